@@ -1,0 +1,97 @@
+//! The polynomial degree as a type, and the array sizes that follow from it.
+
+use super::{MAX_ORDER, TABLES, tables::Tables};
+use crate::error::{Error, require};
+use crate::simd::Sealed;
+use generic_array::{ArrayLength, GenericArray};
+use typenum::{U0, U1, U2, U3, U4, U5, U6, U7, U8, Unsigned};
+
+/// The polynomial degree `M`, from 0 to 7. The order is `M + 1`, and only its kernels are compiled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Degree<const M: usize>;
+
+/// A degree chosen at run time. It runs the same kernels as [`Degree`], but compiles all eight.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct AnyDegree(usize);
+
+impl AnyDegree {
+    /// The degree that gives this order of accuracy, from 1 to [`MAX_ORDER`].
+    pub fn of_order(order: usize) -> Result<Self, Error> {
+        require("order", order as f64, (1..=MAX_ORDER).contains(&order), "from 1 to 8")?;
+        Ok(Self(order - 1))
+    }
+}
+
+/// [`Degree`] or [`AnyDegree`].
+#[diagnostic::on_unimplemented(note = "the degree must be from 0 to 7, for orders 1 to 8")]
+pub trait Order: Sealed + Copy + Send + Sync + 'static {
+    /// The order of accuracy, which is the degree plus one.
+    fn order(self) -> usize;
+
+    #[doc(hidden)]
+    fn with_sizes<W: WithSizes>(self, work: W) -> W::Output;
+}
+
+/// Work that is generic over the degree.
+pub trait WithSizes {
+    type Output;
+    fn run<D: Sizes>(self) -> Self::Output;
+}
+
+/// The sizes that stable Rust cannot compute from a const generic.
+pub trait Sizes: 'static {
+    /// `M`.
+    type Modes: ArrayLength;
+    /// `M + 1`.
+    type Nodes: ArrayLength;
+
+    const M: usize = Self::Modes::USIZE;
+    const NODES: usize = Self::Nodes::USIZE;
+    const TABLES: &'static Tables = &TABLES[Self::M];
+    /// Gauss points in time on a face: the fewest that keep the order.
+    const TIMES: usize = Self::NODES.div_ceil(2);
+    const TIME_RULE: &'static Tables = &TABLES[Self::TIMES - 1];
+}
+
+/// One `T` for each coefficient of a polynomial with zero mean.
+pub type PerMode<T, D> = GenericArray<T, <D as Sizes>::Modes>;
+/// One `T` for each node in one direction.
+pub type PerNode<T, D> = GenericArray<T, <D as Sizes>::Nodes>;
+
+impl<const M: usize> Sealed for Degree<M> {}
+impl Sealed for AnyDegree {}
+
+macro_rules! degrees {
+    ($($m:literal: $modes:ty, $nodes:ty;)*) => {
+        $(
+            impl Sizes for Degree<$m> {
+                type Modes = $modes;
+                type Nodes = $nodes;
+            }
+
+            impl Order for Degree<$m> {
+                fn order(self) -> usize {
+                    Self::NODES
+                }
+
+                fn with_sizes<W: WithSizes>(self, work: W) -> W::Output {
+                    work.run::<Self>()
+                }
+            }
+        )*
+
+        impl Order for AnyDegree {
+            fn order(self) -> usize {
+                self.0 + 1
+            }
+
+            fn with_sizes<W: WithSizes>(self, work: W) -> W::Output {
+                match self.0 {
+                    $($m => work.run::<Degree<$m>>(),)*
+                    _ => unreachable!("`of_order` checks the range"),
+                }
+            }
+        }
+    };
+}
+degrees!(0: U0, U1; 1: U1, U2; 2: U2, U3; 3: U3, U4; 4: U4, U5; 5: U5, U6; 6: U6, U7; 7: U7, U8;);

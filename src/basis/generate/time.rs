@@ -1,0 +1,77 @@
+//! The time matrices of the two predictors.
+
+use super::quadrature::{
+    gauss_legendre, gauss_radau, integration, interpolation, lagrange, lagrange_slopes,
+};
+use super::{column, square};
+use crate::tables::{Implicit, MAX_PAIRS, Mode, Picard};
+use nalgebra::{Complex, DMatrix, DVector};
+
+/// The paper's K1 in one dimension: `<theta_k, theta_m'> + theta_k(0) theta_m(0)`.
+pub fn stiffness(n: usize) -> DMatrix<f64> {
+    let (nodes, weights) = gauss_legendre(n);
+    let start = lagrange(&nodes, 0.0);
+    DMatrix::from_fn(n, n, |k, m| {
+        weights[k] * lagrange_slopes(&nodes, nodes[k])[m] + start[k] * start[m]
+    })
+}
+
+fn face_quadrature(n: usize) -> Vec<f64> {
+    gauss_legendre(n.div_ceil(2)).0
+}
+
+pub fn picard(n: usize) -> Picard {
+    let nodes = gauss_radau(n);
+    let before = if n == 1 { Vec::new() } else { gauss_radau(n - 1) };
+    Picard {
+        nodes: column(&nodes),
+        to_nodes: square(&integration(&before, &nodes)),
+        to_quadrature: square(&integration(&before, &face_quadrature(n))),
+    }
+}
+
+pub fn implicit(n: usize) -> Implicit {
+    let (nodes, weights) = gauss_legendre(n);
+    let stiffness = stiffness(n);
+    let derivative = DMatrix::from_fn(n, n, |k, m| stiffness[(k, m)] / weights[k]);
+    let integral = derivative.clone().try_inverse().expect("K is regular");
+    let prolong = interpolation(&gauss_legendre(n.max(2) - 1).0, &nodes);
+    Implicit {
+        prolonged_integral: square(&(&integral * &prolong)),
+        integral: square(&integral),
+        derivative: square(&derivative),
+        prolong: square(&prolong),
+        to_quadrature: square(&interpolation(&nodes, &face_quadrature(n))),
+        modes: modes(&derivative),
+    }
+}
+
+fn modes(matrix: &DMatrix<f64>) -> [Mode; MAX_PAIRS] {
+    let n = matrix.nrows();
+    let complex = matrix.map(Complex::from);
+    let mut values: Vec<Complex<f64>> = matrix.complex_eigenvalues().iter().copied().collect();
+    values.sort_by(|a, b| b.im.total_cmp(&a.im));
+    let columns: Vec<_> = values.iter().map(|&value| eigenvector(&complex, value)).collect();
+    let right = DMatrix::from_columns(&columns);
+    let left = right.clone().try_inverse().expect("the eigenvalues are distinct");
+
+    let mut modes: [Mode; MAX_PAIRS] = Default::default();
+    for (e, mode) in modes.iter_mut().enumerate().take(n.div_ceil(2)) {
+        let members = if e < n / 2 { 2.0 } else { 1.0 };
+        mode.value = [values[e].re, values[e].im];
+        for k in 0..n {
+            mode.left[k] = [left[(e, k)].re, left[(e, k)].im];
+            mode.right[k] = [members * right[(k, e)].re, members * right[(k, e)].im];
+        }
+    }
+    modes
+}
+
+/// Inverse iteration, with the shift moved off the eigenvalue so that the matrix stays regular.
+fn eigenvector(matrix: &DMatrix<Complex<f64>>, value: Complex<f64>) -> DVector<Complex<f64>> {
+    let n = matrix.nrows();
+    let shifted = (matrix - DMatrix::from_diagonal_element(n, n, value * (1.0 + 1e-7))).lu();
+    (0..4).fold(DVector::from_element(n, Complex::from(1.0)), |vector, _| {
+        shifted.solve(&vector).expect("the shift is no eigenvalue").normalize()
+    })
+}

@@ -1,0 +1,99 @@
+//! The reference element: nodes, bases and matrices, computed by `build.rs`.
+
+mod degree;
+pub(crate) mod tables;
+
+pub use degree::{AnyDegree, Degree, Order};
+pub(crate) use degree::{PerMode, PerNode, Sizes, WithSizes};
+
+use nalgebra::{DMatrix, SVector};
+use tables::{Folded, Implicit, MAX_NODES, Mode, Picard, Space, Square, Tables, Weno};
+
+/// The highest order of accuracy.
+pub const MAX_ORDER: usize = MAX_NODES;
+
+/// The tables for `n` nodes are at index `n - 1`.
+#[allow(clippy::approx_constant, reason = "generated digits")]
+pub(crate) const TABLES: &[Tables; MAX_NODES] = &include!(concat!(env!("OUT_DIR"), "/tables.rs"));
+
+/// The Lagrange basis through Gauss-Legendre nodes on [0, 1].
+///
+/// The paper's space-time matrices are Kronecker products of these factors with the diagonal
+/// mass matrix of [`weights`](Self::weights).
+#[derive(Clone, Copy, Debug)]
+pub struct Basis {
+    nodes: usize,
+}
+
+impl Basis {
+    /// The basis with the most nodes, whose quadrature is exact up to degree 15.
+    pub const FINEST: Self = Self { nodes: MAX_NODES };
+
+    /// The basis with `nodes` nodes, if that is from 1 to [`MAX_ORDER`].
+    pub fn new(nodes: usize) -> Option<Self> {
+        (1..=MAX_NODES).contains(&nodes).then_some(Self { nodes })
+    }
+
+    pub(crate) fn of_degree(degree: usize) -> Self {
+        Self { nodes: degree + 1 }
+    }
+
+    fn tables(self) -> &'static Tables {
+        &TABLES[self.nodes - 1]
+    }
+
+    fn matrix(self, entries: &Square) -> DMatrix<f64> {
+        DMatrix::from_fn(self.nodes, self.nodes, |k, m| entries[k][m])
+    }
+
+    /// The nodes, in ascending order.
+    pub fn nodes(self) -> &'static [f64] {
+        &self.tables().nodes[..self.nodes]
+    }
+
+    /// The quadrature weights, which are the diagonal of the mass matrix M.
+    pub fn weights(self) -> &'static [f64] {
+        &self.tables().weights[..self.nodes]
+    }
+
+    /// The time factor of F0: each basis function at 0.
+    pub fn initial(self) -> &'static [f64] {
+        &self.tables().initial[..self.nodes]
+    }
+
+    /// The time factor of K.
+    pub fn stiffness(self) -> DMatrix<f64> {
+        self.matrix(&self.tables().stiffness)
+    }
+
+    /// The oscillation matrix of the Legendre polynomials up to this degree.
+    pub fn oscillation(self) -> DMatrix<f64> {
+        self.matrix(&self.tables().oscillation)
+    }
+
+    /// The value at `xi` of the polynomial that takes `values` at the nodes.
+    pub fn interpolate<const N: usize>(
+        self,
+        values: &[SVector<f64, N>],
+        xi: f64,
+    ) -> SVector<f64, N> {
+        let nodes = self.nodes();
+        let term = |(&node, value): (&f64, &SVector<f64, N>)| {
+            let others = nodes.iter().filter(|&&other| other != node);
+            value * others.map(|other| (xi - other) / (node - other)).product::<f64>()
+        };
+        nodes.iter().zip(values).map(term).sum()
+    }
+
+    /// The mean of `f` over `[left, left + width]`. A constant is returned exactly.
+    pub fn average<const N: usize>(
+        self,
+        left: f64,
+        width: f64,
+        mut f: impl FnMut(f64) -> SVector<f64, N>,
+    ) -> SVector<f64, N> {
+        let first = f(left + width * self.nodes()[0]);
+        let rest = self.nodes().iter().zip(self.weights()).skip(1);
+        first + rest.map(|(xi, w)| (f(left + width * xi) - first) * *w).sum::<SVector<f64, N>>()
+    }
+}

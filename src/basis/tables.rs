@@ -1,0 +1,93 @@
+//! The layout of the tables, shared by `build.rs` and the kernels.
+//!
+//! Everything refers to the unit interval. Arrays have the size of the highest order and are
+//! padded with zeros.
+
+/// Nodes per direction at the highest order.
+pub const MAX_NODES: usize = 8;
+/// Pairs of mirrored nodes at the highest order.
+pub const MAX_PAIRS: usize = MAX_NODES / 2;
+
+/// One value per node.
+pub type Column = [f64; MAX_NODES];
+/// A matrix, by rows.
+pub type Square = [Column; MAX_NODES];
+
+/// All tables for polynomials with `n` Gauss-Legendre nodes, that is, of degree `n - 1`.
+#[derive(Debug)]
+pub struct Tables {
+    pub nodes: Column,
+    /// Also the diagonal of the mass matrix M.
+    pub weights: Column,
+    /// The time factor of K.
+    pub stiffness: Square,
+    /// The time factor of F0: each Lagrange polynomial at 0.
+    pub initial: Column,
+    /// The oscillation matrix of the Legendre basis.
+    pub oscillation: Square,
+    pub weno: Weno,
+    pub space: Space,
+    pub picard: Picard,
+    pub implicit: Implicit,
+}
+
+/// Tables for the basis `d/dy [(y^2 - 1/4) y^m]`, `y = xi - 1/2`, whose members have zero mean.
+#[derive(Debug)]
+pub struct Weno {
+    /// Upper triangular U, with `|U g|^2` the oscillation indicator of the coefficients `g`.
+    pub indicator: Square,
+    /// `at_nodes[k][m]` is basis function `m` at node `k`.
+    pub at_nodes: Square,
+}
+
+/// Weights on the sums and the differences of mirrored nodal values.
+#[derive(Debug, Default)]
+pub struct Folded {
+    pub even: [f64; MAX_PAIRS],
+    pub odd: [f64; MAX_PAIRS],
+}
+
+/// The Lagrange basis in space, for the left half of the cell; the right half is its mirror image.
+#[derive(Debug)]
+pub struct Space {
+    pub slope_at_node: [Folded; MAX_PAIRS],
+    pub slope_at_face: Folded,
+    pub value_at_face: Folded,
+}
+
+/// Integrals from 0 in time, for a Picard iteration that gains one node per sweep.
+#[derive(Debug)]
+pub struct Picard {
+    /// Gauss-Radau nodes. The first is 0, so all sweeps share its flux.
+    pub nodes: Column,
+    /// From the `n - 1` Radau nodes of the sweep before to these `n`.
+    pub to_nodes: Square,
+    /// From `n - 1` Radau nodes to the `ceil(n / 2)` Gauss nodes of the face quadrature.
+    pub to_quadrature: Square,
+}
+
+/// The discontinuous Galerkin method in time.
+#[derive(Debug)]
+pub struct Implicit {
+    /// `K^-1 M`.
+    pub integral: Square,
+    /// `M^-1 K`.
+    pub derivative: Square,
+    /// Interpolation from `n - 1` Gauss nodes (one, if `n` is 1) to these `n`.
+    pub prolong: Square,
+    /// `integral * prolong`.
+    pub prolonged_integral: Square,
+    /// Interpolation to the `ceil(n / 2)` Gauss nodes of the face quadrature.
+    pub to_quadrature: Square,
+    /// The eigen-decomposition of `derivative`, with one member of each conjugate pair.
+    pub modes: [Mode; MAX_PAIRS],
+}
+
+/// An eigenvalue and its eigenvectors, as `[re, im]`. The real parts of `right * left^T`, summed
+/// over the modes, are the identity.
+#[derive(Debug, Default)]
+pub struct Mode {
+    pub value: [f64; 2],
+    pub left: [[f64; 2]; MAX_NODES],
+    pub right: [[f64; 2]; MAX_NODES],
+}

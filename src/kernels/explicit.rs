@@ -1,0 +1,129 @@
+//! The space-time predictor without a stiff source.
+//!
+//! Each Picard sweep gains one order, so sweep `s` needs only `s` nodes in time. Radau nodes share
+//! the flux at `tau = 0`, which leaves `1 + M (M - 1) / 2` evaluations of a level in place of the
+//! paper's `M (M + 1)`. For a linear flux the result is that of the paper's converged iteration.
+
+use super::element::{Element, Level, Prediction, Rates, Trace};
+use super::fold::{Fold, dot};
+use crate::basis::tables::MAX_NODES;
+use crate::basis::{PerMode, Sizes, TABLES};
+use crate::simd::Lane;
+use crate::system::System;
+use bytemuck::Zeroable;
+
+#[derive(Zeroable)]
+#[zeroable(bound = "L: Zeroable")]
+pub struct Scratch<L, D: Sizes, const N: usize> {
+    first: Rates<L, D, N>,
+    /// The rates at the later nodes, for this sweep and the one before.
+    sweeps: [PerMode<Rates<L, D, N>, D>; 2],
+}
+
+/// Evolves the reconstruction, and emits the traces at each time of the face quadrature.
+#[inline(always)]
+pub fn predict<S: System<N>, L: Lane, D: Sizes, const N: usize>(
+    element: &Element<S, L, D, N>,
+    Scratch { first, sweeps: [even, odd] }: &mut Scratch<L, D, N>,
+    mut emit: impl FnMut(usize, &[Trace<L, N>; 2]),
+) -> Prediction<L, N> {
+    let mut level = Level::zeroed();
+    element.start(&mut level);
+    let mut valid =
+        if D::M > 0 { element.evaluate(&level, 0.0, first) } else { element.width.positive() };
+
+    let (mut old, mut new) = (even, odd);
+    for sweep in 1..D::M {
+        let picard = &TABLES[sweep].picard;
+        for node in 1..sweep + 1 {
+            element.advance(&picard.to_nodes[node], (first, &old[..sweep - 1]), &mut level);
+            valid = valid & element.evaluate(&level, picard.nodes[node], &mut new[node - 1]);
+        }
+        (old, new) = (new, old);
+    }
+
+    let rates = (&*first, &old[..D::M.saturating_sub(1)]);
+    let mut prediction = Prediction { source: [L::zeroed(); N], valid };
+    if element.has_source || D::M == 0 {
+        let mut source = Zeroable::zeroed();
+        for g in 0..D::TIMES {
+            if D::M > 0 {
+                element.advance(&D::TABLES.picard.to_quadrature[g], rates, &mut level);
+            }
+            emit(g, &element.conclude(&level, g, &mut source, &mut prediction));
+        }
+    } else {
+        let faces = FaceRates::new(element, rates);
+        for g in 0..D::TIMES {
+            let traces = faces.advance(element, &D::TABLES.picard.to_quadrature[g]);
+            prediction.valid = prediction.valid & element.admits(&traces);
+            emit(g, &traces);
+        }
+    }
+    prediction
+}
+
+/// A value on each face at each time node.
+type OnFaces<L> = [[L; MAX_NODES]; 2];
+
+/// The last sweep on the two faces alone, which is all that a law without a source needs.
+struct FaceRates<L, const N: usize> {
+    initial: [[L; 2]; N],
+    flux_slopes: [OnFaces<L>; N],
+    velocity: OnFaces<L>,
+    velocity_slopes: OnFaces<L>,
+}
+
+impl<L: Lane, const N: usize> FaceRates<L, N> {
+    #[inline(always)]
+    fn new<S, D: Sizes>(
+        element: &Element<S, L, D, N>,
+        (first, rest): (&Rates<L, D, N>, &[Rates<L, D, N>]),
+    ) -> Self {
+        let zero = OnFaces::<L>::zeroed();
+        let mut faces = Self {
+            initial: Zeroable::zeroed(),
+            flux_slopes: [zero; N],
+            velocity: zero,
+            velocity_slopes: zero,
+        };
+        for v in 0..N {
+            faces.initial[v] = Fold::<L, D>::new(&element.initial[v]).face_values();
+        }
+        for r in 0..D::M {
+            let rates = if r == 0 { first } else { &rest[r - 1] };
+            for v in 0..N {
+                let [left, right] = &mut faces.flux_slopes[v];
+                [left[r], right[r]] = Fold::<L, D>::new(&rates.flux[v]).face_slopes();
+            }
+            if element.moving {
+                let velocity = Fold::<L, D>::new(&rates.velocity);
+                [faces.velocity[0][r], faces.velocity[1][r]] = velocity.face_values();
+                [faces.velocity_slopes[0][r], faces.velocity_slopes[1][r]] = velocity.face_slopes();
+            }
+        }
+        faces
+    }
+
+    #[inline(always)]
+    fn advance<S, D: Sizes>(
+        &self,
+        element: &Element<S, L, D, N>,
+        weights: &[f64],
+    ) -> [Trace<L, N>; 2] {
+        let mut traces = [Trace::zeroed(); 2];
+        for side in 0..2 {
+            let mut shrink = L::splat(1.0);
+            if element.moving {
+                let spread = dot(weights, &self.velocity_slopes[side], D::M);
+                shrink = element.ratio.mul_add(spread, L::splat(1.0)).recip();
+                traces[side].shift = dot(weights, &self.velocity[side], D::M) * element.interval.dt;
+            }
+            for v in 0..N {
+                let slope = dot(weights, &self.flux_slopes[v][side], D::M);
+                traces[side].q[v] = (-element.ratio).mul_add(slope, self.initial[v][side]) * shrink;
+            }
+        }
+        traces
+    }
+}

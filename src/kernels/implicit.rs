@@ -1,0 +1,156 @@
+//! The space-time predictor with a stiff source (the paper's locally implicit iteration).
+//!
+//! Sweep `n` solves the discontinuous Galerkin equations with `n` Gauss nodes in time, taking the
+//! flux from the sweep before. The first is a backward Euler step, which puts the stiff variables
+//! near equilibrium; the last has the paper's `M + 1` nodes.
+
+use super::element::{Element, Level, Prediction, Rates, Trace, combine};
+use super::fold::Fold;
+use super::newton::{Accuracy, Line};
+use crate::basis::{PerNode, Sizes, TABLES};
+use crate::simd::{Mask, Vector};
+use crate::system::System;
+use bytemuck::Zeroable;
+
+/// `K` is room for the stiff variables.
+#[derive(Zeroable)]
+#[zeroable(bound = "L: Zeroable")]
+pub struct Scratch<L, D: Sizes, const N: usize, const K: usize> {
+    levels: PerNode<Level<L, D, N>, D>,
+    rates: PerNode<Rates<L, D, N>, D>,
+    /// The stiff variables of the sweep before, by time, variable and node.
+    before: PerNode<[PerNode<L, D>; K], D>,
+    /// The stiff source `dt j S` that the equations imply. Evaluating `S` anew would multiply
+    /// Newton's residual by the stiffness.
+    source: PerNode<[PerNode<L, D>; K], D>,
+    line: Line<L, N, K>,
+}
+
+/// Evolves the reconstruction. Emits the traces at each time of the face quadrature, and for each
+/// of the system's source fluxes its mean over the step on both faces.
+#[inline(always)]
+pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize>(
+    element: &Element<S, L, D, N>,
+    scratch: &mut Scratch<L, D, N, K>,
+    mut emit: impl FnMut(usize, &[Trace<L, N>; 2]),
+    mut emit_source_flux: impl FnMut(usize, [L; 2]),
+) -> Prediction<L, N> {
+    let mut valid = L::Mask::splat(true);
+    element.start(&mut scratch.levels[0]);
+    for nodes in 1..D::NODES + 1 {
+        let known = (nodes - 1).max(1);
+        for t in 0..known {
+            let tau = if nodes == 1 { 0.0 } else { TABLES[known - 1].nodes[t] };
+            valid = valid & element.evaluate(&scratch.levels[t], tau, &mut scratch.rates[t]);
+            if nodes > 1 {
+                scratch.add_source_fluxes(element, t);
+            }
+            for (i, &v) in S::STIFF.iter().enumerate() {
+                scratch.before[t][i].copy_from_slice(&scratch.levels[t].q[v]);
+            }
+        }
+        for t in 0..nodes {
+            let weights = &TABLES[nodes - 1].implicit.prolonged_integral[t];
+            let rates = (&scratch.rates[0], &scratch.rates[1..known]);
+            element.advance(weights, rates, &mut scratch.levels[t]);
+        }
+        for k in 0..D::NODES {
+            valid = scratch.relax(element, nodes, k, valid);
+        }
+    }
+
+    let mut prediction = Prediction { source: [L::zeroed(); N], valid };
+    let mut level = Level::zeroed();
+    for g in 0..D::TIMES {
+        scratch.interpolate(&D::TABLES.implicit.to_quadrature[g], &mut level);
+        emit(g, &element.conclude(&level, g, &mut scratch.rates[0].source, &mut prediction));
+    }
+    for (i, &v) in S::STIFF.iter().enumerate() {
+        let source = (&scratch.source[0], &scratch.source[1..]);
+        let integral = combine::<_, L, D>(&D::TABLES.weights, source, |source| &source[i]);
+        prediction.source[v] = Fold::<L, D>::new(&integral).mean();
+    }
+    for term in 0..S::SOURCE_FLUXES.len() {
+        let mut mean = PerNode::<L, D>::zeroed();
+        for t in 0..D::NODES {
+            for k in 0..D::NODES {
+                let flux = scratch.source_flux(element, term, t, k);
+                mean[k] = flux.mul_add(L::splat(D::TABLES.weights[t]), mean[k]);
+            }
+        }
+        emit_source_flux(term, Fold::<L, D>::new(&mean).face_values());
+    }
+    prediction
+}
+
+impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
+    /// Solves for the stiff variables at spatial node `k`, in the lanes that are still `valid`.
+    #[inline(always)]
+    fn relax<S: System<N>>(
+        &mut self,
+        element: &Element<S, L, D, N>,
+        nodes: usize,
+        k: usize,
+        valid: L::Mask,
+    ) -> L::Mask {
+        let prolong = &TABLES[nodes - 1].implicit.prolong;
+        for t in 0..nodes {
+            let (level, point) = (&self.levels[t], &mut self.line.points[t]);
+            point.explicit = level.state(k);
+            (point.stretch, point.position) =
+                (element.stretch(level, k), element.position(level, k));
+            for (i, &v) in S::STIFF.iter().enumerate() {
+                let mut change = -point.explicit[v];
+                for r in 0..(nodes - 1).max(1) {
+                    change = self.before[r][i][k].mul_add(L::splat(prolong[t][r]), change);
+                }
+                point.change[i] = change;
+            }
+        }
+        let accuracy = if nodes == D::NODES { Accuracy::Final } else { Accuracy::Sweep };
+        let valid = self.line.solve(element.system, element.interval, nodes, accuracy, valid);
+        for t in 0..nodes {
+            let point = &self.line.points[t];
+            for (i, &v) in S::STIFF.iter().enumerate() {
+                self.levels[t].q[v][k] = point.explicit[v] + point.change[i];
+                self.source[t][i][k] = self.line.implied_source(nodes, t, i);
+            }
+        }
+        valid
+    }
+
+    #[inline(always)]
+    fn source_flux<S: System<N>>(
+        &self,
+        element: &Element<S, L, D, N>,
+        term: usize,
+        t: usize,
+        k: usize,
+    ) -> L {
+        let term = S::SOURCE_FLUXES[term];
+        let i = S::STIFF.partition_point(|&v| v < term.source);
+        let volume = element.stretch(&self.levels[t], k) * element.interval.dt;
+        self.source[t][i][k] * term.factor / volume
+    }
+
+    #[inline(always)]
+    fn add_source_fluxes<S: System<N>>(&mut self, element: &Element<S, L, D, N>, t: usize) {
+        for term in 0..S::SOURCE_FLUXES.len() {
+            let v = S::SOURCE_FLUXES[term].variable;
+            for k in 0..D::NODES {
+                self.rates[t].flux[v][k] =
+                    self.rates[t].flux[v][k] + self.source_flux(element, term, t, k);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn interpolate(&self, weights: &[f64], out: &mut Level<L, D, N>) {
+        let levels = (&self.levels[0], &self.levels[1..]);
+        for v in 0..N {
+            out.q[v] = combine::<_, L, D>(weights, levels, |level| &level.q[v]);
+        }
+        out.stretch = combine::<_, L, D>(weights, levels, |level| &level.stretch);
+        out.shift = combine::<_, L, D>(weights, levels, |level| &level.shift);
+    }
+}

@@ -1,0 +1,34 @@
+//! The scheme's equations, as pure functions on fixed-size data. One lane is one cell.
+//!
+//! Two rules hold throughout. A lane's result never depends on its neighbours in the vector, so
+//! threads, ranks and restarts give the same bits. And left and right are treated by the same
+//! operations in the same order, so mirrored data gives mirrored bits.
+
+pub mod element;
+pub mod explicit;
+pub mod flux;
+mod fold;
+pub mod implicit;
+pub mod newton;
+pub mod reconstruct;
+pub mod update;
+
+use crate::basis::PerNode;
+
+/// Each variable at the Gauss-Legendre nodes of a cell.
+pub type Nodal<L, D, const N: usize> = [PerNode<L, D>; N];
+
+/// The time interval of a step.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Interval {
+    pub start: f64,
+    pub dt: f64,
+}
+
+impl Interval {
+    /// The time at the reference coordinate `tau`.
+    #[inline(always)]
+    pub fn at(self, tau: f64) -> f64 {
+        self.start + tau * self.dt
+    }
+}

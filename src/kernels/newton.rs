@@ -1,0 +1,274 @@
+//! Newton's method for the stiff variables along the time nodes of one spatial node.
+//!
+//! The unknown is the change `e` that the stiff source makes to the explicit prediction:
+//! `M^-1 K (j e) = dt j S(explicit + e)`. With the Jacobian of the middle node at every node, the
+//! eigenvectors of `M^-1 K` split the linear system into one small complex system per mode.
+
+use super::Interval;
+use crate::basis::TABLES;
+use crate::basis::tables::{MAX_NODES, Mode};
+use crate::simd::{Lane, Mask, Vector};
+use crate::system::{System, is_valid};
+use bytemuck::Zeroable;
+
+/// Room for many halved steps, and for the slow approach to a root of `T^4` from far above.
+const MAX_ITERATIONS: usize = 100;
+/// Steps below this share of the variables that have stopped shrinking are round-off, amplified by
+/// the stiffness and by the system's own conditioning.
+const STAGNATION: f64 = 1e-6;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Accuracy {
+    /// A later sweep will improve on the result.
+    Sweep,
+    Final,
+}
+
+/// One time node. `K` is room for the stiff variables.
+#[derive(Clone, Copy, Zeroable)]
+pub struct Point<L, const N: usize, const K: usize> {
+    pub explicit: [L; N],
+    pub stretch: L,
+    pub position: L,
+    /// The first guess, and then the solution.
+    pub change: [L; K],
+    residual: [L; K],
+    correction: [L; K],
+    last_step: [L; K],
+}
+
+#[derive(Zeroable)]
+pub struct Line<L, const N: usize, const K: usize> {
+    pub points: [Point<L, N, K>; MAX_NODES],
+    jacobian: [[L; K]; K],
+}
+
+impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
+    /// Solves in the `active` lanes, and returns those that converged.
+    #[inline(never)]
+    pub fn solve<S: System<N>>(
+        &mut self,
+        system: &S,
+        interval: Interval,
+        nodes: usize,
+        accuracy: Accuracy,
+        active: L::Mask,
+    ) -> L::Mask {
+        let tolerance = if accuracy == Accuracy::Final { 1e-10 } else { 1e-4 };
+        L::vectorize(
+            #[inline(always)]
+            || self.iterate(system, interval, nodes.min(MAX_NODES), tolerance, active),
+        )
+    }
+
+    /// `dt j S` of stiff variable `i` at time node `t`, from the left side of the equation.
+    #[inline(always)]
+    pub fn implied_source(&self, nodes: usize, t: usize, i: usize) -> L {
+        let mut sum = L::zeroed();
+        for (point, &weight) in
+            self.points[..nodes].iter().zip(&TABLES[nodes - 1].implicit.derivative[t])
+        {
+            sum = (point.change[i] * point.stretch).mul_add(L::splat(weight), sum);
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn iterate<S: System<N>>(
+        &mut self,
+        system: &S,
+        interval: Interval,
+        nodes: usize,
+        tolerance: f64,
+        started: L::Mask,
+    ) -> L::Mask {
+        for point in &mut self.points[..nodes] {
+            point.last_step = point.change;
+        }
+        let scale = system.stiff_scale(&self.points[nodes / 2].explicit);
+        let (mut active, mut previous) = (started, L::zeroed());
+        for _ in 0..MAX_ITERATIONS {
+            if !active.any() {
+                return started;
+            }
+            let admissible = self.residual(system, interval, nodes);
+            let finite = self.correct::<S>(interval.dt, nodes);
+            let forward = admissible & finite;
+            self.step::<S>(nodes, active, forward);
+
+            // With a contraction by size / previous, about size^2 / previous is left.
+            let size = self.step_size::<S>(nodes, scale);
+            let small = size.at_most(L::splat(tolerance))
+                | (size * size).less(previous * (0.5 * tolerance));
+            let stagnant =
+                size.less(L::splat(STAGNATION)) & previous.positive() & (previous * 0.9).less(size);
+            active = active & !(forward & (small | stagnant));
+            previous = L::select(forward, size.min(L::splat(1.0)), L::zeroed());
+        }
+        started & (!active | (previous.positive() & self.step_is_round_off::<S>(nodes)))
+    }
+
+    /// Evaluates the residual and the Jacobian, and returns whether the iterate is admissible.
+    #[inline(always)]
+    fn residual<S: System<N>>(&mut self, system: &S, interval: Interval, nodes: usize) -> L::Mask {
+        let mut admissible = L::Mask::splat(true);
+        for t in 0..nodes {
+            let Point { explicit: mut q, position: x, stretch, change, .. } = self.points[t];
+            for (i, &v) in S::STIFF.iter().enumerate() {
+                q[v] = q[v] + change[i];
+            }
+            admissible = admissible & is_valid(system, &q);
+            let time = interval.at(TABLES[nodes - 1].nodes[t]);
+            let source = if t == nodes / 2 {
+                let entries = S::STIFF.len() * S::STIFF.len();
+                system.stiff_jacobian(&q, x, time, &mut self.jacobian.as_flattened_mut()[..entries])
+            } else {
+                system.source(&q, x, time).unwrap_or([L::zeroed(); N])
+            };
+            for (i, &v) in S::STIFF.iter().enumerate() {
+                let implied = self.implied_source(nodes, t, i);
+                self.points[t].residual[i] = source[v].mul_add(stretch * interval.dt, -implied);
+            }
+        }
+        admissible
+    }
+
+    /// Solves the linear system for the corrections to `e`, and returns whether they are finite.
+    #[inline(always)]
+    fn correct<S: System<N>>(&mut self, dt: f64, nodes: usize) -> L::Mask {
+        let stiff = S::STIFF.len();
+        let points = &mut self.points[..nodes];
+        for point in points.iter_mut() {
+            point.correction = [L::zeroed(); K];
+        }
+        for mode in &TABLES[nodes - 1].implicit.modes[..nodes.div_ceil(2)] {
+            let mut side = [Complex::<L>::zeroed(); K];
+            for (point, [re, im]) in points.iter().zip(mode.left) {
+                for i in 0..stiff {
+                    side[i].re = point.residual[i].mul_add(L::splat(re), side[i].re);
+                    side[i].im = point.residual[i].mul_add(L::splat(im), side[i].im);
+                }
+            }
+            solve_mode::<L, K>(mode, self.jacobian.as_flattened(), dt, stiff, &mut side);
+            for (point, [re, im]) in points.iter_mut().zip(mode.right) {
+                for i in 0..stiff {
+                    let sum = side[i].re.mul_add(L::splat(re), point.correction[i]);
+                    point.correction[i] = side[i].im.mul_add(L::splat(-im), sum);
+                }
+            }
+        }
+        let mut total = L::zeroed();
+        for point in points {
+            let shrink = point.stretch.recip();
+            for i in 0..stiff {
+                point.correction[i] = point.correction[i] * shrink;
+                total = total + point.correction[i];
+            }
+        }
+        total.finite()
+    }
+
+    /// Applies the correction where `forward` holds, and elsewhere takes back half the last step.
+    #[inline(always)]
+    fn step<S: System<N>>(&mut self, nodes: usize, active: L::Mask, forward: L::Mask) {
+        for point in &mut self.points[..nodes] {
+            for i in 0..S::STIFF.len() {
+                let half = point.last_step[i] * 0.5;
+                let moved = point.change[i] + L::select(forward, point.correction[i], -half);
+                point.change[i] = L::select(active, moved, point.change[i]);
+                point.last_step[i] = L::select(forward, point.correction[i], half);
+            }
+        }
+    }
+
+    /// The largest correction, relative to the size of its variable.
+    #[inline(always)]
+    fn step_size<S: System<N>>(&self, nodes: usize, scale: L) -> L {
+        let mut largest = L::zeroed();
+        for (i, &v) in S::STIFF.iter().enumerate() {
+            let (mut step, mut size) = (L::zeroed(), L::splat(f64::MIN_POSITIVE));
+            for point in &self.points[..nodes] {
+                step = step.max(point.correction[i].abs());
+                size = size.max(point.explicit[v].abs() + point.change[i].abs());
+            }
+            largest = largest.max(step / (size + scale));
+        }
+        largest
+    }
+
+    /// Whether the corrections vanish beside the largest variable. A stiff variable that should be
+    /// zero never converges relative to itself.
+    #[inline(always)]
+    fn step_is_round_off<S: System<N>>(&self, nodes: usize) -> L::Mask {
+        let (mut step, mut size) = (L::zeroed(), L::zeroed());
+        for point in &self.points[..nodes] {
+            for v in 0..N {
+                size = size.max(point.explicit[v].abs());
+            }
+            for i in 0..S::STIFF.len() {
+                step = step.max(point.correction[i].abs());
+            }
+        }
+        step.at_most(size * (64.0 * f64::EPSILON))
+    }
+}
+
+/// Solves `(value - dt J) y = side` in place. For a dissipative source the diagonal stays away
+/// from zero, so the lanes need no pivoting.
+#[inline(always)]
+fn solve_mode<L: Lane, const K: usize>(
+    mode: &Mode,
+    jacobian: &[L],
+    dt: f64,
+    stiff: usize,
+    side: &mut [Complex<L>; K],
+) {
+    let mut matrix = [[Complex::<L>::zeroed(); K]; K];
+    for i in 0..stiff {
+        for k in 0..stiff {
+            matrix[i][k].re = jacobian[i * stiff + k] * -dt;
+        }
+        matrix[i][i] = Complex { re: matrix[i][i].re + mode.value[0], im: L::splat(mode.value[1]) };
+    }
+    for pivot in 0..stiff {
+        let inverse = matrix[pivot][pivot].recip();
+        side[pivot] = side[pivot].times(inverse);
+        for k in pivot + 1..stiff {
+            matrix[pivot][k] = matrix[pivot][k].times(inverse);
+        }
+        for i in 0..stiff {
+            if i != pivot {
+                side[i] = side[i].minus_product(matrix[i][pivot], side[pivot]);
+                for k in pivot + 1..stiff {
+                    matrix[i][k] = matrix[i][k].minus_product(matrix[i][pivot], matrix[pivot][k]);
+                }
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Zeroable)]
+struct Complex<L> {
+    re: L,
+    im: L,
+}
+
+impl<L: Lane> Complex<L> {
+    #[inline(always)]
+    fn recip(self) -> Self {
+        let scale = self.re.mul_add(self.re, self.im * self.im).recip();
+        Self { re: self.re * scale, im: -self.im * scale }
+    }
+
+    #[inline(always)]
+    fn times(self, other: Self) -> Self {
+        let re = self.re.mul_add(other.re, -(self.im * other.im));
+        Self { re, im: self.re.mul_add(other.im, self.im * other.re) }
+    }
+
+    #[inline(always)]
+    fn minus_product(self, a: Self, b: Self) -> Self {
+        let re = a.im.mul_add(b.im, (-a.re).mul_add(b.re, self.re));
+        Self { re, im: (-a.im).mul_add(b.re, (-a.re).mul_add(b.im, self.im)) }
+    }
+}

@@ -1,0 +1,271 @@
+//! Polynomial WENO reconstruction on an irregular mesh (the paper's section 2.2).
+//!
+//! A candidate is the derivative of the polynomial that interpolates the primitive function of the
+//! averages. With `y = xi - 1/2` it is `average + d/dy [(y^2 - 1/4) G(y)]`, and Newton's form gives
+//! `G` from divided differences that neighbouring cells share, with no linear solve.
+
+use crate::basis::{PerMode, PerNode, Sizes};
+use crate::simd::Lane;
+use crate::system::Eigensystem;
+use bytemuck::Zeroable;
+
+/// The linear weight of a central stencil; that of a one-sided one is 1.
+const CENTRAL_WEIGHT: f64 = 1e5;
+/// Variations below this share of a variable's size count as smooth: the square root of the
+/// paper's epsilon, made free of units.
+const NOISE: f64 = 1e-13;
+
+/// A cell's surroundings. Offsets count cells to the right; all lengths are in one common unit.
+pub trait Stencil<L> {
+    /// The width of the cell at `offset`.
+    fn width(&self, offset: isize) -> L;
+    /// The divided difference of `variable` over the cells from `offset` to `offset + level`.
+    /// Level 0 is the average.
+    fn difference(&self, variable: usize, level: usize, offset: isize) -> L;
+}
+
+/// The coefficients of `G` on the left, the right and the one or two central stencils.
+type Candidates<L, D> = [PerMode<L, D>; 4];
+
+/// The reconstructed polynomial at the nodes, limited wave by wave if `waves` is given.
+#[inline(always)]
+pub fn reconstruct<L: Lane, D: Sizes, const N: usize>(
+    stencil: &impl Stencil<L>,
+    waves: Option<&Eigensystem<L, N>>,
+    scratch: &mut Scratch<L, D, N>,
+    mut emit: impl FnMut(usize, usize, L),
+) {
+    let Scratch { candidates, limited } = scratch;
+    if D::M > 0 {
+        let geometry = Geometry::<L, D>::new(stencil);
+        for v in 0..N {
+            geometry.candidates(stencil, v, &mut candidates[v]);
+        }
+        for k in 0..N {
+            limited[k] = match waves {
+                Some(waves) => blend_wave::<L, D, N>(stencil, candidates, &waves.left[k]),
+                None => blend::<L, D>(&candidates[k], stencil.difference(k, 0, 0)),
+            };
+        }
+        if let Some(waves) = waves {
+            compose::<L, D, N>(waves, limited);
+        }
+    }
+    for v in 0..N {
+        let values = at_nodes::<L, D>(stencil.difference(v, 0, 0), &limited[v]);
+        for k in 0..D::NODES {
+            emit(v, k, values[k]);
+        }
+    }
+}
+
+#[derive(Zeroable)]
+#[zeroable(bound = "L: Zeroable")]
+pub struct Scratch<L, D: Sizes, const N: usize> {
+    candidates: [Candidates<L, D>; N],
+    limited: [PerMode<L, D>; N],
+}
+
+#[inline(always)]
+fn stencils<D: Sizes>() -> usize {
+    3 + D::M % 2
+}
+
+/// The stencil's edges as seen from the cell.
+struct Geometry<L, D: Sizes> {
+    /// The distances of the outer edges on each side from the centre, in widths of the cell.
+    reach: [PerMode<L, D>; 2],
+    /// Powers 1 to `M` of the cell's width, which take divided differences to the variable `y`.
+    powers: PerMode<L, D>,
+}
+
+impl<L: Lane, D: Sizes> Geometry<L, D> {
+    #[inline(always)]
+    fn new(stencil: &impl Stencil<L>) -> Self {
+        let mut geometry = Self { reach: Zeroable::zeroed(), powers: Zeroable::zeroed() };
+        let width = stencil.width(0);
+        let inverse = width.recip();
+        let (mut left, mut right, mut power) = (L::splat(0.5), L::splat(0.5), width);
+        for m in 0..D::M {
+            left = stencil.width(-(m as isize) - 1).mul_add(inverse, left);
+            right = stencil.width(m as isize + 1).mul_add(inverse, right);
+            (geometry.reach[0][m], geometry.reach[1][m], geometry.powers[m]) = (left, right, power);
+            power = power * width;
+        }
+        geometry
+    }
+
+    /// The divided difference in `y` over `level + 1` cells, `before` of them left of this one.
+    #[inline(always)]
+    fn difference(&self, stencil: &impl Stencil<L>, v: usize, level: usize, before: usize) -> L {
+        stencil.difference(v, level, -(before as isize)) * self.powers[level - 1]
+    }
+
+    #[inline(always)]
+    fn candidates(&self, stencil: &impl Stencil<L>, v: usize, out: &mut Candidates<L, D>) {
+        out[0] = self.one_sided::<true>(stencil, v);
+        out[1] = self.one_sided::<false>(stencil, v);
+        out[2] = self.central(stencil, v, D::M / 2);
+        if D::M % 2 == 1 {
+            out[3] = self.central(stencil, v, D::M / 2 + 1);
+        }
+    }
+
+    /// Expands `G = d1 + (y - e1) (d2 + (y - e2) (...))` by Horner's rule, in place.
+    #[inline(always)]
+    fn one_sided<const LEFT: bool>(&self, stencil: &impl Stencil<L>, v: usize) -> PerMode<L, D> {
+        let mut g = PerMode::<L, D>::zeroed();
+        for m in 0..D::M {
+            g[m] = self.difference(stencil, v, m + 1, if LEFT { m + 1 } else { 0 });
+        }
+        for done in 1..D::M {
+            let edge = D::M - 1 - done;
+            let minus_edge = if LEFT { self.reach[0][edge] } else { -self.reach[1][edge] };
+            for m in 0..D::M - 1 {
+                if m >= edge {
+                    g[m] = minus_edge.mul_add(g[m + 1], g[m]);
+                }
+            }
+        }
+        g
+    }
+
+    /// The same for a central stencil with `before` cells on the left. It takes in a left and a
+    /// right edge at once, as `G = a + b y + (y - l) (y - r) (...)`, so neither side comes first.
+    #[inline(always)]
+    fn central(&self, stencil: &impl Stencil<L>, v: usize, before: usize) -> PerMode<L, D> {
+        let mut g = PerMode::<L, D>::zeroed();
+        if D::M % 2 == 1 {
+            g[D::M - 1] = self.difference(stencil, v, D::M, before);
+        }
+        for done in 0..D::M / 2 {
+            let pair = D::M / 2 - 1 - done;
+            let (left, right) = (self.reach[0][pair], self.reach[1][pair]);
+            let (minus_sum, product) = (left - right, -(left * right));
+            let low = 2 * pair;
+            let both = stencil.difference(v, low + 1, -(pair as isize))
+                + stencil.difference(v, low + 1, -(pair as isize) - 1);
+            g[low + 1] = self.difference(stencil, v, low + 2, pair + 1);
+            g[low] = both.mul_add(self.powers[low] * 0.5, g[low + 1] * (minus_sum * 0.5));
+            for m in 0..D::M - 1 {
+                if m > low {
+                    g[m] = minus_sum.mul_add(g[m + 1], g[m]);
+                }
+                if m >= low && m + 2 < D::M {
+                    g[m] = product.mul_add(g[m + 2], g[m]);
+                }
+            }
+        }
+        g
+    }
+}
+
+/// The oscillation indicator sigma, plus `epsilon`.
+#[inline(always)]
+fn oscillation<L: Lane, D: Sizes>(g: &PerMode<L, D>, epsilon: L) -> L {
+    let mut sigma = epsilon;
+    for l in 0..D::M {
+        // Even and odd functions are orthogonal, so every other entry is zero.
+        let row = &D::TABLES.weno.indicator[l];
+        let mut term = g[l] * row[l];
+        for m in 0..D::M {
+            if m > l && (m - l) % 2 == 0 {
+                term = g[m].mul_add(L::splat(row[m]), term);
+            }
+        }
+        sigma = term.mul_add(term, sigma);
+    }
+    sigma
+}
+
+/// The nonlinear combination of the candidates of a variable of size `scale`.
+#[inline(always)]
+fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, scale: L) -> PerMode<L, D> {
+    let noise = scale * NOISE;
+    let epsilon = noise.mul_add(noise, L::splat(f64::MIN_POSITIVE));
+    let mut sigma = [epsilon; 4];
+    let mut least = L::splat(f64::INFINITY);
+    for s in 0..stencils::<D>() {
+        sigma[s] = oscillation::<L, D>(&candidates[s], epsilon);
+        least = if s == 0 { sigma[s] } else { least.min(sigma[s]) };
+    }
+    // Ratios to the least indicator cannot overflow in the eighth power.
+    let mut weights = [L::splat(-0.0); 4];
+    for s in 0..stencils::<D>() {
+        let ratio = least / sigma[s];
+        let fourth = (ratio * ratio) * (ratio * ratio);
+        weights[s] = fourth * if s < 2 { fourth } else { fourth * CENTRAL_WEIGHT };
+    }
+    let norm = ((weights[0] + weights[1]) + (weights[2] + weights[3])).recip();
+    let mut g = PerMode::<L, D>::zeroed();
+    for m in 0..D::M {
+        let sided = weights[0] * candidates[0][m] + weights[1] * candidates[1][m];
+        let sum = if D::M % 2 == 1 {
+            sided + (weights[2] * candidates[2][m] + weights[3] * candidates[3][m])
+        } else {
+            weights[2].mul_add(candidates[2][m], sided)
+        };
+        g[m] = sum * norm;
+    }
+    g
+}
+
+/// The blend for the wave with the left eigenvector `left`.
+#[inline(always)]
+fn blend_wave<L: Lane, D: Sizes, const N: usize>(
+    stencil: &impl Stencil<L>,
+    candidates: &[Candidates<L, D>; N],
+    left: &[L; N],
+) -> PerMode<L, D> {
+    let mut wave = Candidates::<L, D>::zeroed();
+    for s in 0..stencils::<D>() {
+        for m in 0..D::M {
+            wave[s][m] = left[0] * candidates[0][s][m];
+            for v in 1..N {
+                wave[s][m] = left[v].mul_add(candidates[v][s][m], wave[s][m]);
+            }
+        }
+    }
+    let mut scale = L::splat(-0.0);
+    for v in 0..N {
+        scale = scale + (left[v] * stencil.difference(v, 0, 0)).abs();
+    }
+    blend::<L, D>(&wave, scale)
+}
+
+/// Takes coefficients from waves back to conserved variables.
+#[inline(always)]
+fn compose<L: Lane, D: Sizes, const N: usize>(
+    waves: &Eigensystem<L, N>,
+    g: &mut [PerMode<L, D>; N],
+) {
+    for m in 0..D::M {
+        let mut amplitudes = [L::zeroed(); N];
+        for k in 0..N {
+            amplitudes[k] = g[k][m];
+        }
+        let conserved = waves.compose(&amplitudes);
+        for v in 0..N {
+            g[v][m] = conserved[v];
+        }
+    }
+}
+
+#[inline(always)]
+fn at_nodes<L: Lane, D: Sizes>(average: L, g: &PerMode<L, D>) -> PerNode<L, D> {
+    let mut values = PerNode::<L, D>::zeroed();
+    for k in 0..D::NODES.div_ceil(2) {
+        let mut parts = [L::splat(-0.0); 2];
+        for m in 0..D::M {
+            let weight = L::splat(D::TABLES.weno.at_nodes[k][m]);
+            parts[m % 2] = if m < 2 { g[m] * weight } else { g[m].mul_add(weight, parts[m % 2]) };
+        }
+        let [odd, even] = parts;
+        if k == D::M - k {
+            values[k] = average + even;
+        } else {
+            (values[k], values[D::M - k]) = (average + (even + odd), average + (even - odd));
+        }
+    }
+    values
+}

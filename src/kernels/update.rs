@@ -1,0 +1,63 @@
+//! The finite-volume update on a moving mesh, and the rate that limits its step.
+
+use super::flux::{Face, signal_speed};
+use crate::simd::Lane;
+use crate::system::System;
+
+/// A cell's average and width.
+#[derive(Clone, Copy)]
+pub struct Cell<L, const N: usize> {
+    pub q: [L; N],
+    pub width: L,
+}
+
+/// The paper's one-step update, written as an increment so that a constant state stays constant.
+///
+/// `flux` and `velocity` are means over the step on the left and the right face; a fixed mesh has
+/// no velocity. `source` is the source's space-time integral over the old width.
+#[inline(always)]
+pub fn update<L: Lane, const N: usize>(
+    old: &Cell<L, N>,
+    flux: [&[L; N]; 2],
+    velocity: Option<[L; 2]>,
+    source: Option<&[L; N]>,
+    dt: f64,
+) -> Cell<L, N> {
+    let mut new = *old;
+    let mut spread = L::zeroed();
+    if let Some([left, right]) = velocity {
+        spread = right - left;
+        new.width = spread.mul_add(L::splat(dt), old.width);
+    }
+    let inverse = new.width.recip();
+    for v in 0..N {
+        let mut outflow = flux[1][v] - flux[0][v];
+        if velocity.is_some() {
+            outflow = old.q[v].mul_add(spread, outflow);
+        }
+        let mut gain = outflow * -dt;
+        if let Some(source) = source {
+            gain = source[v].mul_add(old.width, gain);
+        }
+        new.q[v] = gain.mul_add(inverse, old.q[v]);
+    }
+    new
+}
+
+/// How often the fastest wave of a face's Riemann problem crosses `width` in unit time.
+#[inline(always)]
+pub fn crossing_rate<S: System<N>, L: Lane, const N: usize>(
+    system: &S,
+    &Face { ref left, ref right, position, time }: &Face<L, N>,
+    width: L,
+    moving: bool,
+) -> L {
+    let mut velocity = L::zeroed();
+    if moving
+        && let Some(left) = system.mesh_velocity(left, position, time)
+        && let Some(right) = system.mesh_velocity(right, position, time)
+    {
+        velocity = (left + right) * 0.5;
+    }
+    signal_speed(system.riemann_speeds(left, right), velocity) / width
+}

@@ -1,0 +1,50 @@
+//! High-order one-step ALE ADER-WENO finite volumes for `Q_t + F(Q)_x = S(Q, x, t)` in one
+//! dimension, on fixed and moving meshes, with sources that may be stiff.
+//!
+//! ```
+//! use aleweno::{Boundary, Degree, Mesh, Primitives, Scheme, Solver, systems::Euler};
+//!
+//! let gas = Euler::new(1.4)?;
+//! let (left, right) = (gas.conserved([1.0, 0.0, 1.0])?, gas.conserved([0.125, 0.0, 0.1])?);
+//! let (scheme, mesh) = (Scheme::new(Degree::<4>), Mesh::uniform(-1.0, 1.0, 200)?);
+//! let sod = |x| if x < 0.0 { left } else { right };
+//! let mut solver = Solver::new(gas, scheme, [Boundary::OUTFLOW; 2], mesh, sod)?;
+//! solver.run_to(0.4)?;
+//!
+//! let [_rho, u, p] = gas.primitive(&solver.states()[110])?;
+//! assert!((u - 0.927).abs() < 1e-3 && (p - 0.303).abs() < 1e-3);
+//! # Ok::<(), aleweno::Error>(())
+//! ```
+//!
+//! | you own | use |
+//! | --- | --- |
+//! | nothing | [`Solver`] |
+//! | the arrays, the ghost cells and the time loop | [`Stepper`] on [`Cells`] |
+//! | the whole scheme | the single kernels of a [`Batch`] |
+//! | the equations | the [`System`] trait, or [`systems::Forced`] |
+//!
+//! The crate is not for more than one dimension (though it can step the pencils of a split
+//! scheme), for diffusion or non-conservative products, or for meshes that need remapping.
+//!
+//! Depend on it with `default-features = false` to leave out the command line and its
+//! dependencies. The feature `threads` adds rayon, and `ffi` the C interface.
+
+mod atomic;
+mod basis;
+mod error;
+mod kernels;
+pub mod problems;
+mod simd;
+mod solver;
+mod system;
+pub mod systems;
+
+pub use atomic::write_atomically;
+pub use basis::{AnyDegree, Basis, Degree, MAX_ORDER, Order};
+pub use error::{Cause, CheckpointError, Error};
+pub use simd::{Isa, Lane, Mask};
+pub use solver::{
+    BATCH_CELLS, Batch, Boundary, Cells, Flux, Mesh, MeshMotion, Polynomial, Reconstruction,
+    Scheme, Settings, Solver, StepReport, Stepper, Trouble, fit_step,
+};
+pub use system::{Eigensystem, Primitives, SourceFlux, State, System};

@@ -1,0 +1,200 @@
+//! The lane trait that physics is written against, and its back ends.
+
+mod dual;
+mod isa;
+mod portable;
+mod scalar;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub(crate) use dual::Dual;
+pub use isa::Isa;
+pub(crate) use isa::WithVector;
+pub(crate) use portable::Portable;
+
+use bytemuck::Zeroable;
+use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
+
+/// The most lanes of any back end.
+pub(crate) const MAX_LANES: usize = 8;
+
+mod sealed {
+    pub trait Sealed {}
+}
+pub(crate) use sealed::Sealed;
+
+/// One `f64` for each of a few cells.
+///
+/// Write physics once, generic over `L: Lane`, and mark each such function `#[inline(always)]`,
+/// so that it is compiled with the instruction set of the kernel that calls it. Closures and
+/// `array::map` may escape that rule; prefer `for` loops. Constants go on the right of an
+/// operator, as in `u * 0.5`, or through [`splat`](Self::splat).
+///
+/// `f64` is a `Lane`, so the same functions serve single states.
+pub trait Lane:
+    Sealed
+    + Copy
+    + Zeroable
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+    + Add<f64, Output = Self>
+    + Sub<f64, Output = Self>
+    + Mul<f64, Output = Self>
+    + Div<f64, Output = Self>
+    + 'static
+{
+    /// One truth value per lane.
+    type Mask: Mask;
+    /// The number of lanes.
+    const LANES: usize;
+
+    /// `value` in every lane.
+    fn splat(value: f64) -> Self;
+    /// `f(i)` in lane `i`. Automatic differentiation sees a constant; see [`map`](Self::map).
+    fn from_fn(f: impl FnMut(usize) -> f64) -> Self;
+    /// The value in lane `index`, which must be below [`LANES`](Self::LANES).
+    fn lane(self, index: usize) -> f64;
+
+    /// `self * factor + term`, fused where the instruction set can.
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// The square root.
+    fn sqrt(self) -> Self;
+    /// The absolute value.
+    fn abs(self) -> Self;
+    /// The smaller value; unspecified if either is NaN.
+    fn min(self, other: Self) -> Self;
+    /// The larger value; unspecified if either is NaN.
+    fn max(self, other: Self) -> Self;
+    /// `self < other`, false for NaN.
+    fn less(self, other: Self) -> Self::Mask;
+    /// `self <= other`, false for NaN.
+    fn at_most(self, other: Self) -> Self::Mask;
+    /// `yes` where `mask` holds and `no` elsewhere.
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+
+    /// `1 / self`.
+    #[inline(always)]
+    fn recip(self) -> Self {
+        Self::splat(1.0) / self
+    }
+
+    /// `self > 0`, false for NaN.
+    #[inline(always)]
+    fn positive(self) -> Self::Mask {
+        Self::splat(0.0).less(self)
+    }
+
+    /// Neither infinite nor NaN.
+    #[inline(always)]
+    fn finite(self) -> Self::Mask {
+        self.abs().less(Self::splat(f64::INFINITY))
+    }
+
+    /// Applies a scalar function lane by lane, as for a table look-up. Automatic differentiation
+    /// takes its slope from a central difference.
+    #[inline(always)]
+    fn map(self, f: impl Fn(f64) -> f64) -> Self {
+        Self::from_fn(|i| f(self.lane(i)))
+    }
+
+    /// The exponential, lane by lane.
+    #[inline(always)]
+    fn exp(self) -> Self {
+        self.map(f64::exp)
+    }
+
+    /// The natural logarithm, lane by lane.
+    #[inline(always)]
+    fn ln(self) -> Self {
+        self.map(f64::ln)
+    }
+
+    /// The sine, lane by lane.
+    #[inline(always)]
+    fn sin(self) -> Self {
+        self.map(f64::sin)
+    }
+
+    /// The cosine, lane by lane.
+    #[inline(always)]
+    fn cos(self) -> Self {
+        self.map(f64::cos)
+    }
+
+    /// A power, lane by lane.
+    #[inline(always)]
+    fn powf(self, exponent: f64) -> Self {
+        self.map(|x| x.powf(exponent))
+    }
+}
+
+/// The result of comparing [`Lane`]s.
+pub trait Mask:
+    Sealed + Copy + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self>
+{
+    /// `value` in every lane.
+    fn splat(value: bool) -> Self;
+    /// Bit `i` is set if lane `i` holds.
+    fn bits(self) -> u8;
+
+    /// Whether some lane holds.
+    #[inline(always)]
+    fn any(self) -> bool {
+        self.bits() != 0
+    }
+
+    /// Whether every lane holds.
+    #[inline(always)]
+    fn all(self) -> bool {
+        !(!self).any()
+    }
+}
+
+/// A [`Lane`] that kernels can run on.
+pub trait Vector: Lane {
+    /// Reads the first `LANES` values.
+    fn load(from: &[f64]) -> Self;
+    /// Writes the first `LANES` values.
+    fn store(self, to: &mut [f64]);
+
+    /// Runs `f`, which must be `#[inline(always)]`, compiled for this type's instruction set.
+    #[inline(always)]
+    fn vectorize<R>(f: impl FnOnce() -> R) -> R {
+        f()
+    }
+}
+
+/// Implements the operators of a lane type with an `f64` on the right.
+macro_rules! scalar_operators {
+    ([$($generics:tt)*] $lane:ty) => {
+        $crate::simd::scalar_operators!([$($generics)*] $lane, Add add);
+        $crate::simd::scalar_operators!([$($generics)*] $lane, Sub sub);
+        $crate::simd::scalar_operators!([$($generics)*] $lane, Mul mul);
+        $crate::simd::scalar_operators!([$($generics)*] $lane, Div div);
+    };
+    ([$($generics:tt)*] $lane:ty, $operator:ident $method:ident) => {
+        impl<$($generics)*> std::ops::$operator<f64> for $lane {
+            type Output = Self;
+            $crate::simd::thin! {
+                fn $method(self, other: f64) -> Self {
+                    std::ops::$operator::$method(self, <Self as $crate::simd::Lane>::splat(other))
+                }
+            }
+        }
+    };
+}
+pub(crate) use scalar_operators;
+
+/// Inlines one-instruction functions, except in debug builds, where every inlined copy would
+/// take stack of its own.
+macro_rules! thin {
+    ($($function:item)*) => {$(
+        #[cfg_attr(debug_assertions, inline)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        $function
+    )*};
+}
+pub(crate) use thin;

@@ -1,0 +1,166 @@
+//! The single kernels, on a batch of cells.
+
+use super::tile::{self, CAPACITY, Stages, Tile};
+use super::{Polynomial, Scheme, Settings};
+use crate::basis::{Basis, Order};
+use crate::error::{Error, require, require_finite, require_length, require_positive};
+use crate::kernels::Interval;
+use crate::system::{State, System};
+use std::marker::PhantomData;
+
+/// The most cells in a [`Batch`].
+pub const BATCH_CELLS: usize = CAPACITY;
+
+/// Up to [`BATCH_CELLS`] neighbouring cells in the kernels' own layout.
+///
+/// Call [`load`](Self::load), [`reconstruct`](Self::reconstruct), [`predict`](Self::predict) and
+/// [`flux`](Self::flux) in turn. Each result can be read, or replaced with your own before the
+/// next kernel runs. There is no fallback at this level; see [`is_admissible`](Self::is_admissible).
+pub struct Batch<S, D, const N: usize> {
+    system: S,
+    settings: Settings,
+    stages: Stages<S, N>,
+    tile: Tile<N>,
+    degree: PhantomData<D>,
+}
+
+impl<S: System<N>, D: Order, const N: usize> Batch<S, D, N> {
+    /// An empty batch. Nothing allocates after this.
+    pub fn new(system: S, scheme: Scheme<D>) -> Result<Self, Error> {
+        let settings = scheme.resolve(&system)?;
+        Ok(Self::with_stages(system, settings, Stages::new(scheme.degree, &settings)?))
+    }
+
+    pub(crate) fn with_stages(system: S, settings: Settings, stages: Stages<S, N>) -> Self {
+        let tile = Tile::new(settings.order, S::SOURCE_FLUXES.len());
+        Self { system, settings, stages, tile, degree: PhantomData }
+    }
+
+    /// The scheme, with its defaults filled in.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The number of loaded cells.
+    pub fn cells(&self) -> usize {
+        self.tile.count
+    }
+
+    /// Takes the averages, widths and left edges of the batch's cells, with `M` more on each side
+    /// for the stencils. Cell 0 of the batch is entry `M`.
+    pub fn load(
+        &mut self,
+        states: &[[f64; N]],
+        widths: &[f64],
+        positions: &[f64],
+    ) -> Result<(), Error> {
+        let (halo, length) = (self.settings.order - 1, states.len());
+        require_length("states", length, length.clamp(2 * halo + 1, 2 * halo + CAPACITY))?;
+        require_length("widths", widths.len(), length)?;
+        require_length("positions", positions.len(), length)?;
+        self.tile.gather(states, widths, positions, halo);
+        Ok(())
+    }
+
+    /// Computes the WENO polynomial of each cell.
+    pub fn reconstruct(&mut self) -> Result<(), Error> {
+        self.require_cells()?;
+        (self.stages.reconstruct)(&self.system, &mut self.tile, self.settings.reconstruction);
+        Ok(())
+    }
+
+    /// Evolves each cell's polynomial from `time` by `dt`.
+    pub fn predict(&mut self, time: f64, dt: f64) -> Result<(), Error> {
+        let interval = self.interval(time, dt)?;
+        (self.stages.predict)(&self.system, &mut self.tile, interval, &self.settings);
+        Ok(())
+    }
+
+    /// Integrates the numerical flux over the step on each face between two cells.
+    pub fn flux(&mut self, time: f64, dt: f64) -> Result<(), Error> {
+        let interval = self.interval(time, dt)?;
+        (self.stages.flux)(&self.system, &mut self.tile, interval);
+        Ok(())
+    }
+
+    /// The polynomial of `cell`, after [`reconstruct`](Self::reconstruct).
+    pub fn polynomial(&self, cell: usize) -> Option<Polynomial<N>> {
+        let nodal = self.tile.nodal.iter().map(|rows| tile::read(rows, cell));
+        (cell < self.cells()).then(|| Polynomial::new(nodal))
+    }
+
+    /// Replaces the polynomial of `cell` with the one through `values` at the Gauss nodes.
+    pub fn set_polynomial(&mut self, cell: usize, values: &[State<N>]) -> Result<(), Error> {
+        require("cell", cell as f64, cell < self.cells(), "a cell of the batch")?;
+        require_length("values", values.len(), self.settings.order)?;
+        for (rows, &value) in self.tile.nodal.iter_mut().zip(values) {
+            tile::write(rows, cell, &value.into());
+        }
+        Ok(())
+    }
+
+    /// The quadrature in time at whose nodes the traces are given.
+    pub fn time_quadrature(&self) -> Basis {
+        Basis::of_degree(self.tile.traces.len() - 1)
+    }
+
+    /// The predicted states on the left and the right face of `cell` at a node of the
+    /// [`time_quadrature`](Self::time_quadrature), after [`predict`](Self::predict).
+    pub fn traces(&self, cell: usize, node: usize) -> Option<[State<N>; 2]> {
+        let traces = self.tile.traces.get(node).filter(|_| cell < self.cells())?;
+        Some([0, 1].map(|side| tile::read(&traces.q[side], cell).into()))
+    }
+
+    /// Replaces the [`traces`](Self::traces) of `cell` at `node`.
+    pub fn set_traces(
+        &mut self,
+        cell: usize,
+        node: usize,
+        states: [State<N>; 2],
+    ) -> Result<(), Error> {
+        require("cell", cell as f64, cell < self.cells(), "a cell of the batch")?;
+        require(
+            "node",
+            node as f64,
+            node < self.tile.traces.len(),
+            "a node of the time quadrature",
+        )?;
+        for (rows, state) in self.tile.traces[node].q.iter_mut().zip(states) {
+            tile::write(rows, cell, &state.into());
+        }
+        Ok(())
+    }
+
+    /// The source's integral over the step and the moving `cell`, divided by the cell's old width,
+    /// after [`predict`](Self::predict).
+    pub fn source(&self, cell: usize) -> Option<State<N>> {
+        let source = || {
+            if self.settings.has_source { tile::read(&self.tile.sources, cell) } else { [0.0; N] }
+        };
+        (cell < self.cells()).then(|| source().into())
+    }
+
+    /// Whether the prediction of `cell` stayed admissible. If not, its results are meaningless.
+    pub fn is_admissible(&self, cell: usize) -> bool {
+        cell < self.cells() && self.tile.predicted >> cell & 1 != 0
+    }
+
+    /// The means of `F - V Q` and of `V` on the face right of `cell`, after [`flux`](Self::flux).
+    pub fn face(&self, cell: usize) -> Option<(State<N>, f64)> {
+        (cell < self.cells().saturating_sub(1))
+            .then(|| (tile::read(&self.tile.fluxes, cell).into(), self.tile.velocities[cell]))
+    }
+
+    fn require_cells(&self) -> Result<(), Error> {
+        if self.cells() > 0 {
+            Ok(())
+        } else {
+            Err(Error::OutOfOrder { reason: "cells must be loaded first" })
+        }
+    }
+
+    fn interval(&self, time: f64, dt: f64) -> Result<Interval, Error> {
+        self.require_cells()?;
+        Ok(Interval { start: require_finite("the time", time)?, dt: require_positive("dt", dt)? })
+    }
+}

@@ -1,0 +1,67 @@
+//! What stays the same from step to step, and the faces that are computed one at a time.
+
+use super::tile::Stages;
+use super::{Boundary, Cells, Settings};
+use crate::basis::Basis;
+use crate::error::Error;
+use crate::kernels::Interval;
+use crate::kernels::flux::{Face, Motion, Riemann, numerical_flux};
+use crate::system::System;
+
+pub struct Method<S, const N: usize> {
+    pub system: S,
+    pub settings: Settings,
+    pub boundaries: [Boundary<N>; 2],
+    pub stages: Stages<S, N>,
+}
+
+impl<S: System<N>, const N: usize> Method<S, N> {
+    pub fn ghosts(&self) -> usize {
+        self.settings.order
+    }
+
+    /// Fills the ghost cells that are ours to fill, and checks them all.
+    pub fn fill_ghosts(&self, cells: &mut Cells<N>, time: f64) -> Result<(), Error> {
+        let (ghosts, length) = (self.ghosts(), cells.states.len());
+        for side in 0..2 {
+            self.boundaries[side].fill(&self.system, cells, side, ghosts, time)?;
+        }
+        let check = |index| cells.check(&self.system, index, ghosts);
+        // A bad ghost cell may be the copy of a bad interior one, which is the cause to name.
+        (0..ghosts)
+            .chain(length - ghosts..length)
+            .try_for_each(check)
+            .map_err(|error| (ghosts..length - ghosts).try_for_each(check).err().unwrap_or(error))
+    }
+
+    /// The mean flux and velocity of one face over the step.
+    ///
+    /// `sides` gives the two states and the position at each time of the quadrature. On the
+    /// domain's left (0) or right (1) `end`, the boundary may replace the outer state.
+    pub fn face(
+        &self,
+        riemann: Riemann,
+        end: Option<usize>,
+        interval: Interval,
+        sides: impl Fn(usize) -> ([[f64; N]; 2], f64),
+    ) -> ([f64; N], f64) {
+        let rule = Basis::of_degree((self.settings.order - 1) / 2);
+        let (mut mean_flux, mut mean_velocity) = ([0.0; N], 0.0);
+        for (g, (&tau, weight)) in rule.nodes().iter().zip(rule.weights()).enumerate() {
+            let ((mut states, position), time) = (sides(g), interval.at(tau));
+            let mut motion = if self.settings.moving() { Motion::Mean } else { Motion::Fixed };
+            if let Some(end) = end.filter(|&end| self.boundaries[end].rules_face()) {
+                let boundary = &self.boundaries[end];
+                states[end] = boundary.outer_state(&self.system, &states[1 - end], position, time);
+                motion = boundary.velocity(time).map_or(motion, Motion::Given);
+            }
+            let face = Face { left: states[0], right: states[1], position, time };
+            let (flux, velocity) = numerical_flux(&self.system, riemann, motion, &face);
+            for v in 0..N {
+                mean_flux[v] += weight * flux[v];
+            }
+            mean_velocity += weight * velocity;
+        }
+        (mean_flux, mean_velocity)
+    }
+}

@@ -1,0 +1,329 @@
+//! A solver that owns its state and chooses its steps.
+
+use super::{Boundary, Cells, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step};
+use crate::basis::{Basis, Order};
+use crate::error::{
+    Cause, Error, require, require_finite, require_length, require_non_negative, unsupported_unless,
+};
+use crate::system::{State, System};
+use std::{mem::swap, ops::Range};
+
+/// How often a failed step is halved.
+const MAX_RETRIES: usize = 12;
+/// The default least width, relative to the narrowest initial cell. The step shrinks with the
+/// width, so a mesh that gets this far takes 10,000 times the steps that it began with.
+const COLLAPSE: f64 = 1e-4;
+/// A step below this share of the time gone or to go makes no progress.
+const STALL: f64 = 1e-12;
+
+/// A solution on a mesh, and the means to advance it.
+///
+/// A step that fails even at first order is retried at half the length, up to 12 times. After an
+/// error the solver still holds the last good state.
+pub struct Solver<S, D, const N: usize> {
+    pub(super) stepper: Stepper<S, D, N>,
+    pub(super) grid: Grid<N>,
+    pub(super) progress: Progress<N>,
+}
+
+/// The cells, ghost cells included.
+pub(super) struct Grid<const N: usize> {
+    pub states: Vec<[f64; N]>,
+    pub widths: Vec<f64>,
+    pub positions: Vec<f64>,
+}
+
+/// Everything else that a restart needs.
+#[derive(Clone, Copy)]
+pub(super) struct Progress<const N: usize> {
+    pub time: f64,
+    pub steps: u64,
+    pub fallback_cells: u64,
+    pub retries: u64,
+    pub residual: f64,
+    pub right_end: f64,
+    pub least_width: f64,
+    pub initial_ends: [f64; 2],
+    pub initial_totals: [f64; N],
+    pub inflow: [f64; N],
+}
+
+impl<const N: usize> Grid<N> {
+    pub fn cells(&mut self) -> Cells<'_, N> {
+        Cells { states: &mut self.states, widths: &mut self.widths, positions: &mut self.positions }
+    }
+}
+
+fn with_ghosts<T: Copy>(
+    interior: impl ExactSizeIterator<Item = T>,
+    ghosts: usize,
+    filler: T,
+) -> Vec<T> {
+    let mut all = Vec::with_capacity(interior.len() + 2 * ghosts);
+    all.resize(ghosts, filler);
+    all.extend(interior);
+    all.resize(all.len() + ghosts, filler);
+    all
+}
+
+impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
+    /// Starts at time 0 from the cell averages of the conserved state `initial(x)`. They are exact
+    /// to round-off for smooth data, and for jumps on cell edges.
+    pub fn new(
+        system: S,
+        scheme: Scheme<D>,
+        boundaries: [Boundary<N>; 2],
+        mesh: Mesh,
+        mut initial: impl FnMut(f64) -> State<N>,
+    ) -> Result<Self, Error> {
+        let cells = mesh.edges.iter().zip(&mesh.widths);
+        let averages =
+            cells.map(|(&left, &width)| Basis::FINEST.average(left, width, &mut initial)).collect();
+        Self::from_averages(system, scheme, boundaries, mesh, averages)
+    }
+
+    /// Starts at time 0 from these cell averages.
+    pub fn from_averages(
+        system: S,
+        scheme: Scheme<D>,
+        boundaries: [Boundary<N>; 2],
+        mesh: Mesh,
+        averages: Vec<State<N>>,
+    ) -> Result<Self, Error> {
+        Self::with_stepper(
+            Stepper::new(system, scheme, boundaries, mesh.widths.len())?,
+            mesh,
+            averages,
+        )
+    }
+
+    pub(crate) fn with_stepper(
+        stepper: Stepper<S, D, N>,
+        mesh: Mesh,
+        averages: Vec<State<N>>,
+    ) -> Result<Self, Error> {
+        let (Mesh { edges, widths }, ghosts) = (mesh, stepper.ghost_cells());
+        let count = widths.len();
+        require_length("the initial data", averages.len(), count)?;
+        unsupported_unless(
+            !stepper.method.boundaries.iter().any(Boundary::is_host),
+            "ghost cells that the host fills need a stepper, not a solver",
+        )?;
+        let progress = Progress {
+            time: 0.0,
+            steps: 0,
+            fallback_cells: 0,
+            retries: 0,
+            residual: 0.0,
+            right_end: edges[count],
+            least_width: COLLAPSE * widths.iter().copied().fold(f64::INFINITY, f64::min),
+            initial_ends: [edges[0], edges[count]],
+            initial_totals: [0.0; N],
+            inflow: [0.0; N],
+        };
+        let grid = Grid {
+            states: with_ghosts(averages.into_iter().map(Into::into), ghosts, [0.0; N]),
+            widths: with_ghosts(widths.into_iter(), ghosts, 0.0),
+            positions: with_ghosts(edges.into_iter().take(count), ghosts, 0.0),
+        };
+        let mut solver = Self { stepper, grid, progress };
+        solver.stepper.survey(&mut solver.grid.cells(), 0.0)?;
+        solver.progress.initial_totals = solver.totals().into();
+        Ok(solver)
+    }
+
+    /// Takes one step towards `t_end`, which the last step lands on exactly. At `t_end` it does
+    /// nothing, and reports a `dt` of 0.
+    pub fn step(&mut self, t_end: f64) -> Result<StepReport, Error> {
+        let time = self.time();
+        let remaining =
+            require("the end time", t_end, t_end >= time, "at or after the current time")? - time;
+        if remaining == 0.0 {
+            return Ok(StepReport::default());
+        }
+        let mut dt = fit_step(self.stable_step(remaining)?, remaining);
+        let mut retries = 0;
+        loop {
+            match self.stepper.attempt_alone(&mut self.grid.cells(), time, dt) {
+                Err(Error::StepFailed { .. })
+                    if retries < MAX_RETRIES && 0.5 * dt > STALL * time.abs() =>
+                {
+                    (dt, retries) = (0.5 * dt, retries + 1);
+                }
+                result => break result?,
+            }
+        }
+        let report = self.stepper.accept(&self.grid.cells())?;
+        self.adopt(&report);
+        self.progress.retries += retries as u64;
+        self.progress.time = if dt == remaining { t_end } else { time + dt };
+        Ok(report)
+    }
+
+    /// Steps until `t_end`.
+    pub fn run_to(&mut self, t_end: f64) -> Result<(), Error> {
+        while self.step(t_end)?.dt > 0.0 {}
+        Ok(())
+    }
+
+    /// Steps until the [`residual`](Self::residual) is at most `tolerance`, and returns whether
+    /// that happened by `t_limit`. `record` gets the time and the residual of every step.
+    pub fn run_to_steady(
+        &mut self,
+        tolerance: f64,
+        t_limit: f64,
+        mut record: impl FnMut(f64, f64),
+    ) -> Result<bool, Error> {
+        require_non_negative("the residual's tolerance", tolerance)?;
+        while self.step(t_limit)?.dt > 0.0 {
+            record(self.time(), self.residual());
+            if self.residual() <= tolerance {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn stable_step(&mut self, remaining: f64) -> Result<f64, Error> {
+        let (time, ghosts, interior) = (self.time(), self.stepper.ghost_cells(), self.interior());
+        let mut cells = self.grid.cells();
+        let (stable, narrowest) = self.stepper.survey(&mut cells, time)?;
+        if narrowest < self.progress.least_width {
+            let index = interior.min_by(|&a, &b| cells.widths[a].total_cmp(&cells.widths[b]));
+            return Err(cells.failure(index.unwrap_or(ghosts), ghosts, time, Cause::MeshCollapse));
+        }
+        if stable < STALL * remaining.max(time.abs()) {
+            return Err(self.stepper.stall(&cells, time));
+        }
+        Ok(stable)
+    }
+
+    /// Takes over the stepper's result by swapping arrays.
+    fn adopt(&mut self, report: &StepReport) {
+        let (end, progress) = (self.interior().end, &mut self.progress);
+        if let [first, .., last] = self.stepper.face_fluxes() {
+            for v in 0..N {
+                progress.inflow[v] += report.dt * (first[v] - last[v]);
+            }
+        }
+        progress.steps += 1;
+        progress.fallback_cells += report.fallback_cells as u64;
+        progress.residual = report.residual;
+        swap(&mut self.grid.states, &mut self.stepper.work.states);
+        if self.stepper.settings().moving() {
+            progress.right_end += report.dt * self.stepper.work.velocities[end];
+            swap(&mut self.grid.widths, &mut self.stepper.work.widths);
+            swap(&mut self.grid.positions, &mut self.stepper.work.positions);
+        }
+    }
+
+    pub(super) fn interior(&self) -> Range<usize> {
+        let ghosts = self.stepper.ghost_cells();
+        ghosts..self.grid.states.len() - ghosts
+    }
+
+    /// Sets the clock, to start from another time than 0.
+    pub fn set_time(&mut self, time: f64) -> Result<(), Error> {
+        self.progress.time = require_finite("the time", time)?;
+        Ok(())
+    }
+
+    /// Sets the width below which the mesh counts as collapsed. The default is 1e-4 times the
+    /// narrowest initial cell.
+    pub fn set_least_width(&mut self, width: f64) -> Result<(), Error> {
+        self.progress.least_width = require_non_negative("the least width", width)?;
+        Ok(())
+    }
+
+    /// Calls `visit` with the index and the reconstruction of each cell.
+    pub fn reconstruct(&mut self, visit: impl FnMut(usize, &Polynomial<N>)) -> Result<(), Error> {
+        self.stepper.reconstruct(&mut self.grid.cells(), self.progress.time, visit)
+    }
+
+    /// The system.
+    pub fn system(&self) -> &S {
+        self.stepper.system()
+    }
+
+    /// The scheme, with its defaults filled in.
+    pub fn settings(&self) -> &Settings {
+        self.stepper.settings()
+    }
+
+    /// The current time.
+    pub fn time(&self) -> f64 {
+        self.progress.time
+    }
+
+    /// The conserved average of each cell.
+    pub fn states(&self) -> &[State<N>] {
+        bytemuck::cast_slice(&self.grid.states[self.interior()])
+    }
+
+    /// The width of each cell.
+    pub fn widths(&self) -> &[f64] {
+        &self.grid.widths[self.interior()]
+    }
+
+    /// The cells' edges from left to right, one more than there are cells.
+    pub fn edges(&self) -> impl Iterator<Item = f64> + Clone {
+        self.grid.positions[self.interior()].iter().copied().chain([self.progress.right_end])
+    }
+
+    /// The mean of `F - V Q` over the last step on each face. Empty before the first step.
+    pub fn face_fluxes(&self) -> &[State<N>] {
+        bytemuck::cast_slice(self.stepper.face_fluxes())
+    }
+
+    /// The mean velocity of each face over the last step. Empty before the first step.
+    pub fn face_velocities(&self) -> &[f64] {
+        self.stepper.face_velocities()
+    }
+
+    /// The steps taken.
+    pub fn steps(&self) -> u64 {
+        self.progress.steps
+    }
+
+    /// The cells that took the first-order fallback, summed over the steps.
+    pub fn fallback_cells(&self) -> u64 {
+        self.progress.fallback_cells
+    }
+
+    /// How often a step was halved.
+    pub fn retries(&self) -> u64 {
+        self.progress.retries
+    }
+
+    /// The last step's largest change of the first variable, over `dt`.
+    pub fn residual(&self) -> f64 {
+        self.progress.residual
+    }
+
+    /// The integral of each conserved variable over the domain.
+    pub fn totals(&self) -> State<N> {
+        // Kahan's summation, so that the sum's own error does not grow with the mesh.
+        let (mut sum, mut lost) = (State::zeros(), State::zeros());
+        for (state, &width) in self.states().iter().zip(self.widths()) {
+            let term = state * width - lost;
+            lost = ((sum + term) - sum) - term;
+            sum += term;
+        }
+        sum
+    }
+
+    /// The [`totals`](Self::totals) at the start of the run, also after a restart.
+    pub fn initial_totals(&self) -> State<N> {
+        self.progress.initial_totals.into()
+    }
+
+    /// The domain's two ends at the start of the run, also after a restart.
+    pub fn initial_ends(&self) -> [f64; 2] {
+        self.progress.initial_ends
+    }
+
+    /// What has come in through the two ends. Without a source, the totals have changed by this.
+    pub fn inflow(&self) -> State<N> {
+        self.progress.inflow.into()
+    }
+}

@@ -1,0 +1,230 @@
+//! The choices that make up a scheme, and their defaults for a system.
+
+use crate::basis::Order;
+use crate::error::{Error, require, unsupported_unless};
+use crate::kernels::flux::Riemann;
+use crate::simd::Isa;
+use crate::system::System;
+
+/// The numerical flux.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Flux {
+    /// Works for any system, and smears contacts.
+    Rusanov,
+    /// Needs [`System::eigensystem`].
+    Osher,
+    /// Needs [`System::hllc_flux`].
+    Hllc,
+}
+
+/// The variables in which WENO limits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reconstruction {
+    /// The conserved variables, one by one.
+    Componentwise,
+    /// The waves of the cell's average state. Needs [`System::eigensystem`].
+    Characteristic,
+}
+
+/// How the mesh moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MeshMotion {
+    /// Not at all.
+    Fixed,
+    /// With [`System::mesh_velocity`]: the fluid's, or any other through
+    /// [`Forced`](crate::systems::Forced).
+    Lagrangian,
+}
+
+macro_rules! names {
+    ($($type:ty { $($variant:ident $name:literal),* })*) => {$(
+        impl $type {
+            /// Every choice.
+            pub const ALL: &'static [Self] = &[$(Self::$variant),*];
+
+            /// The name used in case files, checkpoints and output.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name),* }
+            }
+        }
+    )*};
+}
+names! {
+    Flux { Rusanov "rusanov", Osher "osher", Hllc "hllc" }
+    Reconstruction { Componentwise "componentwise", Characteristic "characteristic" }
+    MeshMotion { Fixed "fixed", Lagrangian "lagrangian" }
+}
+
+impl Flux {
+    pub(crate) fn riemann(self) -> Riemann {
+        match self {
+            Self::Rusanov => Riemann::Rusanov,
+            Self::Osher => Riemann::Osher,
+            Self::Hllc => Riemann::Hllc,
+        }
+    }
+}
+
+/// A degree and the other choices of the method.
+///
+/// By default a system gets the most that it supports: the Osher flux, characteristic
+/// reconstruction and a moving mesh, or else Rusanov, componentwise and fixed. The CFL number is
+/// 0.5, and the instruction set is the processor's widest.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Scheme<D> {
+    pub(crate) degree: D,
+    flux: Option<Flux>,
+    reconstruction: Option<Reconstruction>,
+    motion: Option<MeshMotion>,
+    isa: Option<Isa>,
+    cfl: f64,
+    threads: usize,
+}
+
+impl<D: Order> Scheme<D> {
+    /// The default scheme of this degree.
+    pub fn new(degree: D) -> Self {
+        Self {
+            degree,
+            flux: None,
+            reconstruction: None,
+            motion: None,
+            isa: None,
+            cfl: 0.5,
+            threads: 1,
+        }
+    }
+
+    /// Sets the numerical flux.
+    pub fn flux(self, flux: Flux) -> Self {
+        Self { flux: Some(flux), ..self }
+    }
+
+    /// Sets the variables of the reconstruction.
+    pub fn reconstruction(self, reconstruction: Reconstruction) -> Self {
+        Self { reconstruction: Some(reconstruction), ..self }
+    }
+
+    /// Sets the mesh's motion.
+    pub fn motion(self, motion: MeshMotion) -> Self {
+        Self { motion: Some(motion), ..self }
+    }
+
+    /// Sets the Courant number, above 0 and at most 1.
+    pub fn cfl(self, cfl: f64) -> Self {
+        Self { cfl, ..self }
+    }
+
+    /// Forces an instruction set.
+    pub fn isa(self, isa: Isa) -> Self {
+        Self { isa: Some(isa), ..self }
+    }
+
+    /// Splits a large mesh into up to `threads` parts, which run on the current rayon pool. The
+    /// result is the same to the bit. More than one needs the `threads` feature.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Fills in the defaults, and refuses what the system cannot do.
+    pub(crate) fn resolve<S: System<N>, const N: usize>(
+        &self,
+        system: &S,
+    ) -> Result<Settings, Error> {
+        require(
+            "cfl",
+            self.cfl,
+            self.cfl > 0.0 && self.cfl <= 1.0,
+            "above 0 and, for stability, at most 1",
+        )?;
+        require("threads", self.threads as f64, self.threads > 0, "at least 1")?;
+        unsupported_unless(
+            self.threads == 1 || cfg!(feature = "threads"),
+            "more than one thread needs the `threads` feature",
+        )?;
+
+        let probe = [1.0; N];
+        let has_waves = system.eigensystem(&probe).is_some();
+        let can_move = system.mesh_velocity(&probe, 0.0, 0.0).is_some();
+        let settings = Settings {
+            order: self.degree.order(),
+            flux: self.flux.unwrap_or(if has_waves { Flux::Osher } else { Flux::Rusanov }),
+            reconstruction: self.reconstruction.unwrap_or(if has_waves {
+                Reconstruction::Characteristic
+            } else {
+                Reconstruction::Componentwise
+            }),
+            motion: self.motion.unwrap_or(if can_move {
+                MeshMotion::Lagrangian
+            } else {
+                MeshMotion::Fixed
+            }),
+            isa: self.isa.unwrap_or_else(Isa::best),
+            cfl: self.cfl,
+            threads: self.threads,
+            has_source: system.source(&probe, 0.0, 0.0).is_some(),
+        };
+        unsupported_unless(
+            has_waves || settings.flux != Flux::Osher,
+            "the Osher flux needs eigenvectors, which this system does not supply; use Rusanov",
+        )?;
+        unsupported_unless(
+            settings.flux != Flux::Hllc || system.hllc_flux(&probe, &probe, 0.0).is_some(),
+            "this system has no HLLC flux; use Rusanov",
+        )?;
+        unsupported_unless(
+            has_waves || settings.reconstruction == Reconstruction::Componentwise,
+            "characteristic reconstruction needs eigenvectors, which this system does not supply",
+        )?;
+        unsupported_unless(
+            can_move || !settings.moving(),
+            "a moving mesh needs a mesh velocity, which this system does not supply",
+        )?;
+        check_declarations::<S, N>(settings.has_source)?;
+        Ok(settings)
+    }
+}
+
+fn check_declarations<S: System<N>, const N: usize>(has_source: bool) -> Result<(), Error> {
+    unsupported_unless(N > 0, "a system needs at least one variable")?;
+    unsupported_unless(
+        S::STIFF.is_sorted_by(|a, b| a < b) && S::STIFF.iter().all(|&v| v < N),
+        "`STIFF` must list variables of the system in ascending order",
+    )?;
+    unsupported_unless(has_source || S::STIFF.is_empty(), "stiff variables need a source")?;
+    unsupported_unless(
+        S::SOURCE_FLUXES.iter().all(|term| term.variable < N && S::STIFF.contains(&term.source)),
+        "a source flux must add a stiff source to the flux of a variable of the system",
+    )
+}
+
+/// A [`Scheme`] with its defaults filled in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The order of accuracy.
+    pub order: usize,
+    /// The numerical flux.
+    pub flux: Flux,
+    /// The variables of the reconstruction.
+    pub reconstruction: Reconstruction,
+    /// The mesh's motion.
+    pub motion: MeshMotion,
+    /// The instruction set.
+    pub isa: Isa,
+    /// The Courant number.
+    pub cfl: f64,
+    /// The most threads that a step uses.
+    pub threads: usize,
+    pub(crate) has_source: bool,
+}
+
+impl Settings {
+    pub(crate) fn moving(&self) -> bool {
+        self.motion == MeshMotion::Lagrangian
+    }
+}

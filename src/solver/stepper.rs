@@ -1,0 +1,326 @@
+//! One step on the caller's own arrays.
+
+use super::fallback::Fallback;
+use super::mesh::check_cell_count;
+use super::method::Method;
+use super::parallel::{share, useful_threads};
+use super::sweep::{Swept, pieces};
+use super::tile::{self, CAPACITY, Stages, Survey, Tile};
+use super::workspace::{Status, Workspace};
+use super::{Boundary, Cells, Polynomial, Scheme, Settings};
+use crate::basis::Order;
+use crate::error::{Cause, Error, require_finite, require_positive};
+use crate::kernels::Interval;
+use crate::system::System;
+use std::{marker::PhantomData, ops::Range};
+
+/// The kernels and the workspace for stepping [`Cells`] that the caller owns.
+///
+/// A stepper holds no part of the solution, so one can serve many rows in turn. It allocates only
+/// when it is made. A call that fails leaves the interior cells as they were.
+///
+/// [`step`](Self::step) is the whole step for a row that stands alone. Rows that continue each
+/// other must agree on the fallback at their borders, and so go through its three phases together:
+/// [`attempt`](Self::attempt), [`repair`](Self::repair) while any row is troubled, and
+/// [`commit`](Self::commit).
+pub struct Stepper<S, D, const N: usize> {
+    pub(super) method: Method<S, N>,
+    pub(super) work: Workspace<N>,
+    tiles: Vec<Tile<N>>,
+    /// The indices of the interior cells in the last attempt.
+    interior: Range<usize>,
+    attempt: Option<Attempt>,
+    degree: PhantomData<D>,
+}
+
+#[derive(Clone, Copy)]
+struct Attempt {
+    interval: Interval,
+    change: f64,
+    fallback_cells: usize,
+    repaired: bool,
+}
+
+/// Where the fallback has work left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Trouble {
+    /// Whether this row needs another [`repair`](Stepper::repair).
+    pub any: bool,
+    /// Whether its first and its last interior cell take the fallback. Send these to the neighbours.
+    pub ends: [bool; 2],
+}
+
+/// What happened in a step.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct StepReport {
+    /// The length of the step.
+    pub dt: f64,
+    /// The cells that took the first-order fallback.
+    pub fallback_cells: usize,
+    /// The largest change of the first variable, over `dt`.
+    pub residual: f64,
+}
+
+/// The step to take when `stable` is allowed and `remaining` is left until a stop.
+///
+/// The last two steps share what remains, so neither is a sliver.
+pub fn fit_step(stable: f64, remaining: f64) -> f64 {
+    if remaining <= stable { remaining } else { stable.min(0.5 * remaining) }
+}
+
+impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
+    /// A stepper for rows of up to `capacity` interior cells. It fills the ghost cells itself at
+    /// each end that is not [`Boundary::HOST`].
+    pub fn new(
+        system: S,
+        scheme: Scheme<D>,
+        boundaries: [Boundary<N>; 2],
+        capacity: usize,
+    ) -> Result<Self, Error> {
+        let settings = scheme.resolve(&system)?;
+        let stages = Stages::new(scheme.degree, &settings)?;
+        Self::with_method(Method { system, settings, boundaries, stages }, capacity)
+    }
+
+    pub(crate) fn with_method(method: Method<S, N>, capacity: usize) -> Result<Self, Error> {
+        let settings = method.settings;
+        Boundary::check_pair(&method.boundaries, settings.moving())?;
+        check_cell_count(capacity)?;
+        let threads = useful_threads(settings.threads, capacity, settings.order, N);
+        Ok(Self {
+            method,
+            work: Workspace::new(capacity, &settings),
+            tiles: (0..threads)
+                .map(|_| Tile::new(settings.order, S::SOURCE_FLUXES.len()))
+                .collect(),
+            interior: 0..0,
+            attempt: None,
+            degree: PhantomData,
+        })
+    }
+
+    /// The system.
+    pub fn system(&self) -> &S {
+        &self.method.system
+    }
+
+    /// The scheme, with its defaults filled in.
+    pub fn settings(&self) -> &Settings {
+        &self.method.settings
+    }
+
+    /// The ghost cells at each end, which is the halo width. It equals the order.
+    pub fn ghost_cells(&self) -> usize {
+        self.method.ghosts()
+    }
+
+    /// The longest stable step, or infinity if nothing moves. Checks every cell.
+    pub fn time_step(&mut self, cells: &mut Cells<N>, time: f64) -> Result<f64, Error> {
+        Ok(self.survey(cells, time)?.0)
+    }
+
+    /// Advances the interior cells from `time` by `dt`, with the fallback where it is needed.
+    /// After [`Error::StepFailed`], a shorter step may succeed.
+    pub fn step(&mut self, cells: &mut Cells<N>, time: f64, dt: f64) -> Result<StepReport, Error> {
+        self.attempt_alone(cells, time, dt)?;
+        self.commit(cells)
+    }
+
+    /// Computes the high-order step into the workspace.
+    pub fn attempt(&mut self, cells: &mut Cells<N>, time: f64, dt: f64) -> Result<Trouble, Error> {
+        self.attempt = None;
+        let interval = Interval { start: time, dt: require_positive("dt", dt)? };
+        self.interior = self.prepare(cells, time)?;
+        let (method, cells, interior) = (&self.method, &*cells, self.interior.clone());
+        let threads = useful_threads(self.tiles.len(), interior.len(), method.settings.order, N);
+        let swept = share(
+            &mut self.tiles[..threads],
+            self.work.part(interior.clone()),
+            &|tile, part| method.sweep(tile, cells, part, interval),
+            Swept::merge,
+        );
+
+        let work = &mut self.work;
+        work.troubled.clear();
+        if swept.troubled {
+            work.troubled.extend(interior.filter(|&index| work.status[index] == Status::Troubled));
+        }
+        for index in self.inner_ghosts() {
+            self.work.status[index] = Status::HighOrder;
+        }
+        self.trouble_ghosts(swept.ghosts);
+        self.attempt =
+            Some(Attempt { interval, change: swept.change, fallback_cells: 0, repaired: false });
+        Ok(self.trouble())
+    }
+
+    /// Runs one round of the fallback. `neighbours` tells whether the cell beyond each
+    /// [`Boundary::HOST`] end takes it: that row's [`Trouble::ends`].
+    pub fn repair(&mut self, cells: &Cells<N>, neighbours: [bool; 2]) -> Result<Trouble, Error> {
+        let mut attempt = self.take_attempt(cells)?;
+        let ([first, last], [left, right]) = (self.trouble().ends, &self.method.boundaries);
+        self.trouble_ghosts(if left.is_periodic() {
+            [last, first]
+        } else {
+            [left.is_host() && neighbours[0], right.is_host() && neighbours[1]]
+        });
+        attempt.repaired |= !self.work.troubled.is_empty();
+        let fallback = Fallback { method: &self.method, cells, interval: attempt.interval };
+        attempt.fallback_cells += fallback.round(&mut self.work)?;
+        self.attempt = Some(attempt);
+        Ok(self.trouble())
+    }
+
+    /// Writes the attempted step to the interior cells.
+    pub fn commit(&mut self, cells: &mut Cells<N>) -> Result<StepReport, Error> {
+        let report = self.accept(cells)?;
+        let range = || self.interior.clone();
+        cells.states[range()].copy_from_slice(&self.work.states[range()]);
+        if self.settings().moving() {
+            cells.widths[range()].copy_from_slice(&self.work.widths[range()]);
+            cells.positions[range()].copy_from_slice(&self.work.positions[range()]);
+        }
+        Ok(report)
+    }
+
+    /// The mean of `F - V Q` over the last step, on each face from the left end to the right end.
+    pub fn face_fluxes(&self) -> &[[f64; N]] {
+        &self.work.fluxes[self.faces()]
+    }
+
+    /// The mean velocity of each face over the last step.
+    pub fn face_velocities(&self) -> &[f64] {
+        &self.work.velocities[self.faces()]
+    }
+
+    fn faces(&self) -> Range<usize> {
+        self.interior.start..self.interior.end + usize::from(!self.interior.is_empty())
+    }
+
+    /// Checks the row's length, fills its ghost cells, and returns the interior's indices.
+    fn prepare(&self, cells: &mut Cells<N>, time: f64) -> Result<Range<usize>, Error> {
+        let (ghosts, found) = (self.ghost_cells(), cells.states.len());
+        let expected = found.clamp(2 * ghosts + 1, self.work.states.len());
+        if found != expected {
+            return Err(Error::Length {
+                name: "the row of cells, with its ghost cells,",
+                found,
+                expected,
+            });
+        }
+        if found < 3 * ghosts && !self.method.boundaries.iter().all(Boundary::is_host) {
+            return Err(Error::TooFewCells { cells: found - 2 * ghosts, order: ghosts });
+        }
+        self.method.fill_ghosts(cells, require_finite("the time", time)?)?;
+        Ok(ghosts..found - ghosts)
+    }
+
+    /// The stable step and the narrowest width.
+    pub(super) fn survey(&mut self, cells: &mut Cells<N>, time: f64) -> Result<(f64, f64), Error> {
+        let interior = self.prepare(cells, time)?;
+        let (method, cells) = (&self.method, &*cells);
+        let threads = useful_threads(self.tiles.len(), interior.len(), method.settings.order, N);
+        let survey = share(
+            &mut self.tiles[..threads],
+            self.work.part(interior.clone()),
+            &|tile, part| method.survey(tile, cells, part.cells.start..part.cells.end + 1, time),
+            Survey::merge,
+        );
+        if survey.rate == f64::INFINITY {
+            interior
+                .into_iter()
+                .try_for_each(|index| cells.check(&method.system, index, method.ghosts()))?;
+            return Err(self.stall(cells, time));
+        }
+        Ok((method.settings.cfl / survey.rate.max(method.system.explicit_rate()), survey.narrowest))
+    }
+
+    /// The error for a time step that is too short, naming the cell that limits it.
+    pub(super) fn stall(&mut self, cells: &Cells<N>, time: f64) -> Error {
+        let ghosts = self.ghost_cells();
+        let rates = (ghosts..cells.states.len() - ghosts).map(|index| {
+            (index, self.method.survey(&mut self.tiles[0], cells, index..index + 2, time).rate)
+        });
+        let fastest = rates.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(ghosts, |(index, _)| index);
+        cells.failure(fastest, ghosts, time, Cause::TimeStep)
+    }
+
+    pub(super) fn attempt_alone(
+        &mut self,
+        cells: &mut Cells<N>,
+        time: f64,
+        dt: f64,
+    ) -> Result<(), Error> {
+        let mut trouble = self.attempt(cells, time, dt)?;
+        while trouble.any {
+            trouble = self.repair(cells, [false; 2])?;
+        }
+        Ok(())
+    }
+
+    /// Ends the attempt, whose result stays in the workspace.
+    pub(super) fn accept(&mut self, cells: &Cells<N>) -> Result<StepReport, Error> {
+        if self.attempt.is_some() && !self.work.troubled.is_empty() {
+            return Err(Error::OutOfOrder {
+                reason: "troubled cells must be repaired before the commit",
+            });
+        }
+        let Attempt { interval, mut change, fallback_cells, repaired } =
+            self.take_attempt(cells)?;
+        if repaired {
+            let changes =
+                self.interior.clone().map(|i| (self.work.states[i][0] - cells.states[i][0]).abs());
+            change = changes.fold(0.0, f64::max);
+        }
+        Ok(StepReport { dt: interval.dt, fallback_cells, residual: change / interval.dt })
+    }
+
+    fn take_attempt(&mut self, cells: &Cells<N>) -> Result<Attempt, Error> {
+        let same_row = cells.states.len() == self.interior.end + self.ghost_cells();
+        self.attempt.take_if(|_| same_row).ok_or(Error::OutOfOrder {
+            reason: "a successful attempt on the same cells must come first",
+        })
+    }
+
+    fn inner_ghosts(&self) -> [usize; 2] {
+        [self.interior.start - 1, self.interior.end]
+    }
+
+    fn trouble_ghosts(&mut self, troubled: [bool; 2]) {
+        for (index, troubled) in self.inner_ghosts().into_iter().zip(troubled) {
+            if troubled {
+                self.work.trouble(index);
+            }
+        }
+    }
+
+    fn trouble(&self) -> Trouble {
+        let ends = [self.interior.start, self.interior.end - 1];
+        Trouble {
+            any: !self.work.troubled.is_empty(),
+            ends: ends.map(|index| self.work.status[index] != Status::HighOrder),
+        }
+    }
+
+    /// Calls `visit` with the index and the reconstruction of each interior cell.
+    pub fn reconstruct(
+        &mut self,
+        cells: &mut Cells<N>,
+        time: f64,
+        mut visit: impl FnMut(usize, &Polynomial<N>),
+    ) -> Result<(), Error> {
+        let interior = self.prepare(cells, time)?;
+        let (Method { system, settings, stages, .. }, tile) = (&self.method, &mut self.tiles[0]);
+        for range in pieces(interior.clone(), CAPACITY) {
+            self.method.gather(tile, cells, range.clone(), settings.order - 1);
+            (stages.reconstruct)(system, tile, settings.reconstruction);
+            for (cell, index) in range.enumerate() {
+                let nodal = tile.nodal.iter().map(|rows| tile::read(rows, cell));
+                visit(index - interior.start, &Polynomial::new(nodal));
+            }
+        }
+        Ok(())
+    }
+}

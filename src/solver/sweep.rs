@@ -1,0 +1,141 @@
+//! The passes over the mesh, tile by tile: one for the time step, one for the high-order update.
+
+use super::Cells;
+use super::method::Method;
+use super::tile::{self, CAPACITY, Survey, Tile};
+use super::workspace::{Part, Status};
+use crate::kernels::Interval;
+use crate::system::System;
+use std::ops::Range;
+
+/// What a high-order pass found.
+#[derive(Clone, Copy, Default)]
+pub struct Swept {
+    /// Whether it marked any interior cell.
+    pub troubled: bool,
+    /// Whether the prediction failed in the ghost cell next to each end.
+    pub ghosts: [bool; 2],
+    /// The largest change of the first variable.
+    pub change: f64,
+}
+
+impl Swept {
+    pub fn merge(left: Self, right: Self) -> Self {
+        Self {
+            troubled: left.troubled || right.troubled,
+            ghosts: [left.ghosts[0], right.ghosts[1]],
+            change: left.change.max(right.change),
+        }
+    }
+}
+
+/// Cuts `range` into pieces of at most `size`.
+pub fn pieces(range: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
+    range.clone().step_by(size).map(move |start| start..range.end.min(start + size))
+}
+
+impl<S: System<N>, const N: usize> Method<S, N> {
+    pub fn gather(&self, tile: &mut Tile<N>, cells: &Cells<N>, range: Range<usize>, halo: usize) {
+        let range = range.start - halo..range.end + halo;
+        tile.gather(
+            &cells.states[range.clone()],
+            &cells.widths[range.clone()],
+            &cells.positions[range],
+            halo,
+        );
+    }
+
+    /// Surveys the faces with these indices.
+    pub fn survey(
+        &self,
+        tile: &mut Tile<N>,
+        cells: &Cells<N>,
+        faces: Range<usize>,
+        time: f64,
+    ) -> Survey {
+        pieces(faces, CAPACITY - 1).fold(Survey::NOTHING, |survey, faces| {
+            self.gather(tile, cells, faces.start - 1..faces.end, 0);
+            Survey::merge(survey, (self.stages.survey)(&self.system, tile, time, &self.settings))
+        })
+    }
+
+    /// Writes the high-order results for the cells of `part`.
+    pub fn sweep(
+        &self,
+        tile: &mut Tile<N>,
+        cells: &Cells<N>,
+        mut part: Part<N>,
+        interval: Interval,
+    ) -> Swept {
+        let Self { system, settings, stages, .. } = self;
+        let ends = [self.ghosts(), cells.states.len() - self.ghosts()];
+        let mut total: Option<Swept> = None;
+        for range in pieces(part.cells.clone(), CAPACITY - 2) {
+            self.gather(tile, cells, range.start - 1..range.end + 1, settings.order - 1);
+            (stages.reconstruct)(system, tile, settings.reconstruction);
+            (stages.predict)(system, tile, interval, settings);
+            (stages.flux)(system, tile, interval);
+            for (end, reached) in
+                [range.start == ends[0], range.end == ends[1]].into_iter().enumerate()
+            {
+                if reached && self.boundaries[end].rules_face() {
+                    self.impose_boundary(tile, end, interval);
+                }
+            }
+            let updated = (stages.update)(system, tile, interval.dt, settings);
+
+            // Next to a failed prediction the new state means nothing yet; the fallback checks it.
+            let failed = !tile.predicted & tile.all_cells();
+            let troubled = (failed | (!updated.valid & !(failed << 1 | failed >> 1)))
+                & tile.all_cells() >> 1
+                & !1;
+            self.scatter(tile, troubled, range.start - part.cells.start, &mut part);
+            let ghosts = [failed & 1 != 0, failed >> (tile.count - 1) != 0];
+            let here = Swept { troubled: troubled != 0, ghosts, change: updated.change };
+            total = Some(total.map_or(here, |total| Swept::merge(total, here)));
+        }
+        total.unwrap_or_default()
+    }
+
+    /// Recomputes the tile's first or last face under the boundary's rule.
+    fn impose_boundary(&self, tile: &mut Tile<N>, end: usize, interval: Interval) {
+        let cell = if end == 0 { 0 } else { tile.count - 2 };
+        let sides = |g: usize| {
+            let traces = &tile.traces[g];
+            let inner_shift = traces.shift[end][cell + 1 - end];
+            let shift = if self.settings.moving() { inner_shift } else { 0.0 };
+            let states = [tile::read(&traces.q[1], cell), tile::read(&traces.q[0], cell + 1)];
+            (states, tile.positions[cell + 1] + shift)
+        };
+        let (mut flux, velocity) =
+            self.face(self.settings.flux.riemann(), Some(end), interval, sides);
+        for (term, [left, right]) in S::SOURCE_FLUXES.iter().zip(&tile.source_fluxes) {
+            flux[term.variable] += 0.5 * (right[cell] + left[cell + 1]);
+        }
+        tile::write(&mut tile.fluxes, cell, &flux);
+        tile.velocities[cell] = velocity;
+    }
+
+    fn scatter(&self, tile: &Tile<N>, troubled: u64, offset: usize, part: &mut Part<N>) {
+        let count = tile.count - 2;
+        let cells = offset..offset + count;
+        let faces = offset..part.fluxes.len().min(cells.end + 1);
+        tile::scatter(&tile.new_states, 0, &mut part.states[cells.clone()]);
+        tile::scatter(&tile.fluxes, 0, &mut part.fluxes[faces.clone()]);
+        if self.settings.moving() {
+            part.widths[cells.clone()].copy_from_slice(&tile.new_widths.cells()[..count]);
+            part.positions[cells.clone()].copy_from_slice(&tile.new_positions.cells()[..count]);
+            part.velocities[faces.clone()].copy_from_slice(&tile.velocities.cells()[..faces.len()]);
+        }
+        if self.settings.has_source {
+            tile::scatter(&tile.sources, 1, &mut part.sources[cells.clone()]);
+        }
+        let status = &mut part.status[cells];
+        status.fill(Status::HighOrder);
+        if troubled != 0 {
+            for cell in (0..count).filter(|cell| troubled >> (cell + 1) & 1 != 0) {
+                status[cell] = Status::Troubled;
+            }
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! A run of cells, laid out for the vector kernels and small enough to stay in cache.
+
+mod loops;
+mod stages;
+mod stencil;
+
+pub use loops::Survey;
+pub use stages::Stages;
+
+use crate::kernels::element::Trace;
+use crate::simd::{MAX_LANES, Vector};
+use std::ops::{Index, IndexMut};
+
+/// The cells that a tile predicts. The outer two only supply traces for the others.
+pub const CAPACITY: usize = 64;
+/// Room on each side for the widest stencil.
+const MARGIN: usize = MAX_LANES;
+
+/// One quantity of every cell. Cell 0 is at `MARGIN`, and face `i` is right of cell `i`.
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct Row([f64; CAPACITY + 3 * MARGIN]);
+
+impl Row {
+    const NEW: Self = Self([1.0; CAPACITY + 3 * MARGIN]);
+
+    /// The lanes that start `offset` cells right of `cell`.
+    #[inline(always)]
+    fn load<L: Vector>(&self, cell: usize, offset: isize) -> L {
+        L::load(&self.0[(MARGIN + cell).wrapping_add_signed(offset)..])
+    }
+
+    #[inline(always)]
+    fn store<L: Vector>(&mut self, cell: usize, value: L) {
+        value.store(&mut self.0[MARGIN + cell..]);
+    }
+
+    pub fn cells(&self) -> &[f64] {
+        &self.0[MARGIN..]
+    }
+
+    /// Repeats the last of `count` cells into the spare lanes, so that they hold valid data.
+    #[inline(always)]
+    fn pad(&mut self, count: usize) {
+        let last = self[count - 1];
+        self.0[MARGIN + count..][..MAX_LANES].fill(last);
+    }
+}
+
+impl Index<usize> for Row {
+    type Output = f64;
+    fn index(&self, cell: usize) -> &f64 {
+        &self.0[MARGIN + cell]
+    }
+}
+
+impl IndexMut<usize> for Row {
+    fn index_mut(&mut self, cell: usize) -> &mut f64 {
+        &mut self.0[MARGIN + cell]
+    }
+}
+
+#[inline(always)]
+fn load<L: Vector, const N: usize>(rows: &[Row; N], cell: usize, offset: isize) -> [L; N] {
+    let mut q = [L::zeroed(); N];
+    for v in 0..N {
+        q[v] = rows[v].load(cell, offset);
+    }
+    q
+}
+
+#[inline(always)]
+fn store<L: Vector, const N: usize>(rows: &mut [Row; N], cell: usize, q: &[L; N]) {
+    for v in 0..N {
+        rows[v].store(cell, q[v]);
+    }
+}
+
+/// The variables of one cell.
+pub fn read<const N: usize>(rows: &[Row; N], cell: usize) -> [f64; N] {
+    load(rows, cell, 0)
+}
+
+pub fn write<const N: usize>(rows: &mut [Row; N], cell: usize, q: &[f64; N]) {
+    store(rows, cell, q);
+}
+
+/// Copies the cells from `first` on to `out`.
+#[inline]
+pub fn scatter<const N: usize>(rows: &[Row; N], first: usize, out: &mut [[f64; N]]) {
+    for (cell, q) in (first..CAPACITY).zip(out) {
+        *q = read(rows, cell);
+    }
+}
+
+/// The predicted solution on both faces of each cell at one time.
+#[derive(Clone)]
+pub struct Traces<const N: usize> {
+    pub q: [[Row; N]; 2],
+    pub shift: [Row; 2],
+}
+
+impl<const N: usize> Traces<N> {
+    #[inline(always)]
+    fn store<L: Vector>(&mut self, cell: usize, traces: &[Trace<L, N>; 2], moving: bool) {
+        for side in 0..2 {
+            store(&mut self.q[side], cell, &traces[side].q);
+            if moving {
+                self.shift[side].store(cell, traces[side].shift);
+            }
+        }
+    }
+}
+
+/// The input, intermediate results and output of every stage.
+pub struct Tile<const N: usize> {
+    pub count: usize,
+    /// The divided differences of each level; level 0 holds the averages.
+    differences: Vec<[Row; N]>,
+    /// The lengths that those differences span, in a unit near the widths.
+    spans: Vec<Row>,
+    pub widths: Row,
+    pub positions: Row,
+    /// The reconstruction at each node.
+    pub nodal: Vec<[Row; N]>,
+    pub traces: Vec<Traces<N>>,
+    /// Each source flux on both faces of each cell.
+    pub source_fluxes: Vec<[Row; 2]>,
+    pub sources: [Row; N],
+    /// Bit `i` is set if cell `i` has an admissible prediction.
+    pub predicted: u64,
+    pub fluxes: [Row; N],
+    pub velocities: Row,
+    /// The update's results, where entry `i` belongs to cell `i + 1`.
+    pub new_states: [Row; N],
+    pub new_widths: Row,
+    pub new_positions: Row,
+}
+
+impl<const N: usize> Tile<N> {
+    pub fn new(order: usize, source_fluxes: usize) -> Self {
+        let rows = || [Row::NEW; N];
+        let traces = Traces { q: [rows(), rows()], shift: [Row::NEW; 2] };
+        Self {
+            count: 0,
+            differences: vec![rows(); order],
+            spans: vec![Row::NEW; order],
+            widths: Row::NEW,
+            positions: Row::NEW,
+            nodal: vec![rows(); order],
+            traces: vec![traces; order.div_ceil(2)],
+            source_fluxes: vec![[Row::NEW; 2]; source_fluxes],
+            sources: rows(),
+            predicted: 0,
+            fluxes: rows(),
+            velocities: Row::NEW,
+            new_states: rows(),
+            new_widths: Row::NEW,
+            new_positions: Row::NEW,
+        }
+    }
+
+    /// Loads from 1 to `CAPACITY` cells, which come with `halo` more on each side.
+    #[inline]
+    pub fn gather(&mut self, states: &[[f64; N]], widths: &[f64], positions: &[f64], halo: usize) {
+        self.count = states.len() - 2 * halo;
+        let range = MARGIN - halo..MARGIN + self.count + halo;
+        let rows = &mut self.differences[0];
+        for (index, q) in (range.start..CAPACITY + 2 * MARGIN).zip(states) {
+            for v in 0..N {
+                rows[v].0[index] = q[v];
+            }
+        }
+        self.widths.0[range.clone()].copy_from_slice(widths);
+        self.positions.0[range].copy_from_slice(positions);
+        for row in rows.iter_mut().chain([&mut self.widths, &mut self.positions]) {
+            row.pad(self.count + halo);
+        }
+    }
+
+    /// The mask of the loaded cells.
+    pub fn all_cells(&self) -> u64 {
+        u64::MAX >> (CAPACITY - self.count)
+    }
+}

@@ -1,0 +1,88 @@
+//! The choice of a kernel for each stage.
+
+use super::Tile;
+use super::loops::{
+    Survey, Updated, flux_stage, predict_explicit, predict_implicit, reconstruct_tile, survey_tile,
+    update_tile,
+};
+use crate::basis::{Order, Sizes, WithSizes};
+use crate::error::Error;
+use crate::kernels::Interval;
+use crate::simd::{Vector, WithVector};
+use crate::solver::scheme::{Reconstruction, Settings};
+use crate::system::System;
+use std::marker::PhantomData;
+
+pub type Stage<S, const N: usize, R = ()> = fn(&S, &mut Tile<N>, Interval) -> R;
+
+/// The kernels for one system, degree, scheme and instruction set. The choice is made once, and
+/// each stage is compiled only for the parameters it depends on.
+pub struct Stages<S, const N: usize> {
+    pub reconstruct: fn(&S, &mut Tile<N>, Reconstruction),
+    pub predict: fn(&S, &mut Tile<N>, Interval, &Settings),
+    pub flux: Stage<S, N>,
+    pub update: fn(&S, &mut Tile<N>, f64, &Settings) -> Updated,
+    pub survey: fn(&S, &mut Tile<N>, f64, &Settings) -> Survey,
+}
+
+impl<S: System<N>, const N: usize> Stages<S, N> {
+    /// The kernels for the instruction set of `settings`, if the processor has it.
+    pub fn new(degree: impl Order, settings: &Settings) -> Result<Self, Error> {
+        let stages =
+            settings.isa.with_vector(SelectLanes { degree, settings, system: PhantomData });
+        stages
+            .ok_or(Error::Unsupported { reason: "this processor lacks the chosen instruction set" })
+    }
+
+    pub fn with_lanes<L: Vector>(degree: impl Order, settings: &Settings) -> Self {
+        degree.with_sizes(SelectDegree::<S, L, N> { settings, types: PhantomData })
+    }
+}
+
+struct SelectLanes<'a, S, D, const N: usize> {
+    degree: D,
+    settings: &'a Settings,
+    system: PhantomData<S>,
+}
+
+impl<S: System<N>, D: Order, const N: usize> WithVector for SelectLanes<'_, S, D, N> {
+    type Output = Stages<S, N>;
+    fn run<L: Vector>(self) -> Self::Output {
+        Stages::with_lanes::<L>(self.degree, self.settings)
+    }
+}
+
+struct SelectDegree<'a, S, L, const N: usize> {
+    settings: &'a Settings,
+    types: PhantomData<(S, L)>,
+}
+
+impl<S: System<N>, L: Vector, const N: usize> WithSizes for SelectDegree<'_, S, L, N> {
+    type Output = Stages<S, N>;
+
+    fn run<D: Sizes>(self) -> Self::Output {
+        let moving = self.settings.moving();
+        let predict = if const { S::STIFF.is_empty() } {
+            if moving {
+                predict_explicit::<S, L, D, N, true>
+            } else {
+                predict_explicit::<S, L, D, N, false>
+            }
+        } else if const { S::STIFF.len() <= 4 } {
+            predict_implicit::<S, L, D, N, 4>
+        } else {
+            predict_implicit::<S, L, D, N, N>
+        };
+        Stages {
+            reconstruct: reconstruct_tile::<S, L, D, N>,
+            predict,
+            flux: if moving {
+                flux_stage::<S, L, N, true>(self.settings.flux)
+            } else {
+                flux_stage::<S, L, N, false>(self.settings.flux)
+            },
+            update: update_tile::<S, L, N>,
+            survey: survey_tile::<S, L, N>,
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The divided differences of a tile, which all stencils in it share.
+
+use super::{MARGIN, Row, Tile};
+use crate::kernels::reconstruct::Stencil;
+use crate::simd::Vector;
+
+/// Fills the tile's table of divided differences.
+#[inline(never)]
+pub fn divide_differences<L: Vector, const N: usize>(tile: &mut Tile<N>) {
+    L::vectorize(
+        #[inline(always)]
+        || fill::<L, N>(tile),
+    );
+}
+
+#[inline(always)]
+fn fill<L: Vector, const N: usize>(tile: &mut Tile<N>) {
+    // Lengths near 1 keep high powers in range. The unit is a power of two, so it changes no digit
+    // and a result does not depend on where its tile starts.
+    const EXPONENT: u64 = 0x7ff << 52;
+    let unit = f64::from_bits(tile.widths[0].to_bits() & EXPONENT);
+    let degree = tile.differences.len() - 1;
+    let first = (MARGIN - degree) / L::LANES;
+    let end = |level: usize| (MARGIN + tile.count + degree - level).div_ceil(L::LANES);
+
+    let scale = unit.recip();
+    for block in first..end(0) {
+        let index = block * L::LANES;
+        (L::load(&tile.widths.0[index..]) * scale).store(&mut tile.spans[0].0[index..]);
+    }
+    for level in 1..degree + 1 {
+        let (lower, upper) = tile.differences.split_at_mut(level);
+        let (shorter, longer) = tile.spans.split_at_mut(level);
+        for block in first..end(level) {
+            let index = block * L::LANES;
+            let mut span =
+                L::load(&shorter[0].0[index..]) + L::load(&shorter[0].0[index + level..]);
+            if level > 1 {
+                span = span + L::load(&shorter[level - 2].0[index + 1..]);
+            }
+            span.store(&mut longer[0].0[index..]);
+            let inverse = span.recip();
+            for v in 0..N {
+                let row = &lower[level - 1][v].0;
+                let rise = L::load(&row[index + 1..]) - L::load(&row[index..]);
+                (rise * inverse).store(&mut upper[0][v].0[index..]);
+            }
+        }
+    }
+}
+
+/// The stencils of the vector that starts at `cell`.
+pub struct TileStencil<'a, const N: usize> {
+    pub differences: &'a [[Row; N]],
+    pub widths: &'a Row,
+    pub cell: usize,
+}
+
+impl<L: Vector, const N: usize> Stencil<L> for TileStencil<'_, N> {
+    #[inline(always)]
+    fn width(&self, offset: isize) -> L {
+        self.widths.load(self.cell, offset)
+    }
+
+    #[inline(always)]
+    fn difference(&self, variable: usize, level: usize, offset: isize) -> L {
+        self.differences[level][variable].load(self.cell, offset)
+    }
+}

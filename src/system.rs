@@ -1,0 +1,221 @@
+//! What a balance law `Q_t + F(Q)_x = S(Q, x, t)` supplies.
+
+use crate::error::Error;
+use crate::simd::{Dual, Lane, Mask};
+
+/// The conserved variables of one cell or point.
+pub type State<const N: usize> = nalgebra::SVector<f64, N>;
+
+/// A hyperbolic balance law in `N` conserved variables.
+///
+/// [`flux`](Self::flux) and [`wave_speeds`](Self::wave_speeds) are enough for the Rusanov flux on a
+/// fixed mesh. Each method that returns an `Option` unlocks more, and must return `Some` either
+/// always or never. Mark all of them `#[inline(always)]`; see [`Lane`].
+///
+/// Spare lanes repeat a real cell. Near a strong jump, though, the predictor may try a state that
+/// is not [`admissible`](Self::admissible). Return anything for it, NaN included, but do not panic:
+/// the result is discarded.
+#[allow(unused_variables)]
+pub trait System<const N: usize>: Sync {
+    /// The variables whose source is stiff, in ascending order. The predictor solves for them
+    /// implicitly.
+    const STIFF: &'static [usize] = &[];
+
+    /// The parts of the flux that are multiples of a stiff source, and that [`flux`](Self::flux)
+    /// leaves out.
+    const SOURCE_FLUXES: &'static [SourceFlux] = &[];
+
+    /// The flux `F(Q)`.
+    fn flux<L: Lane>(&self, q: &[L; N]) -> [L; N];
+
+    /// The least and the greatest eigenvalue of `dF/dQ`, or bounds on them.
+    fn wave_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L);
+
+    /// Bounds on the speeds in the Riemann problem, for the time step and the fallback's flux.
+    /// Override it if shocks can be much faster than the waves of both states.
+    #[inline(always)]
+    fn riemann_speeds<L: Lane>(&self, left: &[L; N], right: &[L; N]) -> (L, L) {
+        let (left, right) = (self.wave_speeds(left), self.wave_speeds(right));
+        (left.0.min(right.0), left.1.max(right.1))
+    }
+
+    /// Whether the state is physical. The solver itself rejects values that are not finite.
+    #[inline(always)]
+    fn admissible<L: Lane>(&self, q: &[L; N]) -> L::Mask {
+        L::Mask::splat(true)
+    }
+
+    /// The source `S(Q, x, t)`, stiff parts included.
+    #[inline(always)]
+    fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        None
+    }
+
+    /// The fastest decay rate among the sources that are not [`STIFF`](Self::STIFF). Time steps
+    /// stay below `cfl / rate`.
+    fn explicit_rate(&self) -> f64 {
+        0.0
+    }
+
+    /// Returns the source, and writes the derivatives of its `K` stiff components by the stiff
+    /// variables to `jacobian`, as `K` rows of `K`. The default differentiates
+    /// [`source`](Self::source) automatically, at the cost of `K` evaluations.
+    #[inline(always)]
+    fn stiff_jacobian<L: Lane>(&self, q: &[L; N], x: L, t: f64, jacobian: &mut [L]) -> [L; N] {
+        let mut value = [L::splat(0.0); N];
+        for (column, &by) in Self::STIFF.iter().enumerate() {
+            let mut dual = [Dual::splat(0.0); N];
+            for v in 0..N {
+                dual[v] = Dual { value: q[v], slope: L::splat(f64::from(v == by)) };
+            }
+            if let Some(source) = self.source(&dual, Dual::constant(x), t) {
+                for (row, &of) in Self::STIFF.iter().enumerate() {
+                    jacobian[row * Self::STIFF.len() + column] = source[of].slope;
+                }
+                for v in 0..N {
+                    value[v] = source[v].value;
+                }
+            }
+        }
+        value
+    }
+
+    /// A size for the stiff variables that does not vanish with them. Newton's method measures
+    /// its steps against this plus their own size.
+    #[inline(always)]
+    fn stiff_scale<L: Lane>(&self, q: &[L; N]) -> L {
+        L::splat(0.0)
+    }
+
+    /// The velocity `V(Q, x, t)` of a moving mesh, usually the fluid's.
+    #[inline(always)]
+    fn mesh_velocity<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<L> {
+        None
+    }
+
+    /// The flux and the mesh velocity. Override it if they share costly work.
+    #[inline(always)]
+    fn flux_and_mesh_velocity<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> ([L; N], Option<L>) {
+        (self.flux(q), self.mesh_velocity(q, x, t))
+    }
+
+    /// The eigenvalues and eigenvectors of `dF/dQ`, for the Osher flux and for characteristic
+    /// reconstruction.
+    #[inline(always)]
+    fn eigensystem<L: Lane>(&self, q: &[L; N]) -> Option<Eigensystem<L, N>> {
+        None
+    }
+
+    /// The HLLC flux `F - V Q` through a face that moves at `velocity`.
+    #[inline(always)]
+    fn hllc_flux<L: Lane>(&self, left: &[L; N], right: &[L; N], velocity: L) -> Option<[L; N]> {
+        None
+    }
+
+    /// The mirror image of a state in a wall that moves at `velocity`, for walls and pistons.
+    /// A system that knows only walls at rest returns `None` for other velocities.
+    fn reflect(&self, q: &[f64; N], velocity: f64) -> Option<[f64; N]> {
+        None
+    }
+
+    /// The system's name and parameters. A checkpoint is refused if its text differs.
+    fn signature(&self) -> String {
+        String::new()
+    }
+}
+
+/// The eigen-decomposition of a flux Jacobian, with `left` the inverse of `right`.
+///
+/// List the waves in ascending order of speed: mirrored data then gives mirrored bits.
+#[derive(Clone, Copy, Debug)]
+pub struct Eigensystem<L, const N: usize> {
+    pub(crate) speeds: [L; N],
+    pub(crate) left: [[L; N]; N],
+    pub(crate) right: [[L; N]; N],
+}
+
+impl<L: Lane, const N: usize> Eigensystem<L, N> {
+    /// Wave `k` has the speed `speeds[k]` and the eigenvectors `left[k]` and `right[k]`.
+    #[inline(always)]
+    pub fn new(speeds: [L; N], left: [[L; N]; N], right: [[L; N]; N]) -> Self {
+        Self { speeds, left, right }
+    }
+
+    /// The eigenvalues.
+    #[inline(always)]
+    pub fn speeds(&self) -> [L; N] {
+        self.speeds
+    }
+
+    /// The amplitude of each wave in `q`.
+    #[inline(always)]
+    pub fn decompose(&self, q: &[L; N]) -> [L; N] {
+        let mut amplitudes = *q;
+        for k in 0..N {
+            amplitudes[k] = self.left[k][0] * q[0];
+            for v in 1..N {
+                amplitudes[k] = self.left[k][v].mul_add(q[v], amplitudes[k]);
+            }
+        }
+        amplitudes
+    }
+
+    /// The sum of the waves with these amplitudes.
+    #[inline(always)]
+    pub fn compose(&self, amplitudes: &[L; N]) -> [L; N] {
+        let mut q = [L::splat(-0.0); N];
+        for v in 0..N {
+            // Opposite waves are added first and unfused, so their order does not show.
+            for k in 0..N / 2 {
+                let (slow, fast) = (k, N - 1 - k);
+                let pair =
+                    self.right[slow][v] * amplitudes[slow] + self.right[fast][v] * amplitudes[fast];
+                q[v] = q[v] + pair;
+            }
+            if N % 2 == 1 {
+                q[v] = self.right[N / 2][v].mul_add(amplitudes[N / 2], q[v]);
+            }
+        }
+        q
+    }
+}
+
+/// A term `factor * S[source]` in the flux of `variable`, such as the current in the charge's flux.
+///
+/// Evaluating a stiff source at an interpolated state multiplies the interpolation error by the
+/// stiffness. For these terms the solver interpolates the source that its predictor solved for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SourceFlux {
+    pub(crate) variable: usize,
+    pub(crate) source: usize,
+    pub(crate) factor: f64,
+}
+
+impl SourceFlux {
+    /// `source` must be one of [`System::STIFF`].
+    pub const fn new(variable: usize, source: usize, factor: f64) -> Self {
+        Self { variable, source, factor }
+    }
+}
+
+/// The primitive variables of a system, for input and output.
+pub trait Primitives<const N: usize>: System<N> {
+    /// The names of the primitive variables.
+    const NAMES: [&'static str; N];
+
+    /// The conserved state, or an error that names the unphysical variable.
+    fn conserved(&self, primitive: [f64; N]) -> Result<State<N>, Error>;
+
+    /// The primitive variables, or [`Error::Unphysical`].
+    fn primitive(&self, state: &State<N>) -> Result<[f64; N], Error>;
+}
+
+/// Whether `q` is finite and physical.
+#[inline(always)]
+pub(crate) fn is_valid<S: System<N>, L: Lane, const N: usize>(system: &S, q: &[L; N]) -> L::Mask {
+    let mut sum = q[0];
+    for v in 1..N {
+        sum = sum + q[v];
+    }
+    sum.finite() & system.admissible(q)
+}

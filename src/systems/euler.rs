@@ -1,0 +1,173 @@
+//! Compressible gas dynamics.
+
+use crate::error::{Error, require, require_finite, require_positive};
+use crate::{Eigensystem, Lane, Primitives, State, System};
+
+/// The Euler equations of an ideal gas.
+///
+/// ```text
+/// Q = (rho, rho u, E)    F = (rho u, rho u^2 + p, u (E + p))    p = (gamma - 1) (E - rho u^2 / 2)
+/// ```
+///
+/// The primitive variables are `rho, u, p`. A moving mesh follows `u`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Euler {
+    gamma: f64,
+}
+
+/// A state's primitive variables, and its specific volume.
+#[derive(Clone, Copy)]
+struct Gas<L> {
+    rho: L,
+    volume: L,
+    u: L,
+    p: L,
+}
+
+impl Euler {
+    /// A gas with the adiabatic index `gamma`, which must exceed 1.
+    pub fn new(gamma: f64) -> Result<Self, Error> {
+        Ok(Self { gamma: require("gamma", gamma, gamma > 1.0, "greater than 1")? })
+    }
+
+    /// The adiabatic index.
+    pub fn gamma(&self) -> f64 {
+        self.gamma
+    }
+
+    #[inline(always)]
+    fn gas<L: Lane>(&self, &[rho, momentum, energy]: &[L; 3]) -> Gas<L> {
+        let volume = rho.recip();
+        let u = momentum * volume;
+        Gas { rho, volume, u, p: (momentum * -0.5).mul_add(u, energy) * (self.gamma - 1.0) }
+    }
+
+    #[inline(always)]
+    fn sound_speed<L: Lane>(&self, gas: Gas<L>) -> L {
+        (gas.p * self.gamma * gas.volume).sqrt()
+    }
+
+    /// How fast the outer waves of the Riemann problem run into each side's gas. The estimate is
+    /// that of relaxation solvers (Bouchut, Klingenberg and Waagan), which covers strong shocks.
+    #[inline(always)]
+    fn penetration<L: Lane>(&self, left: Gas<L>, right: Gas<L>) -> (L, L) {
+        let (zero, steepening) = (L::splat(0.0), L::splat(0.5 * (self.gamma + 1.0)));
+        let (left_sound, right_sound) = (self.sound_speed(left), self.sound_speed(right));
+        let closing = (left.u - right.u).max(zero);
+        let push = (left.p - right.p) / (left.rho * left_sound + right.rho * right_sound);
+        (
+            steepening.mul_add(closing + (-push).max(zero), left_sound),
+            steepening.mul_add(closing + push.max(zero), right_sound),
+        )
+    }
+}
+
+impl System<3> for Euler {
+    #[inline(always)]
+    fn flux<L: Lane>(&self, q: &[L; 3]) -> [L; 3] {
+        let Gas { u, p, .. } = self.gas(q);
+        [q[1], q[1].mul_add(u, p), u * (q[2] + p)]
+    }
+
+    #[inline(always)]
+    fn wave_speeds<L: Lane>(&self, q: &[L; 3]) -> (L, L) {
+        let gas = self.gas(q);
+        let c = self.sound_speed(gas);
+        (gas.u - c, gas.u + c)
+    }
+
+    #[inline(always)]
+    fn riemann_speeds<L: Lane>(&self, left: &[L; 3], right: &[L; 3]) -> (L, L) {
+        let (left, right) = (self.gas(left), self.gas(right));
+        let (a, b) = self.penetration(left, right);
+        ((left.u - a).min(right.u - b), (left.u + a).max(right.u + b))
+    }
+
+    #[inline(always)]
+    fn admissible<L: Lane>(&self, q: &[L; 3]) -> L::Mask {
+        q[0].positive() & self.gas(q).p.positive()
+    }
+
+    #[inline(always)]
+    fn mesh_velocity<L: Lane>(&self, q: &[L; 3], _x: L, _t: f64) -> Option<L> {
+        Some(self.gas(q).u)
+    }
+
+    #[inline(always)]
+    fn eigensystem<L: Lane>(&self, q: &[L; 3]) -> Option<Eigensystem<L, 3>> {
+        let gas @ Gas { u, .. } = self.gas(q);
+        let c = self.sound_speed(gas);
+        let (one, kinetic, enthalpy) = (L::splat(1.0), u * u * 0.5, (q[2] + gas.p) * gas.volume);
+        let right = [
+            [one, u - c, (-u).mul_add(c, enthalpy)],
+            [one, u, kinetic],
+            [one, u + c, u.mul_add(c, enthalpy)],
+        ];
+        // With a = 1 / 2c and b = (gamma - 1) / 2c^2.
+        let a = L::splat(0.5) / c;
+        let b = a * a * (2.0 * (self.gamma - 1.0));
+        let (bu, bk) = (b * u, b * kinetic);
+        let left = [
+            [u.mul_add(a, bk), -a - bu, b],
+            [bk.mul_add(L::splat(-2.0), one), bu * 2.0, b * -2.0],
+            [(-u).mul_add(a, bk), a - bu, b],
+        ];
+        Some(Eigensystem::new([u - c, u, u + c], left, right))
+    }
+
+    #[inline(always)]
+    fn hllc_flux<L: Lane>(&self, left_q: &[L; 3], right_q: &[L; 3], velocity: L) -> Option<[L; 3]> {
+        let (left, right) = (self.gas(left_q), self.gas(right_q));
+        let (left_speed, right_speed) = self.penetration(left, right);
+        let (a, b) = (left.rho * left_speed, right.rho * right_speed);
+        let share = (a + b).recip();
+        let star_u = ((a * left.u + b * right.u) + (left.p - right.p)) * share;
+        let star_p = (b * left.p + a * right.p) * share
+            + (a * share) * (b * share) * (a + b) * (left.u - right.u);
+
+        // The side of the contact that the face is on, and the wave between the two.
+        let on_left = velocity.at_most(star_u);
+        let u = L::select(on_left, left.u, right.u);
+        let p = L::select(on_left, left.p, right.p);
+        let rho = L::select(on_left, left.rho, right.rho);
+        let energy = L::select(on_left, left_q[2], right_q[2]);
+        let wave = L::select(on_left, -left_speed, right_speed);
+        let undisturbed = (wave * ((u + wave) - velocity)).at_most(L::splat(0.0));
+        let (new_u, new_p) = (L::select(undisturbed, u, star_u), L::select(undisturbed, p, star_p));
+
+        // The jump conditions of that wave, times the flow through the face.
+        let flow = (new_u - velocity) / (wave + (u - new_u));
+        let mass = rho * wave * flow;
+        let carried = energy.mul_add(wave, new_p * new_u - p * u) * flow;
+        Some([mass, mass.mul_add(new_u, new_p), new_p.mul_add(new_u, carried)])
+    }
+
+    fn reflect(&self, &[rho, momentum, energy]: &[f64; 3], velocity: f64) -> Option<[f64; 3]> {
+        let gain = 2.0 * (rho * velocity - momentum);
+        Some([rho, momentum + gain, energy + velocity * gain])
+    }
+
+    fn signature(&self) -> String {
+        format!("euler gamma={:?}", self.gamma)
+    }
+}
+
+impl Primitives<3> for Euler {
+    const NAMES: [&'static str; 3] = ["rho", "u", "p"];
+
+    fn conserved(&self, [rho, u, p]: [f64; 3]) -> Result<State<3>, Error> {
+        require_positive("the density rho", rho)?;
+        require_finite("the velocity u", u)?;
+        require_positive("the pressure p", p)?;
+        Ok([rho, rho * u, p / (self.gamma - 1.0) + 0.5 * rho * u * u].into())
+    }
+
+    fn primitive(&self, state: &State<3>) -> Result<[f64; 3], Error> {
+        let Gas { rho, u, p, .. } = self.gas(state.as_ref());
+        if rho > 0.0 && p > 0.0 && (rho + p).is_finite() {
+            Ok([rho, u, p])
+        } else {
+            Err(Error::Unphysical)
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! A system with an added source or another mesh velocity.
+
+use crate::{Eigensystem, Error, Lane, Primitives, SourceFlux, State, System};
+
+/// What [`Forced`] adds to a system. Write it like a [`System`]: generic, and always inlined.
+#[allow(unused_variables)]
+pub trait Forcing<const N: usize>: Sync {
+    /// A source `S(Q, x, t)` that is added to the system's. It must not be stiff.
+    #[inline(always)]
+    fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        None
+    }
+
+    /// A mesh velocity `V(Q, x, t)` that replaces the system's.
+    #[inline(always)]
+    fn mesh_velocity<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<L> {
+        None
+    }
+
+    /// The forcing's name and parameters, which a checkpoint must match.
+    fn signature(&self) -> String {
+        String::new()
+    }
+}
+
+/// The system `S` under the [`Forcing`] `F`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Forced<S, F> {
+    system: S,
+    forcing: F,
+}
+
+impl<S, F> Forced<S, F> {
+    /// Combines the two.
+    pub fn new(system: S, forcing: F) -> Self {
+        Self { system, forcing }
+    }
+}
+
+#[inline(always)]
+fn add<L: Lane, const N: usize>(mut sum: [L; N], term: Option<[L; N]>) -> [L; N] {
+    if let Some(term) = term {
+        for v in 0..N {
+            sum[v] = sum[v] + term[v];
+        }
+    }
+    sum
+}
+
+impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
+    const STIFF: &'static [usize] = S::STIFF;
+    const SOURCE_FLUXES: &'static [SourceFlux] = S::SOURCE_FLUXES;
+
+    #[inline(always)]
+    fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        match (self.system.source(q, x, t), self.forcing.source(q, x, t)) {
+            (Some(own), added) => Some(add(own, added)),
+            (None, added) => added,
+        }
+    }
+
+    #[inline(always)]
+    fn stiff_jacobian<L: Lane>(&self, q: &[L; N], x: L, t: f64, jacobian: &mut [L]) -> [L; N] {
+        add(self.system.stiff_jacobian(q, x, t, jacobian), self.forcing.source(q, x, t))
+    }
+
+    #[inline(always)]
+    fn mesh_velocity<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<L> {
+        self.forcing.mesh_velocity(q, x, t).or(self.system.mesh_velocity(q, x, t))
+    }
+
+    #[inline(always)]
+    fn flux_and_mesh_velocity<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> ([L; N], Option<L>) {
+        let (flux, velocity) = self.system.flux_and_mesh_velocity(q, x, t);
+        (flux, self.forcing.mesh_velocity(q, x, t).or(velocity))
+    }
+
+    fn signature(&self) -> String {
+        format!("{} forced({})", self.system.signature(), self.forcing.signature())
+    }
+
+    #[inline(always)]
+    fn flux<L: Lane>(&self, q: &[L; N]) -> [L; N] {
+        self.system.flux(q)
+    }
+
+    #[inline(always)]
+    fn wave_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L) {
+        self.system.wave_speeds(q)
+    }
+
+    #[inline(always)]
+    fn riemann_speeds<L: Lane>(&self, left: &[L; N], right: &[L; N]) -> (L, L) {
+        self.system.riemann_speeds(left, right)
+    }
+
+    #[inline(always)]
+    fn admissible<L: Lane>(&self, q: &[L; N]) -> L::Mask {
+        self.system.admissible(q)
+    }
+
+    #[inline(always)]
+    fn stiff_scale<L: Lane>(&self, q: &[L; N]) -> L {
+        self.system.stiff_scale(q)
+    }
+
+    #[inline(always)]
+    fn eigensystem<L: Lane>(&self, q: &[L; N]) -> Option<Eigensystem<L, N>> {
+        self.system.eigensystem(q)
+    }
+
+    #[inline(always)]
+    fn hllc_flux<L: Lane>(&self, left: &[L; N], right: &[L; N], velocity: L) -> Option<[L; N]> {
+        self.system.hllc_flux(left, right, velocity)
+    }
+
+    fn explicit_rate(&self) -> f64 {
+        self.system.explicit_rate()
+    }
+
+    fn reflect(&self, q: &[f64; N], velocity: f64) -> Option<[f64; N]> {
+        self.system.reflect(q, velocity)
+    }
+}
+
+impl<S: Primitives<N>, F: Forcing<N>, const N: usize> Primitives<N> for Forced<S, F> {
+    const NAMES: [&'static str; N] = S::NAMES;
+
+    fn conserved(&self, primitive: [f64; N]) -> Result<State<N>, Error> {
+        self.system.conserved(primitive)
+    }
+
+    fn primitive(&self, state: &State<N>) -> Result<[f64; N], Error> {
+        self.system.primitive(state)
+    }
+}
