@@ -30,6 +30,8 @@ pub enum Motion<L> {
     Fixed,
     /// With the mean of the two sides' mesh velocities.
     Mean,
+    /// The same, plus this share of the signal speed.
+    Biased(f64),
     Given(L),
 }
 
@@ -46,6 +48,10 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
     let velocity = match (motion, left_velocity, right_velocity) {
         (Motion::Given(velocity), ..) => velocity,
         (Motion::Mean, Some(left), Some(right)) => (left + right) * 0.5,
+        (Motion::Biased(share), Some(a), Some(b)) => {
+            let mean = (a + b) * 0.5;
+            signal_speed(system.riemann_speeds(left, right), mean) * share + mean
+        }
         _ => L::zeroed(),
     };
     if riemann == Riemann::Hllc {

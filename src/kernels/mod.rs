@@ -11,6 +11,7 @@ mod fold;
 pub mod implicit;
 pub mod newton;
 pub mod reconstruct;
+pub mod sliver;
 pub mod update;
 
 use crate::basis::PerNode;

@@ -4,8 +4,8 @@
 //! averages. With `y = xi - 1/2` it is `average + d/dy [(y^2 - 1/4) G(y)]`, and Newton's form gives
 //! `G` from divided differences that neighbouring cells share, with no linear solve.
 
-use crate::basis::{PerMode, PerNode, Sizes};
-use crate::simd::Lane;
+use crate::basis::{Degree, PerMode, PerNode, Sizes};
+use crate::simd::{Lane, Mask};
 use crate::system::Eigensystem;
 use bytemuck::Zeroable;
 
@@ -14,6 +14,12 @@ const CENTRAL_WEIGHT: f64 = 1e5;
 /// Variations below this share of a variable's size count as smooth: the square root of the
 /// paper's epsilon, made free of units.
 const NOISE: f64 = 1e-13;
+
+/// The longest one-sided stencils that are stable in lasting use, as beside a contact that the mesh
+/// follows. Higher degrees give way to this one where they reject their central stencils.
+type Short = Degree<4>;
+/// The one-sided stencils' share at which that begins.
+const REJECTED: f64 = 0.9;
 
 /// A cell's surroundings. Offsets count cells to the right; all lengths are in one common unit.
 pub trait Stencil<L> {
@@ -35,24 +41,18 @@ pub fn reconstruct<L: Lane, D: Sizes, const N: usize>(
     scratch: &mut Scratch<L, D, N>,
     mut emit: impl FnMut(usize, usize, L),
 ) {
-    let Scratch { candidates, limited } = scratch;
-    if D::M > 0 {
-        let geometry = Geometry::<L, D>::new(stencil);
-        for v in 0..N {
-            geometry.candidates(stencil, v, &mut candidates[v]);
-        }
-        for k in 0..N {
-            limited[k] = match waves {
-                Some(waves) => blend_wave::<L, D, N>(stencil, candidates, &waves.left[k]),
-                None => blend::<L, D>(&candidates[k], stencil.difference(k, 0, 0)),
-            };
+    let Scratch { full, short } = scratch;
+    if const { D::M > 0 } {
+        full.limit(stencil, waves);
+        if const { D::M > Short::M } {
+            full.shorten(stencil, waves, short);
         }
         if let Some(waves) = waves {
-            compose::<L, D, N>(waves, limited);
+            compose::<L, D, N>(waves, &mut full.limited);
         }
     }
     for v in 0..N {
-        let values = at_nodes::<L, D>(stencil.difference(v, 0, 0), &limited[v]);
+        let values = at_nodes::<L, D>(stencil.difference(v, 0, 0), &full.limited[v]);
         for k in 0..D::NODES {
             emit(v, k, values[k]);
         }
@@ -62,8 +62,55 @@ pub fn reconstruct<L: Lane, D: Sizes, const N: usize>(
 #[derive(Zeroable)]
 #[zeroable(bound = "L: Zeroable")]
 pub struct Scratch<L, D: Sizes, const N: usize> {
+    full: Weno<L, D, N>,
+    short: Weno<L, Short, N>,
+}
+
+/// The reconstruction of one degree.
+#[derive(Zeroable)]
+#[zeroable(bound = "L: Zeroable")]
+struct Weno<L, D: Sizes, const N: usize> {
     candidates: [Candidates<L, D>; N],
+    /// The blend of each wave or variable.
     limited: [PerMode<L, D>; N],
+    /// The share of the one-sided stencils in each blend.
+    sided: [L; N],
+}
+
+impl<L: Lane, D: Sizes, const N: usize> Weno<L, D, N> {
+    #[inline(always)]
+    fn limit(&mut self, stencil: &impl Stencil<L>, waves: Option<&Eigensystem<L, N>>) {
+        let geometry = Geometry::<L, D>::new(stencil);
+        for v in 0..N {
+            geometry.candidates(stencil, v, &mut self.candidates[v]);
+        }
+        for k in 0..N {
+            (self.limited[k], self.sided[k]) = match waves {
+                Some(waves) => blend_wave::<L, D, N>(stencil, &self.candidates, &waves.left[k]),
+                None => blend::<L, D>(&self.candidates[k], stencil.difference(k, 0, 0)),
+            };
+        }
+    }
+
+    /// Fades to the short reconstruction where the one-sided stencils dominate.
+    #[inline(always)]
+    fn shorten(&mut self, stencil: &impl Stencil<L>, waves: Option<&Eigensystem<L, N>>, short: &mut Weno<L, Short, N>) {
+        let mut needed = L::Mask::splat(false);
+        for k in 0..N {
+            needed = needed | L::splat(REJECTED).less(self.sided[k]);
+        }
+        if !needed.any() {
+            return;
+        }
+        short.limit(stencil, waves);
+        for k in 0..N {
+            let share = (self.sided[k] - REJECTED) * (1.0 / (1.0 - REJECTED));
+            for m in 0..D::M {
+                let (g, target) = (self.limited[k][m], if m < Short::M { short.limited[k][m] } else { L::zeroed() });
+                self.limited[k][m] = L::select(share.positive(), (target - g).mul_add(share, g), g);
+            }
+        }
+    }
 }
 
 #[inline(always)]
@@ -178,9 +225,10 @@ fn oscillation<L: Lane, D: Sizes>(g: &PerMode<L, D>, epsilon: L) -> L {
     sigma
 }
 
-/// The nonlinear combination of the candidates of a variable of size `scale`.
+/// The nonlinear combination of the candidates of a variable of size `scale`, and the one-sided
+/// stencils' share in it.
 #[inline(always)]
-fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, scale: L) -> PerMode<L, D> {
+fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, scale: L) -> (PerMode<L, D>, L) {
     let noise = scale * NOISE;
     let epsilon = noise.mul_add(noise, L::splat(f64::MIN_POSITIVE));
     let mut sigma = [epsilon; 4];
@@ -207,7 +255,7 @@ fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, scale: L) -> PerMode<
         };
         g[m] = sum * norm;
     }
-    g
+    (g, (weights[0] + weights[1]) * norm)
 }
 
 /// The blend for the wave with the left eigenvector `left`.
@@ -216,7 +264,7 @@ fn blend_wave<L: Lane, D: Sizes, const N: usize>(
     stencil: &impl Stencil<L>,
     candidates: &[Candidates<L, D>; N],
     left: &[L; N],
-) -> PerMode<L, D> {
+) -> (PerMode<L, D>, L) {
     let mut wave = Candidates::<L, D>::zeroed();
     for s in 0..stencils::<D>() {
         for m in 0..D::M {

@@ -8,7 +8,8 @@ use super::method::Method;
 use super::workspace::{Status, Workspace};
 use crate::error::{Cause, Error};
 use crate::kernels::Interval;
-use crate::kernels::flux::Riemann;
+use crate::kernels::flux::{Motion, Riemann};
+use crate::kernels::sliver;
 use crate::kernels::newton::{Accuracy, Line};
 use crate::kernels::update::{Cell, update};
 use crate::system::{System, is_valid};
@@ -63,8 +64,8 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         cells.check(&method.system, face, ghosts)?;
         let end = [ghosts, cells.states.len() - ghosts].iter().position(|&end| end == face);
         let states = [cells.states[face - 1], cells.states[face]];
-        let (mut flux, velocity) =
-            method.face(Riemann::Positive, end, self.interval, |_| (states, cells.positions[face]));
+        let motion = Motion::Biased(sliver::relief(cells.widths[face - 1], cells.widths[face]));
+        let (mut flux, velocity) = method.face((Riemann::Positive, motion), end, self.interval, |_| (states, cells.positions[face]));
         if !S::SOURCE_FLUXES.is_empty() {
             for (q, index) in states.iter().zip([face - 1, face]) {
                 let relaxed = self.relax(q, self.centre(index)).unwrap_or([f64::NAN; N]);
@@ -99,7 +100,8 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         };
         let flux = [&work.fluxes[index], &work.fluxes[index + 1]];
         let mut new = update(&old, flux, velocity, source.as_ref(), dt);
-        if new.width <= 0.0 {
+        let around = sliver::surroundings(settings.order).map(|offset| self.cells.widths[index.wrapping_add_signed(offset)]);
+        if new.width <= 0.0 || (!first_order && sliver::is_squeezed(old.width, new.width, around)) {
             return Err(Cause::MeshCollapse);
         }
         if first_order && !S::STIFF.is_empty() && is_valid(system, &new.q) {

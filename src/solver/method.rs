@@ -40,7 +40,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     /// domain's left (0) or right (1) `end`, the boundary may replace the outer state.
     pub fn face(
         &self,
-        riemann: Riemann,
+        (riemann, motion): (Riemann, Motion<f64>),
         end: Option<usize>,
         interval: Interval,
         sides: impl Fn(usize) -> ([[f64; N]; 2], f64),
@@ -49,11 +49,15 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let (mut mean_flux, mut mean_velocity) = ([0.0; N], 0.0);
         for (g, (&tau, weight)) in rule.nodes().iter().zip(rule.weights()).enumerate() {
             let ((mut states, position), time) = (sides(g), interval.at(tau));
-            let mut motion = if self.settings.moving() { Motion::Mean } else { Motion::Fixed };
+            let mut motion = if self.settings.moving() { motion } else { Motion::Fixed };
             if let Some(end) = end.filter(|&end| self.boundaries[end].rules_face()) {
                 let boundary = &self.boundaries[end];
                 states[end] = boundary.outer_state(&self.system, &states[1 - end], position, time);
-                motion = boundary.velocity(time).map_or(motion, Motion::Given);
+                // An end that averaged in a Dirichlet state's velocity could overrun its own cell.
+                if self.settings.moving() {
+                    let inner = || self.system.mesh_velocity(&states[1 - end], position, time);
+                    motion = boundary.velocity(time).or_else(inner).map_or(motion, Motion::Given);
+                }
             }
             let face = Face { left: states[0], right: states[1], position, time };
             let (flux, velocity) = numerical_flux(&self.system, riemann, motion, &face);

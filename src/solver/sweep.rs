@@ -5,6 +5,7 @@ use super::method::Method;
 use super::tile::{self, CAPACITY, Survey, Tile};
 use super::workspace::{Part, Status};
 use crate::kernels::Interval;
+use crate::kernels::flux::Motion;
 use crate::system::System;
 use std::ops::Range;
 
@@ -108,7 +109,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             (states, tile.positions[cell + 1] + shift)
         };
         let (mut flux, velocity) =
-            self.face(self.settings.flux.riemann(), Some(end), interval, sides);
+            self.face((self.settings.flux.riemann(), Motion::Mean), Some(end), interval, sides);
         for (term, [left, right]) in S::SOURCE_FLUXES.iter().zip(&tile.source_fluxes) {
             flux[term.variable] += 0.5 * (right[cell] + left[cell + 1]);
         }

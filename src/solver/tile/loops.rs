@@ -7,7 +7,7 @@ use crate::basis::{Sizes, TABLES};
 use crate::kernels::element::{Element, Prediction};
 use crate::kernels::flux::{Face, Motion, Riemann, numerical_flux};
 use crate::kernels::update::{Cell, crossing_rate, update};
-use crate::kernels::{Interval, Nodal, explicit, implicit, reconstruct};
+use crate::kernels::{Interval, Nodal, explicit, implicit, reconstruct, sliver};
 use crate::simd::{Lane, Mask, Vector};
 use crate::solver::scheme::{Flux, Reconstruction, Settings};
 use crate::system::{System, is_valid};
@@ -233,6 +233,7 @@ pub fn update_tile<S: System<N>, L: Vector, const N: usize>(
     settings: &Settings,
 ) -> Updated {
     let (moving, has_source) = (settings.moving(), settings.has_source);
+    let surroundings = sliver::surroundings(settings.order);
     vectorized! {
         let (mut valid, mut change) = (0, L::zeroed());
         let (count, lane) = (tile.count - 2, L::from_fn(|lane| lane as f64));
@@ -245,12 +246,18 @@ pub fn update_tile<S: System<N>, L: Vector, const N: usize>(
             let new = update(&old, [&flux[0], &flux[1]], motion, source, dt);
 
             store(&mut tile.new_states, cell, &new.q);
+            let mut admissible = is_valid(system, &new.q);
             if moving {
+                let mut around = [old.width; 4];
+                for (width, offset) in around.iter_mut().zip(surroundings) {
+                    *width = tile.widths.load(cell, 1 + offset);
+                }
+                admissible = admissible & new.width.positive() & !sliver::is_squeezed(old.width, new.width, around);
                 tile.new_widths.store(cell, new.width);
                 let position = velocity[0].mul_add(L::splat(dt), tile.positions.load(cell, 1));
                 tile.new_positions.store(cell, position);
             }
-            valid |= u64::from((is_valid(system, &new.q) & new.width.positive()).bits()) << cell;
+            valid |= u64::from(admissible.bits()) << cell;
             let real = lane.less(L::splat((count - cell) as f64));
             change = L::select(real, change.max((new.q[0] - old.q[0]).abs()), change);
         }
