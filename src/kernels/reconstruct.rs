@@ -11,15 +11,13 @@ use bytemuck::Zeroable;
 
 /// The linear weight of a central stencil; that of a one-sided one is 1.
 const CENTRAL_WEIGHT: f64 = 1e5;
-/// Variations below this share of a variable's size count as smooth: the square root of the
-/// paper's epsilon, made free of units.
-const NOISE: f64 = 1e-13;
-
 /// The longest one-sided stencils that are stable in lasting use, as beside a contact that the mesh
 /// follows. Higher degrees give way to this one where they reject their central stencils.
-type Short = Degree<4>;
-/// The one-sided stencils' share at which that begins.
+type Short = Degree<3>;
+/// The one-sided stencils' share of the blend at which that begins.
 const REJECTED: f64 = 0.9;
+/// The next degree is stable until one side's stencil reaches this much farther than the other's.
+const LOPSIDED: f64 = 4.0;
 
 /// A cell's surroundings. Offsets count cells to the right; all lengths are in one common unit.
 pub trait Stencil<L> {
@@ -28,6 +26,8 @@ pub trait Stencil<L> {
     /// The divided difference of `variable` over the cells from `offset` to `offset + level`.
     /// Level 0 is the average.
     fn difference(&self, variable: usize, level: usize, offset: isize) -> L;
+    /// The share of a variable's size below which its variation counts as smooth.
+    fn threshold(&self) -> f64;
 }
 
 /// The coefficients of `G` on the left, the right and the one or two central stencils.
@@ -87,17 +87,30 @@ impl<L: Lane, D: Sizes, const N: usize> Weno<L, D, N> {
         for k in 0..N {
             (self.limited[k], self.sided[k]) = match waves {
                 Some(waves) => blend_wave::<L, D, N>(stencil, &self.candidates, &waves.left[k]),
-                None => blend::<L, D>(&self.candidates[k], stencil.difference(k, 0, 0)),
+                None => blend::<L, D>(
+                    &self.candidates[k],
+                    stencil.difference(k, 0, 0) * stencil.threshold(),
+                ),
             };
         }
     }
 
     /// Fades to the short reconstruction where the one-sided stencils dominate.
     #[inline(always)]
-    fn shorten(&mut self, stencil: &impl Stencil<L>, waves: Option<&Eigensystem<L, N>>, short: &mut Weno<L, Short, N>) {
+    fn shorten(
+        &mut self,
+        stencil: &impl Stencil<L>,
+        waves: Option<&Eigensystem<L, N>>,
+        short: &mut Weno<L, Short, N>,
+    ) {
         let mut needed = L::Mask::splat(false);
         for k in 0..N {
             needed = needed | L::splat(REJECTED).less(self.sided[k]);
+        }
+        if D::M == Short::M + 1 && needed.any() {
+            let [left, right] = Geometry::<L, D>::new(stencil).reach;
+            let (left, right) = (left[D::M - 1], right[D::M - 1]);
+            needed = needed & (left.min(right) * LOPSIDED).less(left.max(right));
         }
         if !needed.any() {
             return;
@@ -106,8 +119,12 @@ impl<L: Lane, D: Sizes, const N: usize> Weno<L, D, N> {
         for k in 0..N {
             let share = (self.sided[k] - REJECTED) * (1.0 / (1.0 - REJECTED));
             for m in 0..D::M {
-                let (g, target) = (self.limited[k][m], if m < Short::M { short.limited[k][m] } else { L::zeroed() });
-                self.limited[k][m] = L::select(share.positive(), (target - g).mul_add(share, g), g);
+                let (g, target) = (
+                    self.limited[k][m],
+                    if m < Short::M { short.limited[k][m] } else { L::zeroed() },
+                );
+                self.limited[k][m] =
+                    L::select(needed & share.positive(), (target - g).mul_add(share, g), g);
             }
         }
     }
@@ -225,11 +242,10 @@ fn oscillation<L: Lane, D: Sizes>(g: &PerMode<L, D>, epsilon: L) -> L {
     sigma
 }
 
-/// The nonlinear combination of the candidates of a variable of size `scale`, and the one-sided
-/// stencils' share in it.
+/// The nonlinear combination of the candidates, and the one-sided stencils' share in it. `noise` is
+/// the square root of the paper's epsilon.
 #[inline(always)]
-fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, scale: L) -> (PerMode<L, D>, L) {
-    let noise = scale * NOISE;
+fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, noise: L) -> (PerMode<L, D>, L) {
     let epsilon = noise.mul_add(noise, L::splat(f64::MIN_POSITIVE));
     let mut sigma = [epsilon; 4];
     let mut least = L::splat(f64::INFINITY);
@@ -278,7 +294,7 @@ fn blend_wave<L: Lane, D: Sizes, const N: usize>(
     for v in 0..N {
         scale = scale + (left[v] * stencil.difference(v, 0, 0)).abs();
     }
-    blend::<L, D>(&wave, scale)
+    blend::<L, D>(&wave, scale * stencil.threshold())
 }
 
 /// Takes coefficients from waves back to conserved variables.

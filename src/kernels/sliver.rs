@@ -19,10 +19,11 @@ pub fn is_squeezed<L: Lane>(width: L, new_width: L, around: [L; 4]) -> L::Mask {
     width.less(sides * SLIVER) & (width * width * SQUEEZE).less((width - new_width) * sides)
 }
 
-/// The offsets of those four cells. First order has no second ghost cell.
+/// The offsets of those four cells. First order has no second ghost cell, so there one wide
+/// neighbour is enough.
 #[inline(always)]
 pub fn surroundings(order: usize) -> [isize; 4] {
-    if order > 1 { [-2, -1, 1, 2] } else { [-1, -1, 1, 1] }
+    if order > 1 { [-2, -1, 1, 2] } else { [-1, 1, -1, 1] }
 }
 
 /// The extra velocity of a fallback face, as a share of the signal speed. It points into a cell

@@ -65,7 +65,7 @@ impl<S: System<N>, D: Order, const N: usize> Batch<S, D, N> {
     /// Computes the WENO polynomial of each cell.
     pub fn reconstruct(&mut self) -> Result<(), Error> {
         self.require_cells()?;
-        (self.stages.reconstruct)(&self.system, &mut self.tile, self.settings.reconstruction);
+        (self.stages.reconstruct)(&self.system, &mut self.tile, &self.settings);
         Ok(())
     }
 

@@ -11,6 +11,8 @@ use std::{fmt, sync::Arc};
 #[derive(Clone)]
 pub struct Boundary<const N: usize>(Kind<N>);
 
+type Field<const N: usize> = Arc<dyn Fn(f64, f64) -> State<N> + Send + Sync>;
+
 #[derive(Clone)]
 enum Kind<const N: usize> {
     Host,
@@ -18,7 +20,8 @@ enum Kind<const N: usize> {
     Outflow,
     Wall,
     Piston(Arc<dyn Fn(f64) -> f64 + Send + Sync>),
-    Dirichlet(Arc<dyn Fn(f64, f64) -> State<N> + Send + Sync>),
+    Dirichlet(Field<N>),
+    Inflow(Field<N>),
 }
 
 impl<const N: usize> Boundary<N> {
@@ -42,6 +45,12 @@ impl<const N: usize> Boundary<N> {
         Self(Kind::Dirichlet(Arc::new(state)))
     }
 
+    /// Like [`dirichlet`](Self::dirichlet), but the flux through the end is exactly that of `state`,
+    /// whatever lies inside. It suits a supersonic inflow, and it reflects any wave that reaches it.
+    pub fn inflow(state: impl Fn(f64, f64) -> State<N> + Send + Sync + 'static) -> Self {
+        Self(Kind::Inflow(Arc::new(state)))
+    }
+
     /// The name of the kind of condition.
     pub fn name(&self) -> &'static str {
         match self.0 {
@@ -51,6 +60,7 @@ impl<const N: usize> Boundary<N> {
             Kind::Wall => "wall",
             Kind::Piston(_) => "piston",
             Kind::Dirichlet(_) => "dirichlet",
+            Kind::Inflow(_) => "inflow",
         }
     }
 
@@ -64,7 +74,7 @@ impl<const N: usize> Boundary<N> {
 
     /// Whether the face takes its outer state from the condition, and not from the ghost cell.
     pub(crate) fn rules_face(&self) -> bool {
-        matches!(self.0, Kind::Wall | Kind::Piston(_) | Kind::Dirichlet(_))
+        matches!(self.0, Kind::Wall | Kind::Piston(_) | Kind::Dirichlet(_) | Kind::Inflow(_))
     }
 
     pub(crate) fn check_pair([left, right]: &[Self; 2], moving: bool) -> Result<(), Error> {
@@ -87,19 +97,23 @@ impl<const N: usize> Boundary<N> {
         }
     }
 
-    /// The state outside a face that this condition rules.
-    pub(crate) fn outer_state<S: System<N>>(
+    /// The states outside and inside a face that this condition rules.
+    pub(crate) fn face_states<S: System<N>>(
         &self,
         system: &S,
-        inner: &[f64; N],
+        inner: [f64; N],
         x: f64,
         time: f64,
-    ) -> [f64; N] {
+    ) -> [[f64; N]; 2] {
         match &self.0 {
-            Kind::Dirichlet(state) => state(x, time).into(),
-            _ => {
-                self.velocity(time).and_then(|u| system.reflect(inner, u)).unwrap_or([f64::NAN; N])
-            }
+            Kind::Dirichlet(state) => [state(x, time).into(), inner],
+            Kind::Inflow(state) => [state(x, time).into(); 2],
+            _ => [
+                self.velocity(time)
+                    .and_then(|u| system.reflect(&inner, u))
+                    .unwrap_or([f64::NAN; N]),
+                inner,
+            ],
         }
     }
 
@@ -128,12 +142,18 @@ impl<const N: usize> Boundary<N> {
                     (cells.widths[image], cells.positions[image]);
                 continue;
             }
-            let (inner, width) = (at(ghosts - depth), cells.widths[mirror]);
+            let (inner, mut width) = (at(ghosts - depth), cells.widths[mirror]);
+            if let Kind::Dirichlet(_) | Kind::Inflow(_) = self.0 {
+                // A wave that meets the given state squeezes the last cells. Wide ghost cells let
+                // the guard against slivers see that, and move the end outwards.
+                let nearest = (ghosts..length - ghosts).take(4);
+                width = nearest.map(|index| cells.widths[at(index)]).fold(0.0, f64::max);
+            }
             let position =
                 cells.positions[inner] + if side == 0 { -width } else { cells.widths[inner] };
             (cells.widths[ghost], cells.positions[ghost]) = (width, position);
             cells.states[ghost] = match (&self.0, self.velocity(time)) {
-                (Kind::Dirichlet(state), _) => {
+                (Kind::Dirichlet(state) | Kind::Inflow(state), _) => {
                     Basis::of_degree(ghosts - 1).average(position, width, |x| state(x, time)).into()
                 }
                 (_, Some(velocity)) => {

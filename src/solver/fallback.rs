@@ -9,8 +9,8 @@ use super::workspace::{Status, Workspace};
 use crate::error::{Cause, Error};
 use crate::kernels::Interval;
 use crate::kernels::flux::{Motion, Riemann};
-use crate::kernels::sliver;
 use crate::kernels::newton::{Accuracy, Line};
+use crate::kernels::sliver;
 use crate::kernels::update::{Cell, update};
 use crate::system::{System, is_valid};
 use bytemuck::Zeroable;
@@ -65,7 +65,10 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         let end = [ghosts, cells.states.len() - ghosts].iter().position(|&end| end == face);
         let states = [cells.states[face - 1], cells.states[face]];
         let motion = Motion::Biased(sliver::relief(cells.widths[face - 1], cells.widths[face]));
-        let (mut flux, velocity) = method.face((Riemann::Positive, motion), end, self.interval, |_| (states, cells.positions[face]));
+        let (mut flux, velocity) =
+            method.face((Riemann::Positive, motion), end, self.interval, |_| {
+                (states, cells.positions[face])
+            });
         if !S::SOURCE_FLUXES.is_empty() {
             for (q, index) in states.iter().zip([face - 1, face]) {
                 let relaxed = self.relax(q, self.centre(index)).unwrap_or([f64::NAN; N]);
@@ -100,7 +103,8 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         };
         let flux = [&work.fluxes[index], &work.fluxes[index + 1]];
         let mut new = update(&old, flux, velocity, source.as_ref(), dt);
-        let around = sliver::surroundings(settings.order).map(|offset| self.cells.widths[index.wrapping_add_signed(offset)]);
+        let around = sliver::surroundings(settings.order)
+            .map(|offset| self.cells.widths[index.wrapping_add_signed(offset)]);
         if new.width <= 0.0 || (!first_order && sliver::is_squeezed(old.width, new.width, around)) {
             return Err(Cause::MeshCollapse);
         }

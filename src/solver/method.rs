@@ -52,12 +52,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             let mut motion = if self.settings.moving() { motion } else { Motion::Fixed };
             if let Some(end) = end.filter(|&end| self.boundaries[end].rules_face()) {
                 let boundary = &self.boundaries[end];
-                states[end] = boundary.outer_state(&self.system, &states[1 - end], position, time);
-                // An end that averaged in a Dirichlet state's velocity could overrun its own cell.
-                if self.settings.moving() {
-                    let inner = || self.system.mesh_velocity(&states[1 - end], position, time);
-                    motion = boundary.velocity(time).or_else(inner).map_or(motion, Motion::Given);
-                }
+                [states[end], states[1 - end]] =
+                    boundary.face_states(&self.system, states[1 - end], position, time);
+                motion = boundary.velocity(time).map_or(motion, Motion::Given);
             }
             let face = Face { left: states[0], right: states[1], position, time };
             let (flux, velocity) = numerical_flux(&self.system, riemann, motion, &face);

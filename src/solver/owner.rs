@@ -13,7 +13,7 @@ const MAX_RETRIES: usize = 12;
 /// The default least width, relative to the narrowest initial cell. The step shrinks with the
 /// width, so a mesh that gets this far takes 10,000 times the steps that it began with.
 const COLLAPSE: f64 = 1e-4;
-/// A step below this share of the time gone or to go makes no progress.
+/// A step below this share of the current time makes no progress.
 const STALL: f64 = 1e-12;
 
 /// A solution on a mesh, and the means to advance it.
@@ -141,7 +141,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         if remaining == 0.0 {
             return Ok(StepReport::default());
         }
-        let mut dt = fit_step(self.stable_step(remaining)?, remaining);
+        let mut dt = fit_step(self.stable_step()?, remaining);
         let mut retries = 0;
         loop {
             match self.stepper.attempt_alone(&mut self.grid.cells(), time, dt) {
@@ -184,7 +184,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         Ok(false)
     }
 
-    fn stable_step(&mut self, remaining: f64) -> Result<f64, Error> {
+    fn stable_step(&mut self) -> Result<f64, Error> {
         let (time, ghosts, interior) = (self.time(), self.stepper.ghost_cells(), self.interior());
         let mut cells = self.grid.cells();
         let (stable, narrowest) = self.stepper.survey(&mut cells, time)?;
@@ -192,7 +192,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             let index = interior.min_by(|&a, &b| cells.widths[a].total_cmp(&cells.widths[b]));
             return Err(cells.failure(index.unwrap_or(ghosts), ghosts, time, Cause::MeshCollapse));
         }
-        if stable < STALL * remaining.max(time.abs()) {
+        if stable < STALL * time.abs() {
             return Err(self.stepper.stall(&cells, time));
         }
         Ok(stable)

@@ -82,6 +82,7 @@ pub struct Scheme<D> {
     motion: Option<MeshMotion>,
     isa: Option<Isa>,
     cfl: f64,
+    weno_threshold: f64,
     threads: usize,
 }
 
@@ -95,6 +96,7 @@ impl<D: Order> Scheme<D> {
             motion: None,
             isa: None,
             cfl: 0.5,
+            weno_threshold: 1e-13,
             threads: 1,
         }
     }
@@ -119,6 +121,15 @@ impl<D: Order> Scheme<D> {
         Self { cfl, ..self }
     }
 
+    /// Sets the share of a variable's size below which WENO takes its variation for smooth: the
+    /// square root of the paper's epsilon, free of units.
+    ///
+    /// The default of 1e-13 limits everything above round-off. A steady state may need 1e-4,
+    /// or the weights never stop switching; jumps below the threshold may then overshoot.
+    pub fn weno_threshold(self, weno_threshold: f64) -> Self {
+        Self { weno_threshold, ..self }
+    }
+
     /// Forces an instruction set.
     pub fn isa(self, isa: Isa) -> Self {
         Self { isa: Some(isa), ..self }
@@ -140,6 +151,12 @@ impl<D: Order> Scheme<D> {
             self.cfl,
             self.cfl > 0.0 && self.cfl <= 1.0,
             "above 0 and, for stability, at most 1",
+        )?;
+        require(
+            "weno_threshold",
+            self.weno_threshold,
+            (0.0..=1.0).contains(&self.weno_threshold),
+            "from 0 to 1",
         )?;
         require("threads", self.threads as f64, self.threads > 0, "at least 1")?;
         unsupported_unless(
@@ -165,6 +182,7 @@ impl<D: Order> Scheme<D> {
             }),
             isa: self.isa.unwrap_or_else(Isa::best),
             cfl: self.cfl,
+            weno_threshold: self.weno_threshold,
             threads: self.threads,
             has_source: system.source(&probe, 0.0, 0.0).is_some(),
         };
@@ -218,6 +236,8 @@ pub struct Settings {
     pub isa: Isa,
     /// The Courant number.
     pub cfl: f64,
+    /// See [`Scheme::weno_threshold`].
+    pub weno_threshold: f64,
     /// The most threads that a step uses.
     pub threads: usize,
     pub(crate) has_source: bool,

@@ -65,9 +65,11 @@ pub struct StepReport {
 
 /// The step to take when `stable` is allowed and `remaining` is left until a stop.
 ///
-/// The last two steps share what remains, so neither is a sliver.
+/// It divides what remains into equal steps. So the last is no sliver, and a steady state, which in
+/// a one-step scheme depends on `dt`, is not disturbed on landing.
 pub fn fit_step(stable: f64, remaining: f64) -> f64 {
-    if remaining <= stable { remaining } else { stable.min(0.5 * remaining) }
+    let steps = (remaining / stable).ceil().max(1.0);
+    if steps.is_finite() { remaining / steps } else { stable }
 }
 
 impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
@@ -315,7 +317,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         let (Method { system, settings, stages, .. }, tile) = (&self.method, &mut self.tiles[0]);
         for range in pieces(interior.clone(), CAPACITY) {
             self.method.gather(tile, cells, range.clone(), settings.order - 1);
-            (stages.reconstruct)(system, tile, settings.reconstruction);
+            (stages.reconstruct)(system, tile, settings);
             for (cell, index) in range.enumerate() {
                 let nodal = tile.nodal.iter().map(|rows| tile::read(rows, cell));
                 visit(index - interior.start, &Polynomial::new(nodal));

@@ -73,7 +73,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let mut total: Option<Swept> = None;
         for range in pieces(part.cells.clone(), CAPACITY - 2) {
             self.gather(tile, cells, range.start - 1..range.end + 1, settings.order - 1);
-            (stages.reconstruct)(system, tile, settings.reconstruction);
+            (stages.reconstruct)(system, tile, settings);
             (stages.predict)(system, tile, interval, settings);
             (stages.flux)(system, tile, interval);
             for (end, reached) in

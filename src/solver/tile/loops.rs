@@ -50,14 +50,15 @@ macro_rules! vectorized {
 pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
     system: &S,
     tile: &mut Tile<N>,
-    variables: Reconstruction,
+    settings: &Settings,
 ) {
+    let (variables, threshold) = (settings.reconstruction, settings.weno_threshold);
     divide_differences::<L, N>(tile);
     vectorized! {
         let mut scratch = Zeroable::zeroed();
         let (differences, nodal) = (&tile.differences[..D::NODES], &mut tile.nodal[..D::NODES]);
         for cell in blocks::<L>(tile.count) {
-            let stencil = TileStencil { differences, widths: &tile.spans[0], cell };
+            let stencil = TileStencil { differences, widths: &tile.spans[0], cell, threshold };
             let mut waves = None;
             if variables == Reconstruction::Characteristic && D::M > 0 {
                 waves = system.eigensystem(&load::<L, N>(&differences[0], cell, 0));

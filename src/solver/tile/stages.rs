@@ -9,7 +9,7 @@ use crate::basis::{Order, Sizes, WithSizes};
 use crate::error::Error;
 use crate::kernels::Interval;
 use crate::simd::{Vector, WithVector};
-use crate::solver::scheme::{Reconstruction, Settings};
+use crate::solver::scheme::Settings;
 use crate::system::System;
 use std::marker::PhantomData;
 
@@ -18,7 +18,7 @@ pub type Stage<S, const N: usize, R = ()> = fn(&S, &mut Tile<N>, Interval) -> R;
 /// The kernels for one system, degree, scheme and instruction set. The choice is made once, and
 /// each stage is compiled only for the parameters it depends on.
 pub struct Stages<S, const N: usize> {
-    pub reconstruct: fn(&S, &mut Tile<N>, Reconstruction),
+    pub reconstruct: fn(&S, &mut Tile<N>, &Settings),
     pub predict: fn(&S, &mut Tile<N>, Interval, &Settings),
     pub flux: Stage<S, N>,
     pub update: fn(&S, &mut Tile<N>, f64, &Settings) -> Updated,

@@ -54,12 +54,18 @@ pub struct TileStencil<'a, const N: usize> {
     pub differences: &'a [[Row; N]],
     pub widths: &'a Row,
     pub cell: usize,
+    pub threshold: f64,
 }
 
 impl<L: Vector, const N: usize> Stencil<L> for TileStencil<'_, N> {
     #[inline(always)]
     fn width(&self, offset: isize) -> L {
         self.widths.load(self.cell, offset)
+    }
+
+    #[inline(always)]
+    fn threshold(&self) -> f64 {
+        self.threshold
     }
 
     #[inline(always)]
