@@ -170,15 +170,22 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
         }
     }
 
-    /// Evaluates the explicit terms on a level, and returns whether it is admissible.
+    #[inline(always)]
+    pub fn admits_level(&self, level: &Level<L, D, N>) -> L::Mask {
+        let mut valid = self.width.positive();
+        for k in 0..D::NODES {
+            valid = valid & self.system.admissible(&level.state(k)) & self.stretch(level, k).positive();
+        }
+        valid
+    }
+
+    /// Evaluates the explicit terms on a level.
     #[inline(always)]
     pub fn evaluate(
         &self,
         level: &Level<L, D, N>,
         tau: f64,
-        rates: &mut Rates<L, D, N>,
-    ) -> L::Mask {
-        let mut valid = self.width.positive();
+        rates: &mut Rates<L, D, N>) {
         for k in 0..D::NODES {
             let (q, x) = (level.state(k), self.position(level, k));
             let (flux, velocity) = self.system.flux_and_mesh_velocity(&q, x, self.interval.at(tau));
@@ -189,12 +196,8 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
             }
             if self.moving {
                 rates.velocity[k] = velocity;
-                valid = valid & level.stretch[k].positive();
-            }
-            valid = valid & self.system.admissible(&q);
-        }
-        self.explicit_source(level, tau, &mut rates.source);
-        valid
+                }}
+ self.explicit_source(level, tau, &mut rates.source);
     }
 
     #[inline(always)]

@@ -29,19 +29,25 @@ pub fn predict<S: System<N>, L: Lane, D: Sizes, const N: usize>(
 ) -> Prediction<L, N> {
     let mut level = Level::zeroed();
     element.start(&mut level);
-    let mut valid =
-        if D::M > 0 { element.evaluate(&level, 0.0, first) } else { element.width.positive() };
+    let mut valid = element.admits_level(&level);
+    if D::M > 0 {
+        element.evaluate(&level, 0.0, first);
+    }
 
     let (mut old, mut new) = (even, odd);
     for sweep in 1..D::M {
         let picard = &TABLES[sweep].picard;
         for node in 1..sweep + 1 {
             element.advance(&picard.to_nodes[node], (first, &old[..sweep - 1]), &mut level);
-            valid = valid & element.evaluate(&level, picard.nodes[node], &mut new[node - 1]);
+            element.evaluate(&level, picard.nodes[node], &mut new[node - 1]);
         }
         (old, new) = (new, old);
     }
 
+    if D::M > 1 {
+        // The last level lies farthest from the first, so those between need no check.
+        valid = valid & element.admits_level(&level);
+    }
     let rates = (&*first, &old[..D::M.saturating_sub(1)]);
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };
     if element.has_source || D::M == 0 {

@@ -8,7 +8,7 @@ use super::element::{Element, Level, Prediction, Rates, Trace, combine};
 use super::fold::Fold;
 use super::newton::{Accuracy, Line};
 use crate::basis::{PerNode, Sizes, TABLES};
-use crate::simd::{Mask, Vector};
+use crate::simd::Vector;
 use crate::system::System;
 use bytemuck::Zeroable;
 
@@ -35,13 +35,13 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
     mut emit: impl FnMut(usize, &[Trace<L, N>; 2]),
     mut emit_source_flux: impl FnMut(usize, [L; 2]),
 ) -> Prediction<L, N> {
-    let mut valid = L::Mask::splat(true);
     element.start(&mut scratch.levels[0]);
+ let mut valid = element.admits_level(&scratch.levels[0]);
     for nodes in 1..D::NODES + 1 {
         let known = (nodes - 1).max(1);
         for t in 0..known {
             let tau = if nodes == 1 { 0.0 } else { TABLES[known - 1].nodes[t] };
-            valid = valid & element.evaluate(&scratch.levels[t], tau, &mut scratch.rates[t]);
+            element.evaluate(&scratch.levels[t], tau, &mut scratch.rates[t]);
             if nodes > 1 {
                 scratch.add_source_fluxes(element, t);
             }
@@ -54,9 +54,7 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
             let rates = (&scratch.rates[0], &scratch.rates[1..known]);
             element.advance(weights, rates, &mut scratch.levels[t]);
         }
-        for k in 0..D::NODES {
-            valid = scratch.relax(element, nodes, k, valid);
-        }
+        for k in 0..D::NODES { valid = scratch.relax(element, nodes, k, valid); }
     }
 
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };

@@ -38,14 +38,13 @@ type Candidates<L, D> = [PerMode<L, D>; 4];
 pub fn reconstruct<L: Lane, D: Sizes, const N: usize>(
     stencil: &impl Stencil<L>,
     waves: Option<&Eigensystem<L, N>>,
-    scratch: &mut Scratch<L, D, N>,
+    full: &mut Weno<L, D, N>,
     mut emit: impl FnMut(usize, usize, L),
 ) {
-    let Scratch { full, short } = scratch;
     if const { D::M > 0 } {
         full.limit(stencil, waves);
         if const { D::M > Short::M } {
-            full.shorten(stencil, waves, short);
+            full.shorten(stencil, waves);
         }
         if let Some(waves) = waves {
             compose::<L, D, N>(waves, &mut full.limited);
@@ -59,17 +58,10 @@ pub fn reconstruct<L: Lane, D: Sizes, const N: usize>(
     }
 }
 
-#[derive(Zeroable)]
-#[zeroable(bound = "L: Zeroable")]
-pub struct Scratch<L, D: Sizes, const N: usize> {
-    full: Weno<L, D, N>,
-    short: Weno<L, Short, N>,
-}
-
 /// The reconstruction of one degree.
 #[derive(Zeroable)]
 #[zeroable(bound = "L: Zeroable")]
-struct Weno<L, D: Sizes, const N: usize> {
+pub struct Weno<L, D: Sizes, const N: usize> {
     candidates: [Candidates<L, D>; N],
     /// The blend of each wave or variable.
     limited: [PerMode<L, D>; N],
@@ -97,12 +89,7 @@ impl<L: Lane, D: Sizes, const N: usize> Weno<L, D, N> {
 
     /// Fades to the short reconstruction where the one-sided stencils dominate.
     #[inline(always)]
-    fn shorten(
-        &mut self,
-        stencil: &impl Stencil<L>,
-        waves: Option<&Eigensystem<L, N>>,
-        short: &mut Weno<L, Short, N>,
-    ) {
+    fn shorten(&mut self, stencil: &impl Stencil<L>, waves: Option<&Eigensystem<L, N>>) {
         let mut needed = L::Mask::splat(false);
         for k in 0..N {
             needed = needed | L::splat(REJECTED).less(self.sided[k]);
@@ -115,6 +102,7 @@ impl<L: Lane, D: Sizes, const N: usize> Weno<L, D, N> {
         if !needed.any() {
             return;
         }
+        let mut short = Weno::<L, Short, N>::zeroed();
         short.limit(stencil, waves);
         for k in 0..N {
             let share = (self.sided[k] - REJECTED) * (1.0 / (1.0 - REJECTED));

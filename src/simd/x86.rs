@@ -17,8 +17,10 @@ macro_rules! binary {
 }
 
 macro_rules! backend {
-    ($lane:ident($vector:ty; $lanes:literal), $mask:ident($bits:ty), $level:ty) => {
+    ($lane:ident($vector:ty; $lanes:literal, $bytes:literal), $mask:ident($bits:ty), $level:ty) => {
+        // `pulp` aligns its vectors like one `f64`, so spilled values would straddle cache lines.
         #[derive(Clone, Copy, Zeroable)]
+        #[repr(align($bytes))]
         pub struct $lane($vector);
 
         #[derive(Clone, Copy)]
@@ -85,12 +87,10 @@ macro_rules! backend {
         impl Vector for $lane {
             thin! {
                 fn load(from: &[f64]) -> Self {
-                    let mut values = [0.0; $lanes];
-                    values.copy_from_slice(&from[..$lanes]);
-                    Self(cast(values))
+                    Self(*bytemuck::from_bytes(bytemuck::cast_slice(&from[..$lanes])))
                 }
                 fn store(self, to: &mut [f64]) {
-                    to[..$lanes].copy_from_slice(&cast::<_, [f64; $lanes]>(self.0));
+                    *bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(&mut to[..$lanes])) = self.0;
                 }
                 fn vectorize<R>(f: impl FnOnce() -> R) -> R { Self::token().vectorize(f) }
             }
@@ -98,8 +98,8 @@ macro_rules! backend {
     };
 }
 
-backend!(Avx2(f64x4; 4), Avx2Mask(m64x4), V3);
-backend!(Avx512(f64x8; 8), Avx512Mask(b8), V4);
+backend!(Avx2(f64x4; 4, 32), Avx2Mask(m64x4), V3);
+backend!(Avx512(f64x8; 8, 64), Avx512Mask(b8), V4);
 
 impl Mask for Avx2Mask {
     thin! {

@@ -13,6 +13,8 @@ use crate::{Eigensystem, Lane, Primitives, State, System};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Euler {
     gamma: f64,
+    /// `gamma - 1`, which the kernels would otherwise compute at every node.
+    grueneisen: f64,
 }
 
 /// A state's primitive variables, and its specific volume.
@@ -27,7 +29,8 @@ struct Gas<L> {
 impl Euler {
     /// A gas with the adiabatic index `gamma`, which must exceed 1.
     pub fn new(gamma: f64) -> Result<Self, Error> {
-        Ok(Self { gamma: require("gamma", gamma, gamma > 1.0, "greater than 1")? })
+        require("gamma", gamma, gamma > 1.0, "greater than 1")?;
+ Ok(Self { gamma, grueneisen: gamma - 1.0 })
     }
 
     /// The adiabatic index.
@@ -39,7 +42,7 @@ impl Euler {
     fn gas<L: Lane>(&self, &[rho, momentum, energy]: &[L; 3]) -> Gas<L> {
         let volume = rho.recip();
         let u = momentum * volume;
-        Gas { rho, volume, u, p: (momentum * -0.5).mul_add(u, energy) * (self.gamma - 1.0) }
+        Gas { rho, volume, u, p: (momentum * -0.5).mul_add(u, energy) * self.grueneisen }
     }
 
     #[inline(always)]
@@ -105,7 +108,7 @@ impl System<3> for Euler {
         ];
         // With a = 1 / 2c and b = (gamma - 1) / 2c^2.
         let a = L::splat(0.5) / c;
-        let b = a * a * (2.0 * (self.gamma - 1.0));
+        let b = a * a * (2.0 * self.grueneisen);
         let (bu, bk) = (b * u, b * kinetic);
         let left = [
             [u.mul_add(a, bk), -a - bu, b],
@@ -159,7 +162,7 @@ impl Primitives<3> for Euler {
         require_positive("the density rho", rho)?;
         require_finite("the velocity u", u)?;
         require_positive("the pressure p", p)?;
-        Ok([rho, rho * u, p / (self.gamma - 1.0) + 0.5 * rho * u * u].into())
+        Ok([rho, rho * u, p / self.grueneisen + 0.5 * rho * u * u].into())
     }
 
     fn primitive(&self, state: &State<3>) -> Result<[f64; 3], Error> {
