@@ -34,6 +34,8 @@ mod basis;
 mod error;
 mod kernels;
 pub mod problems;
+#[cfg(feature = "profile")]
+pub mod profile;
 mod simd;
 mod solver;
 mod system;

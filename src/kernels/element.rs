@@ -174,18 +174,15 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
     pub fn admits_level(&self, level: &Level<L, D, N>) -> L::Mask {
         let mut valid = self.width.positive();
         for k in 0..D::NODES {
-            valid = valid & self.system.admissible(&level.state(k)) & self.stretch(level, k).positive();
+            valid =
+                valid & self.system.admissible(&level.state(k)) & self.stretch(level, k).positive();
         }
         valid
     }
 
     /// Evaluates the explicit terms on a level.
     #[inline(always)]
-    pub fn evaluate(
-        &self,
-        level: &Level<L, D, N>,
-        tau: f64,
-        rates: &mut Rates<L, D, N>) {
+    pub fn evaluate(&self, level: &Level<L, D, N>, tau: f64, rates: &mut Rates<L, D, N>) {
         for k in 0..D::NODES {
             let (q, x) = (level.state(k), self.position(level, k));
             let (flux, velocity) = self.system.flux_and_mesh_velocity(&q, x, self.interval.at(tau));
@@ -196,8 +193,9 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
             }
             if self.moving {
                 rates.velocity[k] = velocity;
-                }}
- self.explicit_source(level, tau, &mut rates.source);
+            }
+        }
+        self.explicit_source(level, tau, &mut rates.source);
     }
 
     #[inline(always)]

@@ -36,7 +36,7 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
     mut emit_source_flux: impl FnMut(usize, [L; 2]),
 ) -> Prediction<L, N> {
     element.start(&mut scratch.levels[0]);
- let mut valid = element.admits_level(&scratch.levels[0]);
+    let mut valid = element.admits_level(&scratch.levels[0]);
     for nodes in 1..D::NODES + 1 {
         let known = (nodes - 1).max(1);
         for t in 0..known {
@@ -54,7 +54,9 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
             let rates = (&scratch.rates[0], &scratch.rates[1..known]);
             element.advance(weights, rates, &mut scratch.levels[t]);
         }
-        for k in 0..D::NODES { valid = scratch.relax(element, nodes, k, valid); }
+        for k in 0..D::NODES {
+            valid = scratch.relax(element, nodes, k, valid);
+        }
     }
 
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };

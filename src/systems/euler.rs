@@ -30,7 +30,7 @@ impl Euler {
     /// A gas with the adiabatic index `gamma`, which must exceed 1.
     pub fn new(gamma: f64) -> Result<Self, Error> {
         require("gamma", gamma, gamma > 1.0, "greater than 1")?;
- Ok(Self { gamma, grueneisen: gamma - 1.0 })
+        Ok(Self { gamma, grueneisen: gamma - 1.0 })
     }
 
     /// The adiabatic index.

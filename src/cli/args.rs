@@ -1,0 +1,209 @@
+//! The command line's arguments.
+
+use super::failure::choose;
+use super::input::number;
+use aleweno::{Flux, Isa, MeshMotion, Reconstruction};
+use clap::{Args, Parser, Subcommand};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  aleweno run sod --plot sod.svg              solve a built-in case and draw it
+  aleweno init mine.toml                      write a case file to edit
+  aleweno run mine.toml --output mine.csv     solve it and save the cells
+  aleweno converge manufactured --orders 3,5 --cells 100,200,400
+  aleweno reproduce paper                     the paper's tables and figures
+
+Exit status: 0 done, 2 bad input, 1 the run failed, 130 interrupted.";
+
+const RUN_EXAMPLES: &str = "\
+Examples:
+  aleweno run sod --order 3 --cells 800 --flux hllc --json
+  aleweno run sod --snapshots 0.1,0.2 --output sod.npz --plot-mesh mesh.png
+  aleweno run radiation-shock --steady 1e-10 --plot-residual residual.svg
+  aleweno run leblanc --max-steps 1000 --checkpoint leblanc.ckpt
+  aleweno run leblanc --restart leblanc.ckpt";
+
+/// High-order ALE ADER-WENO finite volumes for 1D balance laws with stiff sources.
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List the built-in cases
+    List,
+    /// Write a commented case file to start from
+    Init(Init),
+    /// Solve a case
+    #[command(after_help = RUN_EXAMPLES, allow_negative_numbers = true)]
+    Run(Box<Run>),
+    /// Measure errors and convergence rates over orders and meshes
+    #[command(allow_negative_numbers = true)]
+    Converge(Converge),
+    /// Measure the throughput of each order on this core
+    Bench(Bench),
+    /// Recompute the paper's tables and figures
+    Reproduce(Reproduce),
+}
+
+#[derive(Args)]
+pub struct Init {
+    /// A built-in case to copy to NAME.toml, or the name of a new case
+    pub case: String,
+    /// Write here instead; `-` is standard output
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+/// The settings that override a case's.
+#[derive(Args, Clone, Default)]
+pub struct Overrides {
+    /// The numerical flux: osher, rusanov or hllc
+    #[arg(long, value_parser = flux)]
+    pub flux: Option<Flux>,
+    /// The mesh's motion: lagrangian or fixed
+    #[arg(long, value_parser = motion)]
+    pub mesh: Option<MeshMotion>,
+    /// The variables to limit: characteristic or componentwise
+    #[arg(long, value_parser = reconstruction)]
+    pub reconstruction: Option<Reconstruction>,
+    /// The Courant number, at most 1
+    #[arg(long, value_name = "C", value_parser = number::parse)]
+    pub cfl: Option<f64>,
+    /// The end time
+    #[arg(long, value_name = "T", value_parser = number::parse)]
+    pub t_end: Option<f64>,
+    /// The most threads to use [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Force an instruction set: scalar, portable, avx2 or avx512
+    #[arg(long, value_parser = isa)]
+    pub isa: Option<Isa>,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// A built-in name or a TOML file
+    pub case: String,
+    /// The order of accuracy, from 1 to 8
+    #[arg(long, value_name = "K")]
+    pub order: Option<usize>,
+    /// The number of cells
+    #[arg(long, value_name = "N")]
+    pub cells: Option<usize>,
+    #[command(flatten)]
+    pub overrides: Overrides,
+    /// Stop after this many more steps
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<u64>,
+    /// Stop once the residual is at most this
+    #[arg(long, value_name = "RESIDUAL", value_parser = number::parse)]
+    pub steady: Option<f64>,
+    /// Print the summary as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Files")]
+pub struct Files {
+    /// Save the final cells as .csv or .npz
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Also save the cells at these times, beside --output
+    #[arg(long, value_name = "T,...", value_delimiter = ',', value_parser = number::parse, requires = "output")]
+    pub snapshots: Option<Vec<f64>>,
+    /// Draw the profiles, as .svg or .png
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    /// Draw the mesh's paths in the x-t plane
+    #[arg(long, value_name = "FILE")]
+    pub plot_mesh: Option<PathBuf>,
+    /// Draw the residual's history
+    #[arg(long, value_name = "FILE")]
+    pub plot_residual: Option<PathBuf>,
+    /// Save the residual's history as CSV
+    #[arg(long, value_name = "FILE")]
+    pub history: Option<PathBuf>,
+    /// Save a checkpoint at intervals, on Ctrl-C and at the end
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
+    /// The interval between checkpoints
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = number::parse, requires = "checkpoint")]
+    pub checkpoint_every: f64,
+    /// Continue from a checkpoint of the same case and scheme
+    #[arg(long, value_name = "FILE")]
+    pub restart: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Converge {
+    /// A built-in name or a TOML file
+    pub case: String,
+    /// The orders [default: the case's]
+    #[arg(long, value_name = "K,...", value_delimiter = ',')]
+    pub orders: Vec<usize>,
+    /// The numbers of cells [default: 1, 2 and 4 times the case's]
+    #[arg(long, value_name = "N,...", value_delimiter = ',')]
+    pub cells: Vec<usize>,
+    /// The primitive variable to measure [default: the first that varies]
+    #[arg(long, value_name = "NAME")]
+    pub variable: Option<String>,
+    #[command(flatten)]
+    pub overrides: Overrides,
+    /// Draw the errors, as .svg or .png
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    /// Print the table as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Bench {
+    /// The orders
+    #[arg(long, value_name = "K,...", value_delimiter = ',', default_value = "1,2,3,4,5,6,7,8")]
+    pub orders: Vec<usize>,
+    /// The number of cells
+    #[arg(long, value_name = "N", default_value = "4096")]
+    pub cells: usize,
+    /// The system: euler, rrmhd or radiation
+    #[arg(long, default_value = "euler")]
+    pub system: String,
+    /// Force an instruction set: scalar, portable, avx2 or avx512
+    #[arg(long, value_parser = isa)]
+    pub isa: Option<Isa>,
+    /// Print the table as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Reproduce {
+    /// The folder for the report and its figures
+    #[arg(default_value = "reproduction")]
+    pub folder: PathBuf,
+}
+
+fn flux(text: &str) -> Result<Flux, String> {
+    choose("flux", text, Flux::ALL, Flux::name).map_err(|failure| failure.message)
+}
+
+fn motion(text: &str) -> Result<MeshMotion, String> {
+    choose("mesh", text, MeshMotion::ALL, MeshMotion::name).map_err(|failure| failure.message)
+}
+
+fn reconstruction(text: &str) -> Result<Reconstruction, String> {
+    choose("reconstruction", text, Reconstruction::ALL, Reconstruction::name)
+        .map_err(|failure| failure.message)
+}
+
+fn isa(text: &str) -> Result<Isa, String> {
+    choose("instruction set", text, Isa::ALL, Isa::name).map_err(|failure| failure.message)
+}

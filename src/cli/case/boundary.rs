@@ -1,0 +1,78 @@
+//! The `boundary` key.
+
+use super::{Field, Initial};
+use crate::cli::failure::Result;
+use crate::cli::input::{document::Entry, formula::Formula};
+use crate::cli::physics::{Physics, Values, trim};
+use aleweno::Boundary;
+
+/// The condition at one end. Without a field, a given state is the initial one there.
+#[derive(Clone)]
+pub enum End {
+    Periodic,
+    Outflow,
+    Wall,
+    Piston(Formula),
+    Dirichlet(Option<Field>),
+    Inflow(Option<Field>),
+}
+
+impl End {
+    pub fn parse_pair(entry: &Entry, physics: Physics, exact: Option<&Field>) -> Result<[Self; 2]> {
+        let ([left, right] | [left @ right]) = entry.items() else {
+            return Err(entry.fail("expected one condition for each of the two ends"));
+        };
+        let ends = [Self::parse(left, physics, exact)?, Self::parse(right, physics, exact)?];
+        if matches!(ends[0], Self::Periodic) != matches!(ends[1], Self::Periodic) {
+            return Err(entry.fail("a periodic boundary needs the other end to be periodic too"));
+        }
+        Ok(ends)
+    }
+
+    fn parse(entry: &Entry, physics: Physics, exact: Option<&Field>) -> Result<Self> {
+        if entry.is_table() {
+            entry.table(&["piston", "dirichlet", "inflow"])?;
+            let field = |state| Field::parse(state, physics, &["x", "t"], &[]).map(Some);
+            return match ["piston", "dirichlet", "inflow"].map(|key| entry.get(key)) {
+                [Some(velocity), None, None] => velocity.formula(&["t"]).map(Self::Piston),
+                [None, Some(state), None] => field(state).map(Self::Dirichlet),
+                [None, None, Some(state)] => field(state).map(Self::Inflow),
+                _ => Err(entry.fail("expected exactly one of piston, dirichlet and inflow")),
+            };
+        }
+        match entry
+            .choice(&["outflow", "periodic", "wall", "dirichlet", "inflow", "piston"], |name| {
+                name
+            })? {
+            "outflow" => Ok(Self::Outflow),
+            "periodic" => Ok(Self::Periodic),
+            "wall" => Ok(Self::Wall),
+            "dirichlet" => Ok(Self::Dirichlet(exact.cloned())),
+            "inflow" => Ok(Self::Inflow(exact.cloned())),
+            _ => Err(entry.fail("a piston needs its velocity, as in { piston = 1.0 }")),
+        }
+    }
+
+    /// Whether this end stands in for a domain that goes on as it began.
+    pub fn is_open(&self) -> bool {
+        matches!(self, Self::Outflow | Self::Dirichlet(None) | Self::Inflow(None))
+    }
+
+    pub fn boundary<const N: usize>(&self, initial: &Initial, side: usize) -> Result<Boundary<N>> {
+        let given = |field: &Option<Field>| -> Result<_> {
+            let (field, held) = (field.clone(), initial.end_state(side)?);
+            // The solver reports an unphysical state as an invalid ghost cell.
+            let evaluate =
+                |field: &Field, x, t| field.conserved(x, t).unwrap_or(Values::repeat(f64::NAN));
+            Ok(move |x, t| trim(&field.as_ref().map_or(held, |field| evaluate(field, x, t))))
+        };
+        Ok(match self.clone() {
+            Self::Periodic => Boundary::PERIODIC,
+            Self::Outflow => Boundary::OUTFLOW,
+            Self::Wall => Boundary::WALL,
+            Self::Piston(velocity) => Boundary::piston(move |t| velocity.at(0.0, t)),
+            Self::Dirichlet(field) => Boundary::dirichlet(given(&field)?),
+            Self::Inflow(field) => Boundary::inflow(given(&field)?),
+        })
+    }
+}

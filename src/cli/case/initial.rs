@@ -1,0 +1,252 @@
+//! The mesh and the initial data: regions of formulas, or a table of cells.
+
+use super::{Field, Folder, check_size};
+use crate::cli::exact::Exact;
+use crate::cli::failure::{Failure, Result};
+use crate::cli::input::{document::Entry, table};
+use crate::cli::physics::{Physics, Values, pad, trim};
+use aleweno::problems::RiemannSolution;
+use aleweno::{Mesh, State};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub enum Initial {
+    /// Equal cells. Region `i` lies between `borders[i]` and `borders[i + 1]`.
+    Regions { borders: Vec<f64>, fields: Vec<Field>, cells: usize },
+    /// The conserved averages stand one cell after the other.
+    Table { mesh: Arc<Mesh>, averages: Arc<Vec<f64>> },
+}
+
+impl Initial {
+    pub fn parse(
+        root: &Entry,
+        domain: &Entry,
+        physics: Physics,
+        exact: Option<&Field>,
+        folder: &mut Folder,
+    ) -> Result<Self> {
+        let field = |entry, other_keys| Field::parse(entry, physics, &["x"], other_keys);
+        let (jumps, fields) = match (root.get("initial"), exact) {
+            (None, Some(exact)) => (Vec::new(), vec![exact.clone()]),
+            _ => {
+                let table = root.require("initial")?;
+                table.table(
+                    &[&["position", "left", "right", "regions", "file"], physics.names()].concat(),
+                )?;
+                let forms = ["file", "regions", "position", "left", "right"];
+                let only = |keys| table.table(keys).map_err(|_| table.fail(MIXED_FORMS));
+                match forms.into_iter().find_map(|key| Some((key, table.get(key)?))) {
+                    Some(("file", file)) => {
+                        return only(&forms[..1])
+                            .and_then(|_| Self::from_file(file, domain, physics, folder));
+                    }
+                    Some(("regions", regions)) => {
+                        only(&forms[1..2])?;
+                        let (last, others) = regions
+                            .items()
+                            .split_last()
+                            .ok_or_else(|| regions.fail("the list is empty"))?;
+                        let fields = regions
+                            .items()
+                            .iter()
+                            .map(|region| field(region, &["until"]))
+                            .collect::<Result<_>>()?;
+                        if let Some(until) = last.get("until")
+                            && until.number()? < domain.require("right")?.number()?
+                        {
+                            return Err(until.fail("the last region must reach the domain's right end; leave this key out"));
+                        }
+                        (
+                            others
+                                .iter()
+                                .map(|region| region.require("until"))
+                                .collect::<Result<_>>()?,
+                            fields,
+                        )
+                    }
+                    Some(_) => {
+                        only(&forms[2..])?;
+                        let sides = vec![
+                            field(table.require("left")?, &[])?,
+                            field(table.require("right")?, &[])?,
+                        ];
+                        (vec![table.require("position")?], sides)
+                    }
+                    None => (Vec::new(), vec![field(table, &[])?]),
+                }
+            }
+        };
+        Ok(Self::Regions {
+            borders: borders(domain, &jumps)?,
+            fields,
+            cells: domain.require("cells")?.count()?,
+        })
+    }
+
+    fn from_file(
+        file: &Entry,
+        domain: &Entry,
+        physics: Physics,
+        folder: &mut Folder,
+    ) -> Result<Self> {
+        if let Some(extra) = ["left", "right", "cells"].into_iter().find_map(|key| domain.get(key))
+        {
+            return Err(extra.fail("the initial file sets the mesh; leave this key out"));
+        }
+        folder.table(file, |text| Self::from_table(text, physics))
+    }
+
+    pub fn from_table(text: &str, physics: Physics) -> Result<Self> {
+        let names = [&["x_left", "x_right"], physics.names()].concat();
+        let (mut edges, mut averages) = (Vec::<f64>::new(), Vec::new());
+        table::read(text, &names, |_, row| {
+            let is_needed =
+                |column: usize| column < 2 || physics.required().contains(&names[column]);
+            if let Some(column) =
+                (0..names.len()).find(|&column| is_needed(column) && row[column].is_none())
+            {
+                return Err(Failure::input(format!(
+                    "the table lacks the column \"{}\"",
+                    names[column]
+                )));
+            }
+            let [left, right] = [row[0], row[1]].map(Option::unwrap_or_default);
+            if edges.is_empty() {
+                edges.push(left);
+            }
+            check_cell(edges[edges.len() - 1], left, right)?;
+            check_size(edges.len(), physics)?;
+            edges.push(right);
+            let state = physics.conserved(&physics.complete(|v| row[v + 2]))?;
+            averages.extend(&state.as_slice()[..physics.names().len()]);
+            Ok(())
+        })?;
+        Ok(Self::Table { mesh: Arc::new(Mesh::from_edges(edges)?), averages: Arc::new(averages) })
+    }
+
+    pub fn cells(&self) -> usize {
+        match self {
+            Self::Regions { cells, .. } => *cells,
+            Self::Table { mesh, .. } => mesh.widths().len(),
+        }
+    }
+
+    pub fn set_cells(&mut self, count: usize) -> Result<()> {
+        match self {
+            Self::Regions { cells, .. } => *cells = count,
+            Self::Table { mesh, .. } if mesh.widths().len() == count => {}
+            Self::Table { .. } => {
+                return Err(Failure::input(
+                    "the initial file sets the mesh, so --cells cannot change it",
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// The mesh and its cells' conserved averages.
+    pub fn discretize<const N: usize>(&self) -> Result<(Mesh, Vec<State<N>>)> {
+        match self {
+            Self::Table { mesh, averages } => {
+                Ok((Mesh::clone(mesh), averages.chunks(N).map(State::from_column_slice).collect()))
+            }
+            Self::Regions { borders, fields, cells } => {
+                let mesh = Mesh::uniform(borders[0], borders[fields.len()], *cells)?;
+                let mut averages = Vec::with_capacity(*cells);
+                for cell in mesh.edges().windows(2) {
+                    averages.push(trim(&average(borders, fields, cell[0], cell[1])?));
+                }
+                Ok((mesh, averages))
+            }
+        }
+    }
+
+    /// The conserved state at the left (0) or the right end.
+    pub fn end_state(&self, side: usize) -> Result<Values> {
+        match self {
+            Self::Regions { borders, fields, .. } => {
+                let ends = [borders[0], borders[fields.len()]];
+                let inside =
+                    |border: &f64| if side == 0 { *border <= ends[0] } else { *border < ends[1] };
+                fields[borders.partition_point(inside) - 1].conserved(ends[side], 0.0)
+            }
+            Self::Table { averages, .. } => {
+                let variables = averages.len() / self.cells();
+                Ok(pad(&averages[side * (averages.len() - variables)..][..variables]))
+            }
+        }
+    }
+
+    /// The exact solution, if this is a Riemann problem of the Euler equations.
+    pub fn riemann_solution(&self, physics: Physics) -> Option<Exact> {
+        let (Self::Regions { borders, fields, .. }, Physics::Euler(gas)) = (self, physics) else {
+            return None;
+        };
+        let ([left, right], &[start, position, end]) = (&fields[..], &borders[..]) else {
+            return None;
+        };
+        let state =
+            |field: &Field| field.is_uniform().then(|| trim::<3>(&field.primitive(0.0, 0.0)).into());
+        let solution = RiemannSolution::new(gas, state(left)?, state(right)?).ok()?;
+        (start < position && position < end).then_some(Exact::Riemann { solution, position })
+    }
+}
+
+const MIXED_FORMS: &str =
+    "give only one of: a file; regions; position, left and right; or a single state";
+
+/// The domain's ends with the `jumps` between them.
+fn borders(domain: &Entry, jumps: &[&Entry]) -> Result<Vec<f64>> {
+    let (left, right) = (domain.require("left")?.number()?, domain.require("right")?.number()?);
+    if left >= right {
+        return Err(
+            domain.fail(format!("the left end {left} must be less than the right end {right}"))
+        );
+    }
+    let mut borders = vec![left];
+    for jump in jumps {
+        let (before, x) = (borders[borders.len() - 1], jump.number()?);
+        if x < before || x > right {
+            return Err(jump.fail(format!(
+                "{x} must lie between {before} and the domain's right end {right}"
+            )));
+        }
+        borders.push(x);
+    }
+    borders.push(right);
+    Ok(borders)
+}
+
+/// Integrates each region's share of a cell on its own, so that a jump costs no accuracy.
+fn average(borders: &[f64], fields: &[Field], left: f64, right: f64) -> Result<Values> {
+    // A border that misses an edge by rounding alone lies on it.
+    let slack = (4.0 * f64::EPSILON * borders[0].abs().max(borders[fields.len()].abs()))
+        .min(1e-3 * (right - left));
+    let inner = &borders[1..fields.len()];
+    let first = inner.partition_point(|&border| border <= left + slack);
+    let last = inner.partition_point(|&border| border < right - slack).max(first);
+    if first == last {
+        return fields[first].average(left, right - left, 0.0);
+    }
+    (first..=last).try_fold(Values::zeros(), |sum, region| {
+        let (start, end) = (borders[region].max(left), borders[region + 1].min(right));
+        Ok(sum
+            + fields[region].average(start, end - start, 0.0)? * ((end - start) / (right - left)))
+    })
+}
+
+fn check_cell(edge: f64, left: f64, right: f64) -> Result<()> {
+    let slack = 1e-9 * (right - left) + 4.0 * f64::EPSILON * left.abs();
+    let fault = if right <= left {
+        format!("x_right = {right} must be greater than x_left = {left}")
+    } else if left > edge + slack {
+        format!("a gap between cells: this one starts at {left}, but the one before ends at {edge}")
+    } else if left < edge - slack {
+        format!(
+            "cells overlap: this one starts at {left}, but the one before ends at {edge}; rows must run from left to right"
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Failure::input(fault))
+}

@@ -1,0 +1,116 @@
+//! The stepping loop of `run`, with its stops, snapshots, checkpoints and progress bar.
+
+use crate::cli::args::Run;
+use crate::cli::case::Case;
+use crate::cli::failure::{Failure, Result};
+use crate::cli::output::history::{MeshPaths, Residuals};
+use crate::cli::output::{self, cells, paths};
+use crate::cli::simulation::Simulation;
+use indicatif::{ProgressBar, ProgressStyle};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+const BAR_LENGTH: u64 = 1_000_000;
+
+/// Why the loop ended.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stop {
+    EndTime,
+    Steady,
+    MaxSteps,
+    Interrupted,
+}
+
+pub struct March<'a> {
+    case: &'a Case,
+    arguments: &'a Run,
+    /// The time spent in steps alone, and their number.
+    pub stepping: Duration,
+    pub steps: u64,
+    pub residuals: Residuals,
+    pub paths: MeshPaths,
+}
+
+impl<'a> March<'a> {
+    pub fn new(case: &'a Case, arguments: &'a Run) -> Self {
+        let (residuals, paths) = (Residuals::new(), MeshPaths::new());
+        Self { case, arguments, stepping: Duration::ZERO, steps: 0, residuals, paths }
+    }
+
+    pub fn run(&mut self, simulation: &mut dyn Simulation) -> Result<Stop> {
+        let handled = ctrlc::set_handler(|| {
+            // A second Ctrl-C does not wait for the files.
+            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+                std::process::exit(130);
+            }
+        });
+        if let Err(error) = handled {
+            output::message(&format!("warning: Ctrl-C will not save the state: {error}"));
+        }
+        // The bar draws itself only on a terminal.
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left")
+            .map_err(Failure::run)?;
+        let bar = ProgressBar::new(BAR_LENGTH).with_style(style);
+        let stop = self.steps(simulation, &bar);
+        bar.finish_and_clear();
+        stop
+    }
+
+    fn steps(&mut self, simulation: &mut dyn Simulation, bar: &ProgressBar) -> Result<Stop> {
+        let (case, files, start) = (self.case, &self.arguments.files, simulation.status().time);
+        let mut snapshots = case.snapshots.iter().copied().filter(|&time| time >= start).peekable();
+        let mut last_checkpoint = Instant::now();
+        self.record_mesh(simulation);
+        loop {
+            let status = simulation.status();
+            if let Some(time) = snapshots.next_if_eq(&status.time)
+                && let Some(output) = &files.output
+            {
+                cells::save(&paths::snapshot(output, time), simulation, case.physics)?;
+            }
+            if let Some(stop) = self.stop(status.time, status.residual) {
+                return Ok(stop);
+            }
+
+            let before = Instant::now();
+            simulation
+                .step(snapshots.peek().copied().unwrap_or(case.t_end))
+                .map_err(Failure::run)?;
+            let now = Instant::now();
+            (self.stepping, self.steps) = (self.stepping + (now - before), self.steps + 1);
+
+            self.residuals.record(simulation);
+            self.record_mesh(simulation);
+            let by_steps =
+                self.arguments.max_steps.map_or(0.0, |most| self.steps as f64 / most as f64);
+            let done = by_steps.max((status.time - start) / (case.t_end - start));
+            bar.set_position((done * BAR_LENGTH as f64) as u64);
+            if let Some(path) = &files.checkpoint
+                && (now - last_checkpoint).as_secs_f64() >= files.checkpoint_every
+            {
+                simulation.save(path)?;
+                last_checkpoint = Instant::now();
+            }
+        }
+    }
+
+    fn record_mesh(&mut self, simulation: &dyn Simulation) {
+        if self.arguments.files.plot_mesh.is_some() {
+            self.paths.record(simulation);
+        }
+    }
+
+    fn stop(&self, time: f64, residual: f64) -> Option<Stop> {
+        if self.steps > 0 && self.case.steady.is_some_and(|tolerance| residual <= tolerance) {
+            Some(Stop::Steady)
+        } else if time >= self.case.t_end {
+            Some(Stop::EndTime)
+        } else if self.arguments.max_steps == Some(self.steps) {
+            Some(Stop::MaxSteps)
+        } else {
+            INTERRUPTED.load(Ordering::Relaxed).then_some(Stop::Interrupted)
+        }
+    }
+}

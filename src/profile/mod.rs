@@ -1,0 +1,87 @@
+//! Flop counts and the processor's peak rate, to give speed as a share of the machine.
+
+mod traced;
+
+use crate::simd::{Vector, WithVector};
+use crate::solver::{method::Method, tile::Stages};
+use crate::{Batch, Boundary, Cells, Error, Isa, Order, Scheme, Stepper, System};
+use std::{hint::black_box, time::Instant};
+use traced::Traced;
+
+/// Floating-point operations per cell. A fused multiply-add counts two; a sum, product, quotient
+/// or root counts one; comparisons, minima and sign changes count nothing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Flops {
+    /// In the space-time predictor.
+    pub predict: f64,
+    /// In a whole step, with the choice of its length.
+    pub step: f64,
+}
+
+/// Counts the operations of a step on `cells`, with their ghost cells filled, by running the kernels on a lane
+/// type that records them. Like the compiler, it drops repeated and unused operations.
+pub fn count_flops<S: System<N> + Clone, D: Order, const N: usize>(
+    system: &S,
+    scheme: Scheme<D>,
+    cells: &mut Cells<N>,
+) -> Result<Flops, Error> {
+    let settings = scheme.threads(1).resolve(system)?;
+    let stages = || Stages::with_lanes::<Traced>(scheme.degree, &settings);
+    let boundaries = [Boundary::HOST; 2];
+    let method = Method { system: system.clone(), settings, boundaries, stages: stages() };
+    let count = cells.states.len().saturating_sub(2 * settings.order);
+    let mut stepper = Stepper::<S, D, N>::with_method(method, count)?;
+    let (dt, step) = traced::count(|| {
+        let dt = stepper.time_step(cells, 0.0)?;
+        stepper.attempt(cells, 0.0, dt).map(|_| dt)
+    });
+
+    let mut batch = Batch::<S, D, N>::with_stages(system.clone(), settings, stages());
+    let length = count.min(crate::BATCH_CELLS) + 2 * (settings.order - 1);
+    batch.load(&cells.states[..length], &cells.widths[..length], &cells.positions[..length])?;
+    traced::count(|| batch.reconstruct()).0?;
+    let dt = dt?;
+    let (result, predict) = traced::count(|| batch.predict(0.0, dt));
+    result.map(|()| Flops {
+        predict: predict as f64 / batch.cells() as f64,
+        step: step as f64 / count as f64,
+    })
+}
+
+/// Times a millisecond or so of independent multiply-adds on this core, and returns their rate in
+/// flops per second. The best of many calls is the peak. `None` if the processor lacks `isa`.
+pub fn multiply_add_rate(isa: Isa) -> Option<f64> {
+    isa.with_vector(MultiplyAdds)
+}
+
+struct MultiplyAdds;
+
+impl WithVector for MultiplyAdds {
+    type Output = f64;
+
+    fn run<L: Vector>(self) -> f64 {
+        // Enough chains to cover the latency of two pipes, and few enough for 16 registers.
+        const CHAINS: usize = 12;
+        const ROUNDS: usize = 200_000;
+        let start = Instant::now();
+        L::vectorize(
+            #[inline(always)]
+            || {
+                let (factor, term) = black_box((L::splat(0.5), L::splat(1.0)));
+                let mut chains = black_box([term; CHAINS]);
+                for _ in 0..ROUNDS {
+                    for chain in &mut chains {
+                        *chain = chain.mul_add(factor, term);
+                    }
+                }
+                let mut sum = term;
+                for chain in chains {
+                    sum = sum + chain;
+                }
+                black_box(sum);
+            },
+        );
+        (2 * CHAINS * ROUNDS * L::LANES) as f64 / start.elapsed().as_secs_f64()
+    }
+}
