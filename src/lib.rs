@@ -32,6 +32,8 @@
 mod atomic;
 mod basis;
 mod error;
+#[cfg(feature = "ffi")]
+mod ffi;
 mod kernels;
 pub mod problems;
 #[cfg(feature = "profile")]

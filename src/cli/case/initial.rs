@@ -185,8 +185,9 @@ impl Initial {
         let ([left, right], &[start, position, end]) = (&fields[..], &borders[..]) else {
             return None;
         };
-        let state =
-            |field: &Field| field.is_uniform().then(|| trim::<3>(&field.primitive(0.0, 0.0)).into());
+        let state = |field: &Field| {
+            field.is_uniform().then(|| trim::<3>(&field.primitive(0.0, 0.0)).into())
+        };
         let solution = RiemannSolution::new(gas, state(left)?, state(right)?).ok()?;
         (start < position && position < end).then_some(Exact::Riemann { solution, position })
     }

@@ -91,7 +91,10 @@ impl Figure {
 
     fn svg(&self) -> Drawn<Vec<u8>> {
         let (mut text, (width, height)) = (String::new(), self.canvas());
-        self.draw(SVGBackend::with_string(&mut text, (width, height)).into_drawing_area())?;
+        self.draw(
+            SVGBackend::with_string(&mut text, (width, height)).into_drawing_area(),
+            usize::MAX,
+        )?;
         let size = |width, height| format!("<svg width=\"{width}\" height=\"{height}\"");
         Ok(text.replacen(&size(width, height), &size(width / FINE, height / FINE), 1).into_bytes())
     }
@@ -101,7 +104,8 @@ impl Figure {
         let (width, height) = self.canvas();
         let (stride, mut canvas) =
             (3 * width as usize, vec![0; 3 * width as usize * height as usize]);
-        self.draw(BitMapBackend::with_buffer(&mut canvas, (width, height)).into_drawing_area())?;
+        // The bitmap back end garbles sharp corners, so lines go segment by segment.
+        self.draw(BitMapBackend::with_buffer(&mut canvas, (width, height)).into_drawing_area(), 2)?;
         let halve = |rows: &'_ [u8]| -> Vec<u8> {
             let mean = |at: usize| {
                 [0, 3, stride, stride + 3]
@@ -120,13 +124,18 @@ impl Figure {
         Ok(bytes)
     }
 
-    fn draw<B: DrawingBackend<ErrorType: 'static>>(&self, canvas: DrawingArea<B, Shift>) -> Drawn {
+    /// `path_points` is the most points in one drawn path.
+    fn draw<B: DrawingBackend<ErrorType: 'static>>(
+        &self,
+        canvas: DrawingArea<B, Shift>,
+        path_points: usize,
+    ) -> Drawn {
         canvas.fill(&WHITE)?;
         let body =
             canvas.margin(6 * FINE, 0, 0, 0).titled(&printable(&self.title), (FONT, 17 * FINE))?;
         for (panel, area) in self.panels.iter().zip(body.split_evenly((self.rows(), self.columns)))
         {
-            panel.draw(&area)?;
+            panel.draw(&area, path_points)?;
         }
         Ok(canvas.present()?)
     }
@@ -141,7 +150,11 @@ impl Panel {
         self.series.iter().flat_map(|series| self.visible(series))
     }
 
-    fn draw<B: DrawingBackend<ErrorType: 'static>>(&self, area: &DrawingArea<B, Shift>) -> Drawn {
+    fn draw<B: DrawingBackend<ErrorType: 'static>>(
+        &self,
+        area: &DrawingArea<B, Shift>,
+        path_points: usize,
+    ) -> Drawn {
         let x = Axis::fitting(
             self.x.1,
             self.points().map(|(x, _)| x),
@@ -178,13 +191,15 @@ impl Panel {
             } else {
                 7 * FINE / 4
             };
-            let path = (mark != Mark::Dots)
-                .then(|| PathElement::new(self.visible(series).collect::<Vec<_>>(), line));
+            let joined: Vec<_> = self.visible(series).filter(|_| mark != Mark::Dots).collect();
+            let paths = joined
+                .windows(path_points.min(joined.len()).max(2))
+                .map(|path| PathElement::new(path, line));
             let dots = self
                 .visible(series)
                 .filter(|_| mark != Mark::Line)
                 .map(|point| Circle::new(point, radius, dot));
-            chart.draw_series(path)?;
+            chart.draw_series(paths)?;
             let drawn = chart.draw_series(dots)?;
             if !series.label.is_empty() {
                 let half = 9 * FINE as i32;

@@ -1,0 +1,76 @@
+//! The smooth periodic problems that both benchmarks run.
+
+use aleweno::systems::{Axis, Euler, Radiation, Rrmhd};
+use aleweno::{BATCH_CELLS, Batch, Boundary, Mesh, Order, Primitives, Scheme, Solver};
+use std::f64::consts::TAU;
+
+/// A piece of work that can be repeated.
+pub type Work = Box<dyn FnMut()>;
+
+/// What to measure.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stage {
+    /// WENO on a batch.
+    Reconstruct,
+    /// The predictor on a batch.
+    Predict,
+    /// The numerical flux on a batch.
+    Flux,
+    /// A solver's whole step.
+    Step,
+}
+
+/// A system and its initial data on [0, 1].
+pub struct Problem<S, const N: usize> {
+    system: S,
+    primitive: fn(f64) -> [f64; N],
+}
+
+/// A density wave.
+pub fn euler() -> Problem<Euler, 3> {
+    Problem { system: Euler::new(1.4).unwrap(), primitive: |x| [1.0 + 0.2 * (TAU * x).sin(), 1.0, 1.0] }
+}
+
+/// The Alfven wave at sigma = 1e8.
+pub fn rrmhd() -> Problem<Rrmhd, 14> {
+    let primitive = |x: f64| {
+        let (speed, (sin, cos)) = (0.5 * (3.0 - 5_f64.sqrt()), (TAU * x).sin_cos());
+        let (v, b) = ([0.0, -speed * cos, -speed * sin], [1.0, cos, sin]);
+        let e = Rrmhd::ideal_field(v, b);
+        [1.0, 1.0, v[0], v[1], v[2], e[0], e[1], e[2], b[0], b[1], b[2], 0.0, 0.0, 0.0]
+    };
+    Problem { system: Rrmhd::new(4.0 / 3.0, 1e8, 1.0).unwrap().mesh_follows(Axis::Y), primitive }
+}
+
+/// A sound wave in an opaque gas.
+pub fn radiation() -> Problem<Radiation, 5> {
+    let primitive = |x: f64| {
+        let wave = 0.1 * (TAU * x).sin();
+        [1.0 + wave, 1.0 + wave, wave, 1.0, 0.0]
+    };
+    Problem { system: Radiation::new(5.0 / 3.0, 1.0, 1e6, 1e6).unwrap(), primitive }
+}
+
+impl<S: Primitives<N> + Copy + 'static, const N: usize> Problem<S, N> {
+    /// A solver on `cells` cells.
+    pub fn solver<D: Order>(&self, scheme: Scheme<D>, cells: usize) -> Solver<S, D, N> {
+        let (mesh, state) = (Mesh::uniform(0.0, 1.0, cells).unwrap(), |x| self.system.conserved((self.primitive)(x)).unwrap());
+        Solver::new(self.system, scheme, [Boundary::PERIODIC; 2], mesh, state).unwrap()
+    }
+
+    /// A step on `cells` cells, or one kernel on the first [`BATCH_CELLS`] of them.
+    pub fn work<D: Order>(&self, scheme: Scheme<D>, stage: Stage, cells: usize) -> Work {
+        let mut solver = self.solver(scheme, cells);
+        let (dt, length) = (solver.step(f64::MAX).unwrap().dt, BATCH_CELLS + 2 * (solver.settings().order - 1));
+        let states: Vec<[f64; N]> = solver.states()[..length].iter().map(|&state| state.into()).collect();
+        let mut batch = Batch::new(self.system, scheme).unwrap();
+        batch.load(&states, &solver.widths()[..length], &vec![0.0; length]).unwrap();
+        batch.reconstruct().and_then(|()| batch.predict(0.0, dt)).unwrap();
+        match stage {
+            Stage::Reconstruct => Box::new(move || batch.reconstruct().unwrap()),
+            Stage::Predict => Box::new(move || batch.predict(0.0, dt).unwrap()),
+            Stage::Flux => Box::new(move || batch.flux(0.0, dt).unwrap()),
+            Stage::Step => Box::new(move || _ = solver.step(f64::MAX).unwrap()),
+        }
+    }
+}

@@ -1,0 +1,452 @@
+! aleweno's C interface for Fortran. Generated from aleweno.h, which documents it; do not edit.
+! Handles are type(c_ptr), callbacks are c_funloc(procedure), and paths end in c_null_char.
+! An array states(variables, cells) has the layout that the library expects.
+module aleweno
+  use, intrinsic :: iso_c_binding
+  implicit none
+
+  integer(c_int32_t), parameter :: ALEWENO_MAX_VARIABLES = 16
+  integer(c_int32_t), parameter :: ALEWENO_OK = 0
+  integer(c_int32_t), parameter :: ALEWENO_BAD_POINTER = 1
+  integer(c_int32_t), parameter :: ALEWENO_BAD_LENGTH = 2
+  integer(c_int32_t), parameter :: ALEWENO_BAD_ARGUMENT = 3
+  integer(c_int32_t), parameter :: ALEWENO_UNSUPPORTED = 4
+  integer(c_int32_t), parameter :: ALEWENO_UNPHYSICAL = 5
+  integer(c_int32_t), parameter :: ALEWENO_STEP_FAILED = 6
+  integer(c_int32_t), parameter :: ALEWENO_BAD_CHECKPOINT = 7
+  integer(c_int32_t), parameter :: ALEWENO_IO = 8
+  integer(c_int32_t), parameter :: ALEWENO_INTERNAL = 9
+  integer(c_int32_t), parameter :: ALEWENO_FLUX_RUSANOV = 1
+  integer(c_int32_t), parameter :: ALEWENO_FLUX_OSHER = 2
+  integer(c_int32_t), parameter :: ALEWENO_FLUX_HLLC = 3
+  integer(c_int32_t), parameter :: ALEWENO_MESH_FIXED = 1
+  integer(c_int32_t), parameter :: ALEWENO_MESH_LAGRANGIAN = 2
+  integer(c_int32_t), parameter :: ALEWENO_COMPONENTWISE = 1
+  integer(c_int32_t), parameter :: ALEWENO_CHARACTERISTIC = 2
+  integer(c_int32_t), parameter :: ALEWENO_ISA_SCALAR = 1
+  integer(c_int32_t), parameter :: ALEWENO_ISA_PORTABLE = 2
+  integer(c_int32_t), parameter :: ALEWENO_ISA_AVX2 = 3
+  integer(c_int32_t), parameter :: ALEWENO_ISA_AVX512 = 4
+  integer(c_int32_t), parameter :: ALEWENO_LEFT = 0
+  integer(c_int32_t), parameter :: ALEWENO_RIGHT = 1
+  integer(c_int32_t), parameter :: ALEWENO_BOUNDARY_OUTFLOW = 1
+  integer(c_int32_t), parameter :: ALEWENO_BOUNDARY_PERIODIC = 2
+  integer(c_int32_t), parameter :: ALEWENO_BOUNDARY_WALL = 3
+  integer(c_int32_t), parameter :: ALEWENO_BOUNDARY_HOST = 4
+
+  type, bind(c) :: aleweno_cells
+    type(c_ptr) :: states
+    type(c_ptr) :: widths
+    type(c_ptr) :: positions
+    integer(c_size_t) :: count
+    integer(c_size_t) :: variables
+  end type
+
+  type, bind(c) :: aleweno_trouble
+    integer(c_int32_t) :: any
+    integer(c_int32_t) :: first
+    integer(c_int32_t) :: last
+  end type
+
+  interface
+    function aleweno_version() bind(c)
+      import
+      type(c_ptr) :: aleweno_version
+    end function
+
+    function aleweno_setup_custom(setup, variables, user, flux, speeds) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_size_t), value :: variables
+      type(c_ptr), value :: user
+      type(c_funptr), value :: flux
+      type(c_funptr), value :: speeds
+      integer(c_int32_t) :: aleweno_setup_custom
+    end function
+
+    function aleweno_setup_custom_source(setup, source, stiff, jacobian) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: source
+      integer(c_int32_t), value :: stiff
+      type(c_funptr), value :: jacobian
+      integer(c_int32_t) :: aleweno_setup_custom_source
+    end function
+
+    function aleweno_setup_custom_admissible(setup, admissible) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: admissible
+      integer(c_int32_t) :: aleweno_setup_custom_admissible
+    end function
+
+    function aleweno_setup_custom_velocity(setup, velocity) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: velocity
+      integer(c_int32_t) :: aleweno_setup_custom_velocity
+    end function
+
+    function aleweno_setup_custom_eigensystem(setup, eigensystem) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: eigensystem
+      integer(c_int32_t) :: aleweno_setup_custom_eigensystem
+    end function
+
+    function aleweno_setup_custom_reflect(setup, reflect) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: reflect
+      integer(c_int32_t) :: aleweno_setup_custom_reflect
+    end function
+
+    function aleweno_setup_new() bind(c)
+      import
+      type(c_ptr) :: aleweno_setup_new
+    end function
+
+    subroutine aleweno_setup_free(setup) bind(c)
+      import
+      type(c_ptr), value :: setup
+    end subroutine
+
+    function aleweno_setup_message(setup) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_ptr) :: aleweno_setup_message
+    end function
+
+    function aleweno_setup_euler(setup, gamma) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), value :: gamma
+      integer(c_int32_t) :: aleweno_setup_euler
+    end function
+
+    function aleweno_setup_rrmhd(setup, gamma, sigma, kappa) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), value :: gamma
+      real(c_double), value :: sigma
+      real(c_double), value :: kappa
+      integer(c_int32_t) :: aleweno_setup_rrmhd
+    end function
+
+    function aleweno_setup_radiation(setup, gamma, a_rad, thermal, scattering) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), value :: gamma
+      real(c_double), value :: a_rad
+      real(c_double), value :: thermal
+      real(c_double), value :: scattering
+      integer(c_int32_t) :: aleweno_setup_radiation
+    end function
+
+    function aleweno_setup_order(setup, order) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: order
+      integer(c_int32_t) :: aleweno_setup_order
+    end function
+
+    function aleweno_setup_flux(setup, flux) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: flux
+      integer(c_int32_t) :: aleweno_setup_flux
+    end function
+
+    function aleweno_setup_mesh(setup, mesh) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: mesh
+      integer(c_int32_t) :: aleweno_setup_mesh
+    end function
+
+    function aleweno_setup_reconstruction(setup, reconstruction) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: reconstruction
+      integer(c_int32_t) :: aleweno_setup_reconstruction
+    end function
+
+    function aleweno_setup_isa(setup, isa) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: isa
+      integer(c_int32_t) :: aleweno_setup_isa
+    end function
+
+    function aleweno_setup_cfl(setup, cfl) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), value :: cfl
+      integer(c_int32_t) :: aleweno_setup_cfl
+    end function
+
+    function aleweno_setup_weno_threshold(setup, threshold) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), value :: threshold
+      integer(c_int32_t) :: aleweno_setup_weno_threshold
+    end function
+
+    function aleweno_setup_boundary(setup, side, kind) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: side
+      integer(c_int32_t), value :: kind
+      integer(c_int32_t) :: aleweno_setup_boundary
+    end function
+
+    function aleweno_setup_dirichlet(setup, side, state, user, inflow) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: side
+      type(c_funptr), value :: state
+      type(c_ptr), value :: user
+      integer(c_int32_t), value :: inflow
+      integer(c_int32_t) :: aleweno_setup_dirichlet
+    end function
+
+    function aleweno_setup_piston(setup, side, velocity, user) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: side
+      type(c_funptr), value :: velocity
+      type(c_ptr), value :: user
+      integer(c_int32_t) :: aleweno_setup_piston
+    end function
+
+    function aleweno_setup_variables(setup, variables) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_size_t), intent(inout) :: variables
+      integer(c_int32_t) :: aleweno_setup_variables
+    end function
+
+    function aleweno_to_conserved(setup, states, length) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), intent(inout) :: states(*)
+      integer(c_size_t), value :: length
+      integer(c_int32_t) :: aleweno_to_conserved
+    end function
+
+    function aleweno_to_primitive(setup, states, length) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), intent(inout) :: states(*)
+      integer(c_size_t), value :: length
+      integer(c_int32_t) :: aleweno_to_primitive
+    end function
+
+    function aleweno_solver_new_uniform(setup, left, right, cells, states, length, solver) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), value :: left
+      real(c_double), value :: right
+      integer(c_size_t), value :: cells
+      real(c_double), intent(in) :: states(*)
+      integer(c_size_t), value :: length
+      type(c_ptr), intent(out) :: solver
+      integer(c_int32_t) :: aleweno_solver_new_uniform
+    end function
+
+    function aleweno_solver_new(setup, edges, edge_count, states, length, solver) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), intent(in) :: edges(*)
+      integer(c_size_t), value :: edge_count
+      real(c_double), intent(in) :: states(*)
+      integer(c_size_t), value :: length
+      type(c_ptr), intent(out) :: solver
+      integer(c_int32_t) :: aleweno_solver_new
+    end function
+
+    subroutine aleweno_solver_free(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end subroutine
+
+    function aleweno_solver_message(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr) :: aleweno_solver_message
+    end function
+
+    function aleweno_solver_step(solver, t_end) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: t_end
+      integer(c_int32_t) :: aleweno_solver_step
+    end function
+
+    function aleweno_solver_run_to(solver, t_end) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: t_end
+      integer(c_int32_t) :: aleweno_solver_run_to
+    end function
+
+    function aleweno_solver_progress(solver, time, steps, fallback_cells, residual) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(inout) :: time
+      integer(c_int64_t), intent(inout) :: steps
+      integer(c_int64_t), intent(inout) :: fallback_cells
+      real(c_double), intent(inout) :: residual
+      integer(c_int32_t) :: aleweno_solver_progress
+    end function
+
+    function aleweno_solver_states(solver, states, length) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(inout) :: states(*)
+      integer(c_size_t), value :: length
+      integer(c_int32_t) :: aleweno_solver_states
+    end function
+
+    function aleweno_solver_edges(solver, edges, length) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(inout) :: edges(*)
+      integer(c_size_t), value :: length
+      integer(c_int32_t) :: aleweno_solver_edges
+    end function
+
+    function aleweno_solver_face_fluxes(solver, fluxes, length) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(inout) :: fluxes(*)
+      integer(c_size_t), value :: length
+      integer(c_int32_t) :: aleweno_solver_face_fluxes
+    end function
+
+    function aleweno_solver_face_velocities(solver, velocities, length) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(inout) :: velocities(*)
+      integer(c_size_t), value :: length
+      integer(c_int32_t) :: aleweno_solver_face_velocities
+    end function
+
+    function aleweno_solver_save(solver, path) bind(c)
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: path(*)
+      integer(c_int32_t) :: aleweno_solver_save
+    end function
+
+    function aleweno_solver_restore(solver, path) bind(c)
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: path(*)
+      integer(c_int32_t) :: aleweno_solver_restore
+    end function
+
+    function aleweno_stepper_new(setup, capacity, stepper) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_size_t), value :: capacity
+      type(c_ptr), intent(out) :: stepper
+      integer(c_int32_t) :: aleweno_stepper_new
+    end function
+
+    subroutine aleweno_stepper_free(stepper) bind(c)
+      import
+      type(c_ptr), value :: stepper
+    end subroutine
+
+    function aleweno_stepper_message(stepper) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      type(c_ptr) :: aleweno_stepper_message
+    end function
+
+    function aleweno_fit_step(stable, remaining) bind(c)
+      import
+      real(c_double), value :: stable
+      real(c_double), value :: remaining
+      real(c_double) :: aleweno_fit_step
+    end function
+
+    function aleweno_stepper_time_step(stepper, cells, time, dt) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      type(aleweno_cells), intent(in) :: cells
+      real(c_double), value :: time
+      real(c_double), intent(inout) :: dt
+      integer(c_int32_t) :: aleweno_stepper_time_step
+    end function
+
+    function aleweno_stepper_step(stepper, cells, time, dt, fallback_cells) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      type(aleweno_cells), intent(in) :: cells
+      real(c_double), value :: time
+      real(c_double), value :: dt
+      integer(c_size_t), intent(inout) :: fallback_cells
+      integer(c_int32_t) :: aleweno_stepper_step
+    end function
+
+    function aleweno_stepper_attempt(stepper, cells, time, dt, trouble) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      type(aleweno_cells), intent(in) :: cells
+      real(c_double), value :: time
+      real(c_double), value :: dt
+      type(aleweno_trouble), intent(inout) :: trouble
+      integer(c_int32_t) :: aleweno_stepper_attempt
+    end function
+
+    function aleweno_stepper_repair(stepper, cells, left, right, trouble) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      type(aleweno_cells), intent(in) :: cells
+      integer(c_int32_t), value :: left
+      integer(c_int32_t), value :: right
+      type(aleweno_trouble), intent(inout) :: trouble
+      integer(c_int32_t) :: aleweno_stepper_repair
+    end function
+
+    function aleweno_stepper_commit(stepper, cells, fallback_cells) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      type(aleweno_cells), intent(in) :: cells
+      integer(c_size_t), intent(inout) :: fallback_cells
+      integer(c_int32_t) :: aleweno_stepper_commit
+    end function
+
+    function aleweno_stepper_face_fluxes(stepper, fluxes, length) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      real(c_double), intent(inout) :: fluxes(*)
+      integer(c_size_t), value :: length
+      integer(c_int32_t) :: aleweno_stepper_face_fluxes
+    end function
+
+    function aleweno_stepper_face_velocities(stepper, velocities, length) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      real(c_double), intent(inout) :: velocities(*)
+      integer(c_size_t), value :: length
+      integer(c_int32_t) :: aleweno_stepper_face_velocities
+    end function
+  end interface
+
+contains
+
+  ! The text that aleweno_version or a message function points to.
+  function aleweno_text(pointer) result(text)
+    type(c_ptr), intent(in) :: pointer
+    character(len=:), allocatable :: text
+    character(kind=c_char), pointer :: characters(:)
+    call c_f_pointer(pointer, characters, [huge(0)])
+    text = ""
+    do while (characters(len(text) + 1) /= c_null_char)
+      text = text // characters(len(text) + 1)
+    end do
+  end function
+end module

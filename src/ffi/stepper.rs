@@ -1,0 +1,303 @@
+//! One step on the host's own arrays.
+
+use super::guard::{self, Guarded, Handle, Outcome, call, export, give, handle, pad, required};
+use super::setup::{WithStepper, aleweno_setup};
+use crate::error::require_length;
+use crate::{AnyDegree, Cells, Stepper, System, Trouble};
+use std::ffi::c_char;
+
+/// The kernels and the workspace for stepping the host's arrays. It holds no part of the solution,
+/// and allocates only when it is made. A call that fails leaves the interior cells as they were.
+pub struct aleweno_stepper(Guarded<Box<dyn AnyStepper>>);
+handle!(aleweno_stepper, Box<dyn AnyStepper>);
+
+/// A row of cells in the host's arrays, with as many ghost cells at each end as the order.
+#[repr(C)]
+pub struct aleweno_cells {
+    /// The conserved averages, cell after cell.
+    states: *mut f64,
+    /// The width of each cell.
+    widths: *mut f64,
+    /// The left edge of each cell.
+    positions: *mut f64,
+    /// The number of cells, ghost cells included.
+    count: usize,
+    /// The number of variables, which must be the system's.
+    variables: usize,
+}
+
+/// Where the fallback has work left. Each field is 0 or 1.
+#[repr(C)]
+pub struct aleweno_trouble {
+    /// Whether this row needs another repair.
+    any: i32,
+    /// Whether its first interior cell takes the fallback. Send this to the left neighbour.
+    first: i32,
+    /// Whether its last interior cell does. Send this to the right neighbour.
+    last: i32,
+}
+
+pub enum Phase {
+    TimeStep { time: f64 },
+    Step { time: f64, dt: f64 },
+    Attempt { time: f64, dt: f64 },
+    Repair { neighbours: [bool; 2] },
+    Commit,
+}
+
+/// What a phase returns; each fills in its own field.
+#[derive(Default)]
+pub struct Answer {
+    dt: f64,
+    fallback_cells: usize,
+    trouble: Option<Trouble>,
+}
+
+pub trait AnyStepper {
+    fn variables(&self) -> usize;
+    fn run(&mut self, phase: Phase, arrays: [&mut [f64]; 3]) -> Outcome<Answer>;
+    fn face_fluxes(&self, out: &mut [f64]) -> Outcome;
+    fn face_velocities(&self) -> &[f64];
+}
+
+struct Hosted<S, const N: usize> {
+    stepper: Stepper<S, AnyDegree, N>,
+    variables: usize,
+    /// A copy of the host's states, if the system is padded.
+    padded: Vec<[f64; N]>,
+}
+
+impl<S: System<N>, const N: usize> AnyStepper for Hosted<S, N> {
+    fn variables(&self) -> usize {
+        self.variables
+    }
+
+    fn run(
+        &mut self,
+        phase: Phase,
+        [values, widths, positions]: [&mut [f64]; 3],
+    ) -> Outcome<Answer> {
+        let Self { stepper, variables, padded } = self;
+        let states = if *variables == N {
+            values.as_chunks_mut().0
+        } else {
+            padded.clear();
+            padded.extend(values.chunks(*variables).map(pad::<N>));
+            &mut padded[..]
+        };
+        let (cells, mut answer) = (&mut Cells::new(states, widths, positions)?, Answer::default());
+        match phase {
+            Phase::TimeStep { time } => answer.dt = stepper.time_step(cells, time)?,
+            Phase::Step { time, dt } => {
+                answer.fallback_cells = stepper.step(cells, time, dt)?.fallback_cells
+            }
+            Phase::Attempt { time, dt } => answer.trouble = Some(stepper.attempt(cells, time, dt)?),
+            Phase::Repair { neighbours } => {
+                answer.trouble = Some(stepper.repair(cells, neighbours)?)
+            }
+            Phase::Commit => answer.fallback_cells = stepper.commit(cells)?.fallback_cells,
+        }
+        if *variables != N {
+            export("states", padded, *variables, values)?;
+        }
+        Ok(answer)
+    }
+
+    fn face_fluxes(&self, out: &mut [f64]) -> Outcome {
+        export("fluxes", self.stepper.face_fluxes(), self.variables, out)
+    }
+
+    fn face_velocities(&self) -> &[f64] {
+        self.stepper.face_velocities()
+    }
+}
+
+/// Makes a stepper for this many interior cells.
+struct Reserve(usize);
+
+impl WithStepper for Reserve {
+    type Output = Box<dyn AnyStepper>;
+
+    fn run<S: System<N> + 'static, const N: usize>(
+        self,
+        stepper: Stepper<S, AnyDegree, N>,
+        variables: usize,
+    ) -> Outcome<Self::Output> {
+        let padded =
+            Vec::with_capacity(if variables == N { 0 } else { self.0 + 2 * stepper.ghost_cells() });
+        Ok(Box::new(Hosted { stepper, variables, padded }))
+    }
+}
+
+/// # Safety
+/// The arrays of `cells` are null or as long as it says.
+unsafe fn run(
+    stepper: &mut dyn AnyStepper,
+    cells: Option<&aleweno_cells>,
+    phase: Phase,
+) -> Outcome<Answer> {
+    let &aleweno_cells { states, widths, positions, count, variables } = required("cells", cells)?;
+    require_length("a state", variables, stepper.variables())?;
+    let length = count.saturating_mul(variables);
+    guard::check_apart(&[(states, length), (widths, count), (positions, count)])?;
+    // SAFETY: the arrays are apart, and the rest is the caller's promise.
+    let arrays = unsafe {
+        [
+            guard::array_mut("states", states, length)?,
+            guard::array_mut("widths", widths, count)?,
+            guard::array_mut("positions", positions, count)?,
+        ]
+    };
+    stepper.run(phase, arrays)
+}
+
+impl Answer {
+    fn report(self, out: &mut aleweno_trouble) {
+        if let Some(Trouble { any, ends: [first, last] }) = self.trouble {
+            *out = aleweno_trouble { any: any.into(), first: first.into(), last: last.into() };
+        }
+    }
+}
+
+/// Makes a stepper for rows of up to `capacity` interior cells. It fills the ghost cells itself at
+/// each end that is not `ALEWENO_BOUNDARY_HOST`. On failure `*stepper` is null, and the message is
+/// the set-up's.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_stepper_new(
+    setup: Option<&mut aleweno_setup>,
+    capacity: usize,
+    stepper: Option<&mut *mut aleweno_stepper>,
+) -> i32 {
+    call(setup, |setup| {
+        let stepper = required("stepper", stepper)?;
+        *stepper = std::ptr::null_mut();
+        *stepper = aleweno_stepper::create(setup.with_stepper(capacity, Reserve(capacity))?);
+        Ok(())
+    })
+}
+
+/// Frees a stepper. Null is allowed.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_stepper_free(stepper: Option<Box<aleweno_stepper>>) {
+    drop(stepper);
+}
+
+/// Why the last failed call on this handle failed. Valid until the next call on it.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_stepper_message(stepper: Option<&mut aleweno_stepper>) -> *const c_char {
+    guard::message(stepper)
+}
+
+/// The step to take when `stable` is allowed and `remaining` is left: an equal share of it.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_fit_step(stable: f64, remaining: f64) -> f64 {
+    crate::fit_step(stable, remaining)
+}
+
+/// Gives the longest stable step, and checks every cell.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_stepper_time_step(
+    stepper: Option<&mut aleweno_stepper>,
+    cells: Option<&aleweno_cells>,
+    time: f64,
+    dt: Option<&mut f64>,
+) -> i32 {
+    call(stepper, |stepper| {
+        let dt = required("dt", dt)?;
+        // SAFETY: the header's contract.
+        unsafe { run(&mut **stepper, cells, Phase::TimeStep { time }) }
+            .map(|answer| *dt = answer.dt)
+    })
+}
+
+/// Advances a row that stands alone from `time` by `dt`. `fallback_cells` may be null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_stepper_step(
+    stepper: Option<&mut aleweno_stepper>,
+    cells: Option<&aleweno_cells>,
+    time: f64,
+    dt: f64,
+    fallback_cells: Option<&mut usize>,
+) -> i32 {
+    call(stepper, |stepper| {
+        // SAFETY: the header's contract.
+        unsafe { run(&mut **stepper, cells, Phase::Step { time, dt }) }
+            .map(|answer| give(fallback_cells, answer.fallback_cells))
+    })
+}
+
+/// The first phase of a step that rows take together: computes the high-order step into the
+/// workspace.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_stepper_attempt(
+    stepper: Option<&mut aleweno_stepper>,
+    cells: Option<&aleweno_cells>,
+    time: f64,
+    dt: f64,
+    trouble: Option<&mut aleweno_trouble>,
+) -> i32 {
+    call(stepper, |stepper| {
+        let trouble = required("trouble", trouble)?;
+        // SAFETY: the header's contract.
+        unsafe { run(&mut **stepper, cells, Phase::Attempt { time, dt }) }
+            .map(|answer| answer.report(trouble))
+    })
+}
+
+/// The second phase, which every row repeats while any is troubled: one round of the fallback.
+/// `left` is the left neighbour's `last`, and `right` is the right neighbour's `first`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_stepper_repair(
+    stepper: Option<&mut aleweno_stepper>,
+    cells: Option<&aleweno_cells>,
+    left: i32,
+    right: i32,
+    trouble: Option<&mut aleweno_trouble>,
+) -> i32 {
+    call(stepper, |stepper| {
+        let (trouble, neighbours) = (required("trouble", trouble)?, [left != 0, right != 0]);
+        // SAFETY: the header's contract.
+        unsafe { run(&mut **stepper, cells, Phase::Repair { neighbours }) }
+            .map(|answer| answer.report(trouble))
+    })
+}
+
+/// The third phase: writes the step to the interior cells. `fallback_cells` may be null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_stepper_commit(
+    stepper: Option<&mut aleweno_stepper>,
+    cells: Option<&aleweno_cells>,
+    fallback_cells: Option<&mut usize>,
+) -> i32 {
+    call(stepper, |stepper| {
+        // SAFETY: the header's contract.
+        unsafe { run(&mut **stepper, cells, Phase::Commit) }
+            .map(|answer| give(fallback_cells, answer.fallback_cells))
+    })
+}
+
+/// Copies out the mean of F - V Q over the last step on each face of the interior cells.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_stepper_face_fluxes(
+    stepper: Option<&mut aleweno_stepper>,
+    fluxes: *mut f64,
+    length: usize,
+) -> i32 {
+    // SAFETY: the header's contract.
+    let out = unsafe { guard::array_mut("fluxes", fluxes, length) };
+    call(stepper, |stepper| stepper.face_fluxes(out?))
+}
+
+/// Copies out the mean velocity over the last step of each face of the interior cells.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_stepper_face_velocities(
+    stepper: Option<&mut aleweno_stepper>,
+    velocities: *mut f64,
+    length: usize,
+) -> i32 {
+    // SAFETY: the header's contract.
+    let out = unsafe { guard::array_mut("velocities", velocities, length) };
+    call(stepper, |stepper| {
+        export::<1>("velocities", stepper.face_velocities().as_chunks().0, 1, out?)
+    })
+}

@@ -1,0 +1,102 @@
+use crate::support::*;
+
+const CASES: [(&str, &str); 2] = [
+    (include_str!("../../src/cli/cases/balsara-1.toml"), "sigma = 1e3\n"),
+    (include_str!("../../src/cli/cases/balsara-5.toml"), "sigma = 1e5\n"),
+];
+
+#[test]
+fn the_alfven_wave_beats_the_paper_s_table() {
+    for row in rows(include_str!("../../src/cli/cases/paper-alfven.csv")) {
+        let run = json(&format!("run alfven-wave --order {} --cells {}", row[0], row[1]));
+        assert!(
+            error(&run, "vy", "l2") < row[2] && error(&run, "Ey", "l2") < row[3],
+            "{row:?}: {run}"
+        );
+    }
+}
+
+#[test]
+fn the_alfven_wave_converges_in_the_stiff_limit() {
+    // From an independent implementation of the paper's iteration.
+    let trials = [(3, [6.1e-2, 1.3e-2, 2.2e-3, 3.0e-4]), (5, [1.1e-2, 1.1e-3, 6.3e-5, 2.4e-6])];
+    for order in 3..=6 {
+        let runs = [10, 20, 40, 80]
+            .map(|cells| json(&format!("run alfven-wave --order {order} --cells {cells}")));
+        for variable in ["vy", "Ey"] {
+            let rate = (error(&runs[2], variable, "l2") / error(&runs[3], variable, "l2")).log2();
+            assert!(rate > f64::from(order) - 0.4, "order {order}, {variable}: {rate}");
+        }
+        if let Some((_, errors)) = trials.iter().find(|trial| trial.0 == order) {
+            assert!(
+                runs.iter().zip(errors).all(|(run, trial)| error(run, "vy", "l2") < 1.3 * trial)
+            );
+        }
+    }
+}
+
+#[test]
+fn the_shock_tubes_meet_their_errors() {
+    let desk = Desk::new();
+    desk.write("dirichlet.toml", edit(CASES[1].0, "[\"outflow\", \"outflow\"]", "\"dirichlet\""));
+    for (case, bound) in [("balsara-1", 3.5e-3), ("balsara-5", 8e-3), ("dirichlet.toml", 8e-3)] {
+        let run = desk.json(&format!("run {case}"));
+        assert!(run["order"] == 3 && run["cells"] == 400 && run["mesh"] == "lagrangian");
+        assert!(error(&run, "rho", "l1") <= bound && error(&run, "By", "l1") <= bound, "{run}");
+    }
+}
+
+#[test]
+fn the_shock_tubes_run_at_every_order_and_conductivity() {
+    let desk = Desk::new();
+    for ((text, sigma), t_end) in CASES.into_iter().zip([0.4_f64, 0.55]) {
+        let run = |text: &str, flags: &str| {
+            desk.write("case.toml", text).json(&format!("run case.toml {flags}"))
+        };
+        for value in ["0".into()].into_iter().chain((0..=9).map(|exponent| format!("1e{exponent}")))
+        {
+            let text = edit(text, sigma, &format!("sigma = {value}\n"));
+            // At the speed of light and a CFL number of 0.5, a step is half a cell's width.
+            let fixed = run(&text, "--order 5 --mesh fixed --cells 200");
+            assert!(
+                (fixed["steps"].as_f64().unwrap() - 400.0 * t_end).abs() <= 1.0
+                    && fixed["retries"] == 0,
+                "{fixed}"
+            );
+            assert_eq!(run(&text, "--cells 200")["retries"], 0);
+        }
+        for order in 1..=8 {
+            assert!(error(&run(text, &format!("--order {order} --cells 100")), "By", "l1") < 0.12);
+        }
+    }
+}
+
+#[test]
+fn the_damped_wave_converges_at_nominal_order() {
+    let desk = Desk::new();
+    for sigma in [1, 10] {
+        let (mu, decay) = (format!("sqrt(4*pi^2 - {sigma}^2/4)"), format!("exp(-{sigma}*t/2)"));
+        let phase = format!("2*pi*x - {mu}*t");
+        let case = format!(
+            "t_end = 0.5
+            system = {{ kind = 'rrmhd', gamma = '5/3', sigma = {sigma} }}
+            domain = {{ left = 0, right = 1, cells = 40, boundary = 'periodic' }}
+            [exact]
+            rho = 1e12
+            p = 1e9
+            Bz = '{decay} * cos({phase})'
+            Ey = '{decay} * ({mu} * cos({phase}) + {sigma}/2 * sin({phase})) / (2*pi)'"
+        );
+        for variable in ["Bz", "Ey"] {
+            let table = desk.write("wave.toml", &case).json(&format!(
+                "converge wave.toml --orders 3,4,5,6 --cells 40,80 --variable {variable}"
+            ));
+            for run in table["runs"].as_array().unwrap().iter().filter(|run| run["cells"] == 80) {
+                assert!(
+                    run["rates"]["l2"].as_f64().unwrap() > run["order"].as_f64().unwrap() - 0.3,
+                    "sigma {sigma}: {run}"
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+use serde_json::Value;
+use std::path::PathBuf;
+use std::process::Command;
+
+pub const SOD: &str = include_str!("../../src/cli/cases/sod.toml");
+
+/// A scratch folder to run the command in.
+pub struct Desk(tempfile::TempDir);
+
+impl Desk {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
+        std::fs::write(self.path(name), content).unwrap();
+        self
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_aleweno"));
+        command.current_dir(self.0.path()).args(arguments.split_whitespace());
+        command
+    }
+
+    /// Expects the exit `status`, and returns standard output and standard error.
+    #[track_caller]
+    pub fn expect(&self, status: i32, arguments: &str) -> (String, String) {
+        let output = self.command(arguments).output().unwrap();
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert_eq!(output.status.code(), Some(status), "{arguments}: {stderr}");
+        (stdout, stderr)
+    }
+
+    #[track_caller]
+    pub fn json(&self, arguments: &str) -> Value {
+        serde_json::from_str(&self.expect(0, &format!("{arguments} --json")).0).unwrap()
+    }
+
+    /// Runs a case and returns the rows of its CSV.
+    #[track_caller]
+    pub fn cells(&self, arguments: &str) -> Vec<Vec<f64>> {
+        self.expect(0, &format!("run {arguments} --output result.csv"));
+        rows(&self.read("result.csv"))
+    }
+}
+
+/// The numbers under a table's comments and header.
+pub fn rows(text: &str) -> Vec<Vec<f64>> {
+    let lines = text.lines().filter(|line| !line.starts_with('#')).skip(1);
+    lines.map(|line| line.split(',').map(|field| field.parse().unwrap()).collect()).collect()
+}
+
+#[track_caller]
+pub fn json(arguments: &str) -> Value {
+    Desk::new().json(arguments)
+}
+
+#[track_caller]
+pub fn error(run: &Value, variable: &str, norm: &str) -> f64 {
+    run["errors"][variable][norm].as_f64().unwrap()
+}
+
+/// `text` with `from` replaced, which must be there.
+#[track_caller]
+pub fn edit(text: &str, from: &str, to: &str) -> String {
+    assert!(text.contains(from), "{from}");
+    text.replacen(from, to, 1)
+}

@@ -1,0 +1,90 @@
+//! The vector paths against the scalar one.
+
+use crate::support::*;
+use aleweno::systems::Euler;
+use aleweno::{Degree, Isa, Lane, Mask, MeshMotion, Primitives, Scheme, System};
+use std::f64::consts::TAU;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+fn smooth(x: f64) -> aleweno::State<3> {
+    air()
+        .conserved([
+            1.0 + 0.2 * (TAU * x).sin(),
+            0.3 + 0.1 * (TAU * x).cos(),
+            1.0 + 0.1 * (TAU * x).sin(),
+        ])
+        .unwrap()
+}
+
+#[test]
+fn all_instruction_sets_agree_for_every_remainder() {
+    for (cells, order) in (56..=72).chain(120..=128).zip((1..=8).cycle()) {
+        for &motion in MeshMotion::ALL {
+            let solve = |isa: Isa| {
+                let mut solver =
+                    ring(air(), of_order(order).motion(motion).isa(isa), cells, smooth);
+                solver.run_to(0.05).unwrap();
+                assert_eq!(solver.settings().isa, isa);
+                solver
+            };
+            let scalar = solve(Isa::Scalar);
+            for isa in available_isas() {
+                assert!(
+                    distance(solve(isa).states(), scalar.states()) < 1e-12,
+                    "{isa}, {cells} cells, order {order}"
+                );
+            }
+        }
+    }
+}
+
+/// Counts the states that its flux is given, by whether they are admissible.
+struct Watched {
+    gas: Euler,
+    seen: [AtomicUsize; 2],
+}
+
+impl System<3> for &Watched {
+    fn flux<L: Lane>(&self, q: &[L; 3]) -> [L; 3] {
+        // The data lies far from the 0 or 1 that a careless filler would hold.
+        let valid = self.gas.admissible(q) & L::splat(50.0).less(q[0]);
+        self.seen[usize::from(valid.all())].fetch_add(1, Relaxed);
+        self.gas.flux(q)
+    }
+
+    fn wave_speeds<L: Lane>(&self, q: &[L; 3]) -> (L, L) {
+        self.gas.wave_speeds(q)
+    }
+}
+
+#[test]
+fn a_flux_never_sees_invalid_padding() {
+    let watched = Watched { gas: air(), seen: Default::default() };
+    for isa in available_isas() {
+        for cells in (8..=17).chain(60..=72) {
+            ring(&watched, Scheme::new(Degree::<3>).isa(isa), cells, |x| smooth(x) * 100.0)
+                .run_to(0.03)
+                .unwrap();
+        }
+    }
+    assert_eq!(watched.seen[0].load(Relaxed), 0);
+    assert!(watched.seen[1].load(Relaxed) > 1000);
+}
+
+#[cfg(feature = "threads")]
+#[test]
+fn threads_give_the_same_bits() {
+    // With two or four parts, the centre and its fallback lie on a border.
+    let solve = |threads: usize| {
+        let mut solver = tube(air(), of_order(5).threads(threads), RAREFACTIONS, 8000);
+        let reports: Vec<_> = (0..30).map(|_| solver.step(1.0).unwrap()).collect();
+        assert!(solver.fallback_cells() > 0);
+        (
+            solver.states().to_vec(),
+            solver.edges().collect::<Vec<_>>(),
+            solver.face_fluxes().to_vec(),
+            reports,
+        )
+    };
+    assert!((2..=4).all(|threads| solve(threads) == solve(1)));
+}

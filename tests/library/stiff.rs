@@ -1,0 +1,128 @@
+//! The implicit predictor on users' own systems.
+
+use crate::relaxation::Relaxation;
+use crate::support::*;
+use aleweno::{Degree, Lane, Scheme, State, System};
+use nalgebra::Complex;
+use std::f64::consts::TAU;
+
+/// The slowly decaying Fourier mode of the relaxation system.
+fn slow_mode(eps: f64, t: f64) -> impl Fn(f64) -> State<2> {
+    let c = Complex::new(eps * TAU * TAU, 0.5 * TAU);
+    let growth = -2.0 * c / (1.0 + (1.0 - 4.0 * eps * c).sqrt());
+    move |x| {
+        let u = (growth * t + Complex::new(0.0, TAU * x)).exp();
+        [u.re, (-growth * u / Complex::new(0.0, TAU)).re].into()
+    }
+}
+
+#[test]
+fn relaxation_keeps_its_order_and_its_steps_at_any_stiffness() {
+    for order in [1, 3, 4, 5, 6] {
+        for eps in (2..=10).map(|exponent| 0.1_f64.powi(exponent)) {
+            let [coarse, fine] = [40, 80].map(|cells| {
+                let mut solver =
+                    ring(Relaxation { eps }, of_order(order), cells, slow_mode(eps, 0.0));
+                solver.run_to(0.499).unwrap();
+                assert_eq!((solver.steps(), solver.fallback_cells()), (cells as u64, 0));
+                error(&solver, slow_mode(eps, 0.499))
+            });
+            assert!(
+                (coarse / fine).log2() > order as f64 - 0.4,
+                "order {order}, eps {eps}: {coarse} {fine}"
+            );
+        }
+    }
+}
+
+#[test]
+fn data_far_from_equilibrium_relaxes_in_the_first_step() {
+    let mut solver =
+        ring(Relaxation { eps: 1e-10 }, of_order(4), 80, |x| [(TAU * x).cos(), 5.0].into());
+    solver.run_to(0.5).unwrap();
+    assert!(error(&solver, slow_mode(1e-10, 0.5)) < 1e-5);
+}
+
+#[test]
+fn explicit_and_implicit_sources_decay_alike() {
+    let exact = |t: f64| move |x: f64| State::from([(-2.0 * t).exp() * (TAU * (x - t)).sin()]);
+    let mut explicit =
+        ring(Advection::<false> { speed: 1.0, decay: 2.0 }, of_order(6), 60, exact(0.0));
+    let mut implicit =
+        ring(Advection::<true> { speed: 1.0, decay: 2.0 }, of_order(6), 60, exact(0.0));
+    explicit.run_to(0.5).and(implicit.run_to(0.5)).unwrap();
+    assert!(error(&explicit, exact(0.5)).max(error(&implicit, exact(0.5))) < 1e-8);
+}
+
+/// Five stiff variables, each with its own function that must relax to 2, or to nothing at all.
+struct Chemistry {
+    target: f64,
+}
+
+impl System<5> for Chemistry {
+    const STIFF: &'static [usize] = &[0, 1, 2, 3, 4];
+
+    fn flux<L: Lane>(&self, q: &[L; 5]) -> [L; 5] {
+        *q
+    }
+
+    fn wave_speeds<L: Lane>(&self, _q: &[L; 5]) -> (L, L) {
+        (L::splat(1.0), L::splat(1.0))
+    }
+
+    fn source<L: Lane>(&self, &[a, b, c, d, e]: &[L; 5], _x: L, _t: f64) -> Option<[L; 5]> {
+        let values = [
+            a.exp(),
+            b.ln() + 1.0,
+            c.powf(3.0) / a.exp() * 2.0,
+            d.sqrt() + d.sin() * 0.1 - e.cos() * 0.1,
+            e.map(f64::sinh),
+        ];
+        Some(values.map(|value| (-value + self.target) * 1e9))
+    }
+}
+
+#[test]
+fn automatic_differentiation_matches_differences() {
+    let (system, q, mut jacobian) =
+        (Chemistry { target: 2.0 }, [0.3, 1.2, 0.7, 2.0, 0.4], [0.0; 25]);
+    assert_eq!(
+        Some(system.stiff_jacobian(&q, 0.0, 0.0, &mut jacobian)),
+        system.source(&q, 0.0, 0.0)
+    );
+    for (index, found) in jacobian.into_iter().enumerate() {
+        let at = |step: f64| {
+            let mut moved = q;
+            moved[index % 5] += step;
+            system.source(&moved, 0.0, 0.0).unwrap()[index / 5]
+        };
+        assert!((found - (at(1e-6) - at(-1e-6)) / 2e-6).abs() < 1e-8 * 1e9);
+    }
+}
+
+#[test]
+fn a_nonlinear_source_finds_its_equilibrium_or_is_reported() {
+    let solver = |target| {
+        ring(Chemistry { target }, Scheme::new(Degree::<1>), 8, |_| {
+            [3.0, 20.0, 0.5, 1.0, 0.0].into()
+        })
+    };
+    let mut relaxing = solver(2.0);
+    relaxing.run_to(0.5).unwrap();
+    let q = relaxing.states()[3];
+    assert!(
+        (q[0] - 2_f64.ln()).abs() + (q[1] - 1_f64.exp()).abs() + (q[4] - 2_f64.asinh()).abs()
+            < 1e-10,
+        "{q}"
+    );
+
+    // The square root cannot become negative, so there is no solution.
+    let outcome = solver(-1.0).run_to(0.5);
+    assert!(
+        matches!(
+            outcome,
+            Err(aleweno::Error::StepFailed { cause: aleweno::Cause::StiffSolve, .. })
+        ),
+        "{outcome:?}"
+    );
+}
