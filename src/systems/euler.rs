@@ -51,7 +51,7 @@ impl Euler {
     }
 
     /// How fast the outer waves of the Riemann problem run into each side's gas. The estimate is
-    /// that of relaxation solvers (Bouchut, Klingenberg and Waagan), which covers strong shocks.
+    /// that of relaxation solvers (Bouchut, Klingenberg and Waagan), which keeps HLLC positive.
     #[inline(always)]
     fn penetration<L: Lane>(&self, left: Gas<L>, right: Gas<L>) -> (L, L) {
         let (zero, steepening) = (L::splat(0.0), L::splat(0.5 * (self.gamma + 1.0)));
@@ -79,11 +79,21 @@ impl System<3> for Euler {
         (gas.u - c, gas.u + c)
     }
 
+    /// A shock that changes a gas's velocity by `du` runs into it at no more than
+    /// `c + (gamma + 1) du / 2`. The acoustic solution gives each side's `du`.
     #[inline(always)]
     fn riemann_speeds<L: Lane>(&self, left: &[L; 3], right: &[L; 3]) -> (L, L) {
-        let (left, right) = (self.gas(left), self.gas(right));
-        let (a, b) = self.penetration(left, right);
-        ((left.u - a).min(right.u - b), (left.u + a).max(right.u + b))
+        let (left, right, zero) = (self.gas(left), self.gas(right), L::splat(0.0));
+        let (left_sound, right_sound) = (self.sound_speed(left), self.sound_speed(right));
+        let (a, b) = (left.rho * left_sound, right.rho * right_sound);
+        let (closing, push) = (left.u - right.u, left.p - right.p);
+        let steepening = L::splat(0.5 * (self.gamma + 1.0)) / (a + b);
+        let into_left = steepening.mul_add(b.mul_add(closing, -push).max(zero), left_sound);
+        let into_right = steepening.mul_add(a.mul_add(closing, push).max(zero), right_sound);
+        (
+            (left.u - into_left).min(right.u - right_sound),
+            (right.u + into_right).max(left.u + left_sound),
+        )
     }
 
     #[inline(always)]
