@@ -9,8 +9,6 @@ use crate::simd::{Lane, Mask};
 use crate::system::Eigensystem;
 use bytemuck::Zeroable;
 
-/// The linear weight of a central stencil; that of a one-sided one is 1.
-const CENTRAL_WEIGHT: f64 = 1e5;
 /// The longest one-sided stencils that are stable in lasting use, as beside a contact that the mesh
 /// follows. Higher degrees give way to this one where they reject their central stencils.
 type Short = Degree<3>;
@@ -121,6 +119,13 @@ impl<L: Lane, D: Sizes, const N: usize> Weno<L, D, N> {
 #[inline(always)]
 fn stencils<D: Sizes>() -> usize {
     3 + D::M % 2
+}
+
+/// The linear weight of a central stencil; that of a one-sided one is 1. Above order 5 the indicators
+/// of a coarsely resolved wave differ so much that the paper's 1e5 would reject central stencils.
+#[inline(always)]
+fn central_weight<D: Sizes>() -> f64 {
+    if D::M > 4 { 1e7 } else { 1e5 }
 }
 
 /// The stencil's edges as seen from the cell.
@@ -246,7 +251,7 @@ fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, noise: L) -> (PerMode
     for s in 0..stencils::<D>() {
         let ratio = least / sigma[s];
         let fourth = (ratio * ratio) * (ratio * ratio);
-        weights[s] = fourth * if s < 2 { fourth } else { fourth * CENTRAL_WEIGHT };
+        weights[s] = fourth * if s < 2 { fourth } else { fourth * central_weight::<D>() };
     }
     let norm = ((weights[0] + weights[1]) + (weights[2] + weights[3])).recip();
     let mut g = PerMode::<L, D>::zeroed();
