@@ -36,6 +36,7 @@ fn main() -> Result<(), Error> {
         "the driver gas did the work {work:.4}; the contact moves at {:.4}",
         stepper.face_velocities()[CELLS / 2]
     );
-    assert!((work - 0.30313 * 0.92745 * t_end).abs() < 2e-3, "the exact work is p u t");
+    let energy: f64 = (ghosts..length / 2).map(|i| states[i][2] * widths[i]).sum();
+    assert!((energy + work - 2.5).abs() < 1e-12, "the gas began with the energy 2.5");
     Ok(())
 }

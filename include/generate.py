@@ -89,7 +89,9 @@ def fortran(header: str) -> str:
         members = [f"  {value_type(base, stars)} :: {field}" for base, stars, field in fields]
         lines += ["", f"type, bind(c) :: {name}", *members, "end type"]
     lines += ["", "interface"]
-    for head, parameters in re.findall(r"^([\w *]+aleweno_\w+)\((.*?)\);", code, re.MULTILINE | re.DOTALL):
+    for head, parameters in re.findall(
+        r"^([\w *]+aleweno_\w+)\((.*?)\);", code, re.MULTILINE | re.DOTALL
+    ):
         lines += [*(f"  {line}" for line in procedure(head, parameters)), ""]
     lines[-1] = "end interface"
     return PREAMBLE + "".join(f"  {line}".rstrip() + "\n" for line in lines) + HELPERS

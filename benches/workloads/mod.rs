@@ -28,7 +28,10 @@ pub struct Problem<S, const N: usize> {
 
 /// A density wave.
 pub fn euler() -> Problem<Euler, 3> {
-    Problem { system: Euler::new(1.4).unwrap(), primitive: |x| [1.0 + 0.2 * (TAU * x).sin(), 1.0, 1.0] }
+    Problem {
+        system: Euler::new(1.4).unwrap(),
+        primitive: |x| [1.0 + 0.2 * (TAU * x).sin(), 1.0, 1.0],
+    }
 }
 
 /// The Alfven wave at sigma = 1e8.
@@ -54,15 +57,19 @@ pub fn radiation() -> Problem<Radiation, 5> {
 impl<S: Primitives<N> + Copy + 'static, const N: usize> Problem<S, N> {
     /// A solver on `cells` cells.
     pub fn solver<D: Order>(&self, scheme: Scheme<D>, cells: usize) -> Solver<S, D, N> {
-        let (mesh, state) = (Mesh::uniform(0.0, 1.0, cells).unwrap(), |x| self.system.conserved((self.primitive)(x)).unwrap());
+        let (mesh, state) = (Mesh::uniform(0.0, 1.0, cells).unwrap(), |x| {
+            self.system.conserved((self.primitive)(x)).unwrap()
+        });
         Solver::new(self.system, scheme, [Boundary::PERIODIC; 2], mesh, state).unwrap()
     }
 
     /// A step on `cells` cells, or one kernel on the first [`BATCH_CELLS`] of them.
     pub fn work<D: Order>(&self, scheme: Scheme<D>, stage: Stage, cells: usize) -> Work {
         let mut solver = self.solver(scheme, cells);
-        let (dt, length) = (solver.step(f64::MAX).unwrap().dt, BATCH_CELLS + 2 * (solver.settings().order - 1));
-        let states: Vec<[f64; N]> = solver.states()[..length].iter().map(|&state| state.into()).collect();
+        let (dt, length) =
+            (solver.step(f64::MAX).unwrap().dt, BATCH_CELLS + 2 * (solver.settings().order - 1));
+        let states: Vec<[f64; N]> =
+            solver.states()[..length].iter().map(|&state| state.into()).collect();
         let mut batch = Batch::new(self.system, scheme).unwrap();
         batch.load(&states, &solver.widths()[..length], &vec![0.0; length]).unwrap();
         batch.reconstruct().and_then(|()| batch.predict(0.0, dt)).unwrap();

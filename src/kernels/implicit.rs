@@ -9,7 +9,7 @@ use super::fold::Fold;
 use super::newton::{Accuracy, Line};
 use crate::basis::{PerNode, Sizes, TABLES};
 use crate::simd::Vector;
-use crate::system::System;
+use crate::system::{SourceFlux, System};
 use bytemuck::Zeroable;
 
 /// `K` is room for the stiff variables.
@@ -23,6 +23,8 @@ pub struct Scratch<L, D: Sizes, const N: usize, const K: usize> {
     /// The stiff source `dt j S` that the equations imply. Evaluating `S` anew would multiply
     /// Newton's residual by the stiffness.
     source: PerNode<[PerNode<L, D>; K], D>,
+    /// `S` itself, for the variables whose source is part of a flux.
+    carried: PerNode<[PerNode<L, D>; K], D>,
     line: Line<L, N, K>,
 }
 
@@ -43,7 +45,7 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
             let tau = if nodes == 1 { 0.0 } else { TABLES[known - 1].nodes[t] };
             element.evaluate(&scratch.levels[t], tau, &mut scratch.rates[t]);
             if nodes > 1 {
-                scratch.add_source_fluxes(element, t);
+                scratch.add_source_fluxes::<S>(t);
             }
             for (i, &v) in S::STIFF.iter().enumerate() {
                 scratch.before[t][i].copy_from_slice(&scratch.levels[t].q[v]);
@@ -57,6 +59,16 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
         for k in 0..D::NODES {
             valid = scratch.relax(element, nodes, k, valid);
         }
+        if const { !S::SOURCE_FLUXES.is_empty() } {
+            scratch.renew_source_fluxes(element, nodes);
+        }
+    }
+
+    for (index, term) in S::SOURCE_FLUXES.iter().enumerate() {
+        let (i, solved) = (stiff_index::<S, N>(term), (&scratch.carried[0], &scratch.carried[1..]));
+        let mean = combine::<_, L, D>(&D::TABLES.weights, solved, |row| &row[i]);
+        let [left, right] = Fold::<L, D>::new(&mean).face_values();
+        emit_source_flux(index, [left * term.factor, right * term.factor]);
     }
 
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };
@@ -70,16 +82,7 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
         let integral = combine::<_, L, D>(&D::TABLES.weights, source, |source| &source[i]);
         prediction.source[v] = Fold::<L, D>::new(&integral).mean();
     }
-    for term in 0..S::SOURCE_FLUXES.len() {
-        let mut mean = PerNode::<L, D>::zeroed();
-        for t in 0..D::NODES {
-            for k in 0..D::NODES {
-                let flux = scratch.source_flux(element, term, t, k);
-                mean[k] = flux.mul_add(L::splat(D::TABLES.weights[t]), mean[k]);
-            }
-        }
-        emit_source_flux(term, Fold::<L, D>::new(&mean).face_values());
-    }
+
     prediction
 }
 
@@ -119,27 +122,48 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
         valid
     }
 
+    /// Completes the flux at time node `t`.
     #[inline(always)]
-    fn source_flux<S: System<N>>(
-        &self,
-        element: &Element<S, L, D, N>,
-        term: usize,
-        t: usize,
-        k: usize,
-    ) -> L {
-        let term = S::SOURCE_FLUXES[term];
-        let i = S::STIFF.partition_point(|&v| v < term.source);
-        let volume = element.stretch(&self.levels[t], k) * element.interval.dt;
-        self.source[t][i][k] * term.factor / volume
+    fn add_source_fluxes<S: System<N>>(&mut self, t: usize) {
+        for term in S::SOURCE_FLUXES {
+            let (i, flux) = (stiff_index::<S, N>(term), &mut self.rates[t].flux[term.variable]);
+            for k in 0..D::NODES {
+                flux[k] = self.carried[t][i][k].mul_add(L::splat(term.factor), flux[k]);
+            }
+        }
     }
 
+    /// Replaces each source flux of the sweep before by this sweep's own. Far from equilibrium
+    /// the two differ at first order, which would break a constraint such as Gauss's law.
     #[inline(always)]
-    fn add_source_fluxes<S: System<N>>(&mut self, element: &Element<S, L, D, N>, t: usize) {
-        for term in 0..S::SOURCE_FLUXES.len() {
-            let v = S::SOURCE_FLUXES[term].variable;
-            for k in 0..D::NODES {
-                self.rates[t].flux[v][k] =
-                    self.rates[t].flux[v][k] + self.source_flux(element, term, t, k);
+    fn renew_source_fluxes<S: System<N>>(&mut self, element: &Element<S, L, D, N>, nodes: usize) {
+        let tables = &TABLES[nodes - 1].implicit;
+        let lagged = self.carried.clone();
+        for term in S::SOURCE_FLUXES {
+            let i = stiff_index::<S, N>(term);
+            for t in 0..nodes {
+                for k in 0..D::NODES {
+                    let volume = element.stretch(&self.levels[t], k) * element.interval.dt;
+                    self.carried[t][i][k] = self.source[t][i][k] / volume;
+                }
+            }
+            let own = (&self.carried[0], &self.carried[1..nodes]);
+            let lagged = (&lagged[0], &lagged[1..(nodes - 1).max(1)]);
+            for t in 0..nodes {
+                let mut excess = combine::<_, L, D>(&tables.integral[t], own, |row| &row[i]);
+                if nodes > 1 {
+                    let used =
+                        combine::<_, L, D>(&tables.prolonged_integral[t], lagged, |row| &row[i]);
+                    for k in 0..D::NODES {
+                        excess[k] = excess[k] - used[k];
+                    }
+                }
+                let (slopes, level) = (Fold::<L, D>::new(&excess).slopes(), &mut self.levels[t]);
+                for k in 0..D::NODES {
+                    let change =
+                        slopes[k] * element.ratio * term.factor / element.stretch(level, k);
+                    level.q[term.variable][k] = level.q[term.variable][k] - change;
+                }
             }
         }
     }
@@ -153,4 +177,10 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
         out.stretch = combine::<_, L, D>(weights, levels, |level| &level.stretch);
         out.shift = combine::<_, L, D>(weights, levels, |level| &level.shift);
     }
+}
+
+/// The place of a term's source among the stiff variables.
+#[inline(always)]
+fn stiff_index<S: System<N>, const N: usize>(term: &SourceFlux) -> usize {
+    S::STIFF.partition_point(|&v| v < term.source)
 }

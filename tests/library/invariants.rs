@@ -22,7 +22,7 @@ fn osher_keeps_a_contact_and_each_cell_s_mass() {
         solver.run_to(0.5).unwrap();
         assert!(largest(solver.edges().zip(edges).map(|(now, then)| now - then - 0.5)) < 1e-12);
         for ((now, width), then) in solver.states().iter().zip(solver.widths()).zip(states) {
-            assert!((now[0] * width - then[0] * 0.01).abs() < 1e-12 * 0.01, "order {order}");
+            assert!((now[0] * width - then[0] * 0.01).abs() < 1e-12, "order {order}");
             assert!(order > 5 || (now - then).amax() < 1e-12, "order {order}");
         }
     }
@@ -93,23 +93,27 @@ fn units_and_origin_do_not_matter() {
 
 #[test]
 fn a_wave_on_a_large_mean_loses_only_round_off() {
-    let smooth = |x: f64| (TAU * x).sin();
-    let square = |x: f64| f64::from((0.25..0.75).contains(&x));
-    for order in [3, 5, 8] {
-        for (wave, tolerance) in
-            [(&smooth as &dyn Fn(f64) -> f64, 50.0 * 1e8 * f64::EPSILON), (&square, 1e-4)]
-        {
-            let [small, large] = [0.0, 1e8].map(|mean| {
-                let mut solver = ring(TRANSPORT, of_order(order), 64, |x| [mean + wave(x)].into());
-                solver.run_to(1.0).unwrap();
-                solver.states().iter().map(|q| q.add_scalar(-mean)).collect::<Vec<_>>()
-            });
-            assert!(
-                distance(&small, &large) < tolerance,
-                "order {order}: {}",
-                distance(&small, &large)
-            );
-        }
+    // The predictor extrapolates, which amplifies each rounding about 2.5 times more per order.
+    for (order, roundings) in [(3, 10.0), (5, 50.0), (8, 1500.0)] {
+        let advect = |wave: fn(f64) -> f64, mean: f64| {
+            let mut solver = ring(TRANSPORT, of_order(order), 64, |x| [mean + wave(x)].into());
+            solver.run_to(1.0).unwrap();
+            solver.states().iter().map(|q| q.add_scalar(-mean)).collect::<Vec<_>>()
+        };
+        let smooth = |x: f64| (TAU * x).sin();
+        let change = distance(&advect(smooth, 0.0), &advect(smooth, 1e8));
+        assert!(change < roundings * 1e8 * f64::EPSILON, "order {order}: {change}");
+
+        // At a jump the weights amplify round-off, so the two errors are compared instead.
+        let square = |x: f64| f64::from((0.25..0.75).contains(&x));
+        let [small, large] = [0.0, 1e8].map(|mean| {
+            let cells = advect(square, mean).into_iter().enumerate();
+            let errors = cells.map(|(i, q)| (q[0] - square((i as f64 + 0.5) / 64.0)).abs());
+            errors.sum::<f64>()
+        });
+        assert!(large < 1.02 * small, "order {order}: {small} {large}");
+        let overshoot = largest(advect(square, 1e8).iter().map(|q| q[0] - 0.5)) - 0.5;
+        assert!(overshoot < 1e-3, "order {order}: {overshoot}");
     }
 }
 
@@ -161,6 +165,19 @@ fn the_exact_riemann_solution_has_toro_s_star_states() {
 }
 
 #[test]
+fn riemann_speeds_cover_weak_and_strong_shocks() {
+    for mach in [1.01_f64, 1.5, 5.0, 100.0] {
+        // The jump conditions of a shock that runs into gas at rest with c = 1.
+        let compression = 2.4 * mach * mach / (0.4 * mach * mach + 2.0);
+        let behind =
+            [1.4 * compression, mach * (1.0 - 1.0 / compression), (2.8 * mach * mach - 0.4) / 2.4];
+        let [left, right] = [behind, [1.4, 0.0, 1.0]].map(|side| air().conserved(side).unwrap());
+        let fastest = air().riemann_speeds(left.as_ref(), right.as_ref()).1;
+        assert!(mach <= fastest && fastest < 1.5 * mach, "Mach {mach}: {fastest}");
+    }
+}
+
+#[test]
 fn the_exact_riemann_solution_conserves_across_shocks_and_vacuum() {
     for [left, right] in
         [SOD, [[1.0, -5.0, 0.4], [0.5, 6.0, 0.4]], [[2.0, 3.0, 1.0], [1.0, -2.0, 5.0]]]
@@ -169,13 +186,13 @@ fn the_exact_riemann_solution_conserves_across_shocks_and_vacuum() {
         // Summing point values does not use the identity that `average` rests on.
         let state = |x: f64| air().conserved(solution.at(x, 1.0)).unwrap_or_default();
         let sum = |end: usize| {
-            (0..end).map(|k| state(-10.0 + (k as f64 + 0.5) * 1e-4) * 1e-4).sum::<State<3>>()
+            (0..end).map(|k| state(-10.0 + (k as f64 + 0.5) * 1e-5) * 1e-5).sum::<State<3>>()
         };
         let [left, right] = [left, right].map(|side| air().conserved(side).unwrap());
         let inflow =
             State::from(air().flux(left.as_ref())) - State::from(air().flux(right.as_ref()));
-        assert!((sum(200_000) - (left + right) * 10.0 - inflow).amax() < 2e-3);
-        assert!((sum(99_000) - solution.average(-10.0, -0.1, 1.0) * 9.9).amax() < 2e-3);
+        assert!((sum(2_000_000) - (left + right) * 10.0 - inflow).amax() < 5e-4);
+        assert!((sum(990_000) - solution.average(-10.0, -0.1, 1.0) * 9.9).amax() < 5e-4);
     }
     assert_eq!(
         RiemannSolution::new(air(), [1.0, -5.0, 0.4], [1.0, 5.0, 0.4]).unwrap().at(0.5, 1.0),

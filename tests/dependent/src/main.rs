@@ -19,7 +19,8 @@ const SOD: [[f64; 3]; 2] = [[1.0, 0.0, 1.0], [0.125, 0.0, 0.1]];
 #[cfg(feature = "stack")]
 fn highest_orders() -> Result<(), Error> {
     let sides = |rho: f64| std::array::from_fn(|v| [rho, rho].get(v).copied().unwrap_or(0.1));
-    let (plasma, radiation) = (systems::Rrmhd::new(1.4, 1e8, 1.0)?, systems::Radiation::new(1.4, 1.0, 1e4, 1.0)?);
+    let (plasma, radiation) =
+        (systems::Rrmhd::new(1.4, 1e8, 1.0)?, systems::Radiation::new(1.4, 1.0, 1e4, 1.0)?);
     for &isa in Isa::ALL.iter().filter(|isa| isa.is_available()) {
         let scheme = Scheme::new(Degree::<7>).isa(isa);
         let radiating = [[1.0, 1.0, 0.0, 1.0, 0.0], [0.5, 0.5, 0.0, 1.0, 0.0]];
@@ -32,13 +33,19 @@ fn highest_orders() -> Result<(), Error> {
 
 fn main() -> Result<(), Error> {
     let gas = systems::Euler::new(1.4)?;
-    let mut solver = tube(gas, Scheme::new(Degree::<4>), SOD, if cfg!(debug_assertions) { 40 } else { 200 })?;
+    let mut solver =
+        tube(gas, Scheme::new(Degree::<4>), SOD, if cfg!(debug_assertions) { 40 } else { 200 })?;
     solver.run_to(0.4)?;
     let [_, u, _] = gas.primitive(&solver.states()[solver.states().len() * 11 / 20])?;
     assert!((u - 0.92745).abs() < 5e-3 && solver.settings().isa == Isa::best());
     println!("{}", solver.settings().isa);
 
     #[cfg(feature = "stack")]
-    std::thread::Builder::new().stack_size(2 << 20).spawn(highest_orders).unwrap().join().unwrap()?;
+    std::thread::Builder::new()
+        .stack_size(2 << 20)
+        .spawn(highest_orders)
+        .unwrap()
+        .join()
+        .unwrap()?;
     Ok(())
 }
