@@ -25,6 +25,10 @@ pub trait System<const N: usize>: Sync {
     /// leaves out.
     const SOURCE_FLUXES: &'static [SourceFlux] = &[];
 
+    /// Whether the source or the mesh velocity reads `x`. If neither does, say so: the solver then
+    /// computes a stretch of equal cells only once.
+    const READS_POSITION: bool = true;
+
     /// The flux `F(Q)`.
     fn flux<L: Lane>(&self, q: &[L; N]) -> [L; N];
 

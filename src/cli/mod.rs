@@ -10,6 +10,7 @@ mod input;
 mod norms;
 mod output;
 mod physics;
+mod pool;
 mod simulation;
 
 use args::{Arguments, Command};

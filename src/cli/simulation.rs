@@ -3,6 +3,7 @@
 use super::case::Case;
 use super::failure::{Failure, Result};
 use super::physics::{Physics, Values, pad, with_system};
+use super::pool::on_threads;
 use aleweno::{AnyDegree, Error, Settings, Solver, System};
 use std::path::Path;
 
@@ -59,22 +60,13 @@ pub fn solver<S: System<N>, const N: usize>(
     Solver::from_averages(system, scheme, boundaries, mesh, averages).map_err(Failure::input)
 }
 
-/// Runs `work` where the case's threads are available to the solver.
-pub fn on_threads<R: Send>(case: &Case, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
-    if case.threads() == 1 {
-        return work();
-    }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(case.threads()).build();
-    pool.map_err(Failure::run)?.install(work)
-}
-
 /// Solves a case to its end time, calling `after_step` on the way.
 pub fn solve(
     case: &Case,
     mut after_step: impl FnMut(&dyn Simulation) + Send,
 ) -> Result<Box<dyn Simulation>> {
-    let mut simulation = start(case)?;
-    on_threads(case, || {
+    let mut simulation = on_threads(case.threads(), || start(case))?;
+    on_threads(case.threads(), || {
         while simulation.status().time < case.t_end {
             simulation.step(case.t_end).map_err(Failure::run)?;
             after_step(&*simulation);

@@ -14,6 +14,7 @@ mod scheme;
 mod stepper;
 mod sweep;
 pub(crate) mod tile;
+mod uniform;
 mod workspace;
 
 pub use batch::{BATCH_CELLS, Batch};

@@ -1,33 +1,55 @@
 //! Splitting a row of cells over threads.
 
-use super::tile::Tile;
+use super::tile::{CAPACITY, Tile};
 use super::workspace::Part;
+use std::sync::Mutex;
 
 /// The cells times the order times the variables below which a thread costs more than it saves.
-const LEAST_WORK: usize = 16_000;
+const LEAST_WORK: usize = 32_000;
+/// The cells of two full tiles.
+const LEAST_PIECE: usize = 2 * (CAPACITY - 2);
 
 /// How many threads `cells` cells are worth.
 pub fn useful_threads(threads: usize, cells: usize, order: usize, variables: usize) -> usize {
     threads.min(cells.saturating_mul(order * variables) / LEAST_WORK).max(1)
 }
 
-/// Runs `work` on an equal share of `part` for each tile, and merges the results left to right.
-pub fn share<const N: usize, R: Send>(
+/// Runs `work` over all of `part`, on a thread for each tile, and merges the results in any order.
+///
+/// The threads take ever smaller pieces as they become free, so they finish together even if cells
+/// differ in cost or one thread starts late.
+pub fn share<const N: usize, R: Default + Send>(
     tiles: &mut [Tile<N>],
-    mut part: Part<N>,
+    part: Part<N>,
     work: &(impl Fn(&mut Tile<N>, Part<N>) -> R + Sync),
     merge: fn(R, R) -> R,
 ) -> R {
-    let threads = tiles.len();
-    if threads == 1 {
-        return work(&mut tiles[0], part);
+    if let [tile] = tiles {
+        return work(tile, part);
     }
-    let (left_tiles, right_tiles) = tiles.split_at_mut(threads / 2);
-    let left_part = part.split_off(part.cells.len() * (threads / 2) / threads);
-    let (left, right) = join(
-        || share(left_tiles, left_part, work, merge),
-        || share(right_tiles, part, work, merge),
-    );
+    let (threads, rest) = (tiles.len(), Mutex::new(Some(part)));
+    let take = || {
+        let mut rest = rest.lock().ok()?;
+        let left = rest.as_ref()?.cells.len();
+        let count = (left / (2 * threads) + 1).next_multiple_of(LEAST_PIECE);
+        if count < left { Some(rest.as_mut()?.split_off(count)) } else { rest.take() }
+    };
+    let drain = |tile: &mut Tile<N>| {
+        std::iter::from_fn(take).map(|piece| work(tile, piece)).fold(R::default(), merge)
+    };
+    on_each(tiles, &drain, merge)
+}
+
+fn on_each<T: Send, R: Send>(
+    items: &mut [T],
+    work: &(impl Fn(&mut T) -> R + Sync),
+    merge: fn(R, R) -> R,
+) -> R {
+    if let [item] = items {
+        return work(item);
+    }
+    let (left, right) = items.split_at_mut(items.len() / 2);
+    let (left, right) = join(|| on_each(left, work, merge), || on_each(right, work, merge));
     merge(left, right)
 }
 

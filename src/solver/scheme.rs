@@ -135,7 +135,7 @@ impl<D: Order> Scheme<D> {
         Self { isa: Some(isa), ..self }
     }
 
-    /// Splits a large mesh into up to `threads` parts, which run on the current rayon pool. The
+    /// Shares a large mesh among up to `threads` threads of the current rayon pool. The
     /// result is the same to the bit. More than one needs the `threads` feature.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }

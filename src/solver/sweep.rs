@@ -24,7 +24,7 @@ impl Swept {
     pub fn merge(left: Self, right: Self) -> Self {
         Self {
             troubled: left.troubled || right.troubled,
-            ghosts: [left.ghosts[0], right.ghosts[1]],
+            ghosts: [0, 1].map(|end| left.ghosts[end] || right.ghosts[end]),
             change: left.change.max(right.change),
         }
     }
@@ -54,10 +54,17 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         faces: Range<usize>,
         time: f64,
     ) -> Survey {
-        pieces(faces, CAPACITY - 1).fold(Survey::NOTHING, |survey, faces| {
-            self.gather(tile, cells, faces.start - 1..faces.end, 0);
-            Survey::merge(survey, (self.stages.survey)(&self.system, tile, time, &self.settings))
-        })
+        let (mut survey, mut next) = (Survey::default(), faces.start);
+        while next < faces.end {
+            let end = faces.end.min(next + CAPACITY - 1);
+            self.gather(tile, cells, next - 1..end, 0);
+            survey = Survey::merge(
+                survey,
+                (self.stages.survey)(&self.system, tile, time, &self.settings),
+            );
+            next = end + self.repeats(cells, end - 2..end, faces.end - end);
+        }
+        survey
     }
 
     /// Writes the high-order results for the cells of `part`.
@@ -70,16 +77,17 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     ) -> Swept {
         let Self { system, settings, stages, .. } = self;
         let ends = [self.ghosts(), cells.states.len() - self.ghosts()];
-        let mut total: Option<Swept> = None;
-        for range in pieces(part.cells.clone(), CAPACITY - 2) {
+        let mut total = Swept::default();
+        let mut next = part.cells.start;
+        while next < part.cells.end {
+            let range = next..part.cells.end.min(next + CAPACITY - 2);
             self.gather(tile, cells, range.start - 1..range.end + 1, settings.order - 1);
             (stages.reconstruct)(system, tile, settings);
             (stages.predict)(system, tile, interval, settings);
             (stages.flux)(system, tile, interval);
-            for (end, reached) in
-                [range.start == ends[0], range.end == ends[1]].into_iter().enumerate()
-            {
-                if reached && self.boundaries[end].rules_face() {
+            let reached = [range.start == ends[0], range.end == ends[1]];
+            for end in 0..2 {
+                if reached[end] && self.boundaries[end].rules_face() {
                     self.impose_boundary(tile, end, interval);
                 }
             }
@@ -91,11 +99,21 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 & tile.all_cells() >> 1
                 & !1;
             self.scatter(tile, troubled, range.start - part.cells.start, &mut part);
-            let ghosts = [failed & 1 != 0, failed >> (tile.count - 1) != 0];
+            let ghosts =
+                [reached[0] && failed & 1 != 0, reached[1] && failed >> (tile.count - 1) != 0];
             let here = Swept { troubled: troubled != 0, ghosts, change: updated.change };
-            total = Some(total.map_or(here, |total| Swept::merge(total, here)));
+            total = Swept::merge(total, here);
+
+            next = range.end;
+            if failed | troubled == 0 && next < part.cells.end {
+                // The part's last cell is always computed, since it may lie on a boundary.
+                let stencil = next - 1 - settings.order..next + settings.order;
+                let repeats = self.repeats(cells, stencil, part.cells.end - 1 - next);
+                self.repeat(cells, &mut part, next..next + repeats, interval.dt);
+                next += repeats;
+            }
         }
-        total.unwrap_or_default()
+        total
     }
 
     /// Recomputes the tile's first or last face under the boundary's rule.

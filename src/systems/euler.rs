@@ -66,6 +66,8 @@ impl Euler {
 }
 
 impl System<3> for Euler {
+    const READS_POSITION: bool = false;
+
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 3]) -> [L; 3] {
         let Gas { u, p, .. } = self.gas(q);

@@ -115,6 +115,7 @@ fn dual_basis<L: Lane>(vectors: &[[L; 3]; 3]) -> [[L; 3]; 3] {
 
 impl System<5> for Radiation {
     const STIFF: &'static [usize] = &[3, 4];
+    const READS_POSITION: bool = false;
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 5]) -> [L; 5] {

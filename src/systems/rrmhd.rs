@@ -157,6 +157,7 @@ impl Rrmhd {
 impl System<14> for Rrmhd {
     const STIFF: &'static [usize] = &[E, E + 1, E + 2];
     const SOURCE_FLUXES: &'static [SourceFlux] = &[SourceFlux::new(CHARGE, E, -1.0)];
+    const READS_POSITION: bool = false;
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 14]) -> [L; 14] {

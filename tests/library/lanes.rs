@@ -74,9 +74,12 @@ fn a_flux_never_sees_invalid_padding() {
 #[cfg(feature = "threads")]
 #[test]
 fn threads_give_the_same_bits() {
-    // With two or four parts, the centre and its fallback lie on a border.
+    // Threads take multiples of 124 cells, so the fallback straddles every border between them.
+    let rarefactions = |x: f64| RAREFACTIONS[usize::from((80.0 * x).fract() < 0.5)];
     let solve = |threads: usize| {
-        let mut solver = tube(air(), of_order(5).threads(threads), RAREFACTIONS, 8000);
+        let mut solver = ring(air(), of_order(5).threads(threads), 80 * 124, |x| {
+            air().conserved(rarefactions(x)).unwrap()
+        });
         let reports: Vec<_> = (0..30).map(|_| solver.step(1.0).unwrap()).collect();
         assert!(solver.fallback_cells() > 0);
         (

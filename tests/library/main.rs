@@ -15,3 +15,4 @@ mod resources;
 mod rrmhd;
 mod stiff;
 mod support;
+mod uniform;

@@ -6,15 +6,16 @@ use crate::cli::case::Case;
 use crate::cli::failure::{Failure, Result};
 use crate::cli::output::summary::Summary;
 use crate::cli::output::{self, cells, figures, paths, plot};
+use crate::cli::pool::on_threads;
 use crate::cli::simulation::{self, Simulation};
 use std::path::{Path, PathBuf};
 
 pub fn run(arguments: &Run) -> Result<()> {
     let (case, files) = (load(arguments)?, &arguments.files);
     check_files(&case, files)?;
-    let mut simulation = simulation::start(&case)?;
+    let mut simulation = on_threads(case.threads(), || simulation::start(&case))?;
     if let Some(path) = &files.restart {
-        simulation.restore(path)?;
+        on_threads(case.threads(), || simulation.restore(path))?;
         let (time, t_end) = (simulation.status().time, case.t_end);
         if time > t_end {
             return Err(Failure::input(format!(
@@ -24,7 +25,7 @@ pub fn run(arguments: &Run) -> Result<()> {
     }
 
     let mut march = March::new(&case, arguments);
-    let stop = simulation::on_threads(&case, || march.run(&mut *simulation));
+    let stop = on_threads(case.threads(), || march.run(&mut *simulation));
     let (outcome, seconds, steps) = (outcome(&stop), march.stepping.as_secs_f64(), march.steps);
     let saved = save(&case, files, &*simulation, march);
     let summary = Summary::new(&case, &mut *simulation, outcome, seconds, steps)?;

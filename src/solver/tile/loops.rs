@@ -28,9 +28,13 @@ pub struct Survey {
     pub narrowest: f64,
 }
 
-impl Survey {
-    pub const NOTHING: Self = Self { rate: 0.0, narrowest: f64::INFINITY };
+impl Default for Survey {
+    fn default() -> Self {
+        Self { rate: 0.0, narrowest: f64::INFINITY }
+    }
+}
 
+impl Survey {
     pub fn merge(left: Self, right: Self) -> Self {
         Self { rate: left.rate.max(right.rate), narrowest: left.narrowest.min(right.narrowest) }
     }
@@ -255,7 +259,7 @@ pub fn update_tile<S: System<N>, L: Vector, const N: usize>(
                 }
                 admissible = admissible & new.width.positive() & !sliver::is_squeezed(old.width, new.width, around);
                 tile.new_widths.store(cell, new.width);
-                let position = velocity[0].mul_add(L::splat(dt), tile.positions.load(cell, 1));
+                let position = tile.positions.load::<L>(cell, 1) + velocity[0] * dt;
                 tile.new_positions.store(cell, position);
             }
             valid |= u64::from(admissible.bits()) << cell;

@@ -1,0 +1,79 @@
+//! Stretches of equal cells, whose results are copied and not computed.
+
+use crate::support::*;
+use aleweno::systems::{Forced, Rrmhd};
+use aleweno::{Degree, Lane, MeshMotion, Order, Primitives, Scheme, State, System};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+const CELLS: usize = 400;
+
+/// Turning a ring changes which of its cells are copied.
+fn turning_changes_no_bit<S: System<N> + Copy, D: Order, const N: usize>(
+    system: S,
+    scheme: Scheme<D>,
+    states: [State<N>; 2],
+) {
+    let solve = |turn: usize| {
+        let block = |x: f64| ((x * CELLS as f64) as usize + turn) % CELLS < 150;
+        let mut solver = ring(system, scheme, CELLS, |x| states[usize::from(block(x))]);
+        let reports: Vec<_> = (0..12).map(|_| solver.step(1.0).unwrap()).collect();
+        let edges: Vec<f64> = solver.edges().collect();
+        let gaps = edges.windows(2).zip(solver.widths()).map(|(x, width)| x[1] - x[0] - width);
+        assert!(largest(gaps) < 1e-14);
+        let cell = |i: usize| (solver.states()[i], solver.widths()[i], solver.face_fluxes()[i]);
+        let cells: Vec<_> = (0..CELLS).map(|i| cell((i + CELLS - turn) % CELLS)).collect();
+        (cells, reports)
+    };
+    let plain = solve(0);
+    assert!([1, 88, 149, 213, 339].into_iter().all(|turn| solve(turn) == plain));
+}
+
+#[test]
+fn copied_cells_have_the_bits_of_computed_ones() {
+    for order in 1..=8 {
+        for &motion in MeshMotion::ALL {
+            let states = RAREFACTIONS.map(|state| air().conserved(state).unwrap());
+            turning_changes_no_bit(air(), of_order(order).motion(motion), states);
+        }
+    }
+    // Out of equilibrium, the equal cells change too.
+    let system = Rrmhd::new(5.0 / 3.0, 30.0, 1.0).unwrap();
+    let states = [1.0, 2.0].map(|rho| {
+        let mut values = plasma(rho, 1.0, [0.3, 0.1, 0.0], [0.5, rho, 0.0]);
+        values[6] += 0.2;
+        system.conserved(values).unwrap()
+    });
+    turning_changes_no_bit(system, Scheme::new(Degree::<2>), states);
+}
+
+#[test]
+fn a_mesh_velocity_that_reads_the_position_reaches_every_equal_cell() {
+    let system = Forced::new(air(), Prescribed { wobble: 0.0, squeeze: 0.5 });
+    let mut solver = tube(system, Scheme::new(Degree::<3>), [SOD[0]; 2], CELLS);
+    let before: Vec<f64> = solver.edges().collect();
+    solver.step(1e-4).unwrap();
+    let errors = solver.face_velocities().iter().zip(before).map(|(v, x)| v + 0.5 * x);
+    assert!(largest(errors) < 1e-4);
+}
+
+/// Advection that counts the evaluations of its flux.
+struct Counted<'a>(&'a AtomicUsize);
+
+impl System<1> for Counted<'_> {
+    fn flux<L: Lane>(&self, q: &[L; 1]) -> [L; 1] {
+        self.0.fetch_add(L::LANES, Relaxed);
+        *q
+    }
+
+    fn wave_speeds<L: Lane>(&self, q: &[L; 1]) -> (L, L) {
+        TRANSPORT.wave_speeds(q)
+    }
+}
+
+#[test]
+fn equal_cells_cost_no_flux_evaluations() {
+    let count = AtomicUsize::new(0);
+    let step = |x: f64| [f64::from(x < 0.5)].into();
+    ring(Counted(&count), Scheme::new(Degree::<2>), 100_000, step).step(1.0).unwrap();
+    assert!(count.load(Relaxed) < 10_000);
+}
