@@ -9,10 +9,10 @@ use super::fold::Fold;
 use super::newton::{Accuracy, Line};
 use crate::basis::{PerNode, Sizes, TABLES};
 use crate::simd::Vector;
-use crate::system::{SourceFlux, System};
+use crate::system::System;
 use bytemuck::Zeroable;
 
-/// `K` is room for the stiff variables.
+/// `K` is room for the stiff variables, and for the source fluxes.
 #[derive(Zeroable)]
 #[zeroable(bound = "L: Zeroable")]
 pub struct Scratch<L, D: Sizes, const N: usize, const K: usize> {
@@ -23,7 +23,7 @@ pub struct Scratch<L, D: Sizes, const N: usize, const K: usize> {
     /// The stiff source `dt j S` that the equations imply. Evaluating `S` anew would multiply
     /// Newton's residual by the stiffness.
     source: PerNode<[PerNode<L, D>; K], D>,
-    /// `S` itself, for the variables whose source is part of a flux.
+    /// Each source flux, by time, term and node.
     carried: PerNode<[PerNode<L, D>; K], D>,
     line: Line<L, N, K>,
 }
@@ -59,16 +59,13 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
         for k in 0..D::NODES {
             valid = scratch.relax(element, nodes, k, valid);
         }
-        if const { !S::SOURCE_FLUXES.is_empty() } {
-            scratch.renew_source_fluxes(element, nodes);
-        }
+        scratch.renew_source_fluxes(element, nodes);
     }
 
-    for (index, term) in S::SOURCE_FLUXES.iter().enumerate() {
-        let (i, solved) = (stiff_index::<S, N>(term), (&scratch.carried[0], &scratch.carried[1..]));
-        let mean = combine::<_, L, D>(&D::TABLES.weights, solved, |row| &row[i]);
-        let [left, right] = Fold::<L, D>::new(&mean).face_values();
-        emit_source_flux(index, [left * term.factor, right * term.factor]);
+    for index in 0..S::SOURCE_FLUXES.len() {
+        let carried = (&scratch.carried[0], &scratch.carried[1..]);
+        let mean = combine::<_, L, D>(&D::TABLES.weights, carried, |row| &row[index]);
+        emit_source_flux(index, Fold::<L, D>::new(&mean).face_values());
     }
 
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };
@@ -125,10 +122,10 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
     /// Completes the flux at time node `t`.
     #[inline(always)]
     fn add_source_fluxes<S: System<N>>(&mut self, t: usize) {
-        for term in S::SOURCE_FLUXES {
-            let (i, flux) = (stiff_index::<S, N>(term), &mut self.rates[t].flux[term.variable]);
+        for (term, carried) in S::SOURCE_FLUXES.iter().zip(&self.carried[t]) {
+            let flux = &mut self.rates[t].flux[term.variable];
             for k in 0..D::NODES {
-                flux[k] = self.carried[t][i][k].mul_add(L::splat(term.factor), flux[k]);
+                flux[k] = flux[k] + carried[k];
             }
         }
     }
@@ -138,31 +135,33 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
     #[inline(always)]
     fn renew_source_fluxes<S: System<N>>(&mut self, element: &Element<S, L, D, N>, nodes: usize) {
         let tables = &TABLES[nodes - 1].implicit;
-        let lagged = self.carried.clone();
-        for term in S::SOURCE_FLUXES {
-            let i = stiff_index::<S, N>(term);
+        for (index, term) in S::SOURCE_FLUXES.iter().enumerate() {
+            let mut used = PerNode::<PerNode<L, D>, D>::zeroed();
+            if nodes > 1 {
+                let lagged = (&self.carried[0], &self.carried[1..nodes - 1]);
+                for t in 0..nodes {
+                    used[t] = combine::<_, L, D>(&tables.prolonged_integral[t], lagged, |row| {
+                        &row[index]
+                    });
+                }
+            }
+            let i = S::STIFF.partition_point(|&v| v < term.source);
             for t in 0..nodes {
                 for k in 0..D::NODES {
                     let volume = element.stretch(&self.levels[t], k) * element.interval.dt;
-                    self.carried[t][i][k] = self.source[t][i][k] / volume;
+                    self.carried[t][index][k] = self.source[t][i][k] * term.factor / volume;
                 }
             }
             let own = (&self.carried[0], &self.carried[1..nodes]);
-            let lagged = (&lagged[0], &lagged[1..(nodes - 1).max(1)]);
             for t in 0..nodes {
-                let mut excess = combine::<_, L, D>(&tables.integral[t], own, |row| &row[i]);
-                if nodes > 1 {
-                    let used =
-                        combine::<_, L, D>(&tables.prolonged_integral[t], lagged, |row| &row[i]);
-                    for k in 0..D::NODES {
-                        excess[k] = excess[k] - used[k];
-                    }
+                let mut excess = combine::<_, L, D>(&tables.integral[t], own, |row| &row[index]);
+                for k in 0..D::NODES {
+                    excess[k] = (excess[k] - used[t][k]) * element.ratio;
                 }
                 let (slopes, level) = (Fold::<L, D>::new(&excess).slopes(), &mut self.levels[t]);
                 for k in 0..D::NODES {
-                    let change =
-                        slopes[k] * element.ratio * term.factor / element.stretch(level, k);
-                    level.q[term.variable][k] = level.q[term.variable][k] - change;
+                    level.q[term.variable][k] =
+                        level.q[term.variable][k] - slopes[k] / element.stretch(level, k);
                 }
             }
         }
@@ -177,10 +176,4 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
         out.stretch = combine::<_, L, D>(weights, levels, |level| &level.stretch);
         out.shift = combine::<_, L, D>(weights, levels, |level| &level.shift);
     }
-}
-
-/// The place of a term's source among the stiff variables.
-#[inline(always)]
-fn stiff_index<S: System<N>, const N: usize>(term: &SourceFlux) -> usize {
-    S::STIFF.partition_point(|&v| v < term.source)
 }

@@ -214,6 +214,7 @@ fn check_declarations<S: System<N>, const N: usize>(has_source: bool) -> Result<
         "`STIFF` must list variables of the system in ascending order",
     )?;
     unsupported_unless(has_source || S::STIFF.is_empty(), "stiff variables need a source")?;
+    unsupported_unless(S::SOURCE_FLUXES.len() <= N, "there are more source fluxes than variables")?;
     unsupported_unless(
         S::SOURCE_FLUXES.iter().all(|term| term.variable < N && S::STIFF.contains(&term.source)),
         "a source flux must add a stiff source to the flux of a variable of the system",

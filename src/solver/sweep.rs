@@ -6,8 +6,12 @@ use super::tile::{self, CAPACITY, Survey, Tile};
 use super::workspace::{Part, Status};
 use crate::kernels::Interval;
 use crate::kernels::flux::Motion;
+use crate::simd::prefetch;
 use crate::system::System;
 use std::ops::Range;
+
+/// The size of the states beyond which a step's arrays outgrow a core's own cache.
+const CACHED_BYTES: usize = 1 << 18;
 
 /// What a high-order pass found.
 #[derive(Clone, Copy, Default)]
@@ -82,6 +86,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         while next < part.cells.end {
             let range = next..part.cells.end.min(next + CAPACITY - 2);
             self.gather(tile, cells, range.start - 1..range.end + 1, settings.order - 1);
+            if cells.states.len() * size_of::<[f64; N]>() > CACHED_BYTES {
+                self.prefetch(cells, &part, range.clone());
+            }
             (stages.reconstruct)(system, tile, settings);
             (stages.predict)(system, tile, interval, settings);
             (stages.flux)(system, tile, interval);
@@ -114,6 +121,23 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             }
         }
         total
+    }
+
+    /// Asks for the places of a tile's results and for the next tile's input, which then arrive
+    /// while the kernels run.
+    fn prefetch(&self, cells: &Cells<N>, part: &Part<N>, range: Range<usize>) {
+        let next = range.end..cells.states.len().min(range.end + CAPACITY + self.ghosts());
+        prefetch(cells.states[next.clone()].as_flattened());
+        prefetch(&cells.widths[next.clone()]);
+        prefetch(&cells.positions[next]);
+        let results = || range.start - part.cells.start..range.end - part.cells.start;
+        prefetch(part.states[results()].as_flattened());
+        prefetch(part.fluxes[results()].as_flattened());
+        if self.settings.moving() {
+            for row in [&part.widths, &part.positions, &part.velocities] {
+                prefetch(&row[results()]);
+            }
+        }
     }
 
     /// Recomputes the tile's first or last face under the boundary's rule.

@@ -30,13 +30,16 @@ pub struct Workspace<const N: usize> {
 impl<const N: usize> Workspace<N> {
     pub fn new(cells: usize, settings: &Settings) -> Self {
         let length = cells + 2 * settings.order;
+        // Any value but zero is really written, so the first step does not wait for new pages.
+        let (always, if_moving, if_source) =
+            (1.0, f64::from(settings.moving()), f64::from(settings.has_source));
         Self {
-            states: vec![[0.0; N]; length],
-            widths: vec![0.0; length],
-            positions: vec![0.0; length],
-            fluxes: vec![[0.0; N]; length],
-            velocities: vec![0.0; length],
-            sources: vec![[0.0; N]; length],
+            states: vec![[always; N]; length],
+            widths: vec![if_moving; length],
+            positions: vec![if_moving; length],
+            fluxes: vec![[always; N]; length],
+            velocities: vec![if_moving; length],
+            sources: vec![[if_source; N]; length],
             status: vec![Status::HighOrder; length],
             troubled: Vec::with_capacity(length),
             round: Vec::with_capacity(length),

@@ -68,8 +68,10 @@ impl<S: System<N>, L: Vector, const N: usize> WithSizes for SelectDegree<'_, S, 
             } else {
                 predict_explicit::<S, L, D, N, false>
             }
-        } else if const { S::STIFF.len() <= 4 } {
-            predict_implicit::<S, L, D, N, 4>
+        } else if const { S::STIFF.len() <= 2 && S::SOURCE_FLUXES.len() <= 2 } {
+            predict_implicit::<S, L, D, N, 2>
+        } else if const { S::STIFF.len() <= 3 && S::SOURCE_FLUXES.len() <= 3 } {
+            predict_implicit::<S, L, D, N, 3>
         } else {
             predict_implicit::<S, L, D, N, N>
         };
