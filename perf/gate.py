@@ -1,0 +1,79 @@
+"""Counts the kernels' instructions under callgrind, and fails on a rise above 3 %."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+BASELINE = ROOT / "perf" / "baseline.json"
+ALLOWED_RISE = 0.03
+ACCEPT = "python3 perf/gate.py --accept"
+RUNNER = "cargo install --locked iai-callgrind-runner@0.16.1"
+
+
+def measure() -> dict[str, int]:
+    """The instructions of each benchmark in `benches/instructions.rs`."""
+    command = [
+        "cargo",
+        "bench",
+        "--locked",
+        "--bench",
+        "instructions",
+        "--",
+        "--output-format=json",
+    ]
+    # Flags would change the code that is counted.
+    environment = {name: value for name, value in os.environ.items() if "RUSTFLAGS" not in name}
+    run = subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True)
+    if run.returncode:
+        sys.exit(f"the benchmark failed; it needs AVX2, valgrind and `{RUNNER}`")
+    counts = {}
+    for summary in map(json.loads, run.stdout.splitlines()):
+        total = summary["profiles"][0]["summaries"]["total"]["summary"]["Callgrind"]
+        metrics = total["Ir"]["metrics"]
+        newest = metrics["Both"][0] if "Both" in metrics else metrics["Left"]
+        counts[f"{summary['function_name']}/{summary['id']}"] = newest["Int"]
+    return counts
+
+
+def faults(baseline: dict[str, int], counts: dict[str, int]) -> list[str]:
+    """Each benchmark that rose too much, or that only one side has."""
+    found = [f"{name} was not measured" for name in baseline if name not in counts]
+    for name, count in counts.items():
+        if name not in baseline:
+            found.append(f"{name} has no baseline")
+        elif count > (1 + ALLOWED_RISE) * baseline[name]:
+            rise = count / baseline[name] - 1
+            found.append(f"{name} rose by {rise:.1%}, from {baseline[name]} to {count}")
+    return found
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--accept", action="store_true", help="make these counts the baseline")
+    accept = parser.parse_args().accept
+    compiler = subprocess.check_output(["rustc", "--version"], cwd=ROOT, text=True).strip()
+    counts = measure()
+    if accept:
+        record = {"compiler": compiler, "isa": "avx2", "instructions": counts}
+        BASELINE.write_text(json.dumps(record, indent=2, sort_keys=True) + "\n")
+        print(f"accepted {len(counts)} counts")
+        return
+
+    baseline = json.loads(BASELINE.read_text())
+    for name, count in counts.items():
+        before = baseline["instructions"].get(name, count)
+        print(f"{name:34}{count:12}{count / before - 1:+8.1%}")
+    if compiler != baseline["compiler"]:
+        print(f"The compiler differs: this is {compiler}, the baseline's {baseline['compiler']}.")
+        print("A change in the counts may come from the compiler and not from the code.")
+    if found := faults(baseline["instructions"], counts):
+        sys.exit("\n".join([*found, f"If that is intended, run: {ACCEPT}"]))
+    print(f"no count rose by more than {ALLOWED_RISE:.0%}")
+
+
+if __name__ == "__main__":
+    main()

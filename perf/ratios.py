@@ -1,0 +1,68 @@
+"""Measures aleweno against itself: SIMD, stiffness, build flags, threads and mesh size."""
+
+import os
+import subprocess
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import report
+from codes import ALEWENO, ROOT, aleweno
+
+REPEATS = 9
+WAVE = "density-wave --cells 4096 --max-steps 100"
+ALFVEN = "alfven-wave --cells 1024 --max-steps 20"
+SOUND = "radiation-sound --cells 1024 --max-steps 20"
+
+
+def build(folder: Path, flags: str) -> Path:
+    command = ["cargo", "build", "--release", "--locked", "--target-dir", str(folder)]
+    subprocess.run(command, cwd=ROOT, env={**os.environ, "RUSTFLAGS": flags}, check=True)
+    return folder / "release" / "aleweno"
+
+
+def ratio(name: str, first: str, second: str, other: Path = ALEWENO, repeats: int = REPEATS) -> str:
+    """Two runs in turn, the second by the `other` program; the fastest repeat of each counts."""
+    runs = [partial(aleweno, f"run {first}"), partial(aleweno, f"run {second}", other)]
+    rounds = [[run()["ns_per_cell_step"] for run in runs] for _ in range(repeats)]
+    a, b = map(min, zip(*rounds, strict=True))
+    return f"{name} | {a:.1f} | {b:.1f} | {a / b:.2f}"
+
+
+def rows(native: Path) -> Iterator[str]:
+    for name, case in [("Euler", WAVE), ("RRMHD", ALFVEN), ("radiation", SOUND)]:
+        for order in 3, 5:
+            run = f"{case} --order {order}"
+            yield ratio(f"scalar / SIMD, {name}, order {order}", f"{run} --isa scalar", run)
+    yield ratio("RRMHD / moving Euler, order 3", ALFVEN, f"{WAVE} --order 3 --mesh lagrangian")
+    for name, case in [("Euler", WAVE), ("RRMHD", ALFVEN), ("radiation", SOUND)]:
+        yield ratio(f"no flags / native, {name}", case, case, native)
+    for cells in 200, 5000, 100_000:
+        run = f"density-wave --cells {cells} --max-steps {5_000_000 // cells}"
+        yield ratio(f"one / two threads, {cells} cells", run, f"{run} --threads 2")
+    large, small = "--cells 10000000 --max-steps 10", "--cells 10000 --max-steps 5000"
+    yield ratio("1e7 / 1e4 cells", f"density-wave {large}", f"density-wave {small}", repeats=2)
+
+
+def bytes_per_cell(flags: str) -> float:
+    """From the peak resident memory of the whole command, which Linux gives in KiB."""
+    command = f"run density-wave --cells 10000000 --max-steps 2 {flags}".split()
+    process = subprocess.Popen([str(ALEWENO), *command], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"aleweno {' '.join(command)} failed")
+    return 1024 * usage.ru_maxrss / 1e7
+
+
+def main() -> None:
+    target = ALEWENO.parent.parent
+    build(target, "")
+    native = build(target / "native", "-C target-cpu=native")
+    speed = report.table("ns per cell and step | first | second | ratio", rows(native))
+    schemes = ["--order 3", "--order 8", "--order 8 --mesh lagrangian"]
+    memory = (f"`{flags}` | {bytes_per_cell(flags):.0f}" for flags in schemes)
+    report.save("ratios.md", speed, report.table("Euler | bytes per cell", memory))
+
+
+if __name__ == "__main__":
+    main()
