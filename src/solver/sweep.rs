@@ -86,7 +86,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         while next < part.cells.end {
             let range = next..part.cells.end.min(next + CAPACITY - 2);
             self.gather(tile, cells, range.start - 1..range.end + 1, settings.order - 1);
-            if cells.states.len() * size_of::<[f64; N]>() > CACHED_BYTES {
+            if size_of_val(cells.states) > CACHED_BYTES {
                 self.prefetch(cells, &part, range.clone());
             }
             (stages.reconstruct)(system, tile, settings);
