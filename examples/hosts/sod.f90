@@ -26,7 +26,7 @@ program sod
 
   write (error_unit, '(2a)') 'aleweno ', aleweno_text(aleweno_version())
   print '(a)', 'x_left,x_right,rho,u,p'
-  print '(es25.16e3, 4(",", es25.16e3))', (edges(i), edges(i + 1), states(:, i), i = 1, cells)
+  print '(4(es25.16e3, ","), es25.16e3)', (edges(i), edges(i + 1), states(:, i), i = 1, cells)
 
 contains
 
