@@ -1,11 +1,20 @@
 //! A run of cells, laid out for the vector kernels and small enough to stay in cache.
+//!
+//! The compiler works on one module per thread, so a module for each stage shortens the build.
 
+mod explicit;
+mod flux;
+mod implicit;
 mod loops;
+mod prediction;
+mod reconstruct;
 mod stages;
 mod stencil;
+mod survey;
+mod update;
 
-pub use loops::Survey;
 pub use stages::Stages;
+pub use survey::Survey;
 
 use crate::kernels::element::Trace;
 use crate::simd::{MAX_LANES, Vector};

@@ -1,10 +1,12 @@
 //! The choice of a kernel for each stage.
 
 use super::Tile;
-use super::loops::{
-    Survey, Updated, flux_stage, predict_explicit, predict_implicit, reconstruct_tile, survey_tile,
-    update_tile,
-};
+use super::explicit::predict_explicit;
+use super::flux::flux_stage;
+use super::implicit::predict_implicit;
+use super::reconstruct::reconstruct_tile;
+use super::survey::{Survey, survey_tile};
+use super::update::{Updated, update_tile};
 use crate::basis::{Order, Sizes, WithSizes};
 use crate::error::Error;
 use crate::kernels::Interval;

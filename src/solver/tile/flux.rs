@@ -1,0 +1,68 @@
+//! Face fluxes over a tile.
+
+use super::loops::{blocks, vectorized};
+use super::stages::Stage;
+use super::{Tile, load, store};
+use crate::basis::TABLES;
+use crate::kernels::Interval;
+use crate::kernels::flux::{Face, Motion, Riemann, numerical_flux};
+use crate::simd::Vector;
+use crate::solver::scheme::Flux;
+use crate::system::System;
+
+pub fn flux_stage<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
+    flux: Flux,
+) -> Stage<S, N> {
+    match flux {
+        Flux::Rusanov => |system, tile, interval| {
+            vectorized!(flux_tile::<S, L, N, MOVING>(system, tile, interval, Riemann::Rusanov))
+        },
+        Flux::Osher => |system, tile, interval| {
+            vectorized!(flux_tile::<S, L, N, MOVING>(system, tile, interval, Riemann::Osher))
+        },
+        Flux::Hllc => |system, tile, interval| {
+            vectorized!(flux_tile::<S, L, N, MOVING>(system, tile, interval, Riemann::Hllc))
+        },
+    }
+}
+
+/// The means over the step of the flux and the velocity of each inner face.
+#[inline(always)]
+fn flux_tile<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
+    system: &S,
+    tile: &mut Tile<N>,
+    interval: Interval,
+    riemann: Riemann,
+) {
+    let rule = &TABLES[tile.traces.len() - 1];
+    let motion = if MOVING { Motion::Mean } else { Motion::Fixed };
+    for row in tile.traces.iter_mut().flat_map(|traces| &mut traces.q[0]) {
+        row.pad(tile.count);
+    }
+    for cell in blocks::<L>(tile.count - 1) {
+        let edge: L = tile.positions.load(cell, 1);
+        let (mut mean_flux, mut mean_velocity) = ([L::zeroed(); N], L::zeroed());
+        for (traces, (&tau, &weight)) in
+            tile.traces.iter().zip(rule.nodes.iter().zip(&rule.weights))
+        {
+            let shift = traces.shift[1].load::<L>(cell, 0) + traces.shift[0].load::<L>(cell, 1);
+            let face = Face {
+                left: load(&traces.q[1], cell, 0),
+                right: load(&traces.q[0], cell, 1),
+                position: if MOVING { shift.mul_add(L::splat(0.5), edge) } else { edge },
+                time: interval.at(tau),
+            };
+            let (flux, velocity) = numerical_flux(system, riemann, motion, &face);
+            for v in 0..N {
+                mean_flux[v] = flux[v].mul_add(L::splat(weight), mean_flux[v]);
+            }
+            mean_velocity = velocity.mul_add(L::splat(weight), mean_velocity);
+        }
+        for (term, [left, right]) in S::SOURCE_FLUXES.iter().zip(&tile.source_fluxes) {
+            let sum = right.load::<L>(cell, 0) + left.load::<L>(cell, 1);
+            mean_flux[term.variable] = sum.mul_add(L::splat(0.5), mean_flux[term.variable]);
+        }
+        store(&mut tile.fluxes, cell, &mean_flux);
+        tile.velocities.store(cell, if MOVING { mean_velocity } else { L::zeroed() });
+    }
+}

@@ -1,0 +1,56 @@
+//! Moving cells between a tile and either predictor.
+
+use super::{Tile, load, store};
+use crate::basis::Sizes;
+use crate::kernels::element::{Element, Prediction};
+use crate::kernels::{Interval, Nodal};
+use crate::simd::{Mask, Vector};
+use crate::system::System;
+
+impl<const N: usize> Tile<N> {
+    pub(super) fn begin_prediction(&mut self, lanes: usize) {
+        self.predicted = 0;
+        if !self.count.is_multiple_of(lanes) {
+            let geometry = [&mut self.widths, &mut self.positions];
+            for row in self.nodal.iter_mut().flatten().chain(geometry) {
+                row.pad(self.count);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn element<'a, S: System<N>, L: Vector, D: Sizes>(
+        &self,
+        system: &'a S,
+        cell: usize,
+        interval: Interval,
+        moving: bool,
+        initial: &'a mut Nodal<L, D, N>,
+    ) -> Element<'a, S, L, D, N> {
+        let nodal = &self.nodal[..D::NODES];
+        for v in 0..N {
+            for k in 0..D::NODES {
+                initial[v][k] = nodal[k][v].load(cell, 0);
+            }
+        }
+        let (left_edge, width): (L, L) = (self.positions.load(cell, 0), self.widths.load(cell, 0));
+        // The compiler keeps only the `Some` or `None` of this call.
+        let has_source =
+            system.source(&load(&nodal[0], cell, 0), left_edge, interval.start).is_some();
+        let ratio = L::splat(interval.dt) / width;
+        Element { system, initial, left_edge, width, ratio, interval, moving, has_source }
+    }
+
+    #[inline(always)]
+    pub(super) fn store_prediction<L: Vector>(
+        &mut self,
+        cell: usize,
+        prediction: &Prediction<L, N>,
+        has_source: bool,
+    ) {
+        if has_source {
+            store(&mut self.sources, cell, &prediction.source);
+        }
+        self.predicted |= u64::from(prediction.valid.bits()) << cell;
+    }
+}

@@ -1,0 +1,38 @@
+//! Reconstruction over a tile.
+
+use super::loops::{blocks, vectorized};
+use super::stencil::{TileStencil, divide_differences};
+use super::{Tile, load};
+use crate::basis::Sizes;
+use crate::kernels::reconstruct;
+use crate::simd::Vector;
+use crate::solver::scheme::{Reconstruction, Settings};
+use crate::system::System;
+use bytemuck::Zeroable;
+
+pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
+    system: &S,
+    tile: &mut Tile<N>,
+    settings: &Settings,
+) {
+    let (variables, threshold) = (settings.reconstruction, settings.weno_threshold);
+    divide_differences::<L, N>(tile);
+    vectorized! {
+        let mut scratch = Zeroable::zeroed();
+        let (differences, nodal) = (&tile.differences[..D::NODES], &mut tile.nodal[..D::NODES]);
+        for cell in blocks::<L>(tile.count) {
+            let stencil = TileStencil { differences, widths: &tile.spans[0], cell, threshold };
+            let mut waves = None;
+            if variables == Reconstruction::Characteristic && D::M > 0 {
+                waves = system.eigensystem(&load::<L, N>(&differences[0], cell, 0));
+            }
+            reconstruct::reconstruct::<L, D, N>(
+                &stencil,
+                waves.as_ref(),
+                &mut scratch,
+                #[inline(always)]
+                |v, node, value| nodal[node][v].store(cell, value),
+            );
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! The update over a tile, and the check of its result.
+
+use super::loops::{blocks, largest, vectorized};
+use super::{Tile, load, store};
+use crate::kernels::sliver;
+use crate::kernels::update::{Cell, update};
+use crate::simd::{Mask, Vector};
+use crate::solver::scheme::Settings;
+use crate::system::{System, is_valid};
+
+/// What the update found in cells 1 to `count - 2`.
+pub struct Updated {
+    /// Bit `i` is set if cell `i` has an admissible new state and width.
+    pub valid: u64,
+    /// The largest change of the first variable.
+    pub change: f64,
+}
+
+pub fn update_tile<S: System<N>, L: Vector, const N: usize>(
+    system: &S,
+    tile: &mut Tile<N>,
+    dt: f64,
+    settings: &Settings,
+) -> Updated {
+    let (moving, has_source) = (settings.moving(), settings.has_source);
+    let surroundings = sliver::surroundings(settings.order);
+    vectorized! {
+        let (mut valid, mut change) = (0, L::zeroed());
+        let (count, lane) = (tile.count - 2, L::from_fn(|lane| lane as f64));
+        for cell in blocks::<L>(count) {
+            let old = Cell { q: load(&tile.differences[0], cell, 1), width: tile.widths.load(cell, 1) };
+            let flux: [[L; N]; 2] = [load(&tile.fluxes, cell, 0), load(&tile.fluxes, cell, 1)];
+            let velocity = [tile.velocities.load(cell, 0), tile.velocities.load(cell, 1)];
+            let source = load(&tile.sources, cell, 1);
+            let (motion, source) = (moving.then_some(velocity), has_source.then_some(&source));
+            let new = update(&old, [&flux[0], &flux[1]], motion, source, dt);
+
+            store(&mut tile.new_states, cell, &new.q);
+            let mut admissible = is_valid(system, &new.q);
+            if moving {
+                let mut around = [old.width; 4];
+                for (width, offset) in around.iter_mut().zip(surroundings) {
+                    *width = tile.widths.load(cell, 1 + offset);
+                }
+                admissible = admissible & new.width.positive() & !sliver::is_squeezed(old.width, new.width, around);
+                tile.new_widths.store(cell, new.width);
+                let position = tile.positions.load::<L>(cell, 1) + velocity[0] * dt;
+                tile.new_positions.store(cell, position);
+            }
+            valid |= u64::from(admissible.bits()) << cell;
+            let real = lane.less(L::splat((count - cell) as f64));
+            change = L::select(real, change.max((new.q[0] - old.q[0]).abs()), change);
+        }
+        Updated { valid: valid << 1, change: largest(change) }
+    }
+}
