@@ -48,8 +48,7 @@ def refine(problem: Problem, codes: Sequence[Code], target: float) -> Curves:
         runs = curves[code] = [code.run(problem, 100)]
         while runs[-1].l1 > target and runs[-1].seconds < PATIENCE:
             runs.append(code.run(problem, 2 * round(50 * 2 ** (len(runs) / 2))))
-    # The two runs around the target decide the ratio, so they are timed again.
-    again = [(code, k) for code in codes if curves[code][-1].l1 <= target for k in (-2, -1)]
+    again = [(code, k) for code in codes for k in range(len(curves[code]))]
     meshes = [(code, curves[code][k].cells) for code, k in again]
     for (code, k), run in zip(again, in_turn(problem, meshes, REPEATS), strict=True):
         curves[code][k] = run
@@ -86,7 +85,7 @@ def shocks() -> str:
 
 
 def plot(panels: dict[str, Curves]) -> None:
-    figure = Figure(figsize=(11, 4.4), layout="constrained")
+    figure = Figure(figsize=(11, 5.2), layout="constrained")
     for axes, (title, curves) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
         for code, runs in curves.items():
             style = "o-" if isinstance(code, Aleweno) else "s--"
@@ -94,7 +93,7 @@ def plot(panels: dict[str, Curves]) -> None:
             axes.loglog(*points, style, markersize=4, label=code.name)
         axes.set(title=title, xlabel="seconds on one core", ylabel="L1 error of the density")
         axes.grid(alpha=0.3)
-        axes.legend(fontsize=8)
+        axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.14), frameon=False)
     figure.savefig(report.RESULTS / "error-against-time.png", dpi=110)
 
 
