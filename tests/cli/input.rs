@@ -72,6 +72,7 @@ fn tables_as_people_save_them_give_the_clean_result() {
         CELLS.replace("0.001", "1.0D-3").replace("1.0,", "1,").replace("1.5", "3/2"),
         format!("Run 7: rho, u and p\n\n{CELLS}"),
         format!("# {CELLS}"),
+        format!("{CELLS}#9,10,1,0,1\n#TODO\n########\n"),
         each_line(&|line| line.rsplit(',').collect::<Vec<_>>().join(",")),
         each_line(&|line| format!("\"{}\"", line.replace(',', "\",\"").replace('.', ","))),
         each_line(&|line| format!("{},{line},", if line.starts_with('x') { "" } else { "7" })),
@@ -155,7 +156,9 @@ fn bad_arguments_get_a_specific_message() {
 fn a_bad_or_ambiguous_table_gets_a_specific_message() {
     let desk = Desk::new();
     desk.write("case.toml", FROM_FILE);
-    let faults: [(String, &[&str]); 9] = [
+    let faults: [(String, &[&str]); 11] = [
+        (CELLS.replacen("\n", "\n#DIV/0!,0,1,0,1\n", 1), &["line 2", "#DIV/0!"]),
+        (format!("{CELLS}#N/A,#N/A,1,0,1\n"), &["x_left", "#N/A"]),
         (edit(CELLS, "\n0.3,", "\n0.4,"), &["line 4", "gap"]),
         (edit(CELLS, "\n0.3,", "\n0.29,"), &["line 4", "overlap"]),
         (edit(CELLS, "0.001", "NaN"), &["line 3", "p: ", "NaN"]),

@@ -7,7 +7,7 @@ use crate::cli::failure::{Failure, Result, choose};
 pub const MAX_MIB: u64 = 1024;
 
 /// Calls `row` with the line number and the values of each row, in the order of `names`. A column
-/// that the file lacks gives `None`. The header is the first line that holds `names[0]`.
+/// that the file lacks gives `None`. The header is the first line made of these names.
 pub fn read(
     text: &str,
     names: &[&'static str],
@@ -20,9 +20,11 @@ pub fn read(
 
     let (mut marks, mut rows) = (DecimalMarks::default(), 0);
     let mut values = vec![None; names.len()];
-    for (line, text) in lines.filter(|(_, text)| !text.trim_start().starts_with('#')) {
+    for (line, text) in lines {
         let fields = splitter.split(text);
-        if fields.iter().all(|field| field.is_empty()) {
+        let is_comment =
+            text.trim_start().starts_with('#') && !opens_with_error(&fields, columns.len());
+        if is_comment || fields.iter().all(|field| field.is_empty()) {
             continue;
         }
         let mut parse_row = || {
@@ -51,6 +53,24 @@ pub fn read(
     marks.check()
 }
 
+/// Whether a full row starts with a spreadsheet's error value, such as `#DIV/0!` or `#N/A`.
+fn opens_with_error(fields: &csv::StringRecord, columns: usize) -> bool {
+    let is_error = |field: &str| {
+        field.strip_prefix('#').is_some_and(|name| {
+            name.starts_with(|first: char| first.is_uppercase() || "#¡¿".contains(first))
+                && !name.contains(char::is_lowercase)
+        })
+    };
+    let is_value = |field: &str| is_error(field) || is_number(field);
+    fields.len() >= columns
+        && fields.get(0).is_some_and(is_error)
+        && fields.iter().take(columns).all(is_value)
+}
+
+fn is_number(field: &str) -> bool {
+    number::parse(&field.replace(',', ".")).is_ok()
+}
+
 fn find_header<'a>(
     lines: &mut impl Iterator<Item = (usize, &'a str)>,
     names: &[&str],
@@ -69,9 +89,7 @@ fn find_header<'a>(
         if known >= 2 && known == named {
             return Ok((line, text, splitter));
         }
-        if fields.len() > 2
-            && fields.iter().all(|field| number::parse(&field.replace(',', ".")).is_ok())
-        {
+        if fields.len() > 2 && fields.iter().all(is_number) {
             break;
         }
         if known >= 2 {
