@@ -1,5 +1,6 @@
 //! The divided differences of a tile, which all stencils in it share.
 
+use super::loops::vectorized;
 use super::{MARGIN, Row, Tile};
 use crate::kernels::reconstruct::Stencil;
 use crate::simd::Vector;
@@ -7,10 +8,7 @@ use crate::simd::Vector;
 /// Fills the tile's table of divided differences.
 #[inline(never)]
 pub fn divide_differences<L: Vector, const N: usize>(tile: &mut Tile<N>) {
-    L::vectorize(
-        #[inline(always)]
-        || fill::<L, N>(tile),
-    );
+    vectorized!(fill::<L, N>(tile));
 }
 
 #[inline(always)]
