@@ -38,6 +38,7 @@ mod kernels;
 pub mod problems;
 #[cfg(feature = "profile")]
 pub mod profile;
+mod selection;
 mod simd;
 mod solver;
 mod system;

@@ -2,6 +2,7 @@
 
 use super::{MAX_ORDER, TABLES, tables::Tables};
 use crate::error::{Error, require};
+use crate::selection::keeps;
 use crate::simd::Sealed;
 use generic_array::{ArrayLength, GenericArray};
 use typenum::{U0, U1, U2, U3, U4, U5, U6, U7, U8, Unsigned};
@@ -18,8 +19,13 @@ impl AnyDegree {
     /// The degree that gives this order of accuracy, from 1 to [`MAX_ORDER`].
     pub fn of_order(order: usize) -> Result<Self, Error> {
         require("order", order as f64, (1..=MAX_ORDER).contains(&order), "from 1 to 8")?;
+        require("order", order as f64, is_built(order - 1), "among this build's ALEWENO_ORDERS")?;
         Ok(Self(order - 1))
     }
+}
+
+const fn is_built(degree: usize) -> bool {
+    keeps(option_env!("ALEWENO_ORDERS"), ["1", "2", "3", "4", "5", "6", "7", "8"][degree])
 }
 
 /// [`Degree`] or [`AnyDegree`].
@@ -86,10 +92,12 @@ macro_rules! degrees {
             }
 
             fn with_sizes<W: WithSizes>(self, work: W) -> W::Output {
-                match self.0 {
-                    $($m => work.run::<Degree<$m>>(),)*
-                    _ => unreachable!("`of_order` checks the range"),
-                }
+                $(if const { is_built($m) } {
+                    if self.0 == $m {
+                        return work.run::<Degree<$m>>();
+                    }
+                })*
+                unreachable!("`of_order` checks the degree")
             }
         }
     };

@@ -3,7 +3,7 @@
 mod traced;
 
 use crate::simd::{Vector, WithVector};
-use crate::solver::{method::Method, tile::Stages};
+use crate::solver::step::{method::Method, tile::Stages};
 use crate::{Batch, Boundary, Cells, Error, Isa, Order, Scheme, Stepper, System};
 use std::{hint::black_box, time::Instant};
 use traced::Traced;

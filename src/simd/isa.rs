@@ -1,6 +1,7 @@
 //! Run-time choice of the instruction set.
 
 use super::{Portable, Vector};
+use crate::selection::keeps;
 use std::fmt;
 
 /// An instruction set for the kernels. Results agree between sets to round-off.
@@ -32,9 +33,14 @@ impl Isa {
         Self::ALL.iter().copied().rfind(|isa| isa.is_available()).unwrap_or(Self::Scalar)
     }
 
-    /// Whether this processor has the set.
+    const fn is_built(self) -> bool {
+        keeps(option_env!("ALEWENO_ISAS"), self.name())
+    }
+
+    /// Whether this processor has the set, and this build has not left it out.
     pub fn is_available(self) -> bool {
         match self {
+            _ if !self.is_built() => false,
             Self::Scalar | Self::Portable => true,
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => pulp::x86::V3::is_available(),
@@ -46,7 +52,7 @@ impl Isa {
     }
 
     /// The name used in output and on the command line.
-    pub fn name(self) -> &'static str {
+    pub const fn name(self) -> &'static str {
         match self {
             Self::Scalar => "scalar",
             Self::Portable => "portable",
@@ -60,14 +66,20 @@ impl Isa {
         if !self.is_available() {
             return None;
         }
-        Some(match self {
-            Self::Scalar => work.run::<f64>(),
+        // An `if const` keeps the compiler from instantiating the kernels.
+        macro_rules! run_if_built {
+            ($isa:ident, $lane:ty) => {
+                if const { Self::$isa.is_built() } { Some(work.run::<$lane>()) } else { None }
+            };
+        }
+        match self {
+            Self::Scalar => run_if_built!(Scalar, f64),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2 => work.run::<super::x86::Avx2>(),
+            Self::Avx2 => run_if_built!(Avx2, super::x86::Avx2),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512 => work.run::<super::x86::Avx512>(),
-            _ => work.run::<Portable>(),
-        })
+            Self::Avx512 => run_if_built!(Avx512, super::x86::Avx512),
+            _ => run_if_built!(Portable, Portable),
+        }
     }
 }
 

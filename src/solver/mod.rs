@@ -1,27 +1,17 @@
-//! Mesh, boundaries, time step, fallback, threads and checkpoints, for any system.
+//! Mesh, ends, time step, fallback, threads and checkpoints, for any system.
+//!
+//! Each folder imports only from those before it: `mesh`, `ends`, `step`, `run`.
 
-mod batch;
-mod boundary;
-mod cells;
-mod checkpoint;
-mod fallback;
+mod ends;
 mod mesh;
-pub(crate) mod method;
-mod owner;
-mod parallel;
 mod polynomial;
+mod run;
 mod scheme;
-mod stepper;
-mod sweep;
-pub(crate) mod tile;
-mod uniform;
-mod workspace;
+pub(crate) mod step;
 
-pub use batch::{BATCH_CELLS, Batch};
-pub use boundary::Boundary;
-pub use cells::Cells;
-pub use mesh::Mesh;
-pub use owner::Solver;
+pub use ends::Boundary;
+pub use mesh::{Cells, Mesh};
 pub use polynomial::Polynomial;
+pub use run::Solver;
 pub use scheme::{Flux, MeshMotion, Reconstruction, Scheme, Settings};
-pub use stepper::{StepReport, Stepper, Trouble, fit_step};
+pub use step::{BATCH_CELLS, Batch, StepReport, Stepper, Trouble, fit_step};

@@ -79,7 +79,9 @@ fn another_set_up_is_refused_by_name() {
 #[test]
 fn the_version_1_fixture_opens_whole() {
     let mut solver = tube(air(), of_order(3), SOD, 16);
-    solver.restore(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/sod-v1.ckpt")).unwrap();
+    solver
+        .restore(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released/checkpoints/sod.ckpt"))
+        .unwrap();
     assert_eq!((solver.steps(), solver.initial_ends()), (5, [-1.0, 1.0]));
     assert!((solver.initial_totals() - aleweno::State::from([1.125, 0.0, 2.75])).amax() < 1e-15);
     // Until a wave reaches an end, only the pressure difference adds momentum.

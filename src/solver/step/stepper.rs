@@ -1,16 +1,16 @@
 //! One step on the caller's own arrays.
 
 use super::fallback::Fallback;
-use super::mesh::check_cell_count;
 use super::method::Method;
 use super::parallel::{share, useful_threads};
 use super::sweep::{Swept, pieces};
 use super::tile::{self, CAPACITY, Stages, Survey, Tile};
 use super::workspace::{Status, Workspace};
-use super::{Boundary, Cells, Polynomial, Scheme, Settings};
 use crate::basis::Order;
 use crate::error::{Cause, Error, require_finite, require_positive};
 use crate::kernels::Interval;
+use crate::solver::mesh::check_cell_count;
+use crate::solver::{Boundary, Cells, Polynomial, Scheme, Settings};
 use crate::system::System;
 use std::{marker::PhantomData, ops::Range};
 
@@ -24,8 +24,8 @@ use std::{marker::PhantomData, ops::Range};
 /// [`attempt`](Self::attempt), [`repair`](Self::repair) while any row is troubled, and
 /// [`commit`](Self::commit).
 pub struct Stepper<S, D, const N: usize> {
-    pub(super) method: Method<S, N>,
-    pub(super) work: Workspace<N>,
+    pub(in crate::solver) method: Method<S, N>,
+    pub(in crate::solver) work: Workspace<N>,
     tiles: Vec<Tile<N>>,
     /// The indices of the interior cells in the last attempt.
     interior: Range<usize>,
@@ -220,7 +220,11 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     }
 
     /// The stable step and the narrowest width.
-    pub(super) fn survey(&mut self, cells: &mut Cells<N>, time: f64) -> Result<(f64, f64), Error> {
+    pub(in crate::solver) fn survey(
+        &mut self,
+        cells: &mut Cells<N>,
+        time: f64,
+    ) -> Result<(f64, f64), Error> {
         let interior = self.prepare(cells, time)?;
         let (method, cells) = (&self.method, &*cells);
         let threads = useful_threads(self.tiles.len(), interior.len(), method.settings.order, N);
@@ -240,7 +244,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     }
 
     /// The error for a time step that is too short, naming the cell that limits it.
-    pub(super) fn stall(&mut self, cells: &Cells<N>, time: f64) -> Error {
+    pub(in crate::solver) fn stall(&mut self, cells: &Cells<N>, time: f64) -> Error {
         let ghosts = self.ghost_cells();
         let rates = (ghosts..cells.states.len() - ghosts).map(|index| {
             (index, self.method.survey(&mut self.tiles[0], cells, index..index + 2, time).rate)
@@ -249,7 +253,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         cells.failure(fastest, ghosts, time, Cause::TimeStep)
     }
 
-    pub(super) fn attempt_alone(
+    pub(in crate::solver) fn attempt_alone(
         &mut self,
         cells: &mut Cells<N>,
         time: f64,
@@ -263,7 +267,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     }
 
     /// Ends the attempt, whose result stays in the workspace.
-    pub(super) fn accept(&mut self, cells: &Cells<N>) -> Result<StepReport, Error> {
+    pub(in crate::solver) fn accept(&mut self, cells: &Cells<N>) -> Result<StepReport, Error> {
         if self.attempt.is_some() && !self.work.troubled.is_empty() {
             return Err(Error::OutOfOrder {
                 reason: "troubled cells must be repaired before the commit",

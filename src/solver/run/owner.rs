@@ -1,9 +1,11 @@
 //! A solver that owns its state and chooses its steps.
 
-use super::{Boundary, Cells, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step};
 use crate::basis::{Basis, Order};
 use crate::error::{
     Cause, Error, require, require_finite, require_length, require_non_negative, unsupported_unless,
+};
+use crate::solver::{
+    Boundary, Cells, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step,
 };
 use crate::system::{State, System};
 use std::{mem::swap, ops::Range};

@@ -1,11 +1,11 @@
 //! What stays the same from step to step, and the faces that are computed one at a time.
 
 use super::tile::Stages;
-use super::{Boundary, Cells, Settings};
 use crate::basis::Basis;
 use crate::error::Error;
 use crate::kernels::Interval;
 use crate::kernels::flux::{Face, Motion, Riemann, numerical_flux};
+use crate::solver::{Boundary, Cells, Settings};
 use crate::system::System;
 
 pub struct Method<S, const N: usize> {

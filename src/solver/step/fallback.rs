@@ -3,7 +3,6 @@
 //! Neighbours share those fluxes, so it is conservative. It works in rounds that treat all troubled
 //! cells at once, so the result does not depend on how the mesh is split.
 
-use super::Cells;
 use super::method::Method;
 use super::workspace::{Status, Workspace};
 use crate::error::{Cause, Error};
@@ -12,6 +11,7 @@ use crate::kernels::flux::{Motion, Riemann};
 use crate::kernels::newton::{Accuracy, Line};
 use crate::kernels::sliver;
 use crate::kernels::update::{Cell, update};
+use crate::solver::Cells;
 use crate::system::{System, is_valid};
 use bytemuck::Zeroable;
 

@@ -1,12 +1,12 @@
 //! The passes over the mesh, tile by tile: one for the time step, one for the high-order update.
 
-use super::Cells;
 use super::method::Method;
 use super::tile::{self, CAPACITY, Survey, Tile};
 use super::workspace::{Part, Status};
 use crate::kernels::Interval;
 use crate::kernels::flux::Motion;
 use crate::simd::prefetch;
+use crate::solver::Cells;
 use crate::system::System;
 use std::ops::Range;
 

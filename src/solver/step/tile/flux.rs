@@ -1,7 +1,7 @@
 //! Face fluxes over a tile.
 
 use super::loops::{blocks, vectorized};
-use super::stages::Stage;
+
 use super::{Tile, load, store};
 use crate::basis::TABLES;
 use crate::kernels::Interval;
@@ -10,9 +10,11 @@ use crate::simd::Vector;
 use crate::solver::scheme::Flux;
 use crate::system::System;
 
+pub type FluxStage<S, const N: usize> = fn(&S, &mut Tile<N>, Interval);
+
 pub fn flux_stage<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
     flux: Flux,
-) -> Stage<S, N> {
+) -> FluxStage<S, N> {
     match flux {
         Flux::Rusanov => |system, tile, interval| {
             vectorized!(flux_tile::<S, L, N, MOVING>(system, tile, interval, Riemann::Rusanov))

@@ -5,12 +5,12 @@ use crate::error::{Cause, Error, require, require_finite};
 /// The cells of a domain, from left to right.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mesh {
-    pub(super) edges: Vec<f64>,
-    pub(super) widths: Vec<f64>,
+    pub(crate) edges: Vec<f64>,
+    pub(crate) widths: Vec<f64>,
 }
 
 /// Refuses counts that can only be mistakes, such as a negative number cast to unsigned.
-pub(super) fn check_cell_count(cells: usize) -> Result<(), Error> {
+pub fn check_cell_count(cells: usize) -> Result<(), Error> {
     let sensible = (1..=1_000_000_000).contains(&cells);
     require("the number of cells", cells as f64, sensible, "from 1 to 1e9").map(drop)
 }

@@ -2,10 +2,10 @@
 //!
 //! A cell's result depends on its stencil alone, so copying it gives the bits of computing it.
 
-use super::Cells;
 use super::method::Method;
 use super::sweep::pieces;
 use super::workspace::{Part, Status};
+use crate::solver::Cells;
 use crate::system::System;
 use bytemuck::{NoUninit, cast_slice};
 use std::ops::Range;

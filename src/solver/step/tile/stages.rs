@@ -2,7 +2,7 @@
 
 use super::Tile;
 use super::explicit::predict_explicit;
-use super::flux::flux_stage;
+use super::flux::{FluxStage, flux_stage};
 use super::implicit::predict_implicit;
 use super::reconstruct::reconstruct_tile;
 use super::survey::{Survey, survey_tile};
@@ -15,14 +15,12 @@ use crate::solver::scheme::Settings;
 use crate::system::System;
 use std::marker::PhantomData;
 
-pub type Stage<S, const N: usize, R = ()> = fn(&S, &mut Tile<N>, Interval) -> R;
-
 /// The kernels for one system, degree, scheme and instruction set. The choice is made once, and
 /// each stage is compiled only for the parameters it depends on.
 pub struct Stages<S, const N: usize> {
     pub reconstruct: fn(&S, &mut Tile<N>, &Settings),
     pub predict: fn(&S, &mut Tile<N>, Interval, &Settings),
-    pub flux: Stage<S, N>,
+    pub flux: FluxStage<S, N>,
     pub update: fn(&S, &mut Tile<N>, f64, &Settings) -> Updated,
     pub survey: fn(&S, &mut Tile<N>, f64, &Settings) -> Survey,
 }
@@ -32,8 +30,9 @@ impl<S: System<N>, const N: usize> Stages<S, N> {
     pub fn new(degree: impl Order, settings: &Settings) -> Result<Self, Error> {
         let stages =
             settings.isa.with_vector(SelectLanes { degree, settings, system: PhantomData });
-        stages
-            .ok_or(Error::Unsupported { reason: "this processor lacks the chosen instruction set" })
+        stages.ok_or(Error::Unsupported {
+            reason: "this processor or this build lacks the chosen instruction set",
+        })
     }
 
     pub fn with_lanes<L: Vector>(degree: impl Order, settings: &Settings) -> Self {

@@ -1,8 +1,8 @@
 //! Boundary conditions: the ghost cells beyond an end, and the state outside its face.
 
-use super::Cells;
 use crate::basis::Basis;
 use crate::error::{Error, require_finite, unsupported_unless};
+use crate::solver::Cells;
 use crate::system::{State, System};
 use std::{fmt, sync::Arc};
 

@@ -1,10 +1,10 @@
 //! The single kernels, on a batch of cells.
 
 use super::tile::{self, CAPACITY, Stages, Tile};
-use super::{Polynomial, Scheme, Settings};
 use crate::basis::{Basis, Order};
 use crate::error::{Error, require, require_finite, require_length, require_positive};
 use crate::kernels::Interval;
+use crate::solver::{Polynomial, Scheme, Settings};
 use crate::system::{State, System};
 use std::marker::PhantomData;
 

@@ -1,6 +1,6 @@
 //! The results of a step, kept apart from the input until the step is accepted.
 
-use super::Settings;
+use crate::solver::Settings;
 use std::ops::Range;
 
 /// Where a cell stands in the fallback.

@@ -1,0 +1,5 @@
+//! The two ends of the domain.
+
+mod boundary;
+
+pub use boundary::Boundary;

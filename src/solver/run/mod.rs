@@ -1,0 +1,6 @@
+//! A whole run, and its checkpoints.
+
+mod checkpoint;
+mod owner;
+
+pub use owner::Solver;

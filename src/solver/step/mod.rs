@@ -1,0 +1,14 @@
+//! One step: its passes over the tiles, its fallback and its threads.
+
+mod batch;
+mod fallback;
+pub mod method;
+mod parallel;
+mod stepper;
+mod sweep;
+pub mod tile;
+mod uniform;
+mod workspace;
+
+pub use batch::{BATCH_CELLS, Batch};
+pub use stepper::{StepReport, Stepper, Trouble, fit_step};
