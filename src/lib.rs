@@ -24,7 +24,7 @@
 //! | the equations | the [`System`] trait, or [`systems::Forced`] |
 //!
 //! The crate is not for more than one dimension (though it can step the pencils of a split
-//! scheme), for diffusion or non-conservative products, or for meshes that need remapping.
+//! scheme), or for diffusion or non-conservative products.
 //!
 //! Depend on it with `default-features = false` to leave out the command line and its
 //! dependencies. The feature `threads` adds rayon, and `ffi` the C interface.
@@ -49,7 +49,7 @@ pub use basis::{AnyDegree, Basis, Degree, MAX_ORDER, Order};
 pub use error::{Cause, CheckpointError, Error};
 pub use simd::{Isa, Lane, Mask};
 pub use solver::{
-    BATCH_CELLS, Batch, Boundary, Cells, Flux, Mesh, MeshMotion, Polynomial, Reconstruction,
-    Scheme, Settings, Solver, StepReport, Stepper, Trouble, fit_step,
+    BATCH_CELLS, Batch, Boundary, Cells, Checkpoint, Flux, Mesh, MeshMotion, Polynomial,
+    Reconstruction, Scheme, Settings, Solver, StepReport, Stepper, Trouble, Wear, fit_step,
 };
-pub use system::{Eigensystem, Primitives, SourceFlux, State, System};
+pub use system::{Eigensystem, Primitives, SourceFlux, State, Surface, System};

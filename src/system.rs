@@ -43,10 +43,25 @@ pub trait System<const N: usize>: Sync {
         (left.0.min(right.0), left.1.max(right.1))
     }
 
+    /// The least and the greatest speed of the waves that steepen into shocks. Where their mean
+    /// drops sharply, against half their spread, the polynomials are flattened. Override it if
+    /// [`wave_speeds`](Self::wave_speeds) are those of light, or are loose bounds.
+    #[inline(always)]
+    fn acoustic_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L) {
+        self.wave_speeds(q)
+    }
+
     /// Whether the state is physical. The solver itself rejects values that are not finite.
     #[inline(always)]
     fn admissible<L: Lane>(&self, q: &[L; N]) -> L::Mask {
         L::Mask::splat(true)
+    }
+
+    /// An admissible state in place of `q`, a point of a smooth cell with this `average`, if a
+    /// truncation error explains why `q` is not one. It serves the face's flux alone, and spares
+    /// the cell the fallback.
+    fn mend(&self, q: &[f64; N], average: &[f64; N]) -> Option<[f64; N]> {
+        None
     }
 
     /// The source `S(Q, x, t)`, stiff parts included.
@@ -103,11 +118,25 @@ pub trait System<const N: usize>: Sync {
         (self.flux(q), self.mesh_velocity(q, x, t))
     }
 
+    /// The velocity of a moving face between two states, whose mesh velocities have this `mean`.
+    /// One near the contact's keeps a strong jump from draining the cell beside it.
+    #[inline(always)]
+    fn face_velocity<L: Lane>(&self, left: &[L; N], right: &[L; N], mean: L) -> L {
+        mean
+    }
+
     /// The eigenvalues and eigenvectors of `dF/dQ`, for the Osher flux and for characteristic
     /// reconstruction.
     #[inline(always)]
     fn eigensystem<L: Lane>(&self, q: &[L; N]) -> Option<Eigensystem<L, N>> {
         None
+    }
+
+    /// The waves that characteristic reconstruction limits one by one. They need only be a basis
+    /// that separates the jumps well, so a system without eigenvectors can still supply them.
+    #[inline(always)]
+    fn limited_waves<L: Lane>(&self, q: &[L; N]) -> Option<Eigensystem<L, N>> {
+        self.eigensystem(q)
     }
 
     /// The HLLC flux `F - V Q` through a face that moves at `velocity`.
@@ -119,6 +148,12 @@ pub trait System<const N: usize>: Sync {
     /// The mirror image of a state in a wall that moves at `velocity`, for walls and pistons.
     /// A system that knows only walls at rest returns `None` for other velocities.
     fn reflect(&self, q: &[f64; N], velocity: f64) -> Option<[f64; N]> {
+        None
+    }
+
+    /// The free surface of the state `q` under an outer `pressure`, which may be 0. `outward` is -1
+    /// at the left end and 1 at the right.
+    fn free_surface(&self, q: &[f64; N], pressure: f64, outward: f64) -> Option<Surface<N>> {
         None
     }
 
@@ -181,6 +216,22 @@ impl<L: Lane, const N: usize> Eigensystem<L, N> {
             }
         }
         q
+    }
+}
+
+/// What happens at a free surface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Surface<const N: usize> {
+    pub(crate) flux: [f64; N],
+    pub(crate) velocity: f64,
+    pub(crate) image: [f64; N],
+}
+
+impl<const N: usize> Surface<N> {
+    /// The surface moves at `velocity`, and `flux` is `F - V Q` on it. `image` is an admissible
+    /// state that continues the inner one across it, for the ghost cells.
+    pub fn new(flux: [f64; N], velocity: f64, image: [f64; N]) -> Self {
+        Self { flux, velocity, image }
     }
 }
 

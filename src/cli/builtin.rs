@@ -20,7 +20,7 @@ macro_rules! embed {
 pub const CASES: &[Builtin] = embed!(".toml":
     "manufactured", "contact", "sod", "lax", "strong-shock", "colliding-shocks", "leblanc",
     "double-rarefaction", "density-wave", "alfven-wave", "balsara-1", "balsara-5",
-    "radiation-shock", "radiation-wave", "radiation-sound"
+    "marti-mueller-1", "marti-mueller-2",    "radiation-shock", "radiation-wave", "radiation-sound"
 );
 
 const TABLES: &[Builtin] = embed!("":

@@ -5,13 +5,14 @@ use super::failure::{Failure, Result};
 use super::input::table;
 use super::physics::{Physics, Values, pad};
 use aleweno::Basis;
-use aleweno::problems::RiemannSolution;
+use aleweno::problems::{RelativisticRiemannSolution, RiemannSolution};
 use std::sync::Arc;
 
 /// A solution in primitive variables. Those that it does not know are NaN.
 #[derive(Clone)]
 pub enum Exact {
     Riemann { solution: RiemannSolution, position: f64 },
+    Relativistic { solution: RelativisticRiemannSolution, position: f64 },
     Formula(Field),
     Reference(Reference),
     Run(Arc<FineRun>),
@@ -42,7 +43,7 @@ impl Exact {
 
     pub fn label(&self) -> &'static str {
         match self {
-            Self::Riemann { .. } | Self::Formula(_) => "exact",
+            Self::Riemann { .. } | Self::Relativistic { .. } | Self::Formula(_) => "exact",
             Self::Reference(_) => "reference",
             Self::Run(_) => "finest run",
         }
@@ -51,6 +52,7 @@ impl Exact {
     pub fn at(&self, physics: Physics, x: f64, t: f64) -> Values {
         match self {
             Self::Riemann { solution, position } => pad(&solution.at(x - position, t)),
+            Self::Relativistic { solution, position } => pad(&solution.at(x - position, t)),
             Self::Formula(field) => field.primitive(x, t),
             Self::Reference(reference) => reference.at(x),
             Self::Run(run) => physics.primitive(&run.at(x)).unwrap_or(Values::repeat(f64::NAN)),
@@ -63,6 +65,10 @@ impl Exact {
         let conserved = match self {
             Self::Riemann { solution, position } => {
                 pad(solution.average(left - position, right - position, t).as_slice())
+            }
+            Self::Relativistic { solution, position } => {
+                let mean = solution.average(left - position, right - position, t);
+                pad(&[mean[0], mean[1], 0.0, 0.0, mean[2]])
             }
             Self::Formula(field) => {
                 field.average(left, right - left, t).unwrap_or(Values::repeat(f64::NAN))

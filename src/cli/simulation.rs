@@ -54,9 +54,12 @@ pub fn solver<S: System<N>, const N: usize>(
     system: S,
     case: &Case,
 ) -> Result<Solver<S, AnyDegree, N>> {
-    let boundaries =
-        [case.ends[0].boundary(&case.initial, 0)?, case.ends[1].boundary(&case.initial, 1)?];
-    let (scheme, (mesh, averages)) = (case.scheme()?, case.initial.discretize()?);
+    let end = |side: usize| {
+        let boundary = case.ends[side].boundary(&case.initial, side);
+        boundary.map(|boundary| if case.anchored[side] { boundary.anchored() } else { boundary })
+    };
+    let (boundaries, scheme) = ([end(0)?, end(1)?], case.scheme()?);
+    let (mesh, averages) = case.discretize()?;
     Solver::from_averages(system, scheme, boundaries, mesh, averages).map_err(Failure::input)
 }
 
@@ -141,7 +144,11 @@ impl<S: System<N> + Send, const N: usize> Simulation for Solver<S, AnyDegree, N>
             _ => Failure::input(error).at(path.display()),
         })?;
         // The library compares the equations and the scheme; only here is the initial data known.
-        let stored = self.budget();
+        let mut stored = self.budget();
+        if self.system().signature().starts_with("rrmhd") {
+            // The charge may be a default, and that of an older release.
+            stored.initial[N - 1] = own.initial[N - 1];
+        }
         if stored.initial_ends != own.initial_ends
             || (stored.initial - own.initial).amax() > 1e-10 * own.initial.amax()
         {

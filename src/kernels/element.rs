@@ -25,6 +25,8 @@ pub struct Element<'a, S, L, D: Sizes, const N: usize> {
     pub width: L,
     /// `dt / dx`.
     pub ratio: L,
+    /// The share of the mesh velocity at each node. It falls to 0 towards an anchored end.
+    pub grip: PerNode<L, D>,
     pub interval: Interval,
     pub moving: bool,
     pub has_source: bool,
@@ -186,7 +188,7 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
         for k in 0..D::NODES {
             let (q, x) = (level.state(k), self.position(level, k));
             let (flux, velocity) = self.system.flux_and_mesh_velocity(&q, x, self.interval.at(tau));
-            let velocity = velocity.unwrap_or(L::zeroed());
+            let velocity = velocity.unwrap_or(L::zeroed()) * self.grip[k];
             for v in 0..N {
                 rates.flux[v][k] =
                     if self.moving { (-velocity).mul_add(q[v], flux[v]) } else { flux[v] };

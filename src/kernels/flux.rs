@@ -28,8 +28,8 @@ pub struct Face<L, const N: usize> {
 #[derive(Clone, Copy)]
 pub enum Motion<L> {
     Fixed,
-    /// With the mean of the two sides' mesh velocities.
-    Mean,
+    /// With the system's face velocity.
+    Following,
     /// The same, plus this share of the signal speed.
     Biased(f64),
     Given(L),
@@ -47,10 +47,10 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
     let (right_flux, right_velocity) = system.flux_and_mesh_velocity(right, position, time);
     let velocity = match (motion, left_velocity, right_velocity) {
         (Motion::Given(velocity), ..) => velocity,
-        (Motion::Mean, Some(left), Some(right)) => (left + right) * 0.5,
+        (Motion::Following, Some(a), Some(b)) => system.face_velocity(left, right, (a + b) * 0.5),
         (Motion::Biased(share), Some(a), Some(b)) => {
-            let mean = (a + b) * 0.5;
-            signal_speed(system.riemann_speeds(left, right), mean) * share + mean
+            let own = system.face_velocity(left, right, (a + b) * 0.5);
+            signal_speed(system.riemann_speeds(left, right), own) * share + own
         }
         _ => L::zeroed(),
     };

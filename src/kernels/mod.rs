@@ -6,6 +6,7 @@
 
 pub mod element;
 pub mod explicit;
+pub mod flatten;
 pub mod flux;
 mod fold;
 pub mod implicit;

@@ -4,6 +4,7 @@
 //! averages. With `y = xi - 1/2` it is `average + d/dy [(y^2 - 1/4) G(y)]`, and Newton's form gives
 //! `G` from divided differences that neighbouring cells share, with no linear solve.
 
+use super::flatten::{Flattening, limited_slope};
 use crate::basis::{Degree, PerMode, PerNode, Sizes};
 use crate::simd::{Lane, Mask};
 use crate::system::Eigensystem;
@@ -36,6 +37,7 @@ type Candidates<L, D> = [PerMode<L, D>; 4];
 pub fn reconstruct<L: Lane, D: Sizes, const N: usize>(
     stencil: &impl Stencil<L>,
     waves: Option<&Eigensystem<L, N>>,
+    flattening: Option<Flattening<L>>,
     full: &mut Weno<L, D, N>,
     mut emit: impl FnMut(usize, usize, L),
 ) {
@@ -43,6 +45,9 @@ pub fn reconstruct<L: Lane, D: Sizes, const N: usize>(
         full.limit(stencil, waves);
         if const { D::M > Short::M } {
             full.shorten(stencil, waves);
+        }
+        if let Some(flattening) = flattening {
+            full.flatten(stencil, waves, flattening);
         }
         if let Some(waves) = waves {
             compose::<L, D, N>(waves, &mut full.limited);
@@ -82,6 +87,33 @@ impl<L: Lane, D: Sizes, const N: usize> Weno<L, D, N> {
                     stencil.difference(k, 0, 0) * stencil.threshold(),
                 ),
             };
+        }
+    }
+
+    #[inline(always)]
+    fn flatten(
+        &mut self,
+        stencil: &impl Stencil<L>,
+        waves: Option<&Eigensystem<L, N>>,
+        Flattening { to_line, to_average }: Flattening<L>,
+    ) {
+        let (mut left, mut right) = ([L::zeroed(); N], [L::zeroed(); N]);
+        for v in 0..N {
+            left[v] = stencil.difference(v, 1, -1) * stencil.width(0);
+            right[v] = stencil.difference(v, 1, 0) * stencil.width(0);
+        }
+        if let Some(waves) = waves {
+            (left, right) = (waves.decompose(&left), waves.decompose(&right));
+        }
+        let (kept, is_flattened) = (-to_average + 1.0, to_line.positive());
+        let (own, line) = ((-to_line + 1.0) * kept, to_line * kept);
+        for k in 0..N {
+            let g = &mut self.limited[k];
+            for m in 0..D::M {
+                g[m] = g[m] * own;
+            }
+            g[0] =
+                L::select(is_flattened, limited_slope(left[k], right[k]).mul_add(line, g[0]), g[0]);
         }
     }
 

@@ -54,10 +54,10 @@ pub fn crossing_rate<S: System<N>, L: Lane, const N: usize>(
 ) -> L {
     let mut velocity = L::zeroed();
     if moving
-        && let Some(left) = system.mesh_velocity(left, position, time)
-        && let Some(right) = system.mesh_velocity(right, position, time)
+        && let Some(a) = system.mesh_velocity(left, position, time)
+        && let Some(b) = system.mesh_velocity(right, position, time)
     {
-        velocity = (left + right) * 0.5;
+        velocity = system.face_velocity(left, right, (a + b) * 0.5);
     }
     signal_speed(system.riemann_speeds(left, right), velocity) / width
 }

@@ -1,5 +1,6 @@
 //! The exact solution of the Riemann problem for an ideal gas (see Toro's book, chapter 4).
 
+use super::similarity::{last_true, mean_between};
 use crate::systems::Euler;
 use crate::{Error, Primitives, State};
 
@@ -71,16 +72,11 @@ impl RiemannSolution {
         let sides = [side(left, 1.0), side(right, -1.0)];
         let velocities = |p: f64| [sides[0].velocity_at(gamma, p), -sides[1].velocity_at(gamma, p)];
 
-        // Positive floats are ordered like their bits, so this bisection covers every scale.
-        let (mut low, mut high) = (0_u64, 1e300_f64.to_bits());
-        while high - low > 1 {
-            let middle = low + (high - low) / 2;
-            let [left, right] = velocities(f64::from_bits(middle));
-            *(if left >= right { &mut low } else { &mut high }) = middle;
-        }
-        let star_pressure = f64::from_bits(low);
+        let star_pressure =
+            last_true(1e300, |p| matches!(velocities(p), [left, right] if left >= right));
         let [left, right] = velocities(star_pressure);
-        let star_velocities = if low == 0 { [left, right] } else { [0.5 * (left + right); 2] };
+        let star_velocities =
+            if star_pressure == 0.0 { [left, right] } else { [0.5 * (left + right); 2] };
         Ok(Self { gamma, sides, star_pressure, star_velocities })
     }
 
@@ -101,16 +97,13 @@ impl RiemannSolution {
 
     /// The exact average of the conserved state over `[left, right]` at time `t`.
     pub fn average(&self, left: f64, right: f64, t: f64) -> State<3> {
-        // In a self-similar flow, `x Q - t F` is a primitive function of Q, also across shocks.
-        let state_and_flux = |x: f64| {
+        mean_between(left, right, t, |x| {
             let [rho, u, p] = self.at(x, t);
             let energy = p / (self.gamma - 1.0) + 0.5 * rho * u * u;
             (
                 State::from([rho, rho * u, energy]),
                 State::from([rho * u, rho * u * u + p, u * (energy + p)]),
             )
-        };
-        let ((left_q, left_f), (right_q, right_f)) = (state_and_flux(left), state_and_flux(right));
-        left_q + ((right_q - left_q) * right - (right_f - left_f) * t) / (right - left)
+        })
     }
 }

@@ -10,8 +10,8 @@ mod scheme;
 pub(crate) mod step;
 
 pub use ends::Boundary;
-pub use mesh::{Cells, Mesh};
+pub use mesh::{Cells, Mesh, Wear};
 pub use polynomial::Polynomial;
-pub use run::Solver;
+pub use run::{Checkpoint, Solver};
 pub use scheme::{Flux, MeshMotion, Reconstruction, Scheme, Settings};
 pub use step::{BATCH_CELLS, Batch, StepReport, Stepper, Trouble, fit_step};

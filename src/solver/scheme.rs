@@ -24,7 +24,7 @@ pub enum Flux {
 pub enum Reconstruction {
     /// The conserved variables, one by one.
     Componentwise,
-    /// The waves of the cell's average state. Needs [`System::eigensystem`].
+    /// The waves of the cell's average state. Needs [`System::limited_waves`].
     Characteristic,
 }
 
@@ -71,8 +71,8 @@ impl Flux {
 /// A degree and the other choices of the method.
 ///
 /// By default a system gets the most that it supports: the Osher flux, characteristic
-/// reconstruction and a moving mesh, or else Rusanov, componentwise and fixed. The CFL number is
-/// 0.5, and the instruction set is the processor's widest.
+/// reconstruction and a moving mesh, or else HLLC or Rusanov, componentwise and fixed. The CFL
+/// number is 0.5, and the instruction set is the processor's widest.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Scheme<D> {
@@ -81,8 +81,9 @@ pub struct Scheme<D> {
     reconstruction: Option<Reconstruction>,
     motion: Option<MeshMotion>,
     isa: Option<Isa>,
-    cfl: f64,
-    weno_threshold: f64,
+    cfl: Option<f64>,
+    weno_threshold: Option<f64>,
+    upkeep: Option<bool>,
     threads: usize,
 }
 
@@ -95,8 +96,9 @@ impl<D: Order> Scheme<D> {
             reconstruction: None,
             motion: None,
             isa: None,
-            cfl: 0.5,
-            weno_threshold: 1e-13,
+            cfl: None,
+            weno_threshold: None,
+            upkeep: None,
             threads: 1,
         }
     }
@@ -118,7 +120,7 @@ impl<D: Order> Scheme<D> {
 
     /// Sets the Courant number, above 0 and at most 1.
     pub fn cfl(self, cfl: f64) -> Self {
-        Self { cfl, ..self }
+        Self { cfl: Some(cfl), ..self }
     }
 
     /// Sets the share of a variable's size below which WENO takes its variation for smooth: the
@@ -127,7 +129,13 @@ impl<D: Order> Scheme<D> {
     /// The default of 1e-13 limits everything above round-off. A steady state may need 1e-4,
     /// or the weights never stop switching; jumps below the threshold may then overshoot.
     pub fn weno_threshold(self, weno_threshold: f64) -> Self {
-        Self { weno_threshold, ..self }
+        Self { weno_threshold: Some(weno_threshold), ..self }
+    }
+
+    /// Turns the upkeep of a moving mesh on, as it is by default, or off. It merges cells that are
+    /// squeezed 32 times, or that leave by an anchored end, and splits others in their place.
+    pub fn upkeep(self, upkeep: bool) -> Self {
+        Self { upkeep: Some(upkeep), ..self }
     }
 
     /// Forces an instruction set.
@@ -141,21 +149,31 @@ impl<D: Order> Scheme<D> {
         Self { threads, ..self }
     }
 
+    /// This scheme, with the choices that it leaves open taken from `other`. The degree, the
+    /// instruction set and the threads stay its own.
+    pub fn or<E>(self, other: &Scheme<E>) -> Self {
+        Self {
+            flux: self.flux.or(other.flux),
+            reconstruction: self.reconstruction.or(other.reconstruction),
+            motion: self.motion.or(other.motion),
+            cfl: self.cfl.or(other.cfl),
+            weno_threshold: self.weno_threshold.or(other.weno_threshold),
+            upkeep: self.upkeep.or(other.upkeep),
+            ..self
+        }
+    }
+
     /// Fills in the defaults, and refuses what the system cannot do.
     pub(crate) fn resolve<S: System<N>, const N: usize>(
         &self,
         system: &S,
     ) -> Result<Settings, Error> {
-        require(
-            "cfl",
-            self.cfl,
-            self.cfl > 0.0 && self.cfl <= 1.0,
-            "above 0 and, for stability, at most 1",
-        )?;
+        let (cfl, weno_threshold) = (self.cfl.unwrap_or(0.5), self.weno_threshold.unwrap_or(1e-13));
+        require("cfl", cfl, cfl > 0.0 && cfl <= 1.0, "above 0 and, for stability, at most 1")?;
         require(
             "weno_threshold",
-            self.weno_threshold,
-            (0.0..=1.0).contains(&self.weno_threshold),
+            weno_threshold,
+            (0.0..=1.0).contains(&weno_threshold),
             "from 0 to 1",
         )?;
         require("threads", self.threads as f64, self.threads > 0, "at least 1")?;
@@ -166,11 +184,17 @@ impl<D: Order> Scheme<D> {
 
         let probe = [1.0; N];
         let has_waves = system.eigensystem(&probe).is_some();
+        let has_basis = system.limited_waves(&probe).is_some();
+        let has_hllc = system.hllc_flux(&probe, &probe, 0.0).is_some();
         let can_move = system.mesh_velocity(&probe, 0.0, 0.0).is_some();
         let settings = Settings {
             order: self.degree.order(),
-            flux: self.flux.unwrap_or(if has_waves { Flux::Osher } else { Flux::Rusanov }),
-            reconstruction: self.reconstruction.unwrap_or(if has_waves {
+            flux: self.flux.unwrap_or(match (has_waves, has_hllc) {
+                (true, _) => Flux::Osher,
+                (false, true) => Flux::Hllc,
+                (false, false) => Flux::Rusanov,
+            }),
+            reconstruction: self.reconstruction.unwrap_or(if has_basis {
                 Reconstruction::Characteristic
             } else {
                 Reconstruction::Componentwise
@@ -181,8 +205,9 @@ impl<D: Order> Scheme<D> {
                 MeshMotion::Fixed
             }),
             isa: self.isa.unwrap_or_else(Isa::best),
-            cfl: self.cfl,
-            weno_threshold: self.weno_threshold,
+            cfl,
+            weno_threshold,
+            upkeep: self.upkeep.unwrap_or(true),
             threads: self.threads,
             has_source: system.source(&probe, 0.0, 0.0).is_some(),
         };
@@ -191,11 +216,11 @@ impl<D: Order> Scheme<D> {
             "the Osher flux needs eigenvectors, which this system does not supply; use Rusanov",
         )?;
         unsupported_unless(
-            settings.flux != Flux::Hllc || system.hllc_flux(&probe, &probe, 0.0).is_some(),
+            has_hllc || settings.flux != Flux::Hllc,
             "this system has no HLLC flux; use Rusanov",
         )?;
         unsupported_unless(
-            has_waves || settings.reconstruction == Reconstruction::Componentwise,
+            has_basis || settings.reconstruction == Reconstruction::Componentwise,
             "characteristic reconstruction needs eigenvectors, which this system does not supply",
         )?;
         unsupported_unless(
@@ -239,6 +264,8 @@ pub struct Settings {
     pub cfl: f64,
     /// See [`Scheme::weno_threshold`].
     pub weno_threshold: f64,
+    /// See [`Scheme::upkeep`].
+    pub upkeep: bool,
     /// The most threads that a step uses.
     pub threads: usize,
     pub(crate) has_source: bool,

@@ -1,7 +1,10 @@
 //! Compressible gas dynamics.
 
 use crate::error::{Error, require, require_finite, require_positive};
-use crate::{Eigensystem, Lane, Primitives, State, System};
+use crate::{Eigensystem, Lane, Mask, Primitives, State, Surface, System};
+
+/// Impedances whose squares are this close need no weighting.
+const ALIKE: f64 = 1e-3;
 
 /// The Euler equations of an ideal gas.
 ///
@@ -103,9 +106,32 @@ impl System<3> for Euler {
         q[0].positive() & self.gas(q).p.positive()
     }
 
+    /// In very cold flow the kinetic energy's error exceeds the heat. Only the energy is raised, so
+    /// the density and the velocity keep their order.
+    fn mend(&self, q: &[f64; 3], average: &[f64; 3]) -> Option<[f64; 3]> {
+        let (gas, mean) = (self.gas(q), self.gas(average));
+        let is_smooth = (gas.rho - mean.rho).abs() < 0.25 * mean.rho;
+        let is_slight = -gas.p < mean.p.max(1e-2 * self.grueneisen * average[2]);
+        let heat = (1e-3 * mean.p / self.grueneisen).max(16.0 * f64::EPSILON * q[2]);
+        (is_smooth && is_slight).then_some([q[0], q[1], 0.5 * q[1] * gas.u + heat])
+    }
+
     #[inline(always)]
     fn mesh_velocity<L: Lane>(&self, q: &[L; 3], _x: L, _t: f64) -> Option<L> {
         Some(self.gas(q).u)
+    }
+
+    /// The mean that is weighted by the impedances `rho c`, so a dense gas leads its face.
+    #[inline(always)]
+    fn face_velocity<L: Lane>(&self, left: &[L; 3], right: &[L; 3], mean: L) -> L {
+        let (left, right) = (self.gas(left), self.gas(right));
+        let (a, b) = (left.rho * left.p, right.rho * right.p);
+        let alike = (a - b).abs().less((a + b) * ALIKE);
+        if alike.all() {
+            return mean;
+        }
+        let (a, b) = (left.rho * self.sound_speed(left), right.rho * self.sound_speed(right));
+        L::select(alike, mean, (a * left.u + b * right.u) / (a + b))
     }
 
     #[inline(always)]
@@ -160,6 +186,24 @@ impl System<3> for Euler {
     fn reflect(&self, &[rho, momentum, energy]: &[f64; 3], velocity: f64) -> Option<[f64; 3]> {
         let gain = 2.0 * (rho * velocity - momentum);
         Some([rho, momentum + gain, energy + velocity * gain])
+    }
+
+    /// The exact shock or rarefaction that takes the gas to `pressure`.
+    fn free_surface(&self, q: &[f64; 3], pressure: f64, outward: f64) -> Option<Surface<3>> {
+        let (gas @ Gas { rho, u, p, .. }, gamma) = (self.gas(q), self.gamma);
+        let (gain, image_p) = if pressure > p {
+            let mass_flux = (0.5 * rho * ((gamma + 1.0) * pressure + self.grueneisen * p)).sqrt();
+            ((p - pressure) / mass_flux, 2.0 * pressure - p)
+        } else {
+            let cooling = ((pressure / p).ln() * self.grueneisen / (2.0 * gamma)).exp_m1();
+            let escape = 2.0 * self.sound_speed(gas) / self.grueneisen;
+            (-escape * cooling, (pressure * pressure / p).max(0.01 * p))
+        };
+        let (velocity, image_rho) = (u + outward * gain, rho * (image_p / p).powf(1.0 / gamma));
+        // Far from 0 the kinetic energy's rounding could swallow the image's pressure.
+        let image = [image_rho, image_rho * u, image_p / self.grueneisen + 0.5 * image_rho * u * u];
+        let image = if self.admissible(&image) { image } else { *q };
+        Some(Surface::new([0.0, pressure, pressure * velocity], velocity, image))
     }
 
     fn signature(&self) -> String {

@@ -1,6 +1,6 @@
 //! A system with an added source or another mesh velocity.
 
-use crate::{Eigensystem, Error, Lane, Primitives, SourceFlux, State, System};
+use crate::{Eigensystem, Error, Lane, Primitives, SourceFlux, State, Surface, System};
 
 /// What [`Forced`] adds to a system. Write it like a [`System`]: generic, and always inlined.
 #[allow(unused_variables)]
@@ -75,6 +75,25 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
         (flux, self.forcing.mesh_velocity(q, x, t).or(velocity))
     }
 
+    #[inline(always)]
+    fn face_velocity<L: Lane>(&self, left: &[L; N], right: &[L; N], mean: L) -> L {
+        let is_prescribed = self.forcing.mesh_velocity(left, L::splat(0.0), 0.0).is_some();
+        if is_prescribed { mean } else { self.system.face_velocity(left, right, mean) }
+    }
+
+    #[inline(always)]
+    fn acoustic_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L) {
+        self.system.acoustic_speeds(q)
+    }
+
+    fn mend(&self, q: &[f64; N], average: &[f64; N]) -> Option<[f64; N]> {
+        self.system.mend(q, average)
+    }
+
+    fn free_surface(&self, q: &[f64; N], pressure: f64, outward: f64) -> Option<Surface<N>> {
+        self.system.free_surface(q, pressure, outward)
+    }
+
     fn signature(&self) -> String {
         format!("{} forced({})", self.system.signature(), self.forcing.signature())
     }
@@ -107,6 +126,11 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
     #[inline(always)]
     fn eigensystem<L: Lane>(&self, q: &[L; N]) -> Option<Eigensystem<L, N>> {
         self.system.eigensystem(q)
+    }
+
+    #[inline(always)]
+    fn limited_waves<L: Lane>(&self, q: &[L; N]) -> Option<Eigensystem<L, N>> {
+        self.system.limited_waves(q)
     }
 
     #[inline(always)]

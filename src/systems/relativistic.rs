@@ -44,6 +44,10 @@ impl IdealGas {
         self.gamma
     }
 
+    pub fn gamma1(&self) -> f64 {
+        self.gamma1
+    }
+
     /// The fluid with this density, pressure and squared speed.
     pub fn fluid(&self, rho: f64, p: f64, speed_squared: f64) -> Result<Fluid<f64>, Error> {
         require_positive("the density rho", rho)?;
@@ -111,6 +115,16 @@ impl IdealGas {
     #[inline(always)]
     pub fn sound_speed<L: Lane>(&self, fluid: &Fluid<L>) -> L {
         (fluid.p * fluid.inverse_z * self.gamma).sqrt() * fluid.lorentz
+    }
+
+    /// The speeds along x of the two sound waves in a fluid with the velocity `v`.
+    #[inline(always)]
+    pub fn sound_waves<L: Lane>(&self, fluid: &Fluid<L>, v: &[L; 3]) -> (L, L) {
+        let (c, rest) = (self.sound_speed(fluid), fluid.inverse_lorentz * fluid.inverse_lorentz);
+        let (slack, across) = (-(c * c) + 1.0, v[1].mul_add(v[1], v[2] * v[2]));
+        let spread = c * (rest * across.mul_add(slack, rest)).sqrt();
+        let scale = (c * c).mul_add(rest, slack).recip();
+        ((v[0] * slack - spread) * scale, (v[0] * slack + spread) * scale)
     }
 
     /// The coefficients in `dz = a dtau + b (v . dS)` at constant `D`.

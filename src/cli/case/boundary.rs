@@ -11,7 +11,9 @@ use aleweno::Boundary;
 pub enum End {
     Periodic,
     Outflow,
+    Open,
     Wall,
+    Surface(Formula),
     Piston(Formula),
     Dirichlet(Option<Field>),
     Inflow(Option<Field>),
@@ -19,9 +21,7 @@ pub enum End {
 
 impl End {
     pub fn parse_pair(entry: &Entry, physics: Physics, exact: Option<&Field>) -> Result<[Self; 2]> {
-        let ([left, right] | [left @ right]) = entry.items() else {
-            return Err(entry.fail("expected one condition for each of the two ends"));
-        };
+        let [left, right] = entry.pair()?;
         let ends = [Self::parse(left, physics, exact)?, Self::parse(right, physics, exact)?];
         if matches!(ends[0], Self::Periodic) != matches!(ends[1], Self::Periodic) {
             return Err(entry.fail("a periodic boundary needs the other end to be periodic too"));
@@ -31,19 +31,24 @@ impl End {
 
     fn parse(entry: &Entry, physics: Physics, exact: Option<&Field>) -> Result<Self> {
         if entry.is_table() {
-            entry.table(&["piston", "dirichlet", "inflow"])?;
+            let keys = ["piston", "pressure", "dirichlet", "inflow"];
+            entry.table(&keys)?;
             let field = |state| Field::parse(state, physics, &["x", "t"], &[]).map(Some);
-            return match ["piston", "dirichlet", "inflow"].map(|key| entry.get(key)) {
-                [Some(velocity), None, None] => velocity.formula(&["t"]).map(Self::Piston),
-                [None, Some(state), None] => field(state).map(Self::Dirichlet),
-                [None, None, Some(state)] => field(state).map(Self::Inflow),
-                _ => Err(entry.fail("expected exactly one of piston, dirichlet and inflow")),
+            return match keys.map(|key| entry.get(key)) {
+                [Some(velocity), None, None, None] => velocity.formula(&["t"]).map(Self::Piston),
+                [None, Some(pressure), None, None] => pressure.formula(&["t"]).map(Self::Surface),
+                [None, None, Some(state), None] => field(state).map(Self::Dirichlet),
+                [None, None, None, Some(state)] => field(state).map(Self::Inflow),
+                _ => Err(entry.fail(format!("expected exactly one of {}", keys.join(", ")))),
             };
         }
-        match entry
-            .choice(&["outflow", "periodic", "wall", "dirichlet", "inflow", "piston"], |name| {
-                name
-            })? {
+        let names =
+            ["outflow", "open", "periodic", "wall", "dirichlet", "inflow", "piston", "pressure"];
+        match entry.choice(&names, |name| name)? {
+            "open" => Ok(Self::Open),
+            "pressure" => {
+                Err(entry.fail("a free surface needs its pressure, as in { pressure = 0.0 }"))
+            }
             "outflow" => Ok(Self::Outflow),
             "periodic" => Ok(Self::Periodic),
             "wall" => Ok(Self::Wall),
@@ -55,7 +60,7 @@ impl End {
 
     /// Whether this end stands in for a domain that goes on as it began.
     pub fn is_open(&self) -> bool {
-        matches!(self, Self::Outflow | Self::Dirichlet(None) | Self::Inflow(None))
+        matches!(self, Self::Outflow | Self::Open | Self::Dirichlet(None) | Self::Inflow(None))
     }
 
     pub fn boundary<const N: usize>(&self, initial: &Initial, side: usize) -> Result<Boundary<N>> {
@@ -69,6 +74,8 @@ impl End {
         Ok(match self.clone() {
             Self::Periodic => Boundary::PERIODIC,
             Self::Outflow => Boundary::OUTFLOW,
+            Self::Open => Boundary::OPEN,
+            Self::Surface(pressure) => Boundary::free_surface(move |t| pressure.at(0.0, t)),
             Self::Wall => Boundary::WALL,
             Self::Piston(velocity) => Boundary::piston(move |t| velocity.at(0.0, t)),
             Self::Dirichlet(field) => Boundary::dirichlet(given(&field)?),

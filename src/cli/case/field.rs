@@ -44,6 +44,10 @@ impl Field {
         self.uniform.is_some()
     }
 
+    pub fn gives(&self, variable: usize) -> bool {
+        self.formulas[variable].is_some()
+    }
+
     pub fn primitive(&self, x: f64, t: f64) -> Values {
         self.physics.complete(|v| self.formulas[v].as_ref().map(|formula| formula.at(x, t)))
     }

@@ -5,7 +5,7 @@ use crate::cli::exact::Exact;
 use crate::cli::failure::{Failure, Result};
 use crate::cli::input::{document::Entry, table};
 use crate::cli::physics::{Physics, Values, pad, trim};
-use aleweno::problems::RiemannSolution;
+use aleweno::problems::{RelativisticRiemannSolution, RiemannSolution};
 use aleweno::{Mesh, State};
 use std::sync::Arc;
 
@@ -13,8 +13,8 @@ use std::sync::Arc;
 pub enum Initial {
     /// Equal cells. Region `i` lies between `borders[i]` and `borders[i + 1]`.
     Regions { borders: Vec<f64>, fields: Vec<Field>, cells: usize },
-    /// The conserved averages stand one cell after the other.
-    Table { mesh: Arc<Mesh>, averages: Arc<Vec<f64>> },
+    /// The conserved averages stand one cell after the other. `given` marks the columns.
+    Table { mesh: Arc<Mesh>, averages: Arc<Vec<f64>>, given: Vec<bool> },
 }
 
 impl Initial {
@@ -98,7 +98,7 @@ impl Initial {
 
     pub fn from_table(text: &str, physics: Physics) -> Result<Self> {
         let names = [&["x_left", "x_right"], physics.names()].concat();
-        let (mut edges, mut averages) = (Vec::<f64>::new(), Vec::new());
+        let (mut edges, mut averages, mut given) = (Vec::<f64>::new(), Vec::new(), Vec::new());
         table::read(text, &names, |_, row| {
             let is_needed =
                 |column: usize| column < 2 || physics.required().contains(&names[column]);
@@ -113,6 +113,7 @@ impl Initial {
             let [left, right] = [row[0], row[1]].map(Option::unwrap_or_default);
             if edges.is_empty() {
                 edges.push(left);
+                given.extend(row[2..].iter().map(Option::is_some));
             }
             check_cell(edges[edges.len() - 1], left, right)?;
             check_size(edges.len(), physics)?;
@@ -121,7 +122,11 @@ impl Initial {
             averages.extend(&state.as_slice()[..physics.names().len()]);
             Ok(())
         })?;
-        Ok(Self::Table { mesh: Arc::new(Mesh::from_edges(edges)?), averages: Arc::new(averages) })
+        Ok(Self::Table {
+            mesh: Arc::new(Mesh::from_edges(edges)?),
+            averages: Arc::new(averages),
+            given,
+        })
     }
 
     pub fn cells(&self) -> usize {
@@ -129,6 +134,14 @@ impl Initial {
             Self::Regions { cells, .. } => *cells,
             Self::Table { mesh, .. } => mesh.widths().len(),
         }
+    }
+
+    pub fn length(&self) -> f64 {
+        let edges = match self {
+            Self::Regions { borders, .. } => borders,
+            Self::Table { mesh, .. } => mesh.edges(),
+        };
+        edges[edges.len() - 1] - edges[0]
     }
 
     pub fn set_cells(&mut self, count: usize) -> Result<()> {
@@ -147,7 +160,7 @@ impl Initial {
     /// The mesh and its cells' conserved averages.
     pub fn discretize<const N: usize>(&self) -> Result<(Mesh, Vec<State<N>>)> {
         match self {
-            Self::Table { mesh, averages } => {
+            Self::Table { mesh, averages, .. } => {
                 Ok((Mesh::clone(mesh), averages.chunks(N).map(State::from_column_slice).collect()))
             }
             Self::Regions { borders, fields, cells } => {
@@ -159,6 +172,36 @@ impl Initial {
                 Ok((mesh, averages))
             }
         }
+    }
+
+    /// Whether the data states the primitive `variable` anywhere.
+    pub fn gives(&self, variable: usize) -> bool {
+        match self {
+            Self::Regions { fields, .. } => fields.iter().any(|field| field.gives(variable)),
+            Self::Table { given, .. } => given[variable],
+        }
+    }
+
+    /// The value on each edge of a variable that is both primitive and conserved. At a jump it is
+    /// the mean of the two sides.
+    pub fn on_edges(&self, mesh: &Mesh, variable: usize) -> Vec<f64> {
+        let (edges, widths, last) = (mesh.edges(), mesh.widths(), self.cells() - 1);
+        let value = |edge: usize| match self {
+            Self::Regions { borders, fields, .. } => {
+                let (x, slack) = (edges[edge], slack(borders, widths[0]));
+                let side = |at: f64| {
+                    let region = borders[1..fields.len()].partition_point(|&border| border < at);
+                    fields[region].primitive(x, 0.0)[variable]
+                };
+                0.5 * (side(x - slack) + side(x + slack))
+            }
+            Self::Table { averages, given, .. } => {
+                let (left, right) = (edge.saturating_sub(1), edge.min(last));
+                let [a, b] = [left, right].map(|cell| averages[cell * given.len() + variable]);
+                a + (b - a) * widths[left] / (widths[left] + widths[right])
+            }
+        };
+        (0..edges.len()).map(value).collect()
     }
 
     /// The conserved state at the left (0) or the right end.
@@ -177,19 +220,29 @@ impl Initial {
         }
     }
 
-    /// The exact solution, if this is a Riemann problem of the Euler equations.
+    /// The exact solution, if this is a Riemann problem of a gas alone that moves along x.
     pub fn riemann_solution(&self, physics: Physics) -> Option<Exact> {
-        let (Self::Regions { borders, fields, .. }, Physics::Euler(gas)) = (self, physics) else {
-            return None;
-        };
+        let Self::Regions { borders, fields, .. } = self else { return None };
         let ([left, right], &[start, position, end]) = (&fields[..], &borders[..]) else {
             return None;
         };
         let state = |field: &Field| {
-            field.is_uniform().then(|| trim::<3>(&field.primitive(0.0, 0.0)).into())
+            let values = field.primitive(0.0, 0.0);
+            let is_plain = field.is_uniform() && values.iter().skip(3).all(|&value| value == 0.0);
+            (is_plain && start < position && position < end).then(|| trim::<3>(&values).into())
         };
-        let solution = RiemannSolution::new(gas, state(left)?, state(right)?).ok()?;
-        (start < position && position < end).then_some(Exact::Riemann { solution, position })
+        let (left, right) = (state(left)?, state(right)?);
+        match physics {
+            Physics::Euler(gas) => Some(Exact::Riemann {
+                solution: RiemannSolution::new(gas, left, right).ok()?,
+                position,
+            }),
+            Physics::Rrmhd(plasma) => {
+                let solution = RelativisticRiemannSolution::new(plasma, left, right).ok()?;
+                Some(Exact::Relativistic { solution, position })
+            }
+            _ => None,
+        }
     }
 }
 
@@ -218,11 +271,14 @@ fn borders(domain: &Entry, jumps: &[&Entry]) -> Result<Vec<f64>> {
     Ok(borders)
 }
 
+/// A border that misses an edge by this, its rounding, lies on it.
+fn slack(borders: &[f64], width: f64) -> f64 {
+    (4.0 * f64::EPSILON * borders[0].abs().max(borders[borders.len() - 1].abs())).min(1e-3 * width)
+}
+
 /// Integrates each region's share of a cell on its own, so that a jump costs no accuracy.
 fn average(borders: &[f64], fields: &[Field], left: f64, right: f64) -> Result<Values> {
-    // A border that misses an edge by rounding alone lies on it.
-    let slack = (4.0 * f64::EPSILON * borders[0].abs().max(borders[fields.len()].abs()))
-        .min(1e-3 * (right - left));
+    let slack = slack(borders, right - left);
     let inner = &borders[1..fields.len()];
     let first = inner.partition_point(|&border| border <= left + slack);
     let last = inner.partition_point(|&border| border < right - slack).max(first);

@@ -15,8 +15,11 @@ use super::exact::{Exact, Reference};
 use super::failure::{Failure, Result};
 use super::input::document::{self, Entry};
 use super::input::{table, text};
-use super::physics::Physics;
-use aleweno::{AnyDegree, Flux, Isa, MeshMotion, Reconstruction, Scheme};
+use super::physics::{Physics, with_system};
+use aleweno::systems::Rrmhd;
+use aleweno::{
+    AnyDegree, Checkpoint, Flux, Isa, Mesh, MeshMotion, Reconstruction, Scheme, State, System,
+};
 use std::path::{Path, PathBuf};
 
 const MAX_CASE_MIB: u64 = 1;
@@ -33,12 +36,18 @@ pub struct Case {
     pub snapshots: Vec<f64>,
     pub physics: Physics,
     pub ends: [End; 2],
+    pub anchored: [bool; 2],
     pub initial: Initial,
     pub exact: Option<Exact>,
     pub order: usize,
-    /// The scheme's settings, from the file and then from the flags.
-    choices: Overrides,
-    weno_threshold: Option<f64>,
+    /// The scheme's choices, from the flags or else from the file. Its degree is not used.
+    choices: Scheme<AnyDegree>,
+    isa: Option<Isa>,
+    threads: usize,
+    /// What the user left to the defaults, and so to a checkpoint.
+    is_builtin: bool,
+    gives_order: bool,
+    gives_kappa: bool,
 }
 
 /// Finds the files that a case names.
@@ -100,7 +109,8 @@ impl Case {
             Folder { path: folder, inputs: path.map(Into::into).into_iter().collect() };
 
         let physics = system::parse(root.require("system")?)?;
-        let domain = root.require("domain")?.table(&["left", "right", "cells", "boundary"])?;
+        let domain =
+            root.require("domain")?.table(&["left", "right", "cells", "boundary", "anchored"])?;
         let formula =
             root.optional("exact", |entry| Field::parse(entry, physics, &["x", "t"], &[]))?;
         let initial = Initial::parse(&root, domain, physics, formula.as_ref(), &mut folder)?;
@@ -125,21 +135,43 @@ impl Case {
             snapshots: snapshots.unwrap_or_default(),
             physics,
             ends,
+            anchored: domain.optional("anchored", flags)?.unwrap_or_default(),
             initial,
             exact,
             order: 5,
-            choices: Overrides::default(),
-            weno_threshold: None,
+            choices: Scheme::new(AnyDegree::of_order(5)?),
+            isa: None,
+            threads: 1,
+            is_builtin: path.is_none(),
+            gives_order: false,
+            gives_kappa: root.require("system")?.get("kappa").is_some(),
         };
+        // Light crosses the domain while the cleaning fields decay once, in any unit of length.
+        case.default_kappa(case.initial.length().recip())?;
         root.get("scheme").map_or(Ok(()), |scheme| case.parse_scheme(scheme))?;
         Ok(case)
     }
 
+    fn default_kappa(&mut self, kappa: f64) -> Result<()> {
+        if let (Physics::Rrmhd(plasma), false) = (&mut self.physics, self.gives_kappa) {
+            *plasma = plasma.with_kappa(kappa)?;
+        }
+        Ok(())
+    }
+
     fn parse_scheme(&mut self, table: &Entry) -> Result<()> {
-        table.table(&["order", "flux", "mesh", "cfl", "reconstruction", "weno_threshold"])?;
-        self.order = table.optional("order", Entry::count)?.unwrap_or(self.order);
-        self.weno_threshold = table.optional("weno_threshold", Entry::number)?;
-        self.choices = Overrides {
+        table.table(&[
+            "order",
+            "flux",
+            "mesh",
+            "cfl",
+            "reconstruction",
+            "weno_threshold",
+            "upkeep",
+        ])?;
+        let order = table.optional("order", Entry::count)?;
+        (self.order, self.gives_order) = (order.unwrap_or(self.order), order.is_some());
+        self.choose(&Overrides {
             flux: table.optional("flux", |entry| entry.choice(Flux::ALL, Flux::name))?,
             mesh: table
                 .optional("mesh", |entry| entry.choice(MeshMotion::ALL, MeshMotion::name))?,
@@ -148,8 +180,57 @@ impl Case {
             })?,
             cfl: table.optional("cfl", Entry::number)?,
             ..Overrides::default()
-        };
+        });
+        set(
+            &mut self.choices,
+            table.optional("weno_threshold", Entry::number)?,
+            Scheme::weno_threshold,
+        );
+        set(&mut self.choices, table.optional("upkeep", Entry::flag)?, Scheme::upkeep);
         Ok(())
+    }
+
+    fn choose(&mut self, given: &Overrides) {
+        set(&mut self.choices, given.flux, Scheme::flux);
+        set(&mut self.choices, given.mesh, Scheme::motion);
+        set(&mut self.choices, given.reconstruction, Scheme::reconstruction);
+        set(&mut self.choices, given.cfl, Scheme::cfl);
+    }
+
+    /// Takes from a checkpoint what the user's file does not give. A built-in case gives nothing.
+    pub fn resume(&mut self, checkpoint: &Checkpoint) -> Result<()> {
+        let kappa = checkpoint.signature().split(' ').find_map(|part| part.strip_prefix("kappa="));
+        kappa
+            .and_then(|text| text.parse().ok())
+            .map_or(Ok(()), |kappa| self.default_kappa(kappa))?;
+        if with_system!(self.physics, system => system.signature()) != checkpoint.signature() {
+            return Ok(());
+        }
+        if self.is_builtin || !self.gives_order {
+            self.order = checkpoint.order();
+        }
+        if self.is_builtin {
+            self.choices = checkpoint.scheme().or(&self.choices);
+            return self.initial.set_cells(checkpoint.cells());
+        }
+        self.choices = self.choices.or(&checkpoint.scheme());
+        Ok(())
+    }
+
+    /// The initial mesh and averages. A charge that the data leaves out follows from Gauss's law.
+    pub fn discretize<const N: usize>(&self) -> Result<(Mesh, Vec<State<N>>)> {
+        let (mesh, mut averages) = self.initial.discretize()?;
+        if matches!(self.physics, Physics::Rrmhd(_)) && !self.initial.gives(self.physics.index("q"))
+        {
+            let mut field = self.initial.on_edges(&mesh, self.physics.index("Ex"));
+            if let (End::Periodic, [first, .., last]) = (&self.ends[0], &mut field[..]) {
+                [*first, *last] = [0.5 * (*first + *last); 2];
+            }
+            Rrmhd::set_charges(bytemuck::cast_slice_mut(&mut averages), mesh.widths(), |edge| {
+                field[edge]
+            });
+        }
+        Ok((mesh, averages))
     }
 
     /// This case with the flags' settings in place of its own.
@@ -169,43 +250,33 @@ impl Case {
                 self.t_end
             )));
         }
-        let own = self.choices;
-        self.choices = Overrides {
-            flux: flags.flux.or(own.flux),
-            mesh: flags.mesh.or(own.mesh),
-            reconstruction: flags.reconstruction.or(own.reconstruction),
-            cfl: flags.cfl.or(own.cfl),
-            ..flags.clone()
-        };
+        self.choose(flags);
+        (self.isa, self.threads) = (flags.isa, flags.threads.map_or(1, Into::into));
         Ok(self)
     }
 
     pub fn threads(&self) -> usize {
-        self.choices.threads.map_or(1, Into::into)
+        self.threads
     }
 
     pub fn scheme(&self) -> Result<Scheme<AnyDegree>> {
-        fn set<T>(
-            scheme: &mut Scheme<AnyDegree>,
-            value: Option<T>,
-            with: fn(Scheme<AnyDegree>, T) -> Scheme<AnyDegree>,
-        ) {
-            *scheme = value.map_or(*scheme, |value| with(*scheme, value));
-        }
-        let mut scheme = Scheme::new(AnyDegree::of_order(self.order)?).threads(self.threads());
-        set(&mut scheme, self.choices.flux, Scheme::flux);
-        set(&mut scheme, self.choices.mesh, Scheme::motion);
-        set(&mut scheme, self.choices.reconstruction, Scheme::reconstruction);
-        set(&mut scheme, self.choices.cfl, Scheme::cfl);
-        set::<Isa>(&mut scheme, self.choices.isa, Scheme::isa);
-        set(&mut scheme, self.weno_threshold, Scheme::weno_threshold);
-        Ok(scheme)
+        let mut scheme = Scheme::new(AnyDegree::of_order(self.order)?).threads(self.threads);
+        set(&mut scheme, self.isa, Scheme::isa);
+        Ok(scheme.or(&self.choices))
     }
 
     /// The exact solution, if it is known at `time`.
     pub fn exact_at(&self, time: f64) -> Option<&Exact> {
         self.exact.as_ref().filter(|exact| exact.holds_at(time))
     }
+}
+
+fn set<T>(
+    scheme: &mut Scheme<AnyDegree>,
+    value: Option<T>,
+    with: fn(Scheme<AnyDegree>, T) -> Scheme<AnyDegree>,
+) {
+    *scheme = value.map_or(*scheme, |value| with(*scheme, value));
 }
 
 fn check_size(cells: usize, physics: Physics) -> Result<()> {
@@ -215,6 +286,11 @@ fn check_size(cells: usize, physics: Physics) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+fn flags(entry: &Entry) -> Result<[bool; 2]> {
+    let [left, right] = entry.pair()?;
+    Ok([left.flag()?, right.flag()?])
 }
 
 fn non_negative(entry: &Entry) -> Result<f64> {

@@ -35,7 +35,7 @@ pub fn parse(table: &Entry) -> Result<Physics> {
                 let axis = table.optional("mesh_velocity", |entry| {
                     entry.choice(&axes, |a| ["vx", "vy", "vz"][a as usize])
                 })?;
-                let kappa = table.optional("kappa", Entry::number)?.unwrap_or(1.0);
+                let kappa = table.optional("kappa", Entry::number)?.unwrap_or_default();
                 Rrmhd::new(number("gamma")?, number("sigma")?, kappa)
                     .map(|plasma| Physics::Rrmhd(plasma.mesh_follows(axis.unwrap_or(Axis::X))))
             }

@@ -8,6 +8,7 @@ use crate::cli::output::summary::Summary;
 use crate::cli::output::{self, cells, figures, paths, plot};
 use crate::cli::pool::on_threads;
 use crate::cli::simulation::{self, Simulation};
+use aleweno::Checkpoint;
 use std::path::{Path, PathBuf};
 
 pub fn run(arguments: &Run) -> Result<()> {
@@ -54,11 +55,12 @@ pub fn run(arguments: &Run) -> Result<()> {
 }
 
 fn load(arguments: &Run) -> Result<Case> {
-    let mut case = Case::load(&arguments.case)?.with(
-        arguments.order,
-        arguments.cells,
-        &arguments.overrides,
-    )?;
+    let mut case = Case::load(&arguments.case)?;
+    // A file that cannot be opened is refused with the cause when it is restored.
+    if let Some(Ok(checkpoint)) = arguments.files.restart.as_ref().map(Checkpoint::open) {
+        case.resume(&checkpoint)?;
+    }
+    let mut case = case.with(arguments.order, arguments.cells, &arguments.overrides)?;
     for (flag, value) in [
         ("--steady", arguments.steady),
         ("--checkpoint-every", Some(arguments.files.checkpoint_every)),

@@ -17,6 +17,7 @@ pub struct Entry {
 #[derive(Clone)]
 enum Value {
     Number(f64),
+    Flag(bool),
     Text(String),
     List(Vec<Entry>),
     Table(Vec<Entry>),
@@ -41,7 +42,7 @@ pub fn parse(text: &str, origin: &str) -> Result<Entry> {
     Ok(Entry { place: origin.into(), key: "the case".into(), value: Value::Table(entries) })
 }
 
-/// Quotes values such as `1.0D-3`, `.5` and `5/3`, which are clear but are not TOML.
+/// Quotes values such as `1.0D-3`, `.5`, `5/3` and `True`, which are clear but are not TOML.
 fn quote_loose_numbers(text: &str) -> String {
     let (mut quoted, mut rest) = (String::new(), text);
     while let Some(first) = rest.chars().next() {
@@ -61,7 +62,7 @@ fn quote_loose_numbers(text: &str) -> String {
         };
         let (token, after) = rest.split_at(length);
         if !after.starts_with('=')
-            && number::parse(token).is_ok()
+            && (number::parse(token).is_ok() || token.trim().to_lowercase().parse::<bool>().is_ok())
             && DeValue::parse(token.trim()).is_err()
         {
             quoted += &format!("\"{}\"", token.trim());
@@ -109,7 +110,8 @@ impl Source<'_> {
                 items.iter().map(|item| self.entry(key, item.span().start, item)).collect(),
             ),
             DeValue::Table(table) => Value::Table(self.entries(table)),
-            DeValue::Boolean(_) | DeValue::Datetime(_) => Value::Other,
+            DeValue::Boolean(flag) => Value::Flag(*flag),
+            DeValue::Datetime(_) => Value::Other,
         };
         Entry { place: self.place(offset), key: key.trim().into(), value }
     }
@@ -143,6 +145,24 @@ impl Entry {
         match self.number()? {
             value if value >= 0.0 && value.fract() == 0.0 => Ok(value as usize),
             value => Err(self.fail(format!("expected a positive whole number, found {value}"))),
+        }
+    }
+
+    pub fn flag(&self) -> Result<bool> {
+        match &self.value {
+            Value::Flag(flag) => Ok(*flag),
+            Value::Text(_) => {
+                self.choice(&[true, false], |flag| if flag { "true" } else { "false" })
+            }
+            _ => Err(self.fail("expected true or false")),
+        }
+    }
+
+    /// The items for the left and the right end; one serves both.
+    pub fn pair(&self) -> Result<[&Self; 2]> {
+        match self.items() {
+            [left, right] | [left @ right] => Ok([left, right]),
+            _ => Err(self.fail("expected one value for each of the two ends")),
         }
     }
 

@@ -1,16 +1,23 @@
 //! Boundary conditions: the ghost cells beyond an end, and the state outside its face.
 
+use super::exit::{outward, without_leaving_shock};
 use crate::basis::Basis;
-use crate::error::{Error, require_finite, unsupported_unless};
-use crate::solver::Cells;
+use crate::error::{Error, require_finite, require_non_negative, unsupported_unless};
+use crate::kernels::flux::{Face, Motion, Riemann, numerical_flux};
+use crate::solver::mesh::Cells;
 use crate::system::{State, System};
 use std::{fmt, sync::Arc};
 
-/// The condition at one end of the domain. On a moving mesh, walls stay where they are, pistons
-/// move as given, and every other end moves with the mesh.
+/// The condition at one end of the domain. On a moving mesh, walls and
+/// [`anchored`](Self::anchored) ends stay where they are, pistons move as given, and every other
+/// end moves with the mesh.
 #[derive(Clone)]
-pub struct Boundary<const N: usize>(Kind<N>);
+pub struct Boundary<const N: usize> {
+    kind: Kind<N>,
+    anchored: bool,
+}
 
+type Signal = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
 type Field<const N: usize> = Arc<dyn Fn(f64, f64) -> State<N> + Send + Sync>;
 
 #[derive(Clone)]
@@ -18,45 +25,67 @@ enum Kind<const N: usize> {
     Host,
     Periodic,
     Outflow,
+    Open,
     Wall,
-    Piston(Arc<dyn Fn(f64) -> f64 + Send + Sync>),
+    Piston(Signal),
+    Surface(Signal),
     Dirichlet(Field<N>),
     Inflow(Field<N>),
 }
 
 impl<const N: usize> Boundary<N> {
     /// The caller of a [`Stepper`](crate::Stepper) fills the ghost cells.
-    pub const HOST: Self = Self(Kind::Host);
+    pub const HOST: Self = Self::of(Kind::Host);
     /// The domain wraps around. Both ends must say so.
-    pub const PERIODIC: Self = Self(Kind::Periodic);
+    pub const PERIODIC: Self = Self::of(Kind::Periodic);
     /// The last cell's state continues outside.
-    pub const OUTFLOW: Self = Self(Kind::Outflow);
+    pub const OUTFLOW: Self = Self::of(Kind::Outflow);
+    /// Waves leave without reflection, shocks too.
+    pub const OPEN: Self = Self::of(Kind::Open);
     /// A reflecting wall at rest.
-    pub const WALL: Self = Self(Kind::Wall);
+    pub const WALL: Self = Self::of(Kind::Wall);
+
+    const fn of(kind: Kind<N>) -> Self {
+        Self { kind, anchored: false }
+    }
+
+    /// The same end, held in place while the rest of a moving mesh follows the fluid. Upkeep then
+    /// brings cells to where the fluid enters, and takes them from where it leaves.
+    #[must_use]
+    pub fn anchored(self) -> Self {
+        Self { anchored: !matches!(self.kind, Kind::Wall), ..self }
+    }
+
+    /// A free surface under the outer `pressure(t)`, which may be 0. It needs a moving mesh.
+    pub fn free_surface(pressure: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self::of(Kind::Surface(Arc::new(pressure)))
+    }
 
     /// A wall that moves at `velocity(t)`. It needs a moving mesh.
     pub fn piston(velocity: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self(Kind::Piston(Arc::new(velocity)))
+        Self::of(Kind::Piston(Arc::new(velocity)))
     }
 
     /// The conserved state `state(x, t)` on the boundary and beyond it. The scheme keeps its full
     /// order if that continues the solution smoothly.
     pub fn dirichlet(state: impl Fn(f64, f64) -> State<N> + Send + Sync + 'static) -> Self {
-        Self(Kind::Dirichlet(Arc::new(state)))
+        Self::of(Kind::Dirichlet(Arc::new(state)))
     }
 
     /// Like [`dirichlet`](Self::dirichlet), but the flux through the end is exactly that of `state`,
     /// whatever lies inside. It suits a supersonic inflow, and it reflects any wave that reaches it.
     pub fn inflow(state: impl Fn(f64, f64) -> State<N> + Send + Sync + 'static) -> Self {
-        Self(Kind::Inflow(Arc::new(state)))
+        Self::of(Kind::Inflow(Arc::new(state)))
     }
 
     /// The name of the kind of condition.
     pub fn name(&self) -> &'static str {
-        match self.0 {
+        match self.kind {
             Kind::Host => "host",
             Kind::Periodic => "periodic",
             Kind::Outflow => "outflow",
+            Kind::Open => "open",
+            Kind::Surface(_) => "pressure",
             Kind::Wall => "wall",
             Kind::Piston(_) => "piston",
             Kind::Dirichlet(_) => "dirichlet",
@@ -65,16 +94,29 @@ impl<const N: usize> Boundary<N> {
     }
 
     pub(crate) fn is_host(&self) -> bool {
-        matches!(self.0, Kind::Host)
+        matches!(self.kind, Kind::Host)
     }
 
     pub(crate) fn is_periodic(&self) -> bool {
-        matches!(self.0, Kind::Periodic)
+        matches!(self.kind, Kind::Periodic)
+    }
+
+    pub(crate) fn is_anchored(&self) -> bool {
+        self.anchored
     }
 
     /// Whether the face takes its outer state from the condition, and not from the ghost cell.
     pub(crate) fn rules_face(&self) -> bool {
-        matches!(self.0, Kind::Wall | Kind::Piston(_) | Kind::Dirichlet(_) | Kind::Inflow(_))
+        !matches!(self.kind, Kind::Host | Kind::Periodic | Kind::Outflow | Kind::Open)
+    }
+
+    /// Whether a shock that reaches this end is let out at once.
+    pub(crate) fn releases_shocks(&self, moving: bool) -> bool {
+        match self.kind {
+            Kind::Open => true,
+            Kind::Outflow | Kind::Dirichlet(_) => moving,
+            _ => false,
+        }
     }
 
     pub(crate) fn check_pair([left, right]: &[Self; 2], moving: bool) -> Result<(), Error> {
@@ -83,38 +125,68 @@ impl<const N: usize> Boundary<N> {
             "a periodic boundary needs the other end to be periodic too",
         )?;
         unsupported_unless(
-            moving || ![left, right].iter().any(|end| matches!(end.0, Kind::Piston(_))),
-            "a piston needs a moving (Lagrangian) mesh",
-        )
+            !left.is_periodic() || left.anchored == right.anchored,
+            "periodic ends are one face, so both must be anchored or neither",
+        )?;
+        for end in [left, right] {
+            let needs_motion = match end.kind {
+                Kind::Piston(_) => "a piston needs a moving (Lagrangian) mesh",
+                Kind::Surface(_) => "a free surface needs a moving (Lagrangian) mesh",
+                _ => continue,
+            };
+            unsupported_unless(moving, needs_motion)?;
+            unsupported_unless(
+                !end.anchored,
+                "a piston or a free surface moves, and cannot be anchored",
+            )?;
+        }
+        Ok(())
     }
 
     /// The velocity of a wall or a piston.
-    pub(crate) fn velocity(&self, time: f64) -> Option<f64> {
-        match &self.0 {
+    fn velocity(&self, time: f64) -> Option<f64> {
+        match &self.kind {
             Kind::Wall => Some(0.0),
             Kind::Piston(velocity) => Some(velocity(time)),
             _ => None,
         }
     }
 
-    /// The states outside and inside a face that this condition rules.
-    pub(crate) fn face_states<S: System<N>>(
+    /// The flux and the velocity of the face on the left (`side` 0) or the right end.
+    pub(crate) fn flux<S: System<N>>(
         &self,
         system: &S,
-        inner: [f64; N],
-        x: f64,
-        time: f64,
-    ) -> [[f64; N]; 2] {
-        match &self.0 {
-            Kind::Dirichlet(state) => [state(x, time).into(), inner],
-            Kind::Inflow(state) => [state(x, time).into(); 2],
-            _ => [
-                self.velocity(time)
-                    .and_then(|u| system.reflect(&inner, u))
-                    .unwrap_or([f64::NAN; N]),
-                inner,
-            ],
+        (riemann, mut motion): (Riemann, Motion<f64>),
+        side: usize,
+        Face { left, right, position, time }: Face<f64, N>,
+    ) -> ([f64; N], f64) {
+        let (mut outer, mut inner) = if side == 0 { (left, right) } else { (right, left) };
+        let follows = !self.anchored && !matches!(motion, Motion::Fixed);
+        match &self.kind {
+            Kind::Surface(pressure) => {
+                let surface = system.free_surface(&inner, pressure(time), outward(side));
+                return surface.map_or(([f64::NAN; N], 0.0), |found| (found.flux, found.velocity));
+            }
+            Kind::Dirichlet(state) if follows => {
+                outer = without_leaving_shock(
+                    system,
+                    inner,
+                    state(position, time).into(),
+                    outward(side),
+                );
+            }
+            Kind::Dirichlet(state) => outer = state(position, time).into(),
+            Kind::Inflow(state) => [outer, inner] = [state(position, time).into(); 2],
+            _ => {}
         }
+        if let Some(velocity) = self.velocity(time) {
+            outer = system.reflect(&inner, velocity).unwrap_or([f64::NAN; N]);
+            motion = Motion::Given(velocity);
+        } else if !follows {
+            motion = Motion::Fixed;
+        }
+        let (left, right) = if side == 0 { (outer, inner) } else { (inner, outer) };
+        numerical_flux(system, riemann, motion, &Face { left, right, position, time })
     }
 
     /// Fills the `ghosts` cells at the left (`side` 0) or the right end.
@@ -143,7 +215,7 @@ impl<const N: usize> Boundary<N> {
                 continue;
             }
             let (inner, mut width) = (at(ghosts - depth), cells.widths[mirror]);
-            if let Kind::Dirichlet(_) | Kind::Inflow(_) = self.0 {
+            if let Kind::Dirichlet(_) | Kind::Inflow(_) = self.kind {
                 // A wave that meets the given state squeezes the last cells. Wide ghost cells let
                 // the guard against slivers see that, and move the end outwards.
                 let nearest = (ghosts..length - ghosts).take(4);
@@ -152,9 +224,17 @@ impl<const N: usize> Boundary<N> {
             let position =
                 cells.positions[inner] + if side == 0 { -width } else { cells.widths[inner] };
             (cells.widths[ghost], cells.positions[ghost]) = (width, position);
-            cells.states[ghost] = match (&self.0, self.velocity(time)) {
+            cells.states[ghost] = match (&self.kind, self.velocity(time)) {
                 (Kind::Dirichlet(state) | Kind::Inflow(state), _) => {
                     Basis::of_degree(ghosts - 1).average(position, width, |x| state(x, time)).into()
+                }
+                (Kind::Surface(pressure), _) => {
+                    let pressure =
+                        require_non_negative("the pressure on the surface", pressure(time))?;
+                    let surface =
+                        system.free_surface(&cells.states[mirror], pressure, outward(side));
+                    let reason = "this system does not supply a free surface";
+                    surface.ok_or(Error::Unsupported { reason })?.image
                 }
                 (_, Some(velocity)) => {
                     require_finite("the piston's velocity", velocity)?;

@@ -1,6 +1,9 @@
 //! A whole run, and its checkpoints.
 
 mod checkpoint;
+mod header;
 mod owner;
+mod summed;
 
+pub use header::Checkpoint;
 pub use owner::Solver;

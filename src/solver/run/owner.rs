@@ -2,8 +2,9 @@
 
 use crate::basis::{Basis, Order};
 use crate::error::{
-    Cause, Error, require, require_finite, require_length, require_non_negative, unsupported_unless,
+    Error, require, require_finite, require_length, require_non_negative, unsupported_unless,
 };
+use crate::solver::mesh::Gauge;
 use crate::solver::{
     Boundary, Cells, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step,
 };
@@ -12,9 +13,6 @@ use std::{mem::swap, ops::Range};
 
 /// How often a failed step is halved.
 const MAX_RETRIES: usize = 12;
-/// The default least width, relative to the narrowest initial cell. The step shrinks with the
-/// width, so a mesh that gets this far takes 10,000 times the steps that it began with.
-const COLLAPSE: f64 = 1e-4;
 /// A step below this share of the current time makes no progress.
 const STALL: f64 = 1e-12;
 
@@ -24,6 +22,8 @@ const STALL: f64 = 1e-12;
 /// error the solver still holds the last good state.
 pub struct Solver<S, D, const N: usize> {
     pub(super) stepper: Stepper<S, D, N>,
+    /// The choices that the caller made. A checkpoint supplies the others.
+    pub(super) scheme: Scheme<D>,
     pub(super) grid: Grid<N>,
     pub(super) progress: Progress<N>,
 }
@@ -42,9 +42,9 @@ pub(super) struct Progress<const N: usize> {
     pub steps: u64,
     pub fallback_cells: u64,
     pub retries: u64,
+    pub unresolved_cells: u64,
     pub residual: f64,
     pub right_end: f64,
-    pub least_width: f64,
     pub initial_ends: [f64; 2],
     pub initial_totals: [f64; N],
     pub inflow: [f64; N],
@@ -92,18 +92,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         mesh: Mesh,
         averages: Vec<State<N>>,
     ) -> Result<Self, Error> {
-        Self::with_stepper(
-            Stepper::new(system, scheme, boundaries, mesh.widths.len())?,
-            mesh,
-            averages,
-        )
-    }
-
-    pub(crate) fn with_stepper(
-        stepper: Stepper<S, D, N>,
-        mesh: Mesh,
-        averages: Vec<State<N>>,
-    ) -> Result<Self, Error> {
+        let mut stepper = Stepper::new(system, scheme, boundaries, mesh.widths.len())?;
         let (Mesh { edges, widths }, ghosts) = (mesh, stepper.ghost_cells());
         let count = widths.len();
         require_length("the initial data", averages.len(), count)?;
@@ -111,14 +100,15 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             !stepper.method.boundaries.iter().any(Boundary::is_host),
             "ghost cells that the host fills need a stepper, not a solver",
         )?;
+        stepper.gauge = Gauge::fixed(widths.iter().copied().fold(f64::INFINITY, f64::min));
         let progress = Progress {
             time: 0.0,
             steps: 0,
             fallback_cells: 0,
             retries: 0,
+            unresolved_cells: 0,
             residual: 0.0,
             right_end: edges[count],
-            least_width: COLLAPSE * widths.iter().copied().fold(f64::INFINITY, f64::min),
             initial_ends: [edges[0], edges[count]],
             initial_totals: [0.0; N],
             inflow: [0.0; N],
@@ -128,8 +118,8 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             widths: with_ghosts(widths.into_iter(), ghosts, 0.0),
             positions: with_ghosts(edges.into_iter().take(count), ghosts, 0.0),
         };
-        let mut solver = Self { stepper, grid, progress };
-        solver.stepper.survey(&mut solver.grid.cells(), 0.0)?;
+        let mut solver = Self { stepper, scheme, grid, progress };
+        solver.stepper.time_step(&mut solver.grid.cells(), 0.0)?;
         solver.progress.initial_totals = solver.totals().into();
         Ok(solver)
     }
@@ -159,6 +149,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         self.adopt(&report);
         self.progress.retries += retries as u64;
         self.progress.time = if dt == remaining { t_end } else { time + dt };
+        self.stepper.upkeep_alone(&mut self.grid.cells(), self.progress.time);
         Ok(report)
     }
 
@@ -187,13 +178,8 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     }
 
     fn stable_step(&mut self) -> Result<f64, Error> {
-        let (time, ghosts, interior) = (self.time(), self.stepper.ghost_cells(), self.interior());
-        let mut cells = self.grid.cells();
-        let (stable, narrowest) = self.stepper.survey(&mut cells, time)?;
-        if narrowest < self.progress.least_width {
-            let index = interior.min_by(|&a, &b| cells.widths[a].total_cmp(&cells.widths[b]));
-            return Err(cells.failure(index.unwrap_or(ghosts), ghosts, time, Cause::MeshCollapse));
-        }
+        let (time, mut cells) = (self.time(), self.grid.cells());
+        let stable = self.stepper.time_step(&mut cells, time)?;
         if stable < STALL * time.abs() {
             return Err(self.stepper.stall(&cells, time));
         }
@@ -233,8 +219,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     /// Sets the width below which the mesh counts as collapsed. The default is 1e-4 times the
     /// narrowest initial cell.
     pub fn set_least_width(&mut self, width: f64) -> Result<(), Error> {
-        self.progress.least_width = require_non_negative("the least width", width)?;
-        Ok(())
+        self.stepper.set_least_width(width)
     }
 
     /// Calls `visit` with the index and the reconstruction of each cell.

@@ -5,6 +5,7 @@ use crate::basis::Basis;
 use crate::error::Error;
 use crate::kernels::Interval;
 use crate::kernels::flux::{Face, Motion, Riemann, numerical_flux};
+use crate::kernels::update::crossing_rate;
 use crate::solver::{Boundary, Cells, Settings};
 use crate::system::System;
 
@@ -18,6 +19,22 @@ pub struct Method<S, const N: usize> {
 impl<S: System<N>, const N: usize> Method<S, N> {
     pub fn ghosts(&self) -> usize {
         self.settings.order
+    }
+
+    /// Whether the left (0) or the right end is held in place while the mesh moves.
+    pub fn is_anchored(&self, end: usize) -> bool {
+        self.settings.moving() && self.boundaries[end].is_anchored()
+    }
+
+    /// The crossing rate of the faces on anchored ends, which the fluid passes at its full speed.
+    pub fn anchored_rate(&self, cells: &Cells<N>, time: f64) -> f64 {
+        let faces = [self.ghosts(), cells.states.len() - self.ghosts()];
+        let rate = |end: usize| {
+            let (left, right) = (cells.states[faces[end] - 1], cells.states[faces[end]]);
+            let face = Face { left, right, position: cells.positions[faces[end]], time };
+            crossing_rate(&self.system, &face, cells.widths[faces[end] - end], false)
+        };
+        (0..2).filter(|&end| self.is_anchored(end)).map(rate).fold(0.0, f64::max)
     }
 
     /// Fills the ghost cells that are ours to fill, and checks them all.
@@ -37,7 +54,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     /// The mean flux and velocity of one face over the step.
     ///
     /// `sides` gives the two states and the position at each time of the quadrature. On the
-    /// domain's left (0) or right (1) `end`, the boundary may replace the outer state.
+    /// domain's left (0) or right (1) `end`, the boundary has its say.
     pub fn face(
         &self,
         (riemann, motion): (Riemann, Motion<f64>),
@@ -48,16 +65,13 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let rule = Basis::of_degree((self.settings.order - 1) / 2);
         let (mut mean_flux, mut mean_velocity) = ([0.0; N], 0.0);
         for (g, (&tau, weight)) in rule.nodes().iter().zip(rule.weights()).enumerate() {
-            let ((mut states, position), time) = (sides(g), interval.at(tau));
-            let mut motion = if self.settings.moving() { motion } else { Motion::Fixed };
-            if let Some(end) = end.filter(|&end| self.boundaries[end].rules_face()) {
-                let boundary = &self.boundaries[end];
-                [states[end], states[1 - end]] =
-                    boundary.face_states(&self.system, states[1 - end], position, time);
-                motion = boundary.velocity(time).map_or(motion, Motion::Given);
-            }
-            let face = Face { left: states[0], right: states[1], position, time };
-            let (flux, velocity) = numerical_flux(&self.system, riemann, motion, &face);
+            let (([left, right], position), time) = (sides(g), interval.at(tau));
+            let face = Face { left, right, position, time };
+            let motion = if self.settings.moving() { motion } else { Motion::Fixed };
+            let (flux, velocity) = match end {
+                Some(end) => self.boundaries[end].flux(&self.system, (riemann, motion), end, face),
+                None => numerical_flux(&self.system, riemann, motion, &face),
+            };
             for v in 0..N {
                 mean_flux[v] += weight * flux[v];
             }

@@ -1,6 +1,7 @@
 //! One step: its passes over the tiles, its fallback and its threads.
 
 mod batch;
+mod cold;
 mod fallback;
 pub mod method;
 mod parallel;
@@ -8,6 +9,7 @@ mod stepper;
 mod sweep;
 pub mod tile;
 mod uniform;
+mod upkeep;
 mod workspace;
 
 pub use batch::{BATCH_CELLS, Batch};

@@ -4,12 +4,13 @@ use super::fallback::Fallback;
 use super::method::Method;
 use super::parallel::{share, useful_threads};
 use super::sweep::{Swept, pieces};
-use super::tile::{self, CAPACITY, Stages, Survey, Tile};
+use super::tile::{self, CAPACITY, Stages, Tile};
 use super::workspace::{Status, Workspace};
 use crate::basis::Order;
 use crate::error::{Cause, Error, require_finite, require_positive};
 use crate::kernels::Interval;
-use crate::solver::mesh::check_cell_count;
+use crate::solver::ends::{arriving_shock, outward};
+use crate::solver::mesh::{Gauge, check_cell_count};
 use crate::solver::{Boundary, Cells, Polynomial, Scheme, Settings};
 use crate::system::System;
 use std::{marker::PhantomData, ops::Range};
@@ -22,13 +23,18 @@ use std::{marker::PhantomData, ops::Range};
 /// [`step`](Self::step) is the whole step for a row that stands alone. Rows that continue each
 /// other must agree on the fallback at their borders, and so go through its three phases together:
 /// [`attempt`](Self::attempt), [`repair`](Self::repair) while any row is troubled, and
-/// [`commit`](Self::commit).
+/// [`commit`](Self::commit). On a moving mesh they then share their [`wear`](Self::wear).
 pub struct Stepper<S, D, const N: usize> {
     pub(in crate::solver) method: Method<S, N>,
     pub(in crate::solver) work: Workspace<N>,
-    tiles: Vec<Tile<N>>,
+    pub(in crate::solver) gauge: Gauge,
+    pub(super) tiles: Vec<Tile<N>>,
     /// The indices of the interior cells in the last attempt.
-    interior: Range<usize>,
+    pub(super) interior: Range<usize>,
+    /// The last step's length, its narrowest new cell, and the upkeep's transfers since.
+    pub(super) last_dt: f64,
+    pub(super) narrowest: f64,
+    pub(super) transfers: usize,
     attempt: Option<Attempt>,
     degree: PhantomData<D>,
 }
@@ -37,6 +43,7 @@ pub struct Stepper<S, D, const N: usize> {
 struct Attempt {
     interval: Interval,
     change: f64,
+    narrowest: f64,
     fallback_cells: usize,
     repaired: bool,
 }
@@ -97,7 +104,11 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             tiles: (0..threads)
                 .map(|_| Tile::new(settings.order, S::SOURCE_FLUXES.len()))
                 .collect(),
+            gauge: Gauge::UNSET,
             interior: 0..0,
+            last_dt: f64::INFINITY,
+            narrowest: f64::INFINITY,
+            transfers: 0,
             attempt: None,
             degree: PhantomData,
         })
@@ -120,14 +131,34 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
 
     /// The longest stable step, or infinity if nothing moves. Checks every cell.
     pub fn time_step(&mut self, cells: &mut Cells<N>, time: f64) -> Result<f64, Error> {
-        Ok(self.survey(cells, time)?.0)
+        let interior = self.prepare(cells, time)?;
+        let (method, cells) = (&self.method, &*cells);
+        let threads = useful_threads(self.tiles.len(), interior.len(), method.settings.order, N);
+        let rate = share(
+            &mut self.tiles[..threads],
+            self.work.part(interior.clone()),
+            &|tile, part| method.survey(tile, cells, part.cells.start..part.cells.end + 1, time),
+            f64::max,
+        );
+        if rate == f64::INFINITY {
+            interior
+                .into_iter()
+                .try_for_each(|index| cells.check(&method.system, index, method.ghosts()))?;
+            return Err(self.stall(cells, time));
+        }
+        let rate = rate.max(method.anchored_rate(cells, time)).max(method.system.explicit_rate());
+        Ok(method.settings.cfl / rate)
     }
 
-    /// Advances the interior cells from `time` by `dt`, with the fallback where it is needed.
-    /// After [`Error::StepFailed`], a shorter step may succeed.
+    /// Advances the interior cells from `time` by `dt`, with the fallback and, unless the host
+    /// fills an end, the mesh's upkeep. After [`Error::StepFailed`], a shorter step may succeed.
     pub fn step(&mut self, cells: &mut Cells<N>, time: f64, dt: f64) -> Result<StepReport, Error> {
         self.attempt_alone(cells, time, dt)?;
-        self.commit(cells)
+        let report = self.commit(cells)?;
+        if !self.method.boundaries.iter().any(Boundary::is_host) {
+            self.upkeep_alone(cells, time + dt);
+        }
+        Ok(report)
     }
 
     /// Computes the high-order step into the workspace.
@@ -144,6 +175,14 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             Swept::merge,
         );
 
+        let [old_narrowest, narrowest] = swept.narrowest;
+        self.gauge.admit(old_narrowest);
+        if old_narrowest < self.gauge.least_width() {
+            let index = interior.min_by(|&a, &b| cells.widths[a].total_cmp(&cells.widths[b]));
+            let ghosts = method.ghosts();
+            return Err(cells.failure(index.unwrap_or(ghosts), ghosts, time, Cause::MeshCollapse));
+        }
+
         let work = &mut self.work;
         work.troubled.clear();
         if swept.troubled {
@@ -153,8 +192,13 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             self.work.status[index] = Status::HighOrder;
         }
         self.trouble_ghosts(swept.ghosts);
-        self.attempt =
-            Some(Attempt { interval, change: swept.change, fallback_cells: 0, repaired: false });
+        self.attempt = Some(Attempt {
+            interval,
+            change: swept.change,
+            narrowest,
+            fallback_cells: 0,
+            repaired: false,
+        });
         Ok(self.trouble())
     }
 
@@ -202,7 +246,13 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     }
 
     /// Checks the row's length, fills its ghost cells, and returns the interior's indices.
-    fn prepare(&self, cells: &mut Cells<N>, time: f64) -> Result<Range<usize>, Error> {
+    pub(super) fn prepare(&self, cells: &mut Cells<N>, time: f64) -> Result<Range<usize>, Error> {
+        let interior = self.interior_of(cells)?;
+        self.method.fill_ghosts(cells, require_finite("the time", time)?)?;
+        Ok(interior)
+    }
+
+    pub(super) fn interior_of(&self, cells: &Cells<N>) -> Result<Range<usize>, Error> {
         let (ghosts, found) = (self.ghost_cells(), cells.states.len());
         let expected = found.clamp(2 * ghosts + 1, self.work.states.len());
         if found != expected {
@@ -215,39 +265,14 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         if found < 3 * ghosts && !self.method.boundaries.iter().all(Boundary::is_host) {
             return Err(Error::TooFewCells { cells: found - 2 * ghosts, order: ghosts });
         }
-        self.method.fill_ghosts(cells, require_finite("the time", time)?)?;
         Ok(ghosts..found - ghosts)
-    }
-
-    /// The stable step and the narrowest width.
-    pub(in crate::solver) fn survey(
-        &mut self,
-        cells: &mut Cells<N>,
-        time: f64,
-    ) -> Result<(f64, f64), Error> {
-        let interior = self.prepare(cells, time)?;
-        let (method, cells) = (&self.method, &*cells);
-        let threads = useful_threads(self.tiles.len(), interior.len(), method.settings.order, N);
-        let survey = share(
-            &mut self.tiles[..threads],
-            self.work.part(interior.clone()),
-            &|tile, part| method.survey(tile, cells, part.cells.start..part.cells.end + 1, time),
-            Survey::merge,
-        );
-        if survey.rate == f64::INFINITY {
-            interior
-                .into_iter()
-                .try_for_each(|index| cells.check(&method.system, index, method.ghosts()))?;
-            return Err(self.stall(cells, time));
-        }
-        Ok((method.settings.cfl / survey.rate.max(method.system.explicit_rate()), survey.narrowest))
     }
 
     /// The error for a time step that is too short, naming the cell that limits it.
     pub(in crate::solver) fn stall(&mut self, cells: &Cells<N>, time: f64) -> Error {
         let ghosts = self.ghost_cells();
         let rates = (ghosts..cells.states.len() - ghosts).map(|index| {
-            (index, self.method.survey(&mut self.tiles[0], cells, index..index + 2, time).rate)
+            (index, self.method.survey(&mut self.tiles[0], cells, index..index + 2, time))
         });
         let fastest = rates.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(ghosts, |(index, _)| index);
         cells.failure(fastest, ghosts, time, Cause::TimeStep)
@@ -273,14 +298,50 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
                 reason: "troubled cells must be repaired before the commit",
             });
         }
-        let Attempt { interval, mut change, fallback_cells, repaired } =
+        let Attempt { interval, mut change, mut narrowest, fallback_cells, repaired } =
             self.take_attempt(cells)?;
-        if repaired {
+        let released = [0, 1].map(|end| self.release_shock(cells, end, interval.dt));
+        if repaired || released.contains(&true) {
             let changes =
                 self.interior.clone().map(|i| (self.work.states[i][0] - cells.states[i][0]).abs());
             change = changes.fold(0.0, f64::max);
         }
+        if repaired && self.settings().moving() {
+            narrowest = self.work.widths[self.interior.clone()]
+                .iter()
+                .copied()
+                .fold(f64::INFINITY, f64::min);
+        }
+        self.gauge.note(narrowest);
+        (self.last_dt, self.narrowest, self.transfers) = (interval.dt, narrowest, 0);
         Ok(StepReport { dt: interval.dt, fallback_cells, residual: change / interval.dt })
+    }
+
+    /// Lets a shock out that has reached the left (0) or the right end, and returns whether one had.
+    fn release_shock(&mut self, cells: &Cells<N>, end: usize, dt: f64) -> bool {
+        let (method, work, interior) = (&self.method, &mut self.work, &self.interior);
+        let moving = method.settings.moving();
+        if !method.boundaries[end].releases_shocks(moving) {
+            return false;
+        }
+        let at =
+            |depth: usize| if end == 0 { interior.start + depth } else { interior.end - 1 - depth };
+        let (state, stays) = (|depth| work.states[at(depth)], !moving || method.is_anchored(end));
+        let Some(depth) =
+            arriving_shock(&method.system, state, interior.len(), outward(end), stays)
+        else {
+            return false;
+        };
+        let (behind, mut added) = (work.states[at(depth)], [0.0; N]);
+        for index in (0..depth).rev().map(at) {
+            let width = if moving { work.widths[index] } else { cells.widths[index] };
+            for v in 0..N {
+                added[v] += (behind[v] - work.states[index][v]) * width;
+                work.fluxes[index + end][v] -= outward(end) * added[v] / dt;
+            }
+            work.states[index] = behind;
+        }
+        true
     }
 
     fn take_attempt(&mut self, cells: &Cells<N>) -> Result<Attempt, Error> {

@@ -1,7 +1,8 @@
 //! The passes over the mesh, tile by tile: one for the time step, one for the high-order update.
 
+use super::cold::rescue_cold_cells;
 use super::method::Method;
-use super::tile::{self, CAPACITY, Survey, Tile};
+use super::tile::{self, CAPACITY, Tile, Updated};
 use super::workspace::{Part, Status};
 use crate::kernels::Interval;
 use crate::kernels::flux::Motion;
@@ -14,7 +15,7 @@ use std::ops::Range;
 const CACHED_BYTES: usize = 1 << 18;
 
 /// What a high-order pass found.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Swept {
     /// Whether it marked any interior cell.
     pub troubled: bool,
@@ -22,6 +23,14 @@ pub struct Swept {
     pub ghosts: [bool; 2],
     /// The largest change of the first variable.
     pub change: f64,
+    /// The least old and the least new width, on a moving mesh.
+    pub narrowest: [f64; 2],
+}
+
+impl Default for Swept {
+    fn default() -> Self {
+        Self { troubled: false, ghosts: [false; 2], change: 0.0, narrowest: [f64::INFINITY; 2] }
+    }
 }
 
 impl Swept {
@@ -30,6 +39,7 @@ impl Swept {
             troubled: left.troubled || right.troubled,
             ghosts: [0, 1].map(|end| left.ghosts[end] || right.ghosts[end]),
             change: left.change.max(right.change),
+            narrowest: [0, 1].map(|age| left.narrowest[age].min(right.narrowest[age])),
         }
     }
 }
@@ -50,25 +60,22 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         );
     }
 
-    /// Surveys the faces with these indices.
+    /// The greatest crossing rate on the faces with these indices.
     pub fn survey(
         &self,
         tile: &mut Tile<N>,
         cells: &Cells<N>,
         faces: Range<usize>,
         time: f64,
-    ) -> Survey {
-        let (mut survey, mut next) = (Survey::default(), faces.start);
+    ) -> f64 {
+        let (mut rate, mut next) = (0.0_f64, faces.start);
         while next < faces.end {
             let end = faces.end.min(next + CAPACITY - 1);
             self.gather(tile, cells, next - 1..end, 0);
-            survey = Survey::merge(
-                survey,
-                (self.stages.survey)(&self.system, tile, time, &self.settings),
-            );
+            rate = rate.max((self.stages.survey)(&self.system, tile, time, &self.settings));
             next = end + self.repeats(cells, end - 2..end, faces.end - end);
         }
-        survey
+        rate
     }
 
     /// Writes the high-order results for the cells of `part`.
@@ -90,11 +97,19 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 self.prefetch(cells, &part, range.clone());
             }
             (stages.reconstruct)(system, tile, settings);
-            (stages.predict)(system, tile, interval, settings);
-            (stages.flux)(system, tile, interval);
             let reached = [range.start == ends[0], range.end == ends[1]];
-            for end in 0..2 {
-                if reached[end] && self.boundaries[end].rules_face() {
+            let end_faces = [1, tile.count - 1];
+            for end in (0..2).filter(|&end| reached[end] && self.is_anchored(end)) {
+                tile.grips[end_faces[end]] = 0.0;
+            }
+            (stages.predict)(system, tile, interval, settings);
+            if S::STIFF.is_empty() && !tile.predicted & tile.all_cells() != 0 {
+                rescue_cold_cells(system, tile);
+            }
+            (stages.flux)(system, tile, interval);
+            for end in (0..2).filter(|&end| reached[end]) {
+                tile.grips[end_faces[end]] = 1.0;
+                if self.boundaries[end].rules_face() || self.is_anchored(end) {
                     self.impose_boundary(tile, end, interval);
                 }
             }
@@ -108,14 +123,16 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             self.scatter(tile, troubled, range.start - part.cells.start, &mut part);
             let ghosts =
                 [reached[0] && failed & 1 != 0, reached[1] && failed >> (tile.count - 1) != 0];
-            let here = Swept { troubled: troubled != 0, ghosts, change: updated.change };
+            let Updated { change, narrowest, .. } = updated;
+            let here = Swept { troubled: troubled != 0, ghosts, change, narrowest };
             total = Swept::merge(total, here);
 
             next = range.end;
             if failed | troubled == 0 && next < part.cells.end {
-                // The part's last cell is always computed, since it may lie on a boundary.
+                // The part's last two cells are always computed, since a boundary may reach them.
                 let stencil = next - 1 - settings.order..next + settings.order;
-                let repeats = self.repeats(cells, stencil, part.cells.end - 1 - next);
+                let repeats =
+                    self.repeats(cells, stencil, (part.cells.end - next).saturating_sub(2));
                 self.repeat(cells, &mut part, next..next + repeats, interval.dt);
                 next += repeats;
             }
@@ -150,8 +167,12 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             let states = [tile::read(&traces.q[1], cell), tile::read(&traces.q[0], cell + 1)];
             (states, tile.positions[cell + 1] + shift)
         };
-        let (mut flux, velocity) =
-            self.face((self.settings.flux.riemann(), Motion::Mean), Some(end), interval, sides);
+        let (mut flux, velocity) = self.face(
+            (self.settings.flux.riemann(), Motion::Following),
+            Some(end),
+            interval,
+            sides,
+        );
         for (term, [left, right]) in S::SOURCE_FLUXES.iter().zip(&tile.source_fluxes) {
             flux[term.variable] += 0.5 * (right[cell] + left[cell + 1]);
         }

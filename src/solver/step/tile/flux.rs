@@ -37,7 +37,7 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
     riemann: Riemann,
 ) {
     let rule = &TABLES[tile.traces.len() - 1];
-    let motion = if MOVING { Motion::Mean } else { Motion::Fixed };
+    let motion = if MOVING { Motion::Following } else { Motion::Fixed };
     for row in tile.traces.iter_mut().flat_map(|traces| &mut traces.q[0]) {
         row.pad(tile.count);
     }

@@ -2,6 +2,7 @@
 //!
 //! The compiler works on one module per thread, so a module for each stage shortens the build.
 
+mod acoustics;
 mod explicit;
 mod flux;
 mod implicit;
@@ -14,7 +15,7 @@ mod survey;
 mod update;
 
 pub use stages::Stages;
-pub use survey::Survey;
+pub use update::Updated;
 
 use crate::kernels::element::Trace;
 use crate::simd::{MAX_LANES, Vector};
@@ -130,6 +131,10 @@ pub struct Tile<const N: usize> {
     spans: Vec<Row>,
     pub widths: Row,
     pub positions: Row,
+    /// 1 if the left face of a cell follows the fluid, and 0 if it is anchored.
+    pub grips: Row,
+    /// The sum and the spread of the acoustic speeds.
+    acoustics: [Row; 2],
     /// The reconstruction at each node.
     pub nodal: Vec<[Row; N]>,
     pub traces: Vec<Traces<N>>,
@@ -156,6 +161,8 @@ impl<const N: usize> Tile<N> {
             spans: vec![Row::NEW; order],
             widths: Row::NEW,
             positions: Row::NEW,
+            grips: Row::NEW,
+            acoustics: [Row::NEW; 2],
             nodal: vec![rows(); order],
             traces: vec![traces; order.div_ceil(2)],
             source_fluxes: vec![[Row::NEW; 2]; source_fluxes],
@@ -185,6 +192,11 @@ impl<const N: usize> Tile<N> {
         for row in rows.iter_mut().chain([&mut self.widths, &mut self.positions]) {
             row.pad(self.count + halo);
         }
+    }
+
+    /// The average of a loaded cell.
+    pub fn average(&self, cell: usize) -> [f64; N] {
+        read(&self.differences[0], cell)
     }
 
     /// The mask of the loaded cells.

@@ -1,11 +1,12 @@
 //! Moving cells between a tile and either predictor.
 
 use super::{Tile, load, store};
-use crate::basis::Sizes;
+use crate::basis::{PerNode, Sizes};
 use crate::kernels::element::{Element, Prediction};
 use crate::kernels::{Interval, Nodal};
 use crate::simd::{Mask, Vector};
 use crate::system::System;
+use bytemuck::Zeroable;
 
 impl<const N: usize> Tile<N> {
     pub(super) fn begin_prediction(&mut self, lanes: usize) {
@@ -38,7 +39,12 @@ impl<const N: usize> Tile<N> {
         let has_source =
             system.source(&load(&nodal[0], cell, 0), left_edge, interval.start).is_some();
         let ratio = L::splat(interval.dt) / width;
-        Element { system, initial, left_edge, width, ratio, interval, moving, has_source }
+        let mut grip = PerNode::<L, D>::zeroed();
+        let (left, right): (L, L) = (self.grips.load(cell, 0), self.grips.load(cell, 1));
+        for k in 0..D::NODES {
+            grip[k] = (right - left).mul_add(L::splat(D::TABLES.nodes[k]), left);
+        }
+        Element { system, initial, left_edge, width, ratio, grip, interval, moving, has_source }
     }
 
     #[inline(always)]

@@ -1,10 +1,11 @@
 //! Reconstruction over a tile.
 
+use super::acoustics::{measure_acoustics, surroundings};
 use super::loops::{blocks, vectorized};
 use super::stencil::{TileStencil, divide_differences};
 use super::{Tile, load};
 use crate::basis::Sizes;
-use crate::kernels::reconstruct;
+use crate::kernels::{flatten::REACH, reconstruct};
 use crate::simd::Vector;
 use crate::solver::scheme::{Reconstruction, Settings};
 use crate::system::System;
@@ -16,7 +17,11 @@ pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
     settings: &Settings,
 ) {
     let (variables, threshold) = (settings.reconstruction, settings.weno_threshold);
+    let moving = settings.moving();
     divide_differences::<L, N>(tile);
+    if D::M >= REACH {
+        measure_acoustics::<S, L, N>(system, tile);
+    }
     vectorized! {
         let mut scratch = Zeroable::zeroed();
         let (differences, nodal) = (&tile.differences[..D::NODES], &mut tile.nodal[..D::NODES]);
@@ -24,11 +29,16 @@ pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
             let stencil = TileStencil { differences, widths: &tile.spans[0], cell, threshold };
             let mut waves = None;
             if variables == Reconstruction::Characteristic && D::M > 0 {
-                waves = system.eigensystem(&load::<L, N>(&differences[0], cell, 0));
+                waves = system.limited_waves(&load::<L, N>(&differences[0], cell, 0));
+            }
+            let mut flattening = None;
+            if D::M >= REACH {
+                flattening = surroundings(&tile.acoustics, &tile.spans[0], cell).flattening(moving);
             }
             reconstruct::reconstruct::<L, D, N>(
                 &stencil,
                 waves.as_ref(),
+                flattening,
                 &mut scratch,
                 #[inline(always)]
                 |v, node, value| nodal[node][v].store(cell, value),

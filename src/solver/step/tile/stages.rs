@@ -5,7 +5,7 @@ use super::explicit::predict_explicit;
 use super::flux::{FluxStage, flux_stage};
 use super::implicit::predict_implicit;
 use super::reconstruct::reconstruct_tile;
-use super::survey::{Survey, survey_tile};
+use super::survey::survey_tile;
 use super::update::{Updated, update_tile};
 use crate::basis::{Order, Sizes, WithSizes};
 use crate::error::Error;
@@ -22,7 +22,7 @@ pub struct Stages<S, const N: usize> {
     pub predict: fn(&S, &mut Tile<N>, Interval, &Settings),
     pub flux: FluxStage<S, N>,
     pub update: fn(&S, &mut Tile<N>, f64, &Settings) -> Updated,
-    pub survey: fn(&S, &mut Tile<N>, f64, &Settings) -> Survey,
+    pub survey: fn(&S, &mut Tile<N>, f64, &Settings) -> f64,
 }
 
 impl<S: System<N>, const N: usize> Stages<S, N> {

@@ -8,34 +8,16 @@ use crate::simd::Vector;
 use crate::solver::scheme::Settings;
 use crate::system::{System, is_valid};
 
-/// What limits the time step on a tile's inner faces.
-pub struct Survey {
-    /// Infinite if a cell is invalid.
-    pub rate: f64,
-    pub narrowest: f64,
-}
-
-impl Default for Survey {
-    fn default() -> Self {
-        Self { rate: 0.0, narrowest: f64::INFINITY }
-    }
-}
-
-impl Survey {
-    pub fn merge(left: Self, right: Self) -> Self {
-        Self { rate: left.rate.max(right.rate), narrowest: left.narrowest.min(right.narrowest) }
-    }
-}
-
+/// The greatest crossing rate on a tile's inner faces, or infinity if a cell is invalid.
 pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
     system: &S,
     tile: &mut Tile<N>,
     time: f64,
     settings: &Settings,
-) -> Survey {
+) -> f64 {
     let moving = settings.moving();
     vectorized! {
-        let (mut rate, mut narrowest) = (L::zeroed(), L::splat(f64::INFINITY));
+        let mut rate = L::zeroed();
         let (faces, lane) = (tile.count - 1, L::from_fn(|lane| lane as f64));
         for cell in blocks::<L>(faces) {
             let (left, right) = (load(&tile.differences[0], cell, 0), load(&tile.differences[0], cell, 1));
@@ -46,8 +28,7 @@ pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
             let valid = is_valid(system, &right) & right_width.positive() & (here + right_width).finite();
             let here = L::select(valid, here, L::splat(f64::INFINITY));
             rate = L::select(lane.less(L::splat((faces - cell) as f64)), rate.max(here), rate);
-            narrowest = narrowest.min(width);
         }
-        Survey { rate: largest(rate), narrowest: -largest(-narrowest) }
+        largest(rate)
     }
 }

@@ -14,6 +14,8 @@ pub struct Updated {
     pub valid: u64,
     /// The largest change of the first variable.
     pub change: f64,
+    /// The least old and the least new width, on a moving mesh.
+    pub narrowest: [f64; 2],
 }
 
 pub fn update_tile<S: System<N>, L: Vector, const N: usize>(
@@ -26,6 +28,7 @@ pub fn update_tile<S: System<N>, L: Vector, const N: usize>(
     let surroundings = sliver::surroundings(settings.order);
     vectorized! {
         let (mut valid, mut change) = (0, L::zeroed());
+        let mut narrowest = [L::splat(f64::INFINITY); 2];
         let (count, lane) = (tile.count - 2, L::from_fn(|lane| lane as f64));
         for cell in blocks::<L>(count) {
             let old = Cell { q: load(&tile.differences[0], cell, 1), width: tile.widths.load(cell, 1) };
@@ -36,6 +39,7 @@ pub fn update_tile<S: System<N>, L: Vector, const N: usize>(
             let new = update(&old, [&flux[0], &flux[1]], motion, source, dt);
 
             store(&mut tile.new_states, cell, &new.q);
+            let real = lane.less(L::splat((count - cell) as f64));
             let mut admissible = is_valid(system, &new.q);
             if moving {
                 let mut around = [old.width; 4];
@@ -43,14 +47,17 @@ pub fn update_tile<S: System<N>, L: Vector, const N: usize>(
                     *width = tile.widths.load(cell, 1 + offset);
                 }
                 admissible = admissible & new.width.positive() & !sliver::is_squeezed(old.width, new.width, around);
+                for (least, width) in narrowest.iter_mut().zip([old.width, new.width]) {
+                    *least = L::select(real, least.min(width), *least);
+                }
                 tile.new_widths.store(cell, new.width);
                 let position = tile.positions.load::<L>(cell, 1) + velocity[0] * dt;
                 tile.new_positions.store(cell, position);
             }
             valid |= u64::from(admissible.bits()) << cell;
-            let real = lane.less(L::splat((count - cell) as f64));
             change = L::select(real, change.max((new.q[0] - old.q[0]).abs()), change);
         }
-        Updated { valid: valid << 1, change: largest(change) }
+        let narrowest = if moving { [-largest(-narrowest[0]), -largest(-narrowest[1])] } else { [f64::INFINITY; 2] };
+        Updated { valid: valid << 1, change: largest(change), narrowest }
     }
 }

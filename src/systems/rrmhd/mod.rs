@@ -1,8 +1,11 @@
 //! Resistive relativistic magnetohydrodynamics.
 
+mod hllc;
+mod waves;
+
 use super::relativistic::{Fluid, IdealGas};
 use crate::error::{Error, require_finite, require_non_negative};
-use crate::{Lane, Primitives, SourceFlux, State, System};
+use crate::{Eigensystem, Lane, Primitives, SourceFlux, State, System};
 
 // Where each variable starts in the state.
 const D: usize = 0;
@@ -77,6 +80,27 @@ fn field_energy<L: Lane>(e: &[L; 3], b: &[L; 3]) -> L {
     (dot(e, e) + dot(b, b)) * 0.5
 }
 
+/// The field's flux of momentum along x.
+#[inline(always)]
+fn maxwell_stress<L: Lane>(e: &[L; 3], b: &[L; 3]) -> [L; 3] {
+    let mut stress = *e;
+    for i in 0..3 {
+        stress[i] = -e[0].mul_add(e[i], b[0] * b[i]);
+    }
+    stress[0] = stress[0] + field_energy(e, b);
+    stress
+}
+
+/// The fluxes of the fields, with 0 for the other variables.
+#[inline(always)]
+fn maxwell_flux<L: Lane>(q: &[L; 14]) -> [L; 14] {
+    let mut flux = [L::splat(0.0); 14];
+    (flux[E], flux[E + 1], flux[E + 2]) = (q[PSI], q[B + 2], -q[B + 1]);
+    (flux[B], flux[B + 1], flux[B + 2]) = (q[PHI], -q[E + 2], q[E + 1]);
+    (flux[PSI], flux[PHI]) = (q[E], q[B]);
+    flux
+}
+
 /// The fluid's own momentum and energy.
 #[inline(always)]
 fn without_field<L: Lane>(q: &[L; 14]) -> ([L; 3], L) {
@@ -119,9 +143,29 @@ impl Rrmhd {
         Self { mesh_axis, ..self }
     }
 
+    /// The same plasma with another damping rate.
+    pub fn with_kappa(self, kappa: f64) -> Result<Self, Error> {
+        Ok(Self { kappa: require_non_negative("the damping rate kappa", kappa)?, ..self })
+    }
+
+    /// The adiabatic index.
+    pub fn gamma(&self) -> f64 {
+        self.gas.gamma()
+    }
+
     /// The electric field of ideal MHD, `-v x B`.
     pub fn ideal_field(velocity: [f64; 3], magnetic: [f64; 3]) -> [f64; 3] {
         cross(&magnetic, &velocity)
+    }
+
+    /// Sets each cell's charge to `dEx/dx`, as Gauss's law asks. `field(k)` is `Ex` on edge `k`; at
+    /// a jump, take the mean of its two sides. Without that charge, a jump of `Ex` is unphysical.
+    pub fn set_charges(states: &mut [State<14>], widths: &[f64], field: impl Fn(usize) -> f64) {
+        let mut left = field(0);
+        for (cell, (state, width)) in states.iter_mut().zip(widths).enumerate() {
+            let right = field(cell + 1);
+            (state[CHARGE], left) = ((right - left) / width, right);
+        }
     }
 
     #[inline(always)]
@@ -167,16 +211,12 @@ impl System<14> for Rrmhd {
     #[inline(always)]
     fn flux_and_mesh_velocity<L: Lane>(&self, q: &[L; 14], _x: L, _t: f64) -> ([L; 14], Option<L>) {
         let Plasma { fluid, v, e, b } = self.plasma(q);
-        let mut flux = [L::splat(0.0); 14];
+        let (mut flux, stress) = (maxwell_flux(q), maxwell_stress(&e, &b));
         flux[D] = q[D] * v[0];
         for i in 0..3 {
-            flux[S + i] = (fluid.z * v[0]).mul_add(v[i], -e[0].mul_add(e[i], b[0] * b[i]));
+            flux[S + i] = (fluid.z * v[0]).mul_add(v[i], stress[i]);
         }
-        flux[S] = flux[S] + (fluid.p + field_energy(&e, &b));
-        flux[TAU] = q[S];
-        (flux[E], flux[E + 1], flux[E + 2]) = (q[PSI], b[2], -b[1]);
-        (flux[B], flux[B + 1], flux[B + 2]) = (q[PHI], -e[2], e[1]);
-        (flux[PSI], flux[PHI]) = (e[0], b[0]);
+        (flux[S], flux[TAU]) = (flux[S] + fluid.p, q[S]);
         (flux, Some(self.follow(v)))
     }
 
@@ -188,6 +228,27 @@ impl System<14> for Rrmhd {
     #[inline(always)]
     fn wave_speeds<L: Lane>(&self, _q: &[L; 14]) -> (L, L) {
         (L::splat(-1.0), L::splat(1.0))
+    }
+
+    #[inline(always)]
+    fn acoustic_speeds<L: Lane>(&self, q: &[L; 14]) -> (L, L) {
+        let Plasma { fluid, v, .. } = self.plasma(q);
+        self.gas.sound_waves(&fluid, &v)
+    }
+
+    #[inline(always)]
+    fn face_velocity<L: Lane>(&self, left: &[L; 14], right: &[L; 14], mean: L) -> L {
+        if self.mesh_axis == Axis::X { self.gas_fan(left, right).contact } else { mean }
+    }
+
+    #[inline(always)]
+    fn limited_waves<L: Lane>(&self, q: &[L; 14]) -> Option<Eigensystem<L, 14>> {
+        Some(self.waves(q))
+    }
+
+    #[inline(always)]
+    fn hllc_flux<L: Lane>(&self, left: &[L; 14], right: &[L; 14], velocity: L) -> Option<[L; 14]> {
+        Some(self.hllc(left, right, velocity))
     }
 
     #[inline(always)]

@@ -1,0 +1,84 @@
+//! Flattening: a wider and quieter profile for shocks.
+//!
+//! A shock that WENO keeps within two cells changes its shape as it crosses each, and sheds noise
+//! that no finer mesh removes. So the polynomials in a shock fade to a limited straight line. A shock
+//! that nearly stands on the mesh, or a very strong one, needs more, and fades to the average.
+
+use crate::simd::{Lane, Mask};
+
+/// The cells on each side that the sensor reads.
+pub const REACH: usize = 2;
+
+/// Where a share rises from 0 to 1.
+type Ramp = [f64; 2];
+/// The velocity's drop across the cell, in sound speeds: for the line, and for the average.
+const LINE: Ramp = [0.02, 0.15];
+const STANDING: Ramp = [0.1, 1.8];
+const STRONG: Ramp = [2.0, 4.0];
+/// The velocity's third and fourth differences against its first. A sine stays below this down to
+/// ten cells a wavelength, whatever its amplitude.
+const ROUGH: Ramp = [0.35, 0.6];
+
+#[inline(always)]
+fn ramp<L: Lane>(value: L, [start, end]: Ramp) -> L {
+    ((value - start) * (1.0 / (end - start))).max(L::splat(0.0)).min(L::splat(1.0))
+}
+
+/// The five cells around one, from left to right.
+pub struct Surroundings<L> {
+    pub velocity: [L; 5],
+    pub sound: [L; 5],
+    pub width: [L; 5],
+}
+
+/// The shares by which a polynomial fades to the line, and then to the average.
+#[derive(Clone, Copy)]
+pub struct Flattening<L> {
+    pub to_line: L,
+    pub to_average: L,
+}
+
+impl<L: Lane> Surroundings<L> {
+    /// How to flatten the middle cell, if any lane needs it.
+    #[inline(always)]
+    pub fn flattening(&self, moving: bool) -> Option<Flattening<L>> {
+        let Self { velocity: u, sound: c, width } = self;
+        // A scalar law has no sound speed, and no waves leave its shocks.
+        let (drop, sound, zero) = (u[1] - u[3], c[1].max(c[3]), L::splat(0.0));
+        let compressed = sound.positive() & (sound * LINE[0]).less(drop);
+        if !compressed.any() {
+            return None;
+        }
+        let mut slope = [zero; 4];
+        for k in 0..4 {
+            slope[k] = (u[k] - u[k + 1]) / (width[k] + width[k + 1]);
+        }
+        let third = (slope[1] + slope[2]) - (slope[0] + slope[3]);
+        let fourth = (slope[0] - slope[3]) - (slope[1] - slope[2]) * 3.0;
+        let first = (slope[0].abs() + slope[3].abs()) + (slope[1].abs() + slope[2].abs());
+        let rough = ramp(third.abs().max(fourth.abs()) / first, ROUGH);
+
+        let strength = drop / sound;
+        let mut to_average = ramp(strength, STRONG);
+        if !moving {
+            // The shock's own characteristics meet head on. The hotter side tells their family.
+            let forward = c[4].at_most(c[0]) & (u[0] + c[0]).positive() & (-u[4] - c[4]).positive();
+            let backward = c[0].at_most(c[4]) & (u[0] - c[0]).positive() & (c[4] - u[4]).positive();
+            to_average = L::select(forward | backward, ramp(strength, STANDING), to_average);
+        }
+        Some(Flattening {
+            to_line: L::select(compressed, ramp(strength, LINE) * rough, zero),
+            to_average: L::select(compressed, to_average * rough, zero),
+        })
+    }
+}
+
+/// The line's slope, from those to the two neighbours: the mean of van Leer's harmonic and his
+/// monotonised central limiter. The first alone smears a shock more, and the second calms it less.
+#[inline(always)]
+pub fn limited_slope<L: Lane>(left: L, right: L) -> L {
+    let (small, large) = (left.abs().min(right.abs()), left.abs().max(right.abs()));
+    let size = ((small + large) * 0.25).min(small) + small * (large / (small + large));
+    let (rising, falling) = (left.min(right).positive(), (-left.max(right)).positive());
+    L::select(rising, size, L::select(falling, -size, L::splat(0.0)))
+}

@@ -1,0 +1,93 @@
+//! Shocks that leave the domain.
+//!
+//! The states inside a captured shock lie off its jump conditions. In the interior the waves that
+//! they send back cancel. At an end they would not, and a strong shock would leave an error of a
+//! quarter of its pressure. So the last cells take the state behind the shock at once, and what
+//! that adds or removes counts as flux through the end.
+
+use crate::system::{System, is_valid};
+
+/// The most cells that a shock is taken to cover.
+const WIDEST: usize = 8;
+/// The drop in velocity, against the sound speed, below which the echo is negligible.
+const WEAK: f64 = 0.05;
+/// The share of that drop in the last two faces, which a resolved smooth wave does not reach.
+const SHARP: f64 = 0.5;
+/// The share of it in one face, below which the shock's tail has ended.
+const TAIL: f64 = 1e-3;
+
+/// The direction out of the domain at the left (0) or the right end.
+pub fn outward(side: usize) -> f64 {
+    if side == 0 { -1.0 } else { 1.0 }
+}
+
+/// A state's outward velocity and its sound speed.
+fn flow<S: System<N>, const N: usize>(system: &S, q: &[f64; N], outward: f64) -> (f64, f64) {
+    let (slow, fast) = system.acoustic_speeds(q);
+    (0.5 * outward * (fast + slow), 0.5 * (fast - slow))
+}
+
+/// The speed of a jump, from the balance of the first variable.
+fn jump_speed<S: System<N>, const N: usize>(system: &S, a: &[f64; N], b: &[f64; N]) -> f64 {
+    (system.flux(a)[0] - system.flux(b)[0]) / (a[0] - b[0])
+}
+
+/// If a shock has just reached an end, the number of cells in it. `state(depth)` counts inwards
+/// from the end, over `count` cells. If the end `stays`, the shock must also move towards it.
+pub fn arriving_shock<S: System<N>, const N: usize>(
+    system: &S,
+    state: impl Fn(usize) -> [f64; N],
+    count: usize,
+    outward: f64,
+    stays: bool,
+) -> Option<usize> {
+    if count < 4 || state(0) == state(1) {
+        return None;
+    }
+    let velocity = |depth: usize| flow(system, &state(depth), outward).0;
+    let [ahead, second, third] = [0, 1, 2].map(velocity);
+    if !(second > ahead && second - ahead > 0.5 * (third - second)) {
+        return None;
+    }
+    let (mut depth, mut behind, mut last_drop) = (1, second, f64::INFINITY);
+    while depth < WIDEST.min(count - 1) {
+        let (next, is_denser) =
+            (velocity(depth + 1), state(depth + 1)[0].abs() > state(depth)[0].abs());
+        if !(is_denser && next - behind > TAIL * (behind - ahead) && next - behind < last_drop) {
+            break;
+        }
+        (depth, behind, last_drop) = (depth + 1, next, next - behind);
+    }
+    let (sound, drop) = (flow(system, &state(depth), outward).1, behind - ahead);
+    let speed = outward * jump_speed(system, &state(0), &state(depth));
+    let is_shock = sound > 0.0 && drop > WEAK * sound && third.max(second) - ahead > SHARP * drop;
+    let is_leaving = speed > behind && speed.is_finite() && (!stays || speed > WEAK * sound);
+    (is_shock && is_leaving).then_some(depth)
+}
+
+/// The `outer` state of an end, less the shock that runs out into it.
+///
+/// This is the middle state of HLL with that shock's own speed. It holds the same incoming wave,
+/// and equals `inner` if there is none, however strong the shock.
+pub fn without_leaving_shock<S: System<N>, const N: usize>(
+    system: &S,
+    inner: [f64; N],
+    outer: [f64; N],
+    outward: f64,
+) -> [f64; N] {
+    let ((behind, sound), (ahead, _)) =
+        (flow(system, &inner, outward), flow(system, &outer, outward));
+    if behind - ahead <= WEAK * sound {
+        return outer;
+    }
+    let (speed, (slowest, fastest)) =
+        (jump_speed(system, &inner, &outer), system.wave_speeds(&inner));
+    let incoming = if outward > 0.0 { slowest } else { fastest };
+    let (inner_flux, outer_flux) = (system.flux(&inner), system.flux(&outer));
+    let middle = std::array::from_fn(|v| {
+        let imbalance = speed * (outer[v] - inner[v]) - (outer_flux[v] - inner_flux[v]);
+        // A stiff source acts inside the shock, so its variables have no jump condition.
+        if S::STIFF.contains(&v) { inner[v] } else { inner[v] + imbalance / (speed - incoming) }
+    });
+    if outward * speed > behind && is_valid(system, &middle) { middle } else { outer }
+}

@@ -1,0 +1,136 @@
+//! Where a moving mesh has too many cells, and where too few.
+
+use super::{Cells, Transfer};
+
+/// A cell is squeezed below this share of the narrowest initial one.
+const SQUEEZED: f64 = 1.0 / 32.0;
+/// It is merged only if another cell is this much wider, and so can be split in its place.
+const ROOM: f64 = 16.0;
+/// The cell at an anchored end is merged below this share of its neighbour.
+const THIN_END: f64 = 0.45;
+/// It is split beyond this multiple of its neighbour,
+const WIDE_END: f64 = 2.0;
+/// if it is also this much wider than the cost of the cheapest merger.
+const WORTH: f64 = 1.5;
+/// A merger costs its width, and this many times more for each relative jump that it smears.
+const SMEARING: f64 = 100.0;
+
+/// The low bits of a key hold an index, which is below 1e9.
+const INDEX: u64 = (1 << 30) - 1;
+const NONE: f64 = f64::MAX;
+
+/// The worst places of a mesh, for [`Stepper::upkeep`](crate::Stepper::upkeep).
+///
+/// The wear of a whole mesh is the least of each of its rows' keys, as `MPI_MIN` gives it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Wear([f64; Wear::KEYS]);
+
+/// Where a row lies in the whole mesh.
+#[derive(Clone, Copy)]
+pub struct Place {
+    /// The index of its first interior cell.
+    pub first: usize,
+    /// The cells of all rows.
+    pub total: usize,
+}
+
+/// A positive `value` with an `index` up to `last` in its low bits. Among equal values the index
+/// nearest an end is the least, which keeps a symmetric mesh symmetric.
+fn key(value: f64, index: usize, last: usize) -> f64 {
+    let rank = (2 * index).min(2 * (last - index) + 1);
+    f64::from_bits(value.min(0.5 * NONE).to_bits() & !INDEX | rank as u64)
+}
+
+/// The value and the index of a key.
+fn parts(key: f64, last: usize) -> Option<(f64, usize)> {
+    let (value, rank) = (f64::from_bits(key.to_bits() & !INDEX), (key.to_bits() & INDEX) as usize);
+    ((0.0..NONE).contains(&key) && rank <= last)
+        .then(|| (value, if rank % 2 == 0 { rank / 2 } else { last - rank / 2 }))
+}
+
+impl Wear {
+    /// The number of keys.
+    pub const KEYS: usize = 5;
+
+    /// The keys, to be sent to other rows.
+    pub fn keys(self) -> [f64; Self::KEYS] {
+        self.0
+    }
+
+    /// The wear with these keys.
+    pub fn from_keys(keys: [f64; Self::KEYS]) -> Self {
+        Self(keys)
+    }
+
+    /// The wear of two rows together.
+    #[must_use]
+    pub fn merge(self, other: Self) -> Self {
+        Self(std::array::from_fn(|k| self.0[k].min(other.0[k])))
+    }
+
+    pub(crate) const IDLE: Self = Self([NONE; Self::KEYS]);
+
+    /// Whether a look at every cell of a row that stands alone can find work.
+    pub(crate) fn is_likely(
+        widths: &[f64],
+        anchored: [bool; 2],
+        narrowest: f64,
+        reference: f64,
+    ) -> bool {
+        let is_uneven = |end: f64, next: f64| end < THIN_END * next || end > WIDE_END * next;
+        narrowest < 1.001 * SQUEEZED * reference
+            || matches!(*widths, [end, next, ..] if anchored[0] && is_uneven(end, next))
+            || matches!(*widths, [.., next, end] if anchored[1] && is_uneven(end, next))
+    }
+
+    /// Looks at the interior cells, and at the next ghost cell wherever the mesh goes on.
+    pub(crate) fn of<const N: usize>(
+        cells: &Cells<N>,
+        ghosts: usize,
+        Place { first, total }: Place,
+        anchored: [bool; 2],
+        reference: f64,
+    ) -> Self {
+        let width = |cell: usize| cells.widths[cell + ghosts - first];
+        let density = |cell: usize| cells.states[cell + ghosts - first][0];
+        let cost = |face: usize| {
+            if face == 0 || face == total {
+                return f64::INFINITY;
+            }
+            let (left, right) = (density(face - 1), density(face));
+            let jump = (right - left).abs() / (left.abs() + right.abs() + f64::MIN_POSITIVE);
+            (width(face - 1) + width(face)) * (1.0 + SMEARING * jump)
+        };
+        let [mut squeezed, mut spare, mut widest, mut overgrown] = [NONE; 4];
+        let mut left_cost = cost(first);
+        for cell in (first..first + cells.states.len() - 2 * ghosts).filter(|_| total > 1) {
+            let (mut urgency, right_cost) = (width(cell), cost(cell + 1));
+            let wide = key(width(cell).recip(), cell, total - 1);
+            if (cell == 0 && anchored[0]) || (cell == total - 1 && anchored[1]) {
+                let next = width(if cell == 0 { 1 } else { cell - 1 });
+                if width(cell) < THIN_END * next {
+                    urgency = f64::MIN_POSITIVE;
+                } else if width(cell) > WIDE_END * next {
+                    overgrown = overgrown.min(wide);
+                }
+            }
+            let face = if left_cost < right_cost { cell } else { cell + 1 };
+            squeezed = squeezed.min(key(urgency, face, total));
+            spare = spare.min(key(right_cost, cell + 1, total));
+            (widest, left_cost) = (widest.min(wide), right_cost);
+        }
+        Self([squeezed, spare, widest, overgrown, reference])
+    }
+
+    /// The transfer that a mesh of `total` cells needs most, if any.
+    pub(crate) fn remedy(self, total: usize) -> Option<Transfer> {
+        let [squeezed, spare, widest, overgrown, reference] = self.0;
+        let face = |key| parts(key, total).filter(|(_, face)| (1..total).contains(face));
+        let ((narrowest, merge), (inverse, split)) = (face(squeezed)?, parts(widest, total - 1)?);
+        if narrowest < SQUEEZED * reference && narrowest * ROOM * inverse < 1.0 {
+            return Some(Transfer { merge, split });
+        }
+        let ((cost, merge), (inverse, split)) = (face(spare)?, parts(overgrown, total - 1)?);
+        (cost * WORTH * inverse < 1.0).then_some(Transfer { merge, split })
+    }
+}

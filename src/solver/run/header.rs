@@ -1,0 +1,134 @@
+//! The head of a checkpoint: the set-up that it belongs to.
+
+use super::summed::Summed;
+use crate::basis::{AnyDegree, Order};
+use crate::error::{CheckpointError, Error};
+use crate::solver::scheme::{Flux, MeshMotion, Reconstruction, Scheme};
+use std::fs::File;
+use std::io::{self, BufReader, Read, Write};
+use std::path::Path;
+
+const MAGIC: &[u8; 8] = b"ALEWENO\0";
+const VERSION: u32 = 2;
+/// Longer than any real setting, and short enough to allocate unchecked.
+const MAX_TEXT: usize = 1 << 16;
+
+/// The texts that a run must match. Version 2 has three more, which may change.
+pub const IDENTITY: [&str; 9] = [
+    "system",
+    "number of variables",
+    "number of cells",
+    "order",
+    "flux",
+    "reconstruction",
+    "mesh motion",
+    "left boundary",
+    "right boundary",
+];
+
+/// The set-up that a checkpoint was written with, for making a solver that can restore it.
+#[derive(Clone, Debug)]
+pub struct Checkpoint {
+    pub(super) version: u32,
+    pub(super) texts: Vec<String>,
+    cells: usize,
+    scheme: Scheme<AnyDegree>,
+}
+
+pub type Reader = Summed<BufReader<File>>;
+pub type Decoded<T> = io::Result<Result<T, CheckpointError>>;
+
+/// Runs `decode` on the file at `path`.
+pub fn read<T>(path: &Path, decode: impl FnOnce(&mut Reader) -> Decoded<T>) -> Result<T, Error> {
+    match File::open(path).and_then(|file| decode(&mut Summed::new(BufReader::new(file)))) {
+        Ok(decoded) => Ok(decoded?),
+        Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+            Err(CheckpointError::Truncated)?
+        }
+        Err(source) => Err(Error::Io { path: path.into(), source }),
+    }
+}
+
+pub fn encode(out: &mut Summed<impl Write>, texts: impl Iterator<Item = String>) -> io::Result<()> {
+    out.put(MAGIC)?;
+    out.put(&VERSION.to_le_bytes())?;
+    for text in texts {
+        if text.len() > MAX_TEXT {
+            return Err(io::Error::other("the system's signature is longer than 65536 bytes"));
+        }
+        out.put(&(text.len() as u32).to_le_bytes())?;
+        out.put(text.as_bytes())?;
+    }
+    out.put_checksum()
+}
+
+impl Checkpoint {
+    /// Reads the head of the checkpoint at `path`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        read(path.as_ref(), Self::decode)
+    }
+
+    /// The system's [`signature`](crate::System::signature).
+    pub fn signature(&self) -> &str {
+        &self.texts[0]
+    }
+
+    /// The number of cells.
+    pub fn cells(&self) -> usize {
+        self.cells
+    }
+
+    /// The order of accuracy.
+    pub fn order(&self) -> usize {
+        self.scheme.degree.order()
+    }
+
+    /// The stored choices of the scheme. Those that the file does not hold are left open.
+    pub fn scheme(&self) -> Scheme<AnyDegree> {
+        self.scheme
+    }
+
+    /// The head has a checksum of its own, so that damage is not mistaken for a mismatch.
+    pub(super) fn decode(file: &mut Summed<impl Read>) -> Decoded<Self> {
+        for &expected in MAGIC {
+            if file.take()? != [expected] {
+                return Ok(Err(CheckpointError::NotACheckpoint));
+            }
+        }
+        let version = u32::from_le_bytes(file.take()?);
+        if !(1..=VERSION).contains(&version) {
+            return Ok(Err(CheckpointError::Version(version)));
+        }
+        let mut texts = Vec::new();
+        for _ in 0..IDENTITY.len() + if version > 1 { 3 } else { 0 } {
+            let length = u32::from_le_bytes(file.take()?) as usize;
+            if length > MAX_TEXT {
+                return Ok(Err(CheckpointError::Damaged));
+            }
+            let mut bytes = vec![0; length];
+            file.fill(&mut bytes)?;
+            texts.push(String::from_utf8_lossy(&bytes).into_owned());
+        }
+        Ok(match (file.checksum_matches()?, texts[2].parse(), scheme_of(&texts)) {
+            (true, Ok(cells), Some(scheme)) => Ok(Self { version, texts, cells, scheme }),
+            _ => Err(CheckpointError::Damaged),
+        })
+    }
+}
+
+fn scheme_of(texts: &[String]) -> Option<Scheme<AnyDegree>> {
+    fn named<T: Copy>(all: &[T], name: fn(T) -> &'static str, text: &str) -> Option<T> {
+        all.iter().copied().find(|&choice| name(choice) == text)
+    }
+    let scheme = Scheme::new(AnyDegree::of_order(texts[3].parse().ok()?).ok()?)
+        .flux(named(Flux::ALL, Flux::name, &texts[4])?)
+        .reconstruction(named(Reconstruction::ALL, Reconstruction::name, &texts[5])?)
+        .motion(named(MeshMotion::ALL, MeshMotion::name, &texts[6])?);
+    Some(match &texts[IDENTITY.len()..] {
+        [cfl, threshold, upkeep] => scheme
+            .cfl(cfl.parse().ok()?)
+            .weno_threshold(threshold.parse().ok()?)
+            .upkeep(upkeep.parse().ok()?),
+        _ => scheme,
+    })
+}
