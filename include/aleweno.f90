@@ -33,6 +33,8 @@ module aleweno
   integer(c_int32_t), parameter :: ALEWENO_BOUNDARY_PERIODIC = 2
   integer(c_int32_t), parameter :: ALEWENO_BOUNDARY_WALL = 3
   integer(c_int32_t), parameter :: ALEWENO_BOUNDARY_HOST = 4
+  integer(c_int32_t), parameter :: ALEWENO_BOUNDARY_OPEN = 5
+  integer(c_int32_t), parameter :: ALEWENO_WEAR_KEYS = 5
 
   type, bind(c) :: aleweno_cells
     type(c_ptr) :: states
@@ -192,6 +194,21 @@ module aleweno
       integer(c_int32_t) :: aleweno_setup_weno_threshold
     end function
 
+    function aleweno_setup_upkeep(setup, upkeep) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: upkeep
+      integer(c_int32_t) :: aleweno_setup_upkeep
+    end function
+
+    function aleweno_setup_anchor(setup, side, anchored) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: side
+      integer(c_int32_t), value :: anchored
+      integer(c_int32_t) :: aleweno_setup_anchor
+    end function
+
     function aleweno_setup_boundary(setup, side, kind) bind(c)
       import
       type(c_ptr), value :: setup
@@ -217,6 +234,15 @@ module aleweno
       type(c_funptr), value :: velocity
       type(c_ptr), value :: user
       integer(c_int32_t) :: aleweno_setup_piston
+    end function
+
+    function aleweno_setup_free_surface(setup, side, pressure, user) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: side
+      type(c_funptr), value :: pressure
+      type(c_ptr), value :: user
+      integer(c_int32_t) :: aleweno_setup_free_surface
     end function
 
     function aleweno_setup_variables(setup, variables) bind(c)
@@ -298,6 +324,14 @@ module aleweno
       integer(c_int64_t), intent(inout) :: fallback_cells
       real(c_double), intent(inout) :: residual
       integer(c_int32_t) :: aleweno_solver_progress
+    end function
+
+    function aleweno_solver_doubts(solver, unresolved_cells, limited_cells) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int64_t), intent(inout) :: unresolved_cells
+      integer(c_int64_t), intent(inout) :: limited_cells
+      integer(c_int32_t) :: aleweno_solver_doubts
     end function
 
     function aleweno_solver_states(solver, states, length) bind(c)
@@ -417,6 +451,43 @@ module aleweno
       type(aleweno_cells), intent(in) :: cells
       integer(c_size_t), intent(inout) :: fallback_cells
       integer(c_int32_t) :: aleweno_stepper_commit
+    end function
+
+    function aleweno_stepper_doubts(stepper, unresolved_cells, limited_cells) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      integer(c_size_t), intent(inout) :: unresolved_cells
+      integer(c_size_t), intent(inout) :: limited_cells
+      integer(c_int32_t) :: aleweno_stepper_doubts
+    end function
+
+    function aleweno_stepper_least_width(stepper, width) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      real(c_double), value :: width
+      integer(c_int32_t) :: aleweno_stepper_least_width
+    end function
+
+    function aleweno_stepper_wear(stepper, cells, first, total, wear) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      type(aleweno_cells), intent(in) :: cells
+      integer(c_size_t), value :: first
+      integer(c_size_t), value :: total
+      real(c_double), intent(inout) :: wear(*)
+      integer(c_int32_t) :: aleweno_stepper_wear
+    end function
+
+    function aleweno_stepper_upkeep(stepper, cells, time, wear, first, total, changed) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      type(aleweno_cells), intent(in) :: cells
+      real(c_double), value :: time
+      real(c_double), intent(in) :: wear(*)
+      integer(c_size_t), value :: first
+      integer(c_size_t), value :: total
+      integer(c_int32_t), intent(inout) :: changed
+      integer(c_int32_t) :: aleweno_stepper_upkeep
     end function
 
     function aleweno_stepper_face_fluxes(stepper, fluxes, length) bind(c)

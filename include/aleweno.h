@@ -81,6 +81,12 @@
 // The host fills the ghost cells. For steppers only.
 #define ALEWENO_BOUNDARY_HOST 4
 
+// Waves leave without reflection, shocks too.
+#define ALEWENO_BOUNDARY_OPEN 5
+
+// The number of keys in the wear of a mesh.
+#define ALEWENO_WEAR_KEYS 5
+
 // A system, a scheme and two boundaries. Solvers and steppers copy it, so it can be changed or
 // freed once they are made.
 typedef struct aleweno_setup aleweno_setup;
@@ -110,7 +116,7 @@ typedef void (*aleweno_reflect_fn)(void *user, const double *q, double velocity,
 // Writes the conserved state on and beyond a boundary.
 typedef void (*aleweno_boundary_fn)(void *user, double x, double t, double *q);
 
-// Returns a piston's velocity.
+// Returns a piston's velocity, or the pressure on a free surface.
 typedef double (*aleweno_piston_fn)(void *user, double t);
 
 // A row of cells in the host's arrays, with as many ghost cells at each end as the order.
@@ -217,6 +223,12 @@ int32_t aleweno_setup_cfl(struct aleweno_setup *setup, double cfl);
 // Sets the relative variation that WENO takes for smooth, 1e-13 by default.
 int32_t aleweno_setup_weno_threshold(struct aleweno_setup *setup, double threshold);
 
+// Turns the upkeep of a moving mesh off (0) or on, as it is by default.
+int32_t aleweno_setup_upkeep(struct aleweno_setup *setup, int32_t upkeep);
+
+// If `anchored` is not 0, holds an end in place while the rest of a moving mesh follows the fluid.
+int32_t aleweno_setup_anchor(struct aleweno_setup *setup, int32_t side, int32_t anchored);
+
 // Sets the `ALEWENO_LEFT` or the `ALEWENO_RIGHT` end to an `ALEWENO_BOUNDARY_` constant.
 int32_t aleweno_setup_boundary(struct aleweno_setup *setup, int32_t side, int32_t kind);
 
@@ -232,6 +244,12 @@ int32_t aleweno_setup_piston(struct aleweno_setup *setup,
                              int32_t side,
                              aleweno_piston_fn velocity,
                              void *user);
+
+// Makes an end a free surface under the outer `pressure`, which may be 0.
+int32_t aleweno_setup_free_surface(struct aleweno_setup *setup,
+                                   int32_t side,
+                                   aleweno_piston_fn pressure,
+                                   void *user);
 
 // Gives the number of variables of the chosen system.
 int32_t aleweno_setup_variables(struct aleweno_setup *setup, size_t *variables);
@@ -280,6 +298,12 @@ int32_t aleweno_solver_progress(struct aleweno_solver *solver,
                                 uint64_t *fallback_cells,
                                 double *residual);
 
+// Gives the cells, summed over all steps, in which a growing source outran the step, so that a front
+// may be misplaced; and those whose stiff variables were limited. Either may be null.
+int32_t aleweno_solver_doubts(struct aleweno_solver *solver,
+                              uint64_t *unresolved_cells,
+                              uint64_t *limited_cells);
+
 // Copies out the conserved averages: `cells * variables` values.
 int32_t aleweno_solver_states(struct aleweno_solver *solver, double *states, size_t length);
 
@@ -297,7 +321,8 @@ int32_t aleweno_solver_face_velocities(struct aleweno_solver *solver,
 // Writes a checkpoint, which appears whole or not at all.
 int32_t aleweno_solver_save(struct aleweno_solver *solver, const char *path);
 
-// Continues from a checkpoint of the same set-up and number of cells.
+// Continues from a checkpoint of the same set-up and number of cells. It supplies the choices of
+// the scheme that the set-up left open.
 int32_t aleweno_solver_restore(struct aleweno_solver *solver, const char *path);
 
 // Makes a stepper for rows of up to `capacity` interior cells. It fills the ghost cells itself at
@@ -349,6 +374,35 @@ int32_t aleweno_stepper_repair(struct aleweno_stepper *stepper,
 int32_t aleweno_stepper_commit(struct aleweno_stepper *stepper,
                                const struct aleweno_cells *cells,
                                size_t *fallback_cells);
+
+// Gives the cells of the last step in which a growing source outran it, so that a front may be
+// misplaced; and those whose stiff variables were limited. Either may be null.
+int32_t aleweno_stepper_doubts(struct aleweno_stepper *stepper,
+                               size_t *unresolved_cells,
+                               size_t *limited_cells);
+
+// Sets the width below which a step fails because the moving mesh has collapsed. The default is
+// 1e-4 times the narrowest initial cell.
+int32_t aleweno_stepper_least_width(struct aleweno_stepper *stepper, double width);
+
+// Writes the `ALEWENO_WEAR_KEYS` keys of a row whose interior starts at cell `first`, counted from 0,
+// of a mesh of `total` cells. After a commit, rows exchange their ghost cells, take the least of
+// each key, and call `aleweno_stepper_upkeep`. While that changes the mesh, they do all three again.
+int32_t aleweno_stepper_wear(struct aleweno_stepper *stepper,
+                             const struct aleweno_cells *cells,
+                             size_t first,
+                             size_t total,
+                             double *wear);
+
+// Merges two cells and splits another if the `wear` of the whole mesh calls for that, and sets
+// `changed` to 1 or 0, alike in all rows. The cells between the two places are renumbered.
+int32_t aleweno_stepper_upkeep(struct aleweno_stepper *stepper,
+                               const struct aleweno_cells *cells,
+                               double time,
+                               const double *wear,
+                               size_t first,
+                               size_t total,
+                               int32_t *changed);
 
 // Copies out the mean of F - V Q over the last step on each face of the interior cells.
 int32_t aleweno_stepper_face_fluxes(struct aleweno_stepper *stepper, double *fluxes, size_t length);

@@ -17,7 +17,7 @@ SCALARS = {
     "uint64_t": "integer(c_int64_t)",
 }
 HANDLES = {"aleweno_setup", "aleweno_solver", "aleweno_stepper", "void"}
-ARRAYS = {"states", "edges", "fluxes", "velocities"}
+ARRAYS = {"states", "edges", "fluxes", "velocities", "wear"}
 PREAMBLE = """\
 ! aleweno's C interface for Fortran. Generated from aleweno.h, which documents it; do not edit.
 ! Handles are type(c_ptr), callbacks are c_funloc(procedure), and paths end in c_null_char.

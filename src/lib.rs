@@ -52,4 +52,4 @@ pub use solver::{
     BATCH_CELLS, Batch, Boundary, Cells, Checkpoint, Flux, Mesh, MeshMotion, Polynomial,
     Reconstruction, Scheme, Settings, Solver, StepReport, Stepper, Trouble, Wear, fit_step,
 };
-pub use system::{Eigensystem, Primitives, SourceFlux, State, Surface, System};
+pub use system::{Eigensystem, Primitives, Relaxation, SourceFlux, State, Surface, System};

@@ -25,6 +25,10 @@ pub trait System<const N: usize>: Sync {
     /// leaves out.
     const SOURCE_FLUXES: &'static [SourceFlux] = &[];
 
+    /// The variables whose waves the stiff source does not slow. Their fluxes keep the full
+    /// dissipation, whatever the [`relaxation`](Self::relaxation).
+    const UNRELAXED: &'static [usize] = &[];
+
     /// Whether the source or the mesh velocity reads `x`. If neither does, say so: the solver then
     /// computes a stretch of equal cells only once.
     const READS_POSITION: bool = true;
@@ -106,6 +110,28 @@ pub trait System<const N: usize>: Sync {
         L::splat(0.0)
     }
 
+    /// How fast the stiff source relaxes, and the waves that remain. In cells that are many
+    /// relaxation lengths wide, the flux then damps at those waves' speeds alone. Without it, the
+    /// flux's dissipation swamps the true diffusion.
+    #[inline(always)]
+    fn relaxation<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<Relaxation<L>> {
+        None
+    }
+
+    /// An admissible state that differs from `q` in the stiff variables alone, for a model that
+    /// can itself leave the admissible states. Where first order fails too, the cell moves towards
+    /// it as far as it must, and is counted in [`limited_cells`](crate::StepReport::limited_cells).
+    fn refuge(&self, q: &[f64; N]) -> Option<[f64; N]> {
+        None
+    }
+
+    /// Whether a new state, though admissible, must move towards the [`refuge`](Self::refuge) while
+    /// there still is one.
+    #[inline(always)]
+    fn is_astray<L: Lane>(&self, q: &[L; N]) -> L::Mask {
+        L::Mask::splat(false)
+    }
+
     /// The velocity `V(Q, x, t)` of a moving mesh, usually the fluid's.
     #[inline(always)]
     fn mesh_velocity<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<L> {
@@ -142,6 +168,19 @@ pub trait System<const N: usize>: Sync {
     /// The HLLC flux `F - V Q` through a face that moves at `velocity`.
     #[inline(always)]
     fn hllc_flux<L: Lane>(&self, left: &[L; N], right: &[L; N], velocity: L) -> Option<[L; N]> {
+        None
+    }
+
+    /// The same with only this `share` of the dissipation in the waves that relax. Without it, a
+    /// system that has a [`relaxation`](Self::relaxation) fades from HLLC to Rusanov's flux.
+    #[inline(always)]
+    fn relaxed_hllc_flux<L: Lane>(
+        &self,
+        left: &[L; N],
+        right: &[L; N],
+        velocity: L,
+        share: L,
+    ) -> Option<[L; N]> {
         None
     }
 
@@ -216,6 +255,21 @@ impl<L: Lane, const N: usize> Eigensystem<L, N> {
             }
         }
         q
+    }
+}
+
+/// What a stiff source leaves of a system's waves.
+#[derive(Clone, Copy, Debug)]
+pub struct Relaxation<L> {
+    pub(crate) rate: L,
+    pub(crate) speeds: (L, L),
+}
+
+impl<L: Lane> Relaxation<L> {
+    /// The fast waves decay at `rate`. `speeds` are the least and the greatest of the others.
+    #[inline(always)]
+    pub fn new(rate: L, speeds: (L, L)) -> Self {
+        Self { rate, speeds }
     }
 }
 

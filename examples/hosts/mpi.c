@@ -1,5 +1,5 @@
 // Splits a shock tube on a moving mesh over MPI ranks, and prints the states as CSV.
-// Usage: mpirun -n RANKS mpi_host sod|double-rarefaction
+// Usage: mpirun -n RANKS mpi_host sod|double-rarefaction|anchored
 #include <aleweno.h>
 #include <mpi.h>
 #include <stdio.h>
@@ -11,13 +11,17 @@ enum { CELLS = 200, ORDER = 5, HALO = ORDER, VARIABLES = 3, MAX_RETRIES = 12 };
 
 typedef struct {
     double sides[2][VARIABLES], length, t_end;
+    int anchored;
 } Tube;
 
-static const Tube SOD = {{{1.0, 0.0, 1.0}, {0.125, 0.0, 0.1}}, 2.0, 0.4};
-static const Tube RAREFACTIONS = {{{1.0, -2.0, 0.4}, {1.0, 2.0, 0.4}}, 1.0, 0.15};
+static const Tube SOD = {{{1.0, 0.0, 1.0}, {0.125, 0.0, 0.1}}, 2.0, 0.4, 0};
+static const Tube RAREFACTIONS = {{{1.0, -2.0, 0.4}, {1.0, 2.0, 0.4}}, 1.0, 0.15, 0};
+// Gas enters and leaves by ends that stay, so the upkeep passes cells from rank to rank.
+static const Tube ANCHORED = {{{1.0, 0.75, 1.0}, {0.125, 0.5, 0.1}}, 2.0, 0.4, 1};
 
 typedef struct {
     int left, right;  // The neighbouring ranks, or MPI_PROC_NULL.
+    size_t first;     // The index of its first cell in the whole mesh.
     aleweno_stepper *stepper;
     aleweno_cells cells;
 } Row;
@@ -71,13 +75,27 @@ static int try_step(const Row *row, double time, double dt, size_t *fallback_cel
     return 1;
 }
 
-// Returns this rank's fallback cells.
-static size_t run(const Row *row, double t_end) {
-    size_t total = 0, fallback_cells;
-    for (double time = 0.0, dt; time < t_end; time = dt == t_end - time ? t_end : time + dt) {
+// Exchanges the halos, and keeps up the mesh. A healthy one takes a single round.
+static void keep_up(const Row *row, double time) {
+    for (int32_t changed = 1; changed;) {
+        double wear[ALEWENO_WEAR_KEYS];
         exchange_halo(row, row->cells.states, VARIABLES);
         exchange_halo(row, row->cells.widths, 1);
         exchange_halo(row, row->cells.positions, 1);
+        if (aleweno_stepper_wear(row->stepper, &row->cells, row->first, CELLS, wear)) {
+            die(aleweno_stepper_message(row->stepper));
+        }
+        MPI_Allreduce(MPI_IN_PLACE, wear, ALEWENO_WEAR_KEYS, MPI_DOUBLE, MPI_MIN, MPI_COMM_WORLD);
+        if (aleweno_stepper_upkeep(row->stepper, &row->cells, time, wear, row->first, CELLS, &changed)) {
+            die(aleweno_stepper_message(row->stepper));
+        }
+    }
+}
+
+// Returns this rank's fallback cells.
+static size_t run(const Row *row, double t_end) {
+    size_t total = 0, fallback_cells;
+    for (double time = 0.0, dt; time < t_end;) {
         if (aleweno_stepper_time_step(row->stepper, &row->cells, time, &dt)) {
             die(aleweno_stepper_message(row->stepper));
         }
@@ -87,6 +105,8 @@ static size_t run(const Row *row, double t_end) {
             if (++retries > MAX_RETRIES) die("the step failed even when shortened");
         }
         total += fallback_cells;
+        time = dt == t_end - time ? t_end : time + dt;
+        keep_up(row, time);
     }
     return total;
 }
@@ -114,16 +134,19 @@ int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    if (argc != 2 || (strcmp(argv[1], "sod") && strcmp(argv[1], "double-rarefaction"))) {
-        die("usage: mpi_host sod|double-rarefaction");
-    }
-    const Tube *tube = strcmp(argv[1], "sod") ? &RAREFACTIONS : &SOD;
+    const char *name = argc == 2 ? argv[1] : "";
+    const Tube *tube = !strcmp(name, "sod")                  ? &SOD
+                       : !strcmp(name, "double-rarefaction") ? &RAREFACTIONS
+                       : !strcmp(name, "anchored")           ? &ANCHORED
+                                                             : NULL;
+    if (!tube) die("usage: mpi_host sod|double-rarefaction|anchored");
     const int first = first_cell(rank, ranks), cells = first_cell(rank + 1, ranks) - first;
     if (cells < HALO) die("too many ranks: each needs at least a halo of cells");
 
     enum { ROOM = CELLS + 2 * HALO };
     static double states[ROOM * VARIABLES], widths[ROOM], positions[ROOM];
     const size_t count = cells + 2 * HALO;
+    // The halos start out filled too.
     for (int i = 0; i < (int)count; i++) {
         const int from_centre = first + i - HALO - CELLS / 2;
         memcpy(states + i * VARIABLES, tube->sides[from_centre >= 0], sizeof tube->sides[0]);
@@ -132,11 +155,13 @@ int main(int argc, char **argv) {
     }
 
     Row row = {rank > 0 ? rank - 1 : MPI_PROC_NULL, rank + 1 < ranks ? rank + 1 : MPI_PROC_NULL,
-               NULL, {states, widths, positions, count, VARIABLES}};
+               first, NULL, {states, widths, positions, count, VARIABLES}};
     aleweno_setup *setup = aleweno_setup_new();
     if (aleweno_setup_euler(setup, 1.4) || aleweno_setup_order(setup, ORDER) ||
         (rank > 0 && aleweno_setup_boundary(setup, ALEWENO_LEFT, ALEWENO_BOUNDARY_HOST)) ||
         (rank + 1 < ranks && aleweno_setup_boundary(setup, ALEWENO_RIGHT, ALEWENO_BOUNDARY_HOST)) ||
+        aleweno_setup_anchor(setup, ALEWENO_LEFT, tube->anchored && rank == 0) ||
+        aleweno_setup_anchor(setup, ALEWENO_RIGHT, tube->anchored && rank + 1 == ranks) ||
         aleweno_to_conserved(setup, states, count * VARIABLES) ||
         aleweno_stepper_new(setup, cells, &row.stepper)) {
         die(aleweno_setup_message(setup));

@@ -100,7 +100,7 @@ pub struct Run {
     /// Stop after this many more steps
     #[arg(long, value_name = "N")]
     pub max_steps: Option<u64>,
-    /// Stop once the residual is at most this
+    /// Stop once the residual is at most this, and the other variables are as steady
     #[arg(long, value_name = "RESIDUAL", value_parser = number::parse)]
     pub steady: Option<f64>,
     /// Print the summary as one JSON object

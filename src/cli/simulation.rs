@@ -14,7 +14,24 @@ pub struct Status {
     pub steps: u64,
     pub fallback_cells: u64,
     pub retries: u64,
+    pub unresolved_cells: u64,
+    pub limited_cells: u64,
     pub residual: f64,
+}
+
+impl Status {
+    /// What the user must know before trusting the result.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let unresolved = "a growing source outran the time step, so fronts may be misplaced. \
+            Use more cells, until no cell is unresolved or the front's speed settles, or a mesh that \
+            follows the front; a smaller CFL number does not help";
+        let limited = "the equations left the physical states, and the stiff variables were limited, \
+            with the totals conserved. The model does not hold there, as in radiation through thin gas";
+        [(self.unresolved_cells, unresolved), (self.limited_cells, limited)]
+            .into_iter()
+            .filter(|&(cells, _)| cells > 0)
+            .map(|(cells, text)| format!("in {cells} cells, summed over the steps, {text}"))
+    }
 }
 
 /// The balance of the conserved variables.
@@ -35,6 +52,7 @@ pub struct Cell {
 pub trait Simulation: Send {
     fn step(&mut self, t_end: f64) -> std::result::Result<(), Error>;
     fn status(&self) -> Status;
+    fn is_steady(&self, tolerance: f64) -> bool;
     fn budget(&self) -> Budget;
     fn settings(&self) -> Settings;
     fn cell_count(&self) -> usize;
@@ -73,7 +91,7 @@ pub fn solve(
         while simulation.status().time < case.t_end {
             simulation.step(case.t_end).map_err(Failure::run)?;
             after_step(&*simulation);
-            if case.steady.is_some_and(|tolerance| simulation.status().residual <= tolerance) {
+            if case.steady.is_some_and(|tolerance| simulation.is_steady(tolerance)) {
                 break;
             }
         }
@@ -92,8 +110,14 @@ impl<S: System<N> + Send, const N: usize> Simulation for Solver<S, AnyDegree, N>
             steps: self.steps(),
             fallback_cells: self.fallback_cells(),
             retries: self.retries(),
+            unresolved_cells: self.unresolved_cells(),
+            limited_cells: self.limited_cells(),
             residual: self.residual(),
         }
+    }
+
+    fn is_steady(&self, tolerance: f64) -> bool {
+        self.is_steady(tolerance)
     }
 
     fn budget(&self) -> Budget {

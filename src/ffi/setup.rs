@@ -8,8 +8,7 @@ use super::guard::{
 use crate::error::require_length;
 use crate::systems::{Euler, Radiation, Rrmhd};
 use crate::{
-    AnyDegree, Boundary, Error, Flux, Isa, MeshMotion, Primitives, Reconstruction, Scheme, Stepper,
-    System,
+    AnyDegree, Boundary, Error, Flux, Isa, MeshMotion, Primitives, Reconstruction, Scheme, System,
 };
 use std::ffi::{c_char, c_void};
 
@@ -36,11 +35,13 @@ pub const ALEWENO_BOUNDARY_PERIODIC: i32 = 2;
 pub const ALEWENO_BOUNDARY_WALL: i32 = 3;
 /// The host fills the ghost cells. For steppers only.
 pub const ALEWENO_BOUNDARY_HOST: i32 = 4;
+/// Waves leave without reflection, shocks too.
+pub const ALEWENO_BOUNDARY_OPEN: i32 = 5;
 
 /// Writes the conserved state on and beyond a boundary.
 pub type aleweno_boundary_fn =
     Option<unsafe extern "C" fn(user: *mut c_void, x: f64, t: f64, q: *mut f64)>;
-/// Returns a piston's velocity.
+/// Returns a piston's velocity, or the pressure on a free surface.
 pub type aleweno_piston_fn = Option<unsafe extern "C" fn(user: *mut c_void, t: f64) -> f64>;
 
 /// A system, a scheme and two boundaries. Solvers and steppers copy it, so it can be changed or
@@ -52,6 +53,7 @@ pub struct Setup {
     pub physics: Option<Physics>,
     scheme: Scheme<AnyDegree>,
     ends: [End; 2],
+    anchored: [bool; 2],
 }
 
 #[derive(Clone, Copy)]
@@ -68,6 +70,8 @@ enum End {
     Periodic,
     Wall,
     Host,
+    Open,
+    Surface(unsafe extern "C" fn(*mut c_void, f64) -> f64, User),
     Given {
         state: unsafe extern "C" fn(*mut c_void, f64, f64, *mut f64),
         user: User,
@@ -82,6 +86,11 @@ impl End {
             Self::Outflow => Boundary::OUTFLOW,
             Self::Periodic => Boundary::PERIODIC,
             Self::Wall => Boundary::WALL,
+            Self::Open => Boundary::OPEN,
+            Self::Surface(pressure, user) => {
+                // SAFETY: the callback gets only the host's own pointer.
+                Boundary::free_surface(move |t| unsafe { pressure({ user }.0, t) })
+            }
             Self::Host => Boundary::HOST,
             Self::Given { state, user, is_inflow } => {
                 let given = move |x, t| {
@@ -100,12 +109,14 @@ impl End {
     }
 }
 
-/// Work on a stepper of any system, of which the host sees the first `variables`.
-pub trait WithStepper {
+/// Work on any system, of which the host sees the first `variables`.
+pub trait WithSystem {
     type Output;
     fn run<S: System<N> + 'static, const N: usize>(
         self,
-        stepper: Stepper<S, AnyDegree, N>,
+        system: S,
+        scheme: Scheme<AnyDegree>,
+        ends: [Boundary<N>; 2],
         variables: usize,
     ) -> Outcome<Self::Output>;
 }
@@ -124,32 +135,28 @@ impl Setup {
         })
     }
 
-    fn run<S: System<N> + 'static, W: WithStepper, const N: usize>(
+    fn run<S: System<N> + 'static, W: WithSystem, const N: usize>(
         &self,
         system: S,
-        cells: usize,
         work: W,
     ) -> Outcome<W::Output> {
-        work.run(
-            Stepper::new(system, self.scheme, self.ends.map(End::boundary), cells)?,
-            self.variables()?,
-        )
+        let ends = [0, 1].map(|side| match self.ends[side].boundary() {
+            end if self.anchored[side] => end.anchored(),
+            end => end,
+        });
+        work.run(system, self.scheme, ends, self.variables()?)
     }
 
-    pub fn with_stepper<W: WithStepper>(&self, cells: usize, work: W) -> Outcome<W::Output> {
+    pub fn with_system<W: WithSystem>(&self, work: W) -> Outcome<W::Output> {
         match self.physics()? {
-            Physics::Euler(system) => self.run(system, cells, work),
-            Physics::Rrmhd(system) => self.run(system, cells, work),
-            Physics::Radiation(system) => self.run(system, cells, work),
+            Physics::Euler(system) => self.run(system, work),
+            Physics::Rrmhd(system) => self.run(system, work),
+            Physics::Radiation(system) => self.run(system, work),
             Physics::Custom(callbacks) => match (callbacks.variables, callbacks.stiff) {
-                (..=4, false) => self.run(Custom::<4, false>(callbacks), cells, work),
-                (..=4, true) => self.run(Custom::<4, true>(callbacks), cells, work),
-                (_, false) => {
-                    self.run(Custom::<ALEWENO_MAX_VARIABLES, false>(callbacks), cells, work)
-                }
-                (_, true) => {
-                    self.run(Custom::<ALEWENO_MAX_VARIABLES, true>(callbacks), cells, work)
-                }
+                (..=4, false) => self.run(Custom::<4, false>(callbacks), work),
+                (..=4, true) => self.run(Custom::<4, true>(callbacks), work),
+                (_, false) => self.run(Custom::<ALEWENO_MAX_VARIABLES, false>(callbacks), work),
+                (_, true) => self.run(Custom::<ALEWENO_MAX_VARIABLES, true>(callbacks), work),
             },
         }
     }
@@ -164,6 +171,7 @@ pub extern "C" fn aleweno_setup_new() -> *mut aleweno_setup {
             physics: None,
             scheme: Scheme::new(degree),
             ends: [End::Outflow; 2],
+            anchored: [false; 2],
         })
     })
 }
@@ -289,9 +297,29 @@ pub extern "C" fn aleweno_setup_weno_threshold(
     adjust(setup, Ok(threshold), Scheme::weno_threshold)
 }
 
+/// Turns the upkeep of a moving mesh off (0) or on, as it is by default.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_upkeep(setup: Option<&mut aleweno_setup>, upkeep: i32) -> i32 {
+    adjust(setup, Ok(upkeep != 0), Scheme::upkeep)
+}
+
+fn index_of(side: i32) -> Outcome<usize> {
+    pick("side", side, &[(ALEWENO_LEFT, 0), (ALEWENO_RIGHT, 1)])
+}
+
+/// If `anchored` is not 0, holds an end in place while the rest of a moving mesh follows the fluid.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_anchor(
+    setup: Option<&mut aleweno_setup>,
+    side: i32,
+    anchored: i32,
+) -> i32 {
+    call(setup, |setup| index_of(side).map(|side| setup.anchored[side] = anchored != 0))
+}
+
 fn set_end(setup: Option<&mut aleweno_setup>, side: i32, end: Outcome<End>) -> i32 {
     call(setup, |setup| {
-        setup.ends[pick("side", side, &[(ALEWENO_LEFT, 0), (ALEWENO_RIGHT, 1)])?] = end?;
+        setup.ends[index_of(side)?] = end?;
         Ok(())
     })
 }
@@ -308,6 +336,7 @@ pub extern "C" fn aleweno_setup_boundary(
         (ALEWENO_BOUNDARY_PERIODIC, End::Periodic),
         (ALEWENO_BOUNDARY_WALL, End::Wall),
         (ALEWENO_BOUNDARY_HOST, End::Host),
+        (ALEWENO_BOUNDARY_OPEN, End::Open),
     ];
     set_end(setup, side, pick("boundary", kind, &kinds))
 }
@@ -342,6 +371,18 @@ pub extern "C" fn aleweno_setup_piston(
         side,
         required("the callback", velocity).map(|velocity| End::Piston(velocity, User(user))),
     )
+}
+
+/// Makes an end a free surface under the outer `pressure`, which may be 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_free_surface(
+    setup: Option<&mut aleweno_setup>,
+    side: i32,
+    pressure: aleweno_piston_fn,
+    user: *mut c_void,
+) -> i32 {
+    let end = required("the callback", pressure).map(|pressure| End::Surface(pressure, User(user)));
+    set_end(setup, side, end)
 }
 
 /// Gives the number of variables of the chosen system.

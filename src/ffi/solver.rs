@@ -1,9 +1,9 @@
 //! A solver that owns its state.
 
 use super::guard::{self, Guarded, Handle, Outcome, call, export, give, handle, pad, required};
-use super::setup::{Setup, WithStepper, aleweno_setup};
+use super::setup::{Setup, WithSystem, aleweno_setup};
 use crate::error::require_length;
-use crate::{AnyDegree, Error, Mesh, Solver, Stepper, System};
+use crate::{AnyDegree, Boundary, Error, Mesh, Scheme, Solver, System};
 use std::ffi::c_char;
 
 /// A solution on a mesh, and the means to advance it. After an error it holds the last good state.
@@ -14,6 +14,7 @@ pub trait AnySolver {
     fn step(&mut self, t_end: f64) -> Result<(), Error>;
     fn run_to(&mut self, t_end: f64) -> Result<(), Error>;
     fn progress(&self) -> (f64, u64, u64, f64);
+    fn doubts(&self) -> [u64; 2];
     fn states(&self, out: &mut [f64]) -> Outcome;
     fn edges(&self, out: &mut [f64]) -> Outcome;
     fn face_fluxes(&self, out: &mut [f64]) -> Outcome;
@@ -34,6 +35,10 @@ impl<S: System<N>, const N: usize> AnySolver for (Solver<S, AnyDegree, N>, usize
 
     fn progress(&self) -> (f64, u64, u64, f64) {
         (self.0.time(), self.0.steps(), self.0.fallback_cells(), self.0.residual())
+    }
+
+    fn doubts(&self) -> [u64; 2] {
+        [self.0.unresolved_cells(), self.0.limited_cells()]
     }
 
     fn states(&self, out: &mut [f64]) -> Outcome {
@@ -65,16 +70,18 @@ impl<S: System<N>, const N: usize> AnySolver for (Solver<S, AnyDegree, N>, usize
 
 struct Start<'a>(Mesh, &'a [f64]);
 
-impl WithStepper for Start<'_> {
+impl WithSystem for Start<'_> {
     type Output = Box<dyn AnySolver>;
 
     fn run<S: System<N> + 'static, const N: usize>(
         self,
-        stepper: Stepper<S, AnyDegree, N>,
+        system: S,
+        scheme: Scheme<AnyDegree>,
+        ends: [Boundary<N>; 2],
         variables: usize,
     ) -> Outcome<Self::Output> {
         let averages = self.1.chunks(variables).map(|state| pad::<N>(state).into()).collect();
-        Ok(Box::new((Solver::with_stepper(stepper, self.0, averages)?, variables)))
+        Ok(Box::new((Solver::from_averages(system, scheme, ends, self.0, averages)?, variables)))
     }
 }
 
@@ -90,7 +97,7 @@ fn start(
     let states = states?;
     // This comes first, so that a wrong count allocates nothing.
     require_length("states", states.len(), cells.saturating_mul(setup.variables()?))?;
-    *solver = aleweno_solver::create(setup.with_stepper(cells, Start(mesh()?, states))?);
+    *solver = aleweno_solver::create(setup.with_system(Start(mesh()?, states))?);
     Ok(())
 }
 
@@ -184,6 +191,22 @@ pub extern "C" fn aleweno_solver_progress(
     })
 }
 
+/// Gives the cells, summed over all steps, in which a growing source outran the step, so that a front
+/// may be misplaced; and those whose stiff variables were limited. Either may be null.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_solver_doubts(
+    solver: Option<&mut aleweno_solver>,
+    unresolved_cells: Option<&mut u64>,
+    limited_cells: Option<&mut u64>,
+) -> i32 {
+    call(solver, |solver| {
+        let [unresolved, limited] = solver.doubts();
+        give(unresolved_cells, unresolved);
+        give(limited_cells, limited);
+        Ok(())
+    })
+}
+
 /// Copies out the conserved averages: `cells * variables` values.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aleweno_solver_states(
@@ -242,7 +265,8 @@ pub unsafe extern "C" fn aleweno_solver_save(
     call(solver, |solver| Ok(solver.save(unsafe { guard::path(path) }?)?))
 }
 
-/// Continues from a checkpoint of the same set-up and number of cells.
+/// Continues from a checkpoint of the same set-up and number of cells. It supplies the choices of
+/// the scheme that the set-up left open.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aleweno_solver_restore(
     solver: Option<&mut aleweno_solver>,

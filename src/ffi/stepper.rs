@@ -1,15 +1,20 @@
 //! One step on the host's own arrays.
 
 use super::guard::{self, Guarded, Handle, Outcome, call, export, give, handle, pad, required};
-use super::setup::{WithStepper, aleweno_setup};
+use super::setup::{WithSystem, aleweno_setup};
 use crate::error::require_length;
-use crate::{AnyDegree, Cells, Stepper, System, Trouble};
+use crate::{
+    AnyDegree, Boundary, Cells, Error, Scheme, StepReport, Stepper, System, Trouble, Wear,
+};
 use std::ffi::c_char;
 
 /// The kernels and the workspace for stepping the host's arrays. It holds no part of the solution,
 /// and allocates only when it is made. A call that fails leaves the interior cells as they were.
 pub struct aleweno_stepper(Guarded<Box<dyn AnyStepper>>);
 handle!(aleweno_stepper, Box<dyn AnyStepper>);
+
+/// The number of keys in the wear of a mesh.
+pub const ALEWENO_WEAR_KEYS: usize = 5;
 
 /// A row of cells in the host's arrays, with as many ghost cells at each end as the order.
 #[repr(C)]
@@ -43,6 +48,8 @@ pub enum Phase {
     Attempt { time: f64, dt: f64 },
     Repair { neighbours: [bool; 2] },
     Commit,
+    Wear { first: usize, total: usize },
+    Upkeep { time: f64, wear: Wear, first: usize, total: usize },
 }
 
 /// What a phase returns; each fills in its own field.
@@ -51,10 +58,14 @@ pub struct Answer {
     dt: f64,
     fallback_cells: usize,
     trouble: Option<Trouble>,
+    wear: [f64; ALEWENO_WEAR_KEYS],
+    changed: bool,
 }
 
 pub trait AnyStepper {
     fn variables(&self) -> usize;
+    fn last_report(&self) -> StepReport;
+    fn set_least_width(&mut self, width: f64) -> Result<(), Error>;
     fn run(&mut self, phase: Phase, arrays: [&mut [f64]; 3]) -> Outcome<Answer>;
     fn face_fluxes(&self, out: &mut [f64]) -> Outcome;
     fn face_velocities(&self) -> &[f64];
@@ -65,6 +76,7 @@ struct Hosted<S, const N: usize> {
     variables: usize,
     /// A copy of the host's states, if the system is padded.
     padded: Vec<[f64; N]>,
+    report: StepReport,
 }
 
 impl<S: System<N>, const N: usize> AnyStepper for Hosted<S, N> {
@@ -72,12 +84,20 @@ impl<S: System<N>, const N: usize> AnyStepper for Hosted<S, N> {
         self.variables
     }
 
+    fn last_report(&self) -> StepReport {
+        self.report
+    }
+
+    fn set_least_width(&mut self, width: f64) -> Result<(), Error> {
+        self.stepper.set_least_width(width)
+    }
+
     fn run(
         &mut self,
         phase: Phase,
         [values, widths, positions]: [&mut [f64]; 3],
     ) -> Outcome<Answer> {
-        let Self { stepper, variables, padded } = self;
+        let Self { stepper, variables, padded, report } = self;
         let states = if *variables == N {
             values.as_chunks_mut().0
         } else {
@@ -88,15 +108,18 @@ impl<S: System<N>, const N: usize> AnyStepper for Hosted<S, N> {
         let (cells, mut answer) = (&mut Cells::new(states, widths, positions)?, Answer::default());
         match phase {
             Phase::TimeStep { time } => answer.dt = stepper.time_step(cells, time)?,
-            Phase::Step { time, dt } => {
-                answer.fallback_cells = stepper.step(cells, time, dt)?.fallback_cells
-            }
+            Phase::Step { time, dt } => *report = stepper.step(cells, time, dt)?,
             Phase::Attempt { time, dt } => answer.trouble = Some(stepper.attempt(cells, time, dt)?),
             Phase::Repair { neighbours } => {
                 answer.trouble = Some(stepper.repair(cells, neighbours)?)
             }
-            Phase::Commit => answer.fallback_cells = stepper.commit(cells)?.fallback_cells,
+            Phase::Commit => *report = stepper.commit(cells)?,
+            Phase::Wear { first, total } => answer.wear = stepper.wear(cells, first, total)?.keys(),
+            Phase::Upkeep { time, wear, first, total } => {
+                answer.changed = stepper.upkeep(cells, time, wear, first, total)?
+            }
         }
+        answer.fallback_cells = report.fallback_cells;
         if *variables != N {
             export("states", padded, *variables, values)?;
         }
@@ -115,17 +138,20 @@ impl<S: System<N>, const N: usize> AnyStepper for Hosted<S, N> {
 /// Makes a stepper for this many interior cells.
 struct Reserve(usize);
 
-impl WithStepper for Reserve {
+impl WithSystem for Reserve {
     type Output = Box<dyn AnyStepper>;
 
     fn run<S: System<N> + 'static, const N: usize>(
         self,
-        stepper: Stepper<S, AnyDegree, N>,
+        system: S,
+        scheme: Scheme<AnyDegree>,
+        ends: [Boundary<N>; 2],
         variables: usize,
     ) -> Outcome<Self::Output> {
+        let stepper = Stepper::new(system, scheme, ends, self.0)?;
         let padded =
             Vec::with_capacity(if variables == N { 0 } else { self.0 + 2 * stepper.ghost_cells() });
-        Ok(Box::new(Hosted { stepper, variables, padded }))
+        Ok(Box::new(Hosted { stepper, variables, padded, report: StepReport::default() }))
     }
 }
 
@@ -171,7 +197,7 @@ pub extern "C" fn aleweno_stepper_new(
     call(setup, |setup| {
         let stepper = required("stepper", stepper)?;
         *stepper = std::ptr::null_mut();
-        *stepper = aleweno_stepper::create(setup.with_stepper(capacity, Reserve(capacity))?);
+        *stepper = aleweno_stepper::create(setup.with_system(Reserve(capacity))?);
         Ok(())
     })
 }
@@ -273,6 +299,79 @@ pub unsafe extern "C" fn aleweno_stepper_commit(
         // SAFETY: the header's contract.
         unsafe { run(&mut **stepper, cells, Phase::Commit) }
             .map(|answer| give(fallback_cells, answer.fallback_cells))
+    })
+}
+
+/// Gives the cells of the last step in which a growing source outran it, so that a front may be
+/// misplaced; and those whose stiff variables were limited. Either may be null.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_stepper_doubts(
+    stepper: Option<&mut aleweno_stepper>,
+    unresolved_cells: Option<&mut usize>,
+    limited_cells: Option<&mut usize>,
+) -> i32 {
+    call(stepper, |stepper| {
+        give(unresolved_cells, stepper.last_report().unresolved_cells);
+        give(limited_cells, stepper.last_report().limited_cells);
+        Ok(())
+    })
+}
+
+/// Sets the width below which a step fails because the moving mesh has collapsed. The default is
+/// 1e-4 times the narrowest initial cell.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_stepper_least_width(
+    stepper: Option<&mut aleweno_stepper>,
+    width: f64,
+) -> i32 {
+    call(stepper, |stepper| Ok(stepper.set_least_width(width)?))
+}
+
+/// Writes the `ALEWENO_WEAR_KEYS` keys of a row whose interior starts at cell `first`, counted from 0,
+/// of a mesh of `total` cells. After a commit, rows exchange their ghost cells, take the least of
+/// each key, and call `aleweno_stepper_upkeep`. While that changes the mesh, they do all three again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_stepper_wear(
+    stepper: Option<&mut aleweno_stepper>,
+    cells: Option<&aleweno_cells>,
+    first: usize,
+    total: usize,
+    wear: *mut f64,
+) -> i32 {
+    call(stepper, |stepper| {
+        // SAFETY: the header's contract.
+        let (answer, out) = unsafe {
+            (
+                run(&mut **stepper, cells, Phase::Wear { first, total })?,
+                guard::array_mut("wear", wear, ALEWENO_WEAR_KEYS)?,
+            )
+        };
+        out.copy_from_slice(&answer.wear);
+        Ok(())
+    })
+}
+
+/// Merges two cells and splits another if the `wear` of the whole mesh calls for that, and sets
+/// `changed` to 1 or 0, alike in all rows. The cells between the two places are renumbered.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_stepper_upkeep(
+    stepper: Option<&mut aleweno_stepper>,
+    cells: Option<&aleweno_cells>,
+    time: f64,
+    wear: *const f64,
+    first: usize,
+    total: usize,
+    changed: Option<&mut i32>,
+) -> i32 {
+    call(stepper, |stepper| {
+        let changed = required("changed", changed)?;
+        // SAFETY: the header's contract.
+        let answer = unsafe {
+            let wear = Wear::from_keys(pad(guard::array("wear", wear, ALEWENO_WEAR_KEYS)?));
+            run(&mut **stepper, cells, Phase::Upkeep { time, wear, first, total })?
+        };
+        *changed = answer.changed.into();
+        Ok(())
     })
 }
 

@@ -10,7 +10,7 @@
 //! absolute position, so a domain far from the origin loses no digits.
 
 use super::fold::Fold;
-use super::{Interval, Nodal};
+use super::{Interval, Nodal, flags};
 use crate::basis::{PerNode, Sizes};
 use crate::simd::Lane;
 use crate::system::{System, is_valid};
@@ -89,17 +89,8 @@ pub fn combine<'a, T, L: Lane, D: Sizes>(
 
 #[inline(always)]
 pub fn is_stiff<S: System<N>, const N: usize>(variable: usize) -> bool {
-    let flags = const {
-        let (mut flags, mut i) = ([false; N], 0);
-        while i < S::STIFF.len() {
-            if S::STIFF[i] < N {
-                flags[S::STIFF[i]] = true;
-            }
-            i += 1;
-        }
-        flags
-    };
-    flags[variable]
+    let stiff = const { flags::<N>(S::STIFF) };
+    stiff[variable]
 }
 
 impl<L: Lane, D: Sizes, const N: usize> Level<L, D, N> {

@@ -1,5 +1,6 @@
 //! Numerical fluxes through a moving face (the paper's section 2.1).
 
+use super::flags;
 use crate::simd::{Lane, Mask};
 use crate::system::{Eigensystem, System};
 
@@ -35,12 +36,49 @@ pub enum Motion<L> {
     Given(L),
 }
 
+/// How opaque the cells beside a face are to the fast waves.
+#[derive(Clone, Copy)]
+pub struct Opacity<L> {
+    /// Half the relaxation rate times the width.
+    depth: L,
+    /// The speeds of the waves that remain.
+    speeds: (L, L),
+}
+
+impl<L: Lane> Opacity<L> {
+    /// That of the clearer side, if the system relaxes. `width` is the narrower cell's.
+    #[inline(always)]
+    pub fn of<S: System<N>, const N: usize>(
+        system: &S,
+        face: &Face<L, N>,
+        width: L,
+    ) -> Option<Self> {
+        let left = system.relaxation(&face.left, face.position, face.time)?;
+        let right = system.relaxation(&face.right, face.position, face.time)?;
+        Some(Self {
+            depth: left.rate.min(right.rate).max(L::zeroed()) * width * 0.5,
+            speeds: (left.speeds.0.min(right.speeds.0), left.speeds.1.max(right.speeds.1)),
+        })
+    }
+
+    /// The speed that the dissipation needs where the waves have the speed `full`, and the share
+    /// `1 / (1 + tau)^2` that is left of the difference at the optical depth `tau`.
+    #[inline(always)]
+    fn soften(self, full: L, velocity: L) -> (L, L) {
+        let (relaxed, clarity) =
+            (signal_speed(self.speeds, velocity).min(full), full / (full + self.depth));
+        let left = L::select(self.depth.positive(), clarity * clarity, L::splat(1.0));
+        ((full - relaxed).mul_add(left, relaxed), left)
+    }
+}
+
 /// The flux `F - V Q` and the face's velocity `V`.
 #[inline(always)]
 pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
     system: &S,
     riemann: Riemann,
     motion: Motion<L>,
+    opacity: Option<Opacity<L>>,
     &Face { ref left, ref right, position, time }: &Face<L, N>,
 ) -> ([L; N], L) {
     let (left_flux, left_velocity) = system.flux_and_mesh_velocity(left, position, time);
@@ -54,34 +92,53 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
         }
         _ => L::zeroed(),
     };
-    if riemann == Riemann::Hllc {
-        return (
-            system.hllc_flux(left, right, velocity).unwrap_or([L::splat(f64::NAN); N]),
-            velocity,
-        );
+    let failed = [L::splat(f64::NAN); N];
+    if riemann == Riemann::Hllc && opacity.is_none() {
+        return (system.hllc_flux(left, right, velocity).unwrap_or(failed), velocity);
+    }
+    let mut full = L::zeroed();
+    if riemann == Riemann::Positive {
+        full = signal_speed(system.riemann_speeds(left, right), velocity);
+    } else if riemann == Riemann::Rusanov || opacity.is_some() {
+        full = signal_speed(system.wave_speeds(left), velocity)
+            .max(signal_speed(system.wave_speeds(right), velocity));
+    }
+    let softened = match opacity {
+        Some(opacity) if riemann != Riemann::Positive => Some(opacity.soften(full, velocity)),
+        _ => None,
+    };
+    let (speed, clarity) = softened.unwrap_or((full, L::splat(1.0)));
+    if riemann == Riemann::Hllc
+        && let Some(flux) = system.relaxed_hllc_flux(left, right, velocity, speed / full)
+    {
+        return (flux, velocity);
     }
 
     let (mut middle, mut jump) = (*left, *left);
     for v in 0..N {
         (middle[v], jump[v]) = ((left[v] + right[v]) * 0.5, right[v] - left[v]);
     }
-    let dissipation = match riemann {
-        Riemann::Osher => {
-            osher(system, &middle, &jump, velocity).unwrap_or([L::splat(f64::NAN); N])
+    let mut dissipation = jump;
+    if riemann == Riemann::Osher {
+        let limit = softened.is_some().then_some(speed);
+        dissipation = osher(system, &middle, &jump, velocity, limit).unwrap_or(failed);
+    } else {
+        for v in 0..N {
+            dissipation[v] =
+                jump[v] * if const { flags::<N>(S::UNRELAXED) }[v] { full } else { speed };
         }
-        Riemann::Positive => {
-            rusanov(signal_speed(system.riemann_speeds(left, right), velocity), jump)
-        }
-        _ => {
-            let speed = signal_speed(system.wave_speeds(left), velocity);
-            rusanov(speed.max(signal_speed(system.wave_speeds(right), velocity)), jump)
-        }
-    };
+    }
     let mut flux = left_flux;
     for v in 0..N {
         flux[v] = ((left_flux[v] + right_flux[v]) - dissipation[v]) * 0.5;
         if !matches!(motion, Motion::Fixed) {
             flux[v] = (-velocity).mul_add(middle[v], flux[v]);
+        }
+    }
+    if riemann == Riemann::Hllc {
+        let hllc = system.hllc_flux(left, right, velocity).unwrap_or(failed);
+        for v in 0..N {
+            flux[v] = (hllc[v] - flux[v]).mul_add(clarity, flux[v]);
         }
     }
     (flux, velocity)
@@ -93,21 +150,15 @@ pub fn signal_speed<L: Lane>((slowest, fastest): (L, L), velocity: L) -> L {
     (velocity - slowest).max(fastest - velocity)
 }
 
-#[inline(always)]
-fn rusanov<L: Lane, const N: usize>(speed: L, mut jump: [L; N]) -> [L; N] {
-    for v in 0..N {
-        jump[v] = jump[v] * speed;
-    }
-    jump
-}
-
 /// The integral of `|A - V|` along the straight path, times the jump, by three-point quadrature.
+/// No wave counts as faster than the `limit`.
 #[inline(always)]
 fn osher<S: System<N>, L: Lane, const N: usize>(
     system: &S,
     middle: &[L; N],
     jump: &[L; N],
     velocity: L,
+    limit: Option<L>,
 ) -> Option<[L; N]> {
     let waves = system.eigensystem(middle)?;
     let (amplitudes, background) = (waves.decompose(jump), waves.decompose(middle));
@@ -115,7 +166,7 @@ fn osher<S: System<N>, L: Lane, const N: usize>(
     for k in 0..N {
         weak = weak & amplitudes[k].abs().at_most(background[k].abs() * WEAK_JUMP);
     }
-    let mut result = upwind(&waves, amplitudes, velocity);
+    let mut result = upwind(&waves, amplitudes, velocity, limit);
     if weak.all() {
         return Some(result);
     }
@@ -127,7 +178,7 @@ fn osher<S: System<N>, L: Lane, const N: usize>(
             point[v] = jump[v].mul_add(L::splat(offset), middle[v]);
         }
         let waves = system.eigensystem(&point)?;
-        let term = upwind(&waves, waves.decompose(jump), velocity);
+        let term = upwind(&waves, waves.decompose(jump), velocity, limit);
         for v in 0..N {
             outer[v] = outer[v] + term[v];
         }
@@ -145,9 +196,12 @@ fn upwind<L: Lane, const N: usize>(
     waves: &Eigensystem<L, N>,
     mut amplitudes: [L; N],
     velocity: L,
+    limit: Option<L>,
 ) -> [L; N] {
     for k in 0..N {
-        amplitudes[k] = amplitudes[k] * (waves.speeds[k] - velocity).abs();
+        let speed = (waves.speeds[k] - velocity).abs();
+        amplitudes[k] =
+            amplitudes[k] * if let Some(limit) = limit { speed.min(limit) } else { speed };
     }
     waves.compose(&amplitudes)
 }

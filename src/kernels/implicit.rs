@@ -6,7 +6,7 @@
 
 use super::element::{Element, Level, Prediction, Rates, Trace, combine};
 use super::fold::Fold;
-use super::newton::{Accuracy, Line};
+use super::newton::{Line, tolerance};
 use crate::basis::{PerNode, Sizes, TABLES};
 use crate::simd::Vector;
 use crate::system::System;
@@ -107,8 +107,13 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
                 point.change[i] = change;
             }
         }
-        let accuracy = if nodes == D::NODES { Accuracy::Final } else { Accuracy::Sweep };
-        let valid = self.line.solve(element.system, element.interval, nodes, accuracy, valid);
+        let valid = self.line.solve(
+            element.system,
+            element.interval,
+            nodes,
+            tolerance(nodes, D::NODES),
+            valid,
+        );
         for t in 0..nodes {
             let point = &self.line.points[t];
             for (i, &v) in S::STIFF.iter().enumerate() {

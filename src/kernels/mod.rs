@@ -9,16 +9,31 @@ pub mod explicit;
 pub mod flatten;
 pub mod flux;
 mod fold;
+pub mod growth;
 pub mod implicit;
+mod modes;
 pub mod newton;
 pub mod reconstruct;
 pub mod sliver;
+pub mod substeps;
 pub mod update;
 
 use crate::basis::PerNode;
 
 /// Each variable at the Gauss-Legendre nodes of a cell.
 pub type Nodal<L, D, const N: usize> = [PerNode<L, D>; N];
+
+/// For each variable, whether it is among the `listed`.
+const fn flags<const N: usize>(listed: &[usize]) -> [bool; N] {
+    let (mut flags, mut i) = ([false; N], 0);
+    while i < listed.len() {
+        if listed[i] < N {
+            flags[listed[i]] = true;
+        }
+        i += 1;
+    }
+    flags
+}
 
 /// The time interval of a step.
 #[derive(Clone, Copy, Debug, Default)]

@@ -5,9 +5,11 @@
 //! eigenvectors of `M^-1 K` split the linear system into one small complex system per mode.
 
 use super::Interval;
+use super::growth::{grows, grows_between};
+use super::modes::{Complex, solve_mode};
 use crate::basis::TABLES;
-use crate::basis::tables::{MAX_NODES, Mode};
-use crate::simd::{Lane, Mask, Vector};
+use crate::basis::tables::MAX_NODES;
+use crate::simd::{Mask, Vector};
 use crate::system::{System, is_valid};
 use bytemuck::Zeroable;
 
@@ -16,12 +18,18 @@ const MAX_ITERATIONS: usize = 100;
 /// Steps below this share of the variables that have stopped shrinking are round-off, amplified by
 /// the stiffness and by the system's own conditioning.
 const STAGNATION: f64 = 1e-6;
+/// An iteration that takes longer than this may have jumped to another equilibrium.
+const DIRECT: usize = 4;
+/// So may one that changes a variable by this share of its size.
+const FAR: f64 = 0.5;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Accuracy {
-    /// A later sweep will improve on the result.
-    Sweep,
-    Final,
+/// The relative error that a solve on `nodes` time nodes may leave in a scheme of this `order`.
+///
+/// Later sweeps improve on the first ones, but at a high order they also amplify their errors.
+pub fn tolerance(nodes: usize, order: usize) -> f64 {
+    let gained =
+        [1e-4, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13][nodes.max(order.saturating_sub(2)).clamp(1, 6) - 1];
+    if nodes == order { f64::min(gained, 1e-10) } else { gained }
 }
 
 /// One time node. `K` is room for the stiff variables.
@@ -44,17 +52,17 @@ pub struct Line<L, const N: usize, const K: usize> {
 }
 
 impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
-    /// Solves in the `active` lanes, and returns those that converged.
+    /// Solves in the `active` lanes, and returns those that converged to a root that can be
+    /// trusted: one that no growth faster than the step lies at, or on the way to.
     #[inline(never)]
     pub fn solve<S: System<N>>(
         &mut self,
         system: &S,
         interval: Interval,
         nodes: usize,
-        accuracy: Accuracy,
+        tolerance: f64,
         active: L::Mask,
     ) -> L::Mask {
-        let tolerance = if accuracy == Accuracy::Final { 1e-10 } else { 1e-4 };
         L::vectorize(
             #[inline(always)]
             || self.iterate(system, interval, nodes.min(MAX_NODES), tolerance, active),
@@ -87,17 +95,27 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
         }
         let scale = system.stiff_scale(&self.points[nodes / 2].explicit);
         let (mut active, mut previous) = (started, L::zeroed());
-        for _ in 0..MAX_ITERATIONS {
+        let (mut growing, mut slow) = (L::Mask::splat(false), L::Mask::splat(false));
+        let mut far = slow;
+        for iteration in 0..MAX_ITERATIONS {
             if !active.any() {
-                return started;
+                break;
             }
             let admissible = self.residual(system, interval, nodes);
+            if iteration == 0 {
+                // An unstable equilibrium that holds exactly stays as it is.
+                growing = admissible & self.grows::<S>(interval.dt) & self.has_residual::<S>(nodes);
+                active = active & !growing;
+            } else if iteration == DIRECT {
+                slow = active;
+            }
             let finite = self.correct::<S>(interval.dt, nodes);
             let forward = admissible & finite;
             self.step::<S>(nodes, active, forward);
 
             // With a contraction by size / previous, about size^2 / previous is left.
             let size = self.step_size::<S>(nodes, scale);
+            far = far | (active & L::splat(FAR).less(size));
             let small = size.at_most(L::splat(tolerance))
                 | (size * size).less(previous * (0.5 * tolerance));
             let stagnant =
@@ -105,7 +123,50 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
             active = active & !(forward & (small | stagnant));
             previous = L::select(forward, size.min(L::splat(1.0)), L::zeroed());
         }
-        started & (!active | (previous.positive() & self.step_is_round_off::<S>(nodes)))
+        let mut trusted = started & !growing;
+        if active.any() {
+            trusted =
+                trusted & (!active | (previous.positive() & self.step_is_round_off::<S>(nodes)));
+        }
+        // After a slow way, even mild growth on it makes a single step inaccurate.
+        for (doubtful, caution) in [(far & !slow, 1.0), (slow, 16.0)] {
+            if (trusted & doubtful).any() {
+                let longer = Interval { dt: caution * interval.dt, ..interval };
+                trusted = trusted & !(doubtful & self.passed_growth(system, longer, nodes));
+            }
+        }
+        trusted
+    }
+
+    #[inline(always)]
+    fn grows<S: System<N>>(&self, dt: f64) -> L::Mask {
+        grows::<L, K>(self.jacobian.as_flattened(), S::STIFF.len(), dt)
+    }
+
+    #[inline(always)]
+    fn has_residual<S: System<N>>(&self, nodes: usize) -> L::Mask {
+        let mut total = L::zeroed();
+        for i in 0..S::STIFF.len() {
+            total = total + self.points[nodes / 2].residual[i].abs();
+        }
+        total.positive()
+    }
+
+    /// Whether the source grows anywhere on the way from the explicit prediction to the root.
+    #[inline(always)]
+    fn passed_growth<S: System<N>>(&self, system: &S, interval: Interval, nodes: usize) -> L::Mask {
+        let point = &self.points[nodes - 1];
+        let mut root = point.explicit;
+        for (i, &v) in S::STIFF.iter().enumerate() {
+            root[v] = root[v] + point.change[i];
+        }
+        grows_between(
+            system,
+            [&point.explicit, &root],
+            &[0.0, 0.21, 0.47, 0.78, 1.0],
+            point.position,
+            interval,
+        )
     }
 
     /// Evaluates the residual and the Jacobian, and returns whether the iterate is admissible.
@@ -210,65 +271,5 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
             }
         }
         step.at_most(size * (64.0 * f64::EPSILON))
-    }
-}
-
-/// Solves `(value - dt J) y = side` in place. For a dissipative source the diagonal stays away
-/// from zero, so the lanes need no pivoting.
-#[inline(always)]
-fn solve_mode<L: Lane, const K: usize>(
-    mode: &Mode,
-    jacobian: &[L],
-    dt: f64,
-    stiff: usize,
-    side: &mut [Complex<L>; K],
-) {
-    let mut matrix = [[Complex::<L>::zeroed(); K]; K];
-    for i in 0..stiff {
-        for k in 0..stiff {
-            matrix[i][k].re = jacobian[i * stiff + k] * -dt;
-        }
-        matrix[i][i] = Complex { re: matrix[i][i].re + mode.value[0], im: L::splat(mode.value[1]) };
-    }
-    for pivot in 0..stiff {
-        let inverse = matrix[pivot][pivot].recip();
-        side[pivot] = side[pivot].times(inverse);
-        for k in pivot + 1..stiff {
-            matrix[pivot][k] = matrix[pivot][k].times(inverse);
-        }
-        for i in 0..stiff {
-            if i != pivot {
-                side[i] = side[i].minus_product(matrix[i][pivot], side[pivot]);
-                for k in pivot + 1..stiff {
-                    matrix[i][k] = matrix[i][k].minus_product(matrix[i][pivot], matrix[pivot][k]);
-                }
-            }
-        }
-    }
-}
-
-#[derive(Clone, Copy, Zeroable)]
-struct Complex<L> {
-    re: L,
-    im: L,
-}
-
-impl<L: Lane> Complex<L> {
-    #[inline(always)]
-    fn recip(self) -> Self {
-        let scale = self.re.mul_add(self.re, self.im * self.im).recip();
-        Self { re: self.re * scale, im: -self.im * scale }
-    }
-
-    #[inline(always)]
-    fn times(self, other: Self) -> Self {
-        let re = self.re.mul_add(other.re, -(self.im * other.im));
-        Self { re, im: self.re.mul_add(other.im, self.im * other.re) }
-    }
-
-    #[inline(always)]
-    fn minus_product(self, a: Self, b: Self) -> Self {
-        let re = a.im.mul_add(b.im, (-a.re).mul_add(b.re, self.re));
-        Self { re, im: (-a.im).mul_add(b.re, (-a.re).mul_add(b.im, self.im)) }
     }
 }

@@ -1,6 +1,6 @@
 //! A system with an added source or another mesh velocity.
 
-use crate::{Eigensystem, Error, Lane, Primitives, SourceFlux, State, Surface, System};
+use crate::{Eigensystem, Error, Lane, Primitives, Relaxation, SourceFlux, State, Surface, System};
 
 /// What [`Forced`] adds to a system. Write it like a [`System`]: generic, and always inlined.
 #[allow(unused_variables)]
@@ -50,6 +50,7 @@ fn add<L: Lane, const N: usize>(mut sum: [L; N], term: Option<[L; N]>) -> [L; N]
 impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
     const STIFF: &'static [usize] = S::STIFF;
     const SOURCE_FLUXES: &'static [SourceFlux] = S::SOURCE_FLUXES;
+    const UNRELAXED: &'static [usize] = S::UNRELAXED;
 
     #[inline(always)]
     fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
@@ -88,6 +89,31 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
 
     fn mend(&self, q: &[f64; N], average: &[f64; N]) -> Option<[f64; N]> {
         self.system.mend(q, average)
+    }
+
+    #[inline(always)]
+    fn relaxation<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<Relaxation<L>> {
+        self.system.relaxation(q, x, t)
+    }
+
+    #[inline(always)]
+    fn relaxed_hllc_flux<L: Lane>(
+        &self,
+        left: &[L; N],
+        right: &[L; N],
+        velocity: L,
+        share: L,
+    ) -> Option<[L; N]> {
+        self.system.relaxed_hllc_flux(left, right, velocity, share)
+    }
+
+    #[inline(always)]
+    fn is_astray<L: Lane>(&self, q: &[L; N]) -> L::Mask {
+        self.system.is_astray(q)
+    }
+
+    fn refuge(&self, q: &[f64; N]) -> Option<[f64; N]> {
+        self.system.refuge(q)
     }
 
     fn free_surface(&self, q: &[f64; N], pressure: f64, outward: f64) -> Option<Surface<N>> {

@@ -2,7 +2,7 @@
 
 use super::relativistic::{Fluid, IdealGas};
 use crate::error::{Error, require_finite, require_non_negative, require_positive};
-use crate::{Eigensystem, Lane, Mask, Primitives, State, System};
+use crate::{Eigensystem, Lane, Mask, Primitives, Relaxation, State, System};
 
 /// The speed of radiation waves in the fluid's frame, `1 / sqrt 3`.
 const RADIATION_SPEED: f64 = 0.577_350_269_189_625_8;
@@ -81,6 +81,31 @@ impl Radiation {
         Medium { fluid, v, energy, flow }
     }
 
+    /// The wave speeds, widened until a first-order flux with them leaves the totals room for heat.
+    /// That is needed only where the radiation's flux is too large for the closure.
+    #[inline(always)]
+    fn safe_speeds<L: Lane>(&self, q: &[L; 5]) -> (L, L) {
+        let Medium { fluid, v, energy, flow } = self.medium(q);
+        let (slow, fast) = boost(v, self.gas.sound_speed(&fluid).max(L::splat(RADIATION_SPEED)));
+        let strained = (energy * RADIATION_SPEED).less(flow.abs());
+        if !strained.any() {
+            return (slow, fast);
+        }
+        let (flux, mut speeds) = (self.flux(q), [slow, fast]);
+        for (speed, sign) in speeds.iter_mut().zip([-1.0, 1.0]) {
+            for doublings in 0..8 {
+                let mut part = [v; 3];
+                for i in 0..3 {
+                    part[i] = (*speed * q[i] - flux[i]) * sign;
+                }
+                let is_safe = !strained | IdealGas::admissible(part[0], part[1] * part[1], part[2]);
+                *speed =
+                    L::select(is_safe, *speed, *speed + sign * 0.125 * f64::from(1 << doublings));
+            }
+        }
+        (speeds[0], speeds[1])
+    }
+
     /// The waves of the gas alone, as right eigenvectors in `(D, S, tau)`.
     #[inline(always)]
     fn gas_waves<L: Lane>(&Medium { fluid, v, .. }: &Medium<L>, c: L) -> [[L; 3]; 3] {
@@ -141,6 +166,12 @@ impl System<5> for Radiation {
     }
 
     #[inline(always)]
+    fn riemann_speeds<L: Lane>(&self, left: &[L; 5], right: &[L; 5]) -> (L, L) {
+        let (left, right) = (self.safe_speeds(left), self.safe_speeds(right));
+        (left.0.min(right.0), left.1.max(right.1))
+    }
+
+    #[inline(always)]
     fn admissible<L: Lane>(&self, q: &[L; 5]) -> L::Mask {
         let [d, s, tau, sr, taur] = *q;
         let gas = IdealGas::admissible(d, (s - sr) * (s - sr), tau - taur);
@@ -163,6 +194,37 @@ impl System<5> for Radiation {
     #[inline(always)]
     fn stiff_scale<L: Lane>(&self, q: &[L; 5]) -> L {
         q[4].abs()
+    }
+
+    /// The flux decays within a mean free path. Sound remains, in the gas alone or with the
+    /// radiation's pressure.
+    #[inline(always)]
+    fn relaxation<L: Lane>(&self, q: &[L; 5], _x: L, _t: f64) -> Option<Relaxation<L>> {
+        let Medium { fluid, v, energy, .. } = self.medium(q);
+        let enthalpy = fluid.z * fluid.inverse_lorentz * fluid.inverse_lorentz;
+        let mixed =
+            (fluid.p * self.gas.gamma() + energy * (4.0 / 9.0)) / (enthalpy + energy * (4.0 / 3.0));
+        let speeds = boost(v, mixed.sqrt().max(self.gas.sound_speed(&fluid)));
+        Some(Relaxation::new(fluid.rho * (self.thermal + self.scattering), speeds))
+    }
+
+    /// Where the gas is thin, the closure lets the flux exceed the energy, which then passes through
+    /// 0. In the refuge the radiation moves with the gas, and holds half of all heat.
+    fn refuge(&self, &[d, s, tau, ..]: &[f64; 5]) -> Option<[f64; 5]> {
+        let share = 0.5 * (1.0 - d / (tau * tau - s * s).sqrt());
+        Some([d, s, tau, share * s, share * tau])
+    }
+
+    /// A flux beyond the speed of light takes from the totals' room for heat. Half must stay.
+    #[inline(always)]
+    fn is_astray<L: Lane>(&self, &[d, s, tau, sr, taur]: &[L; 5]) -> L::Mask {
+        let spacelike = taur.less(sr.abs());
+        if !spacelike.any() {
+            return spacelike;
+        }
+        let total = tau - d.mul_add(d, s * s).sqrt();
+        let gas = (tau - taur) - d.mul_add(d, (s - sr) * (s - sr)).sqrt();
+        spacelike & total.less(gas * 0.5)
     }
 
     /// The gas's flux does not depend on the radiation, so the Jacobian is block triangular: gas

@@ -117,10 +117,15 @@ impl IdealGas {
         (fluid.p * fluid.inverse_z * self.gamma).sqrt() * fluid.lorentz
     }
 
-    /// The speeds along x of the two sound waves in a fluid with the velocity `v`.
     #[inline(always)]
     pub fn sound_waves<L: Lane>(&self, fluid: &Fluid<L>, v: &[L; 3]) -> (L, L) {
-        let (c, rest) = (self.sound_speed(fluid), fluid.inverse_lorentz * fluid.inverse_lorentz);
+        Self::waves(fluid, v, self.sound_speed(fluid))
+    }
+
+    /// The speeds along x of the two waves that run at `c` through a fluid with the velocity `v`.
+    #[inline(always)]
+    pub fn waves<L: Lane>(fluid: &Fluid<L>, v: &[L; 3], c: L) -> (L, L) {
+        let rest = fluid.inverse_lorentz * fluid.inverse_lorentz;
         let (slack, across) = (-(c * c) + 1.0, v[1].mul_add(v[1], v[2] * v[2]));
         let spread = c * (rest * across.mul_add(slack, rest)).sqrt();
         let scale = (c * c).mul_add(rest, slack).recip();

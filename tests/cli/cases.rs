@@ -3,20 +3,12 @@
 use crate::support::*;
 
 fn example(desk: &Desk, name: &str) {
-    desk.write(
-        "case.toml",
-        std::fs::read(format!("{}/examples/cases/{name}.toml", env!("CARGO_MANIFEST_DIR")))
-            .unwrap(),
-    );
+    desk.copy(&format!("examples/cases/{name}.toml"), "case.toml");
 }
 
 /// The largest relative error of density and pressure in the cells that lie within `range`.
 fn plateau_error(cells: &[Vec<f64>], range: std::ops::Range<f64>, rho: f64, p: f64) -> f64 {
-    let inside = cells.iter().filter(|cell| range.contains(&cell[0]));
-    inside
-        .map(|cell| (cell[2] / rho - 1.0).abs().max((cell[4] / p - 1.0).abs()))
-        .reduce(f64::max)
-        .unwrap()
+    deviation(cells, range.clone(), 2, rho).max(deviation(cells, range, 4, p))
 }
 
 /// Where the density last exceeds `level`.

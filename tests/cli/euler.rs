@@ -16,7 +16,7 @@ fn the_paper_s_convergence_table() {
     for row in table {
         let run = json(&format!("run manufactured --order {} --cells {}", row[0], row[1]));
         assert!(
-            error(&run, "rho", "l2") <= 1.10 * row[2] && run["fallback_cells"] == 0,
+            error(&run, "rho", "l2") <= 1.05 * row[2] && run["fallback_cells"] == 0,
             "{row:?}: {run}"
         );
     }

@@ -60,3 +60,52 @@ fn an_opaque_sound_wave_converges_on_a_moving_mesh() {
         );
     }
 }
+
+#[test]
+fn both_cases_run_on_the_moving_mesh_between_anchored_ends() {
+    let desk = Desk::new();
+    for (case, ranges) in CASES {
+        let text = desk.expect(0, &format!("init {case} --output -")).0;
+        desk.write("case.toml", edit(&text, "cells = 100", "cells = 100\nanchored = true"));
+        let (run, cells) = desk.solve("case.toml --mesh lagrangian --t-end 400");
+        assert!(
+            largest_share(&run, ranges) < 0.01 && cells[0][0] == -20.0 && cells[99][1] == 20.0,
+            "{run}"
+        );
+    }
+}
+
+#[test]
+fn an_opaque_pulse_cools_at_its_true_rate() {
+    let (desk, text) = (Desk::new(), include_str!("../cases/opaque-pulse.toml"));
+    for (velocity, mesh) in
+        ["0.0", "1e-3"].into_iter().flat_map(|v| [(v, "lagrangian"), (v, "fixed")])
+    {
+        desk.write("case.toml", edit(text, "v = 0.0", &format!("v = {velocity}")));
+        for (order, allowed) in [(3, 0.15), (5, 0.05)] {
+            let run = desk
+                .json(&format!("run case.toml --order {order} --mesh {mesh} --output cells.csv"));
+            let hottest = rows(&desk.read("cells.csv"))
+                .iter()
+                .map(|cell| cell[3] / cell[2] / 4e-7)
+                .fold(0.0, f64::max);
+            assert!(
+                (hottest - 1.855).abs() < allowed && run["steps"].as_u64() < Some(20_000),
+                "{hottest}: {run}"
+            );
+        }
+    }
+}
+
+#[test]
+fn streams_that_break_the_closure_finish_with_a_warning() {
+    let case = "t_end = 0.1
+        system = { kind = 'radiation', gamma = '5/3', a_rad = 87110, opacities = 4 }
+        domain = { left = -0.5, right = 0.5, cells = 100, boundary = 'outflow' }
+        initial.position = 0
+        initial.left = { rho = 0.53, p = 0.03, v = 0.46, Er = 0.92 }
+        initial.right = { rho = 0.38, p = 0.0055, v = -0.94, Er = 0.0035 }";
+    let desk = Desk::new();
+    assert!(desk.write("case.toml", case).solve("case.toml").0["limited_cells"].as_u64() > Some(0));
+    assert!(desk.expect(0, "run case.toml").1.contains("The model does not hold"));
+}

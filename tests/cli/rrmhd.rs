@@ -100,3 +100,47 @@ fn the_damped_wave_converges_at_nominal_order() {
         }
     }
 }
+
+#[test]
+fn komissarov_s_current_sheet_diffuses_at_one_over_sigma() {
+    let desk = Desk::new();
+    for (order, cells) in [(2, 160), (3, 60), (4, 40), (5, 40), (8, 30)] {
+        for sigma in [1e2, 1e3, 1e4_f64] {
+            // The sheet's age is a hundredth of sigma, and doubles. Its gas is too heavy to move.
+            let age = 0.01 * sigma;
+            let profile = format!("x * sqrt({sigma} / (4 * (t + {age})))");
+            let case = format!(
+                "t_end = {age}
+                system = {{ kind = 'rrmhd', gamma = '4/3', sigma = {sigma} }}
+                domain = {{ left = -0.8, right = 0.8, cells = {cells}, boundary = 'outflow' }}
+                [exact]
+                rho = 1e4
+                p = '50 - erf({profile})^2 / 2'
+                By = 'erf({profile})'
+                Ez = 'exp(-({profile})^2) / sqrt(pi * {sigma} * (t + {age}))'"
+            );
+            // The field that is missing from the sheet grows like the root of its age.
+            let missing = |flags: &str| {
+                let cells = desk
+                    .write("case.toml", &case)
+                    .cells(&format!("case.toml --order {order} {flags}"));
+                cells.iter().map(|cell| (1.0 - cell[11].abs()) * (cell[1] - cell[0])).sum::<f64>()
+            };
+            let rate = (missing("") / missing("--t-end 0")).powi(2) - 1.0;
+            assert!((rate - 1.0).abs() < 0.03, "order {order}, sigma {sigma}: {rate}");
+        }
+    }
+}
+
+#[test]
+fn the_default_kappa_follows_the_unit_of_length() {
+    let (desk, text) = (Desk::new(), include_str!("../released/checkpoints/charged.toml"));
+    let scaled = edit(
+        &edit(text, "left = -2.0, right = 2.0", "left = -2048, right = 2048"),
+        "1e4",
+        "'1e4 / 1024'",
+    );
+    let plain = desk.write("case.toml", text).cells("case.toml");
+    let large = desk.write("case.toml", scaled).cells("case.toml --t-end 819.2");
+    assert!(plain.iter().zip(large).all(|(a, b)| (2..15).all(|v| (a[v] - b[v]).abs() < 1e-7)));
+}

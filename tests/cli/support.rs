@@ -21,6 +21,20 @@ impl Desk {
         self
     }
 
+    /// Copies a file of the repository to the desk.
+    pub fn copy(&self, path: &str, name: &str) -> &Self {
+        self.write(name, std::fs::read(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap())
+    }
+
+    /// Runs a case that must conserve to round-off, and returns its summary and its rows.
+    #[track_caller]
+    pub fn solve(&self, arguments: &str) -> (Value, Vec<Vec<f64>>) {
+        let run = self.json(&format!("run {arguments} --output result.csv"));
+        let mut defects = run["conservation"].as_object().unwrap().values();
+        assert!(defects.all(|defect| defect.as_f64().unwrap() < 1e-12), "{run}");
+        (run, rows(&self.read("result.csv")))
+    }
+
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
@@ -75,4 +89,15 @@ pub fn error(run: &Value, variable: &str, norm: &str) -> f64 {
 pub fn edit(text: &str, from: &str, to: &str) -> String {
     assert!(text.contains(from), "{from}");
     text.replacen(from, to, 1)
+}
+
+/// The largest relative distance of a column from `value`, in the cells centred within `range`.
+pub fn deviation(
+    cells: &[Vec<f64>],
+    range: std::ops::Range<f64>,
+    column: usize,
+    value: f64,
+) -> f64 {
+    let inside = cells.iter().filter(|cell| range.contains(&(0.5 * (cell[0] + cell[1]))));
+    inside.map(|cell| (cell[column] / value - 1.0).abs()).max_by(f64::total_cmp).unwrap()
 }

@@ -29,6 +29,9 @@ fn check_restart<S: System<N>, D: Order, const N: usize>(start: impl Fn() -> Sol
 fn a_restart_continues_bit_for_bit() {
     check_restart(|| tube(air(), of_order(5), RAREFACTIONS, 400));
     check_restart(|| stiff_tube(100));
+    check_restart(|| {
+        tube(Euler::new(1.01).unwrap(), of_order(5), [[1.0, 1.0, 1e-6], [1.0, -1.0, 1e-6]], 400)
+    });
 }
 
 #[test]

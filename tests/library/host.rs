@@ -3,8 +3,8 @@
 use crate::support::*;
 use aleweno::systems::Euler;
 use aleweno::{
-    AnyDegree, Boundary, Cause, Cells, Error, MeshMotion, Primitives, Scheme, Stepper, Trouble,
-    fit_step,
+    AnyDegree, Boundary, Cause, Cells, Error, Mesh, MeshMotion, Primitives, Scheme, Solver,
+    Stepper, Trouble, Wear, fit_step,
 };
 
 struct Row {
@@ -17,8 +17,18 @@ struct Row {
 impl Row {
     /// Cells `start..end` of a tube of 100.
     fn new(scheme: Scheme<AnyDegree>, states: [[f64; 3]; 2], start: usize, end: usize) -> Self {
+        Self::between(Boundary::OUTFLOW, scheme, states, start, end)
+    }
+
+    fn between(
+        outer_end: Boundary<3>,
+        scheme: Scheme<AnyDegree>,
+        states: [[f64; 3]; 2],
+        start: usize,
+        end: usize,
+    ) -> Self {
         let ends = [start == 0, end == 100]
-            .map(|outer| if outer { Boundary::OUTFLOW } else { Boundary::HOST });
+            .map(|outer| if outer { outer_end.clone() } else { Boundary::HOST });
         let stepper = Stepper::new(air(), scheme, ends, end - start).unwrap();
         let (ghosts, length) = (stepper.ghost_cells(), end - start + 2 * stepper.ghost_cells());
         let state = |i: usize| {
@@ -55,6 +65,74 @@ fn exchange(rows: &mut [Row], ghosts: usize) {
     }
 }
 
+/// One step of all rows towards t = 1, with upkeep. Returns its length and its fallback cells.
+fn step_together(rows: &mut [Row], order: usize, time: f64) -> (f64, usize) {
+    exchange(rows, order);
+    let stable = rows
+        .iter_mut()
+        .map(|row| row.with(|s, cells| s.time_step(cells, time)).unwrap())
+        .fold(f64::MAX, f64::min);
+    let dt = fit_step(stable, 1.0 - time);
+    let mut trouble: Vec<Trouble> = rows
+        .iter_mut()
+        .map(|row| row.with(|s, cells| s.attempt(cells, time, dt)).unwrap())
+        .collect();
+    while trouble.iter().any(|row| row.any) {
+        let flag = |row: usize, end: usize| trouble.get(row).is_some_and(|row| row.ends[end]);
+        let repair = |(i, row): (usize, &mut Row)| {
+            row.with(|s, cells| s.repair(cells, [flag(i.wrapping_sub(1), 1), flag(i + 1, 0)]))
+        };
+        trouble = rows.iter_mut().enumerate().map(repair).collect::<Result<_, _>>().unwrap();
+    }
+    let counted: usize = rows
+        .iter_mut()
+        .map(|row| row.with(|s, cells| s.commit(cells)).unwrap().fallback_cells)
+        .sum();
+    let firsts: Vec<usize> = rows
+        .iter()
+        .scan(0, |next, row| Some(std::mem::replace(next, *next + row.states.len() - 2 * order)))
+        .collect();
+    loop {
+        exchange(rows, order);
+        let wears = rows
+            .iter_mut()
+            .zip(&firsts)
+            .map(|(row, &first)| row.with(|s, cells| s.wear(cells, first, 100)).unwrap());
+        let (wear, mut changed) = (wears.reduce(Wear::merge).unwrap(), false);
+        for (row, &first) in rows.iter_mut().zip(&firsts) {
+            changed = row.with(|s, cells| s.upkeep(cells, time + dt, wear, first, 100)).unwrap();
+        }
+        if !changed {
+            return (dt, counted);
+        }
+    }
+}
+
+#[test]
+fn split_rows_a_lone_row_and_the_solver_keep_up_their_mesh_alike() {
+    let end = || Boundary::OPEN.anchored();
+    for (order, flow) in [(1, 3.0), (2, -3.0), (5, 3.0), (5, -3.0), (8, 3.0)] {
+        let (scheme, states) = (of_order(order), [[1.0, flow, 1.0], [0.125, flow, 0.1]]);
+        let averages = (0..100).map(|cell| air().conserved(states[cell / 50]).unwrap()).collect();
+        let mesh = Mesh::uniform(0.0, 1.0, 100).unwrap();
+        let mut solver =
+            Solver::from_averages(air(), scheme, [end(), end()], mesh, averages).unwrap();
+        let mut rows =
+            [(0, 33), (33, 49), (49, 100)].map(|(a, b)| Row::between(end(), scheme, states, a, b));
+        let mut lone = Row::between(end(), scheme, states, 0, 100);
+        while solver.time() < 0.25 {
+            let (time, dt) = (solver.time(), solver.step(1.0).unwrap().dt);
+            assert_eq!(step_together(&mut rows, order, time).0, dt);
+            lone.with(|s, cells| s.step(cells, time, dt)).unwrap();
+        }
+        let expected = || solver.states().iter().map(AsRef::<[f64; 3]>::as_ref);
+        assert!(
+            rows.iter().flat_map(|row| &row.states[order..row.states.len() - order]).eq(expected())
+        );
+        assert!(lone.states[order..][..100].iter().eq(expected()));
+    }
+}
+
 #[test]
 fn split_rows_give_the_solver_s_bits_with_the_fallback_on_a_border() {
     let mut fallback_cells = 0;
@@ -70,31 +148,7 @@ fn split_rows_give_the_solver_s_bits_with_the_fallback_on_a_border() {
                 borders.windows(2).map(|pair| Row::new(scheme, states, pair[0], pair[1])).collect();
             for _ in 0..25 {
                 let time = solver.time();
-                exchange(&mut rows, order);
-                let stable = rows
-                    .iter_mut()
-                    .map(|row| row.with(|s, cells| s.time_step(cells, time)).unwrap())
-                    .fold(f64::MAX, f64::min);
-                let dt = fit_step(stable, 1.0 - time);
-                let mut trouble: Vec<Trouble> = rows
-                    .iter_mut()
-                    .map(|row| row.with(|s, cells| s.attempt(cells, time, dt)).unwrap())
-                    .collect();
-                while trouble.iter().any(|row| row.any) {
-                    let flag =
-                        |row: usize, end: usize| trouble.get(row).is_some_and(|row| row.ends[end]);
-                    let repair = |(i, row): (usize, &mut Row)| {
-                        row.with(|s, cells| {
-                            s.repair(cells, [flag(i.wrapping_sub(1), 1), flag(i + 1, 0)])
-                        })
-                    };
-                    trouble =
-                        rows.iter_mut().enumerate().map(repair).collect::<Result<_, _>>().unwrap();
-                }
-                let counted: usize = rows
-                    .iter_mut()
-                    .map(|row| row.with(|s, cells| s.commit(cells)).unwrap().fallback_cells)
-                    .sum();
+                let (dt, counted) = step_together(&mut rows, order, time);
                 let report = solver.step(1.0).unwrap();
                 assert_eq!((report.dt, report.fallback_cells), (dt, counted));
                 fallback_cells += counted;

@@ -3,7 +3,12 @@
 mod basis;
 mod boundaries;
 mod checkpoint;
+#[allow(dead_code, reason = "its main is not used here")]
+#[path = "../../examples/detonation.rs"]
+mod detonation;
+mod diffusion;
 mod failure;
+mod growth;
 mod host;
 mod invariants;
 mod lanes;
@@ -11,8 +16,12 @@ mod radiation;
 #[allow(dead_code, reason = "only its system is used here")]
 #[path = "../../examples/relaxation.rs"]
 mod relaxation;
+#[path = "../released/program.rs"]
+mod released;
 mod resources;
 mod rrmhd;
 mod stiff;
 mod support;
+mod sweep;
 mod uniform;
+mod upkeep;

@@ -161,3 +161,33 @@ fn walls_keep_mass_and_energy() {
     let change = solver.totals() - solver.initial_totals();
     assert!(change[0].abs() + change[4].abs() + change[13].abs() < 1e-13, "{change}");
 }
+
+#[test]
+fn the_limited_waves_are_a_basis_and_hllc_is_consistent() {
+    let (system, mut random) =
+        (Rrmhd::new(5.0 / 3.0, 1.0, 1.0).unwrap(), fastrand::Rng::with_seed(8));
+    for _ in 0..200 {
+        let mut given = random_state(&mut random, 2.0, 0.5);
+        // The ranges of the density would only test the conditioning.
+        let unit = given[0];
+        given[..2].iter_mut().for_each(|value| *value /= unit);
+        given[5..11].iter_mut().for_each(|value| *value /= unit.sqrt());
+        let q: [f64; 14] = system.conserved(given).unwrap().into();
+        let waves = system.limited_waves(&q).unwrap();
+        let back = waves.compose(&waves.decompose(&q));
+        assert!(largest((0..14).map(|v| back[v] - q[v])) < 1e-11);
+
+        let (velocity, flux) = (2.0 * random.f64() - 1.0, system.flux(&q));
+        let hllc = system.hllc_flux(&q, &q, velocity).unwrap();
+        assert!(largest((0..14).map(|v| hllc[v] - flux[v] + velocity * q[v])) < 1e-11);
+    }
+}
+
+#[test]
+fn the_default_flux_keeps_a_moving_contact() {
+    let states = [10.0, 0.1].map(|rho| plasma(rho, 1.0, [0.5, 0.2, 0.0], [1.0, 0.5, 0.5]));
+    let system = Rrmhd::new(5.0 / 3.0, 1e6, 1.0).unwrap();
+    let mut solver = tube(system, Scheme::new(Degree::<2>), states, 40);
+    solver.run_to(0.5).unwrap();
+    assert!(error(&solver, |x| system.conserved(states[usize::from(x > 0.25)]).unwrap()) < 1e-9);
+}

@@ -25,6 +25,9 @@ impl Row {
             failure.at(format_args!("order {}, {} cells", case.order, case.initial.cells()))
         };
         let mut simulation = simulation::solve(case, |_| ()).map_err(in_run)?;
+        for warning in simulation.status().warnings() {
+            output::message(&format!("warning: {}", in_run(Failure::run(warning)).message));
+        }
         Ok(Self {
             order: case.order,
             cells: simulation.cell_count(),

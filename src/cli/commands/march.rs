@@ -70,7 +70,7 @@ impl<'a> March<'a> {
             {
                 cells::save(&paths::snapshot(output, time), simulation, case.physics)?;
             }
-            if let Some(stop) = self.stop(status.time, status.residual) {
+            if let Some(stop) = self.stop(simulation) {
                 return Ok(stop);
             }
 
@@ -102,10 +102,10 @@ impl<'a> March<'a> {
         }
     }
 
-    fn stop(&self, time: f64, residual: f64) -> Option<Stop> {
-        if self.steps > 0 && self.case.steady.is_some_and(|tolerance| residual <= tolerance) {
+    fn stop(&self, simulation: &dyn Simulation) -> Option<Stop> {
+        if self.case.steady.is_some_and(|tolerance| simulation.is_steady(tolerance)) {
             Some(Stop::Steady)
-        } else if time >= self.case.t_end {
+        } else if simulation.status().time >= self.case.t_end {
             Some(Stop::EndTime)
         } else if self.arguments.max_steps == Some(self.steps) {
             Some(Stop::MaxSteps)

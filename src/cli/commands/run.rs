@@ -32,6 +32,10 @@ pub fn run(arguments: &Run) -> Result<()> {
     let summary = Summary::new(&case, &mut *simulation, outcome, seconds, steps)?;
     output::print(&if arguments.json { summary.to_json().to_string() } else { summary.to_text() })?;
 
+    simulation
+        .status()
+        .warnings()
+        .for_each(|warning| output::message(&format!("warning: {warning}")));
     let time = simulation.status().time;
     match stop {
         Ok(Stop::Interrupted) => {

@@ -9,7 +9,7 @@ const MAX_LENGTH: usize = 4000;
 const MAX_DEPTH: usize = 64;
 
 type Function = (&'static str, fn(f64) -> f64);
-const FUNCTIONS: [Function; 17] = [
+const FUNCTIONS: [Function; 18] = [
     ("sin", f64::sin),
     ("cos", f64::cos),
     ("tan", f64::tan),
@@ -19,6 +19,7 @@ const FUNCTIONS: [Function; 17] = [
     ("sinh", f64::sinh),
     ("cosh", f64::cosh),
     ("tanh", f64::tanh),
+    ("erf", libm::erf),
     ("exp", f64::exp),
     ("ln", f64::ln),
     ("log", f64::ln),

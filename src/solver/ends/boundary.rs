@@ -3,7 +3,7 @@
 use super::exit::{outward, without_leaving_shock};
 use crate::basis::Basis;
 use crate::error::{Error, require_finite, require_non_negative, unsupported_unless};
-use crate::kernels::flux::{Face, Motion, Riemann, numerical_flux};
+use crate::kernels::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
 use crate::solver::mesh::Cells;
 use crate::system::{State, System};
 use std::{fmt, sync::Arc};
@@ -159,6 +159,7 @@ impl<const N: usize> Boundary<N> {
         (riemann, mut motion): (Riemann, Motion<f64>),
         side: usize,
         Face { left, right, position, time }: Face<f64, N>,
+        width: f64,
     ) -> ([f64; N], f64) {
         let (mut outer, mut inner) = if side == 0 { (left, right) } else { (right, left) };
         let follows = !self.anchored && !matches!(motion, Motion::Fixed);
@@ -186,7 +187,8 @@ impl<const N: usize> Boundary<N> {
             motion = Motion::Fixed;
         }
         let (left, right) = if side == 0 { (outer, inner) } else { (inner, outer) };
-        numerical_flux(system, riemann, motion, &Face { left, right, position, time })
+        let face = Face { left, right, position, time };
+        numerical_flux(system, riemann, motion, Opacity::of(system, &face, width), &face)
     }
 
     /// Fills the `ghosts` cells at the left (`side` 0) or the right end.

@@ -46,6 +46,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             return Err(error);
         }
         (self.grid, self.progress, self.stepper.gauge) = (grid, progress, gauge);
+        self.last_dt = None;
         Ok(())
     }
 
@@ -112,7 +113,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
                 Err(refusal) => return Ok(Err(refusal)),
             };
         let (mut progress, mut widths) =
-            (Progress { unresolved_cells: 0, ..self.progress }, [0.0; 2]);
+            (Progress { unresolved_cells: 0, limited_cells: 0, ..self.progress }, [0.0; 2]);
         let (length, interior) = (self.grid.states.len(), self.interior());
         let mut grid = Grid {
             states: vec![[0.0; N]; length],
@@ -155,7 +156,7 @@ impl<const N: usize> Progress<N> {
             vec![&mut self.time, &mut self.residual, &mut self.right_end, least_width];
         numbers.extend(&mut self.initial_ends);
         if version > 1 {
-            counts.push(&mut self.unresolved_cells);
+            counts.extend([&mut self.unresolved_cells, &mut self.limited_cells]);
             numbers.push(reference_width);
         }
         numbers.extend(self.initial_totals.iter_mut().chain(&mut self.inflow));

@@ -3,6 +3,7 @@
 mod checkpoint;
 mod header;
 mod owner;
+mod steady;
 mod summed;
 
 pub use header::Checkpoint;

@@ -1,9 +1,7 @@
 //! A solver that owns its state and chooses its steps.
 
 use crate::basis::{Basis, Order};
-use crate::error::{
-    Error, require, require_finite, require_length, require_non_negative, unsupported_unless,
-};
+use crate::error::{Error, require, require_finite, require_length, unsupported_unless};
 use crate::solver::mesh::Gauge;
 use crate::solver::{
     Boundary, Cells, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step,
@@ -26,6 +24,8 @@ pub struct Solver<S, D, const N: usize> {
     pub(super) scheme: Scheme<D>,
     pub(super) grid: Grid<N>,
     pub(super) progress: Progress<N>,
+    /// The length of the last step, while the workspace holds the states before it.
+    pub(super) last_dt: Option<f64>,
 }
 
 /// The cells, ghost cells included.
@@ -43,6 +43,7 @@ pub(super) struct Progress<const N: usize> {
     pub fallback_cells: u64,
     pub retries: u64,
     pub unresolved_cells: u64,
+    pub limited_cells: u64,
     pub residual: f64,
     pub right_end: f64,
     pub initial_ends: [f64; 2],
@@ -107,6 +108,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             fallback_cells: 0,
             retries: 0,
             unresolved_cells: 0,
+            limited_cells: 0,
             residual: 0.0,
             right_end: edges[count],
             initial_ends: [edges[0], edges[count]],
@@ -118,7 +120,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             widths: with_ghosts(widths.into_iter(), ghosts, 0.0),
             positions: with_ghosts(edges.into_iter().take(count), ghosts, 0.0),
         };
-        let mut solver = Self { stepper, scheme, grid, progress };
+        let mut solver = Self { stepper, scheme, grid, progress, last_dt: None };
         solver.stepper.time_step(&mut solver.grid.cells(), 0.0)?;
         solver.progress.initial_totals = solver.totals().into();
         Ok(solver)
@@ -135,6 +137,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         }
         let mut dt = fit_step(self.stable_step()?, remaining);
         let mut retries = 0;
+        self.last_dt = None;
         loop {
             match self.stepper.attempt_alone(&mut self.grid.cells(), time, dt) {
                 Err(Error::StepFailed { .. })
@@ -147,6 +150,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         }
         let report = self.stepper.accept(&self.grid.cells())?;
         self.adopt(&report);
+        self.last_dt = Some(dt);
         self.progress.retries += retries as u64;
         self.progress.time = if dt == remaining { t_end } else { time + dt };
         self.stepper.upkeep_alone(&mut self.grid.cells(), self.progress.time);
@@ -157,24 +161,6 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     pub fn run_to(&mut self, t_end: f64) -> Result<(), Error> {
         while self.step(t_end)?.dt > 0.0 {}
         Ok(())
-    }
-
-    /// Steps until the [`residual`](Self::residual) is at most `tolerance`, and returns whether
-    /// that happened by `t_limit`. `record` gets the time and the residual of every step.
-    pub fn run_to_steady(
-        &mut self,
-        tolerance: f64,
-        t_limit: f64,
-        mut record: impl FnMut(f64, f64),
-    ) -> Result<bool, Error> {
-        require_non_negative("the residual's tolerance", tolerance)?;
-        while self.step(t_limit)?.dt > 0.0 {
-            record(self.time(), self.residual());
-            if self.residual() <= tolerance {
-                return Ok(true);
-            }
-        }
-        Ok(false)
     }
 
     fn stable_step(&mut self) -> Result<f64, Error> {
@@ -196,6 +182,8 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         }
         progress.steps += 1;
         progress.fallback_cells += report.fallback_cells as u64;
+        progress.unresolved_cells += report.unresolved_cells as u64;
+        progress.limited_cells += report.limited_cells as u64;
         progress.residual = report.residual;
         swap(&mut self.grid.states, &mut self.stepper.work.states);
         if self.stepper.settings().moving() {
@@ -275,6 +263,16 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     /// The cells that took the first-order fallback, summed over the steps.
     pub fn fallback_cells(&self) -> u64 {
         self.progress.fallback_cells
+    }
+
+    /// The [`unresolved_cells`](StepReport::unresolved_cells), summed over the steps.
+    pub fn unresolved_cells(&self) -> u64 {
+        self.progress.unresolved_cells
+    }
+
+    /// The [`limited_cells`](StepReport::limited_cells), summed over the steps.
+    pub fn limited_cells(&self) -> u64 {
+        self.progress.limited_cells
     }
 
     /// How often a step was halved.

@@ -8,12 +8,11 @@ use super::workspace::{Status, Workspace};
 use crate::error::{Cause, Error};
 use crate::kernels::Interval;
 use crate::kernels::flux::{Motion, Riemann};
-use crate::kernels::newton::{Accuracy, Line};
 use crate::kernels::sliver;
+use crate::kernels::substeps::relax;
 use crate::kernels::update::{Cell, update};
 use crate::solver::Cells;
 use crate::system::{System, is_valid};
-use bytemuck::Zeroable;
 
 /// One step's fallback.
 pub struct Fallback<'a, S, const N: usize> {
@@ -66,12 +65,13 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         let states = [cells.states[face - 1], cells.states[face]];
         let motion = Motion::Biased(sliver::relief(cells.widths[face - 1], cells.widths[face]));
         let (mut flux, velocity) =
-            method.face((Riemann::Positive, motion), end, self.interval, |_| {
+            method.face((Riemann::Positive, motion), end, self.interval, 0.0, |_| {
                 (states, cells.positions[face])
             });
         if !S::SOURCE_FLUXES.is_empty() {
             for (q, index) in states.iter().zip([face - 1, face]) {
-                let relaxed = self.relax(q, self.centre(index)).unwrap_or([f64::NAN; N]);
+                let relaxed = relax(&method.system, q, self.centre(index), self.interval)
+                    .unwrap_or([f64::NAN; N]);
                 for term in S::SOURCE_FLUXES {
                     let source = (relaxed[term.source] - q[term.source]) / self.interval.dt;
                     flux[term.variable] += 0.5 * term.factor * source;
@@ -85,7 +85,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         self.cells.positions[index] + 0.5 * self.cells.widths[index]
     }
 
-    /// Recomputes a cell from its faces, with the predictor's source or a first-order one.
+    /// Recomputes a cell from its faces, with the predictor's source or a split one.
     fn update(
         &self,
         work: &mut Workspace<N>,
@@ -96,7 +96,9 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         let old = Cell { q: self.cells.states[index], width: self.cells.widths[index] };
         let velocity =
             settings.moving().then(|| [work.velocities[index], work.velocities[index + 1]]);
-        let source = if first_order {
+        // The predictor's stiff source answers its own fluxes, and would overshoot with others.
+        let is_split = first_order || !S::STIFF.is_empty();
+        let source = if is_split {
             self.explicit_source(&old.q, self.centre(index))
         } else {
             settings.has_source.then(|| work.sources[index])
@@ -108,8 +110,17 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         if new.width <= 0.0 || (!first_order && sliver::is_squeezed(old.width, new.width, around)) {
             return Err(Cause::MeshCollapse);
         }
-        if first_order && !S::STIFF.is_empty() && is_valid(system, &new.q) {
-            new.q = self.relax(&new.q, self.centre(index)).ok_or(Cause::StiffSolve)?;
+        if !S::STIFF.is_empty() {
+            if !self.is_sound(&new.q) {
+                match self.limit(&new.q).filter(|_| first_order) {
+                    Some(limited) => {
+                        (new.q, work.limited_cells) = (limited, work.limited_cells + 1)
+                    }
+                    None => return Err(Cause::State),
+                }
+            }
+            new.q = relax(system, &new.q, self.centre(index), self.interval)
+                .ok_or(Cause::StiffSolve)?;
         }
         if !is_valid(system, &new.q) {
             return Err(Cause::State);
@@ -130,20 +141,22 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         }))
     }
 
-    /// A backward Euler step of the stiff sources.
-    fn relax(&self, q: &[f64; N], x: f64) -> Option<[f64; N]> {
-        if const { S::STIFF.is_empty() } {
-            return Some(*q);
-        }
-        let mut line = Line::<f64, N, N>::zeroed();
-        let point = &mut line.points[0];
-        (point.explicit, point.stretch, point.position) = (*q, 1.0, x);
-        line.solve(&self.method.system, self.interval, 1, Accuracy::Final, true).then(|| {
-            let mut relaxed = *q;
-            for (&v, change) in S::STIFF.iter().zip(line.points[0].change) {
-                relaxed[v] += change;
-            }
-            relaxed
-        })
+    fn is_sound(&self, q: &[f64; N]) -> bool {
+        is_valid(&self.method.system, q) && !self.method.system.is_astray(q)
+    }
+
+    /// The sound state nearest to `q` on the way to the system's refuge, with a margin.
+    fn limit(&self, q: &[f64; N]) -> Option<[f64; N]> {
+        let refuge = self.method.system.refuge(q)?;
+        let moved = |share: f64| {
+            let mut moved = *q;
+            S::STIFF.iter().for_each(|&v| moved[v] += share * (refuge[v] - q[v]));
+            moved
+        };
+        let mut shares = (0..=20).rev().map(|halvings| 0.5_f64.powi(halvings));
+        let least = shares.find(|&share| self.is_sound(&moved(share)))?;
+        // A cell that is astray must turn back, and not just stay on the edge.
+        let share = if self.method.system.is_astray(q) { 1.0 } else { (2.0 * least).min(1.0) };
+        Some(moved(share)).filter(|q| self.is_sound(q))
     }
 }

@@ -4,7 +4,7 @@ use super::tile::Stages;
 use crate::basis::Basis;
 use crate::error::Error;
 use crate::kernels::Interval;
-use crate::kernels::flux::{Face, Motion, Riemann, numerical_flux};
+use crate::kernels::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
 use crate::kernels::update::crossing_rate;
 use crate::solver::{Boundary, Cells, Settings};
 use crate::system::System;
@@ -51,7 +51,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             .map_err(|error| (ghosts..length - ghosts).try_for_each(check).err().unwrap_or(error))
     }
 
-    /// The mean flux and velocity of one face over the step.
+    /// The mean flux and velocity of one face over the step, beside cells of this least `width`.
     ///
     /// `sides` gives the two states and the position at each time of the quadrature. On the
     /// domain's left (0) or right (1) `end`, the boundary has its say.
@@ -60,6 +60,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         (riemann, motion): (Riemann, Motion<f64>),
         end: Option<usize>,
         interval: Interval,
+        width: f64,
         sides: impl Fn(usize) -> ([[f64; N]; 2], f64),
     ) -> ([f64; N], f64) {
         let rule = Basis::of_degree((self.settings.order - 1) / 2);
@@ -69,8 +70,13 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             let face = Face { left, right, position, time };
             let motion = if self.settings.moving() { motion } else { Motion::Fixed };
             let (flux, velocity) = match end {
-                Some(end) => self.boundaries[end].flux(&self.system, (riemann, motion), end, face),
-                None => numerical_flux(&self.system, riemann, motion, &face),
+                Some(end) => {
+                    self.boundaries[end].flux(&self.system, (riemann, motion), end, face, width)
+                }
+                None => {
+                    let opacity = Opacity::of(&self.system, &face, width);
+                    numerical_flux(&self.system, riemann, motion, opacity, &face)
+                }
             };
             for v in 0..N {
                 mean_flux[v] += weight * flux[v];

@@ -45,6 +45,7 @@ struct Attempt {
     change: f64,
     narrowest: f64,
     fallback_cells: usize,
+    unresolved_cells: usize,
     repaired: bool,
 }
 
@@ -68,6 +69,12 @@ pub struct StepReport {
     pub fallback_cells: usize,
     /// The largest change of the first variable, over `dt`.
     pub residual: f64,
+    /// The cells in which a growing source outran the step. Each is integrated accurately, but a
+    /// front through them may move at a wrong speed.
+    pub unresolved_cells: usize,
+    /// The cells whose stiff variables were moved towards the system's
+    /// [`refuge`](crate::System::refuge), since the model had left the admissible states.
+    pub limited_cells: usize,
 }
 
 /// The step to take when `stable` is allowed and `remaining` is left until a stop.
@@ -185,6 +192,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
 
         let work = &mut self.work;
         work.troubled.clear();
+        work.limited_cells = 0;
         if swept.troubled {
             work.troubled.extend(interior.filter(|&index| work.status[index] == Status::Troubled));
         }
@@ -197,6 +205,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             change: swept.change,
             narrowest,
             fallback_cells: 0,
+            unresolved_cells: swept.unresolved,
             repaired: false,
         });
         Ok(self.trouble())
@@ -298,8 +307,14 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
                 reason: "troubled cells must be repaired before the commit",
             });
         }
-        let Attempt { interval, mut change, mut narrowest, fallback_cells, repaired } =
-            self.take_attempt(cells)?;
+        let Attempt {
+            interval,
+            mut change,
+            mut narrowest,
+            fallback_cells,
+            unresolved_cells,
+            repaired,
+        } = self.take_attempt(cells)?;
         let released = [0, 1].map(|end| self.release_shock(cells, end, interval.dt));
         if repaired || released.contains(&true) {
             let changes =
@@ -314,7 +329,13 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         }
         self.gauge.note(narrowest);
         (self.last_dt, self.narrowest, self.transfers) = (interval.dt, narrowest, 0);
-        Ok(StepReport { dt: interval.dt, fallback_cells, residual: change / interval.dt })
+        Ok(StepReport {
+            dt: interval.dt,
+            fallback_cells,
+            residual: change / interval.dt,
+            unresolved_cells,
+            limited_cells: self.work.limited_cells,
+        })
     }
 
     /// Lets a shock out that has reached the left (0) or the right end, and returns whether one had.

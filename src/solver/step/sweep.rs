@@ -23,13 +23,21 @@ pub struct Swept {
     pub ghosts: [bool; 2],
     /// The largest change of the first variable.
     pub change: f64,
+    /// The cells in which a growing source outran the step.
+    pub unresolved: usize,
     /// The least old and the least new width, on a moving mesh.
     pub narrowest: [f64; 2],
 }
 
 impl Default for Swept {
     fn default() -> Self {
-        Self { troubled: false, ghosts: [false; 2], change: 0.0, narrowest: [f64::INFINITY; 2] }
+        Self {
+            troubled: false,
+            ghosts: [false; 2],
+            change: 0.0,
+            unresolved: 0,
+            narrowest: [f64::INFINITY; 2],
+        }
     }
 }
 
@@ -39,6 +47,7 @@ impl Swept {
             troubled: left.troubled || right.troubled,
             ghosts: [0, 1].map(|end| left.ghosts[end] || right.ghosts[end]),
             change: left.change.max(right.change),
+            unresolved: left.unresolved + right.unresolved,
             narrowest: [0, 1].map(|age| left.narrowest[age].min(right.narrowest[age])),
         }
     }
@@ -113,7 +122,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                     self.impose_boundary(tile, end, interval);
                 }
             }
-            let updated = (stages.update)(system, tile, interval.dt, settings);
+            let updated = (stages.update)(system, tile, interval, settings);
 
             // Next to a failed prediction the new state means nothing yet; the fallback checks it.
             let failed = !tile.predicted & tile.all_cells();
@@ -123,12 +132,12 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             self.scatter(tile, troubled, range.start - part.cells.start, &mut part);
             let ghosts =
                 [reached[0] && failed & 1 != 0, reached[1] && failed >> (tile.count - 1) != 0];
-            let Updated { change, narrowest, .. } = updated;
-            let here = Swept { troubled: troubled != 0, ghosts, change, narrowest };
+            let Updated { change, narrowest, unresolved, .. } = updated;
+            let here = Swept { troubled: troubled != 0, ghosts, change, unresolved, narrowest };
             total = Swept::merge(total, here);
 
             next = range.end;
-            if failed | troubled == 0 && next < part.cells.end {
+            if failed | troubled == 0 && unresolved == 0 && next < part.cells.end {
                 // The part's last two cells are always computed, since a boundary may reach them.
                 let stencil = next - 1 - settings.order..next + settings.order;
                 let repeats =
@@ -167,10 +176,12 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             let states = [tile::read(&traces.q[1], cell), tile::read(&traces.q[0], cell + 1)];
             (states, tile.positions[cell + 1] + shift)
         };
+        let width = tile.widths[cell].min(tile.widths[cell + 1]);
         let (mut flux, velocity) = self.face(
             (self.settings.flux.riemann(), Motion::Following),
             Some(end),
             interval,
+            width,
             sides,
         );
         for (term, [left, right]) in S::SOURCE_FLUXES.iter().zip(&tile.source_fluxes) {

@@ -25,6 +25,8 @@ pub struct Workspace<const N: usize> {
     /// The cells of the fallback's next round, and of its current one.
     pub troubled: Vec<usize>,
     pub round: Vec<usize>,
+    /// The cells that the fallback has moved towards the system's refuge.
+    pub limited_cells: usize,
 }
 
 impl<const N: usize> Workspace<N> {
@@ -43,6 +45,7 @@ impl<const N: usize> Workspace<N> {
             status: vec![Status::HighOrder; length],
             troubled: Vec::with_capacity(length),
             round: Vec::with_capacity(length),
+            limited_cells: 0,
         }
     }
 

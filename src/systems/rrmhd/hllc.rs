@@ -8,7 +8,7 @@ use super::{
     B, D, E, Plasma, Rrmhd, S, TAU, cross, field_energy, maxwell_flux, maxwell_stress, vector,
     without_field,
 };
-use crate::Lane;
+use crate::{Lane, System};
 
 /// The gas on one side of a face.
 #[derive(Clone, Copy)]
@@ -65,12 +65,19 @@ impl Rrmhd {
     }
 
     #[inline(always)]
-    pub(super) fn hllc<L: Lane>(&self, left: &[L; 14], right: &[L; 14], velocity: L) -> [L; 14] {
+    pub(super) fn hllc<L: Lane>(
+        &self,
+        left: &[L; 14],
+        right: &[L; 14],
+        velocity: L,
+        share: L,
+    ) -> [L; 14] {
         let (left_flux, right_flux) = (maxwell_flux(left), maxwell_flux(right));
         let (mut between, mut flux) = (*left, *left);
         for v in E..14 {
-            between[v] = ((left[v] + right[v]) - (right_flux[v] - left_flux[v])) * 0.5;
-            let at_rest = ((left_flux[v] + right_flux[v]) - (right[v] - left[v])) * 0.5;
+            let share = if Self::UNRELAXED.contains(&v) { L::splat(1.0) } else { share };
+            between[v] = ((left[v] + right[v]) - (right_flux[v] - left_flux[v]) * share) * 0.5;
+            let at_rest = ((left_flux[v] + right_flux[v]) - (right[v] - left[v]) * share) * 0.5;
             flux[v] = (-velocity).mul_add(between[v], at_rest);
         }
 

@@ -5,7 +5,7 @@ mod waves;
 
 use super::relativistic::{Fluid, IdealGas};
 use crate::error::{Error, require_finite, require_non_negative};
-use crate::{Eigensystem, Lane, Primitives, SourceFlux, State, System};
+use crate::{Eigensystem, Lane, Primitives, Relaxation, SourceFlux, State, System};
 
 // Where each variable starts in the state.
 const D: usize = 0;
@@ -201,6 +201,8 @@ impl Rrmhd {
 impl System<14> for Rrmhd {
     const STIFF: &'static [usize] = &[E, E + 1, E + 2];
     const SOURCE_FLUXES: &'static [SourceFlux] = &[SourceFlux::new(CHARGE, E, -1.0)];
+    /// Errors of divergence travel at the speed of light at any conductivity.
+    const UNRELAXED: &'static [usize] = &[E, B, PSI, PHI, CHARGE];
     const READS_POSITION: bool = false;
 
     #[inline(always)]
@@ -248,7 +250,46 @@ impl System<14> for Rrmhd {
 
     #[inline(always)]
     fn hllc_flux<L: Lane>(&self, left: &[L; 14], right: &[L; 14], velocity: L) -> Option<[L; 14]> {
-        Some(self.hllc(left, right, velocity))
+        Some(self.hllc(left, right, velocity, L::splat(1.0)))
+    }
+
+    #[inline(always)]
+    fn relaxed_hllc_flux<L: Lane>(
+        &self,
+        left: &[L; 14],
+        right: &[L; 14],
+        velocity: L,
+        share: L,
+    ) -> Option<[L; 14]> {
+        Some(self.hllc(left, right, velocity, share))
+    }
+
+    /// Light decays at the conductivity, and leaves waves no faster than the magnetosonic ones.
+    #[inline(always)]
+    fn relaxation<L: Lane>(&self, q: &[L; 14], _x: L, _t: f64) -> Option<Relaxation<L>> {
+        let Plasma { fluid, v, e, b } = self.plasma(q);
+        let (comoving, sound) = ((dot(&b, &b) - dot(&e, &e)).abs(), self.gas.sound_speed(&fluid));
+        let alfven =
+            comoving / (fluid.z * fluid.inverse_lorentz).mul_add(fluid.inverse_lorentz, comoving);
+        let fast = (sound * sound).mul_add(-alfven + 1.0, alfven).sqrt();
+        Some(Relaxation::new(fluid.inverse_lorentz * self.sigma, IdealGas::waves(&fluid, &v, fast)))
+    }
+
+    /// Cleaning changes the field's energy at the cost of the gas, and a cold gas may not have it.
+    /// The ideal field of a gas without pressure leaves it the most.
+    fn refuge(&self, q: &[f64; 14]) -> Option<[f64; 14]> {
+        let (s, b) = (vector(q, S), vector(q, B));
+        let velocity =
+            |z: f64| [0, 1, 2].map(|i| (s[i] + dot(&s, &b) * b[i] / z) / (z + dot(&b, &b)));
+        let (mut low, mut high) = (q[D], q[D] + dot(&s, &s).sqrt());
+        for _ in 0..60 {
+            let z = (low * high).sqrt();
+            let is_low = z * z * (1.0 - dot(&velocity(z), &velocity(z))) < q[D] * q[D];
+            *(if is_low { &mut low } else { &mut high }) = z;
+        }
+        let mut refuge = *q;
+        refuge[E..E + 3].copy_from_slice(&Self::ideal_field(velocity(high), b));
+        Some(refuge)
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use super::loops::{blocks, vectorized};
 use super::{Tile, load, store};
 use crate::basis::TABLES;
 use crate::kernels::Interval;
-use crate::kernels::flux::{Face, Motion, Riemann, numerical_flux};
+use crate::kernels::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
 use crate::simd::Vector;
 use crate::solver::scheme::Flux;
 use crate::system::System;
@@ -44,6 +44,11 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
     for cell in blocks::<L>(tile.count - 1) {
         let edge: L = tile.positions.load(cell, 1);
         let (mut mean_flux, mut mean_velocity) = ([L::zeroed(); N], L::zeroed());
+        let (left, right) =
+            (load(&tile.traces[0].q[1], cell, 0), load(&tile.traces[0].q[0], cell, 1));
+        let width = tile.widths.load::<L>(cell, 0).min(tile.widths.load(cell, 1));
+        let opacity =
+            Opacity::of(system, &Face { left, right, position: edge, time: interval.start }, width);
         for (traces, (&tau, &weight)) in
             tile.traces.iter().zip(rule.nodes.iter().zip(&rule.weights))
         {
@@ -54,7 +59,7 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
                 position: if MOVING { shift.mul_add(L::splat(0.5), edge) } else { edge },
                 time: interval.at(tau),
             };
-            let (flux, velocity) = numerical_flux(system, riemann, motion, &face);
+            let (flux, velocity) = numerical_flux(system, riemann, motion, opacity, &face);
             for v in 0..N {
                 mean_flux[v] = flux[v].mul_add(L::splat(weight), mean_flux[v]);
             }

@@ -21,7 +21,7 @@ pub struct Stages<S, const N: usize> {
     pub reconstruct: fn(&S, &mut Tile<N>, &Settings),
     pub predict: fn(&S, &mut Tile<N>, Interval, &Settings),
     pub flux: FluxStage<S, N>,
-    pub update: fn(&S, &mut Tile<N>, f64, &Settings) -> Updated,
+    pub update: fn(&S, &mut Tile<N>, Interval, &Settings) -> Updated,
     pub survey: fn(&S, &mut Tile<N>, f64, &Settings) -> f64,
 }
 

@@ -1,0 +1,191 @@
+//! Sources that make a variable grow faster than a step can follow.
+//!
+//! An implicit step damps whatever is fast, growth too, and its equations then have several roots.
+
+use super::Interval;
+use crate::simd::{Lane, Mask, Vector};
+use crate::system::System;
+
+/// The growth rate times `dt` up to which even a backward Euler step is fair.
+const RESOLVED: f64 = 0.5;
+/// A relative jump of a stiff variable that may hide a front.
+const FRONT: f64 = 0.1;
+
+/// Whether an eigenvalue of the `stiff` by `stiff` `jacobian` has a real part above `RESOLVED / dt`.
+/// `K` is room for the stiff variables.
+#[inline(always)]
+pub fn grows<L: Lane, const K: usize>(jacobian: &[L], stiff: usize, dt: f64) -> L::Mask {
+    let mut matrix = [[L::zeroed(); K]; K];
+    for i in 0..stiff {
+        for k in 0..stiff {
+            matrix[i][k] = jacobian[i * stiff + k] * -dt;
+        }
+        matrix[i][i] = matrix[i][i] + RESOLVED;
+    }
+    // All eigenvalues of this matrix must lie in the right half plane.
+    let zero = L::zeroed();
+    if stiff <= 2 {
+        let (first, last) = (matrix[0], matrix[stiff - 1]);
+        let determinant = if stiff == 1 {
+            first[0]
+        } else {
+            first[0] * last[stiff - 1] - first[stiff - 1] * last[0]
+        };
+        return (first[0] + last[stiff - 1]).less(zero) | determinant.less(zero);
+    }
+    let (mut suspect, mut reduced) = (L::Mask::splat(false), matrix);
+    for pivot in 0..stiff {
+        suspect =
+            suspect | matrix[pivot][pivot].at_most(zero) | reduced[pivot][pivot].at_most(zero);
+        let inverse = reduced[pivot][pivot].recip();
+        for i in pivot + 1..stiff {
+            let factor = -reduced[i][pivot] * inverse;
+            for k in pivot + 1..stiff {
+                reduced[i][k] = factor.mul_add(reduced[pivot][k], reduced[i][k]);
+            }
+        }
+    }
+    if !suspect.any() {
+        return suspect;
+    }
+    let verdict = |lane: usize| {
+        let is_suspect = suspect.bits() >> lane & 1 != 0;
+        f64::from(
+            is_suspect && reaches_left(matrix.map(|row| row.map(|entry| entry.lane(lane))), stiff),
+        )
+    };
+    L::from_fn(verdict).positive()
+}
+
+/// Whether an eigenvalue has a negative real part. Newton's iteration for the matrix's sign takes
+/// each eigenvalue to 1 or -1, so the trace counts them.
+#[cold]
+fn reaches_left<const K: usize>(mut sign: [[f64; K]; K], size: usize) -> bool {
+    let trace = |matrix: &[[f64; K]; K]| (0..size).map(|i| matrix[i][i]).sum::<f64>();
+    for _ in 0..60 {
+        let (inverse, scale) = invert(sign, size);
+        let before = trace(&sign);
+        for i in 0..size {
+            for k in 0..size {
+                sign[i][k] = 0.5 * (sign[i][k] / scale + inverse[i][k] * scale);
+            }
+        }
+        if (trace(&sign) - before).abs() < 1e-6 && (scale - 1.0).abs() < 1e-6 {
+            return before < size as f64 - 1.0;
+        }
+    }
+    true
+}
+
+/// The inverse, and the geometric mean of the eigenvalues' sizes.
+fn invert<const K: usize>(mut matrix: [[f64; K]; K], size: usize) -> ([[f64; K]; K], f64) {
+    let mut inverse: [[f64; K]; K] =
+        std::array::from_fn(|i| std::array::from_fn(|k| f64::from(i == k)));
+    let mut scale = 1.0;
+    for pivot in 0..size {
+        let by_size =
+            |&a: &usize, &b: &usize| matrix[a][pivot].abs().total_cmp(&matrix[b][pivot].abs());
+        let best = (pivot..size).max_by(by_size).unwrap_or(pivot);
+        matrix.swap(pivot, best);
+        inverse.swap(pivot, best);
+        let value = matrix[pivot][pivot];
+        scale *= value.abs().powf(1.0 / size as f64);
+        let (row, inverse_row) =
+            (matrix[pivot].map(|x| x / value), inverse[pivot].map(|x| x / value));
+        for i in 0..size {
+            let factor = matrix[i][pivot];
+            for k in 0..size {
+                matrix[i][k] -= factor * row[k];
+                inverse[i][k] -= factor * inverse_row[k];
+            }
+        }
+        (matrix[pivot], inverse[pivot]) = (row, inverse_row);
+    }
+    (inverse, scale)
+}
+
+/// Whether the source grows at any of these `shares` of the way from one state to another.
+#[inline(never)]
+pub fn grows_between<S: System<N>, L: Vector, const N: usize>(
+    system: &S,
+    [from, to]: [&[L; N]; 2],
+    shares: &[f64],
+    x: L,
+    interval: Interval,
+) -> L::Mask {
+    L::vectorize(
+        #[inline(always)]
+        || {
+            let (mut found, stiff) = (L::Mask::splat(false), S::STIFF.len());
+            let mut jacobian = [[L::zeroed(); N]; N];
+            let jacobian = &mut jacobian.as_flattened_mut()[..stiff * stiff];
+            for &share in shares {
+                let mut q = *from;
+                for v in 0..N {
+                    q[v] = (to[v] - from[v]).mul_add(L::splat(share), from[v]);
+                }
+                system.stiff_jacobian(&q, x, interval.start, jacobian);
+                let here = if stiff <= 3 {
+                    grows::<L, 3>(jacobian, stiff, interval.dt)
+                } else {
+                    grows::<L, N>(jacobian, stiff, interval.dt)
+                };
+                found = found | (here & system.admissible(&q));
+            }
+            found
+        },
+    )
+}
+
+/// Where to look for growth between two states.
+const BETWEEN: &[f64] = &[0.125, 0.3125, 0.5, 0.6875, 0.875];
+
+/// A cell's step, and its neighbours before it.
+pub struct Step<'a, L: Lane, const N: usize> {
+    /// Whether the prediction held. If not, the new state and the source mean nothing.
+    pub predicted: L::Mask,
+    pub old: &'a [L; N],
+    pub new: &'a [L; N],
+    pub source: &'a [L; N],
+    pub sides: &'a [[L; N]; 2],
+}
+
+impl<L: Vector, const N: usize> Step<'_, L, N> {
+    /// Whether growth outran the step, in the cell or in a front beside it. Such a front can stand
+    /// still between two equilibria, while no cell's own state grows.
+    #[inline(always)]
+    pub fn is_outrun<S: System<N>>(
+        &self,
+        system: &S,
+        x: L,
+        interval: Interval,
+        cfl: f64,
+    ) -> L::Mask {
+        let (Self { predicted, old, new, source, sides }, scale) =
+            (self, system.stiff_scale(self.old));
+        let (mut idle, mut fronts) = (*predicted, [L::Mask::splat(false); 2]);
+        for &v in S::STIFF {
+            let mut largest = old[v].abs() + scale;
+            for (front, side) in fronts.iter_mut().zip(*sides) {
+                let size = old[v].abs().max(side[v].abs()) + scale;
+                *front = *front | (size * FRONT).less((side[v] - old[v]).abs());
+                largest = largest.max(size);
+            }
+            // A front that the mesh follows leaves its cells as they are, and is exact.
+            idle = idle & ((new[v] - old[v]).abs() + source[v].abs()).at_most(largest * 1e-9);
+        }
+        if idle.all() {
+            return !idle;
+        }
+        let mut outrun = grows_between(system, [old, old], &[0.0], x, interval);
+        // A front needs thinner cells, so a short step is not taken as a cure.
+        let interval = Interval { dt: interval.dt * (0.5 / cfl).max(1.0), ..interval };
+        for (&front, side) in fronts.iter().zip(*sides) {
+            if (front & !idle).any() {
+                outrun =
+                    outrun | (front & grows_between(system, [old, side], BETWEEN, x, interval));
+            }
+        }
+        outrun & !idle
+    }
+}

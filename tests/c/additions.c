@@ -1,0 +1,92 @@
+// What the C interface offers beyond the released header. It prints only what fails.
+#include <aleweno.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#define CHECK(holds) ((holds) ? (void)0 : (printf("line %d: %s\n", __LINE__, #holds), exit(1)))
+
+enum { CELLS = 50, ORDER = 5, ROOM = CELLS + 2 * ORDER };
+
+static double constant(void *value, double t) {
+    (void)t;
+    return *(double *)value;
+}
+
+static void fill(double *states, int cells) {
+    for (int i = 0; i < 3 * cells; i++) states[i] = (double[]){1.0, 0.0, 2.5}[i % 3];
+}
+
+static void a_free_surface_expands_and_an_anchored_end_stays(void) {
+    double states[3 * CELLS], edges[CELLS + 1], vacuum = 0.0;
+    aleweno_setup *setup = aleweno_setup_new();
+    aleweno_solver *solver;
+    fill(states, CELLS);
+    CHECK(!aleweno_setup_euler(setup, 1.4) && !aleweno_setup_upkeep(setup, 1));
+    CHECK(!aleweno_setup_boundary(setup, ALEWENO_LEFT, ALEWENO_BOUNDARY_OPEN));
+    CHECK(!aleweno_setup_anchor(setup, ALEWENO_LEFT, 1));
+    CHECK(!aleweno_setup_free_surface(setup, ALEWENO_RIGHT, constant, &vacuum));
+    CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, 3 * CELLS, &solver));
+    CHECK(!aleweno_solver_run_to(solver, 1.5) && !aleweno_solver_edges(solver, edges, CELLS + 1));
+    CHECK(edges[0] == 0.0 && edges[CELLS] > 5.0);
+    aleweno_solver_free(solver);
+    aleweno_setup_free(setup);
+}
+
+static void a_host_hears_of_a_mesh_without_room(void) {
+    double states[3 * ROOM], widths[ROOM], positions[ROOM], speed = 1.0, time = 0.0, dt;
+    const aleweno_cells cells = {states, widths, positions, ROOM, 3};
+    aleweno_setup *setup = aleweno_setup_new();
+    aleweno_stepper *stepper;
+    fill(states, ROOM);
+    for (int i = 0; i < ROOM; i++) widths[i] = 1.0 / CELLS, positions[i] = (i - ORDER) * widths[i];
+    CHECK(!aleweno_setup_euler(setup, 1.4) && !aleweno_setup_piston(setup, ALEWENO_LEFT, constant, &speed));
+    CHECK(!aleweno_setup_boundary(setup, ALEWENO_RIGHT, ALEWENO_BOUNDARY_WALL));
+    CHECK(!aleweno_stepper_new(setup, CELLS, &stepper) && !aleweno_stepper_least_width(stepper, 2e-4));
+    int status;
+    do {
+        CHECK(!aleweno_stepper_time_step(stepper, &cells, time, &dt));
+        status = aleweno_stepper_step(stepper, &cells, time, dt, NULL);
+        time += dt;
+    } while (status == ALEWENO_OK);
+    CHECK(status == ALEWENO_STEP_FAILED && fabs(time - 0.99) < 2e-3);
+    aleweno_stepper_free(stepper);
+    aleweno_setup_free(setup);
+}
+
+static void still(void *user, size_t count, const double *q, double *out) {
+    (void)user, (void)q;
+    for (size_t i = 0; i < count; i++) out[i] = 0.0;
+}
+
+static void no_speeds(void *user, size_t count, const double *q, double *out) {
+    still(user, 2 * count, q, out);
+}
+
+static void logistic(void *user, size_t count, const double *q, const double *x, double t, double *out) {
+    (void)user, (void)x, (void)t;
+    for (size_t i = 0; i < count; i++) out[i] = 10.0 * q[i] * (1.0 - q[i]);
+}
+
+static void growth_is_integrated_and_reported(void) {
+    double states[CELLS];
+    uint64_t unresolved, limited;
+    aleweno_setup *setup = aleweno_setup_new();
+    aleweno_solver *solver;
+    for (int i = 0; i < CELLS; i++) states[i] = 1e-4;
+    CHECK(!aleweno_setup_custom(setup, 1, NULL, still, no_speeds));
+    CHECK(!aleweno_setup_custom_source(setup, logistic, 1, NULL));
+    CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, CELLS, &solver));
+    CHECK(!aleweno_solver_run_to(solver, 1.0) && !aleweno_solver_states(solver, states, CELLS));
+    CHECK(fabs(states[7] - 1.0 / (1.0 + 9999.0 * exp(-10.0))) < 1e-4);
+    CHECK(!aleweno_solver_doubts(solver, &unresolved, &limited) && unresolved == CELLS && !limited);
+    aleweno_solver_free(solver);
+    aleweno_setup_free(setup);
+}
+
+int main(void) {
+    a_free_surface_expands_and_an_anchored_end_stays();
+    a_host_hears_of_a_mesh_without_room();
+    growth_is_integrated_and_reported();
+    return 0;
+}

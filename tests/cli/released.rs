@@ -1,0 +1,39 @@
+//! Checkpoints that the released command wrote, with the cells that it printed for them.
+
+use crate::support::*;
+
+#[test]
+fn each_system_s_checkpoint_opens_whole_with_its_settings_and_runs_on() {
+    let desk = Desk::new();
+    desk.copy("tests/released/checkpoints/charged.toml", "charged.toml");
+    for (case, order, flux) in [
+        ("sod", 3, "osher"),
+        ("manufactured", 5, "osher"),
+        ("balsara-5", 3, "rusanov"),
+        ("charged.toml", 5, "rusanov"),
+        ("radiation-shock", 3, "rusanov"),
+    ] {
+        let stem = format!("tests/released/checkpoints/{}", case.trim_end_matches(".toml"));
+        desk.copy(&format!("{stem}.ckpt"), "state").copy(&format!("{stem}.csv"), "then.csv");
+        assert_eq!(
+            desk.cells(&format!("{case} --restart state --max-steps 0")),
+            rows(&desk.read("then.csv"))
+        );
+        let run =
+            desk.json(&format!("run {case} --restart state --checkpoint state --max-steps 2"));
+        assert!(run["order"] == order && run["flux"] == flux && run["cells"] == 16, "{run}");
+        assert_eq!(
+            desk.json(&format!("run {case} --restart state --max-steps 0"))["time"],
+            run["time"]
+        );
+    }
+}
+
+#[test]
+fn a_restart_takes_what_the_user_did_not_give() {
+    let (desk, flags) = (Desk::new(), "--order 4 --cells 60 --flux hllc --mesh fixed --cfl 0.8");
+    desk.expect(0, &format!("run sod {flags} --max-steps 5 --checkpoint state"));
+    assert_eq!(desk.cells("sod --restart state"), desk.cells(&format!("sod {flags}")));
+    assert!(desk.expect(2, "run sod --restart state --flux osher").1.contains("flux"));
+    assert_eq!(desk.json("run sod --restart state --cfl 0.3")["cfl"], 0.3);
+}

@@ -1,0 +1,177 @@
+//! Stiff sources that do more than decay to one equilibrium.
+
+use crate::detonation::{detonate, exact_speed};
+use crate::support::*;
+use aleweno::{AnyDegree, Boundary, Degree, Lane, Mesh, MeshMotion, Scheme, Solver, State, System};
+use std::f64::consts::TAU;
+
+const ORDERS: [usize; 5] = [2, 3, 4, 5, 8];
+
+#[derive(Clone, Copy, Debug)]
+enum Shape {
+    Bistable(f64),
+    Logistic,
+    Ignition,
+    Wells,
+}
+
+/// `u_t + speed u_x = rate shape(u)`, on a mesh that can follow.
+#[derive(Clone, Copy, Debug)]
+struct Reaction {
+    speed: f64,
+    rate: f64,
+    shape: Shape,
+}
+
+impl System<1> for Reaction {
+    const STIFF: &'static [usize] = &[0];
+
+    fn flux<L: Lane>(&self, q: &[L; 1]) -> [L; 1] {
+        [q[0] * self.speed]
+    }
+
+    fn wave_speeds<L: Lane>(&self, _q: &[L; 1]) -> (L, L) {
+        (L::splat(self.speed), L::splat(self.speed))
+    }
+
+    fn mesh_velocity<L: Lane>(&self, _q: &[L; 1], _x: L, _t: f64) -> Option<L> {
+        Some(L::splat(self.speed))
+    }
+
+    fn source<L: Lane>(&self, &[u]: &[L; 1], _x: L, _t: f64) -> Option<[L; 1]> {
+        let shape = match self.shape {
+            Shape::Bistable(threshold) => u * (-u + 1.0) * (u - threshold),
+            Shape::Logistic => u * (-u + 1.0),
+            Shape::Ignition => (-u + 1.0) * ((u - 1.0) * 8.0 / (u * 0.8 + 0.2)).exp(),
+            Shape::Wells => (u * (2.0 * TAU)).sin(),
+        };
+        Some([shape * self.rate])
+    }
+}
+
+/// LeVeque and Yee's problem. Returns the front's distance from 0.6, in cells.
+fn front(rate: f64, scheme: Scheme<AnyDegree>) -> (f64, Solver<Reaction, AnyDegree, 1>) {
+    let system = Reaction { speed: 1.0, rate, shape: Shape::Bistable(0.5) };
+    let (mesh, step) = (Mesh::uniform(0.0, 1.0, 100).unwrap(), |x| [f64::from(x < 0.3)].into());
+    let mut solver = Solver::new(system, scheme, [Boundary::OUTFLOW; 2], mesh, step).unwrap();
+    while solver.step(0.3).unwrap().dt > 0.0 {
+        assert!(largest(solver.states().iter().map(|u| u[0] - 0.5)) < 0.52, "{rate}, {scheme:?}");
+    }
+    let position = solver.edges().next().unwrap() + solver.totals()[0];
+    (100.0 * (position - 0.6).abs(), solver)
+}
+
+#[test]
+fn a_stiff_front_stays_bounded_and_is_placed_or_reported() {
+    for order in ORDERS {
+        for rate in [1e2, 3e2, 1e3, 3e3, 1e4, 1e5, 1e6] {
+            let fixed = of_order(order).motion(MeshMotion::Fixed);
+            let (off, solver) = front(rate, fixed);
+            let allowed = if rate == 1e2 { 1.0 } else { 5.0 };
+            assert!(
+                off <= allowed || (rate > 1e3 && solver.unresolved_cells() > 0),
+                "{rate}, {order}: {off}"
+            );
+            assert!(solver.retries() == 0 && (rate > 1e2 || solver.unresolved_cells() == 0));
+
+            // Short steps keep each cell near an equilibrium, and the front stands still.
+            let (off, solver) = front(rate, fixed.cfl(0.1));
+            assert!(off <= 5.0 || solver.unresolved_cells() > 0, "{rate}, {order}: {off}");
+
+            let (off, solver) = front(rate, of_order(order));
+            assert!(off < 1e-11 && solver.unresolved_cells() == 0, "{rate}, {order}: {off}");
+        }
+    }
+}
+
+#[test]
+fn one_long_step_of_a_growing_source_ends_where_the_ode_does() {
+    let problems = [
+        (30.0, Shape::Bistable(0.5)),
+        (1000.0, Shape::Bistable(0.3)),
+        (1e9, Shape::Bistable(0.3)),
+        (10.0, Shape::Logistic),
+        (100.0, Shape::Ignition),
+        (5.0, Shape::Wells),
+    ];
+    for (rate, shape) in problems {
+        let system = Reaction { speed: 0.0, rate, shape };
+        // Runge and Kutta's method. A faster source has long come to rest by then.
+        let (slope, dt) =
+            (|u| system.source(&[u], 0.0, 0.0).unwrap()[0], 1e-4 * (1e3 / rate).min(1.0));
+        let runge_kutta = |u: f64, _| {
+            let first = slope(u);
+            let second = slope(u + 0.5 * dt * first);
+            let third = slope(u + 0.5 * dt * second);
+            u + dt / 6.0 * (first + 2.0 * (second + third) + slope(u + dt * third))
+        };
+        let starts = (0..100).map(|k| 0.005 + 0.01 * f64::from(k));
+        let pairs: Vec<_> = starts.map(|u| (u, (0..10_000).fold(u, runge_kutta))).collect();
+        for order in ORDERS {
+            let mut unresolved = 0;
+            let is_wrong = |&&(start, end): &&(f64, f64)| {
+                let mut solver = ring(system, of_order(order), 8, |_| [start].into());
+                let report = solver.step(1.0).unwrap();
+                unresolved += report.unresolved_cells;
+                report.dt != 1.0 || error(&solver, |_| [end].into()) > 0.05
+            };
+            let wrong: Vec<_> = pairs.iter().filter(is_wrong).collect();
+            assert!(wrong.len() <= 1 && unresolved > 0, "{system:?}, order {order}: {wrong:?}");
+        }
+    }
+}
+
+/// `q_t = matrix q`, everywhere alike.
+struct Linear([[f64; 3]; 3]);
+
+impl System<3> for Linear {
+    const STIFF: &'static [usize] = &[0, 1, 2];
+
+    fn flux<L: Lane>(&self, _q: &[L; 3]) -> [L; 3] {
+        [L::splat(0.0); 3]
+    }
+
+    fn wave_speeds<L: Lane>(&self, _q: &[L; 3]) -> (L, L) {
+        (L::splat(0.0), L::splat(0.0))
+    }
+
+    fn source<L: Lane>(&self, q: &[L; 3], _x: L, _t: f64) -> Option<[L; 3]> {
+        Some(self.0.map(|row| q[0] * row[0] + q[1] * row[1] + q[2] * row[2]))
+    }
+}
+
+#[test]
+fn a_zero_pivot_is_survived_and_only_true_growth_is_reported() {
+    // The first two decay, though a diagonal entry cancels backward Euler's 1. The third spirals out.
+    let matrices = [
+        ([[1.0, -3.0, 0.0], [3.0, -2.0, 0.0], [0.0, 0.0, -1.0]], false),
+        ([[-1.0, 0.0, 0.0], [0.5, 1.0, -3.0], [0.0, 3.0, -2.0]], false),
+        ([[2.0, -3.0, 0.0], [3.0, 2.0, 0.0], [1.0, 0.0, -100.0]], true),
+    ];
+    for (matrix, grows) in matrices {
+        let start = State::from([1.0, 0.5, 0.2]);
+        let mut solver = ring(Linear(matrix), Scheme::new(Degree::<4>), 8, |_| start);
+        let report = solver.step(1.0).unwrap();
+        let exact = nalgebra::Matrix3::from(matrix).transpose().exp() * start;
+        assert!(error(&solver, |_| exact) < 1e-3 * exact.amax(), "{matrix:?}");
+        assert_eq!([report.fallback_cells, report.unresolved_cells], [8 * usize::from(grows); 2]);
+    }
+}
+
+#[test]
+fn a_detonation_converges_to_its_speed_without_halved_steps() {
+    assert!((exact_speed() - 7.125).abs() < 1e-3);
+    for order in [3, 5] {
+        for &motion in MeshMotion::ALL {
+            let [coarse, fine] = [300, 1200].map(|cells| {
+                let (speed, solver) = detonate(of_order(order).motion(motion), cells).unwrap();
+                assert!(10 * solver.retries() < solver.steps());
+                (speed / exact_speed() - 1.0).abs()
+            });
+            assert!(
+                fine < 0.01 && fine < coarse.max(1e-3),
+                "order {order}, {motion:?}: {coarse} {fine}"
+            );
+        }
+    }
+}
