@@ -120,8 +120,9 @@ pub enum CheckpointError {
     },
 }
 
-/// Passes `value` on if it is finite and `holds`.
-pub(crate) fn require(
+/// Passes `value` on if it is finite and `holds`. The [`Error::Parameter`] otherwise reads
+/// "`name` must be `requirement`".
+pub fn require(
     name: &'static str,
     value: f64,
     holds: bool,
@@ -134,15 +135,18 @@ pub(crate) fn require(
     }
 }
 
-pub(crate) fn require_finite(name: &'static str, value: f64) -> Result<f64, Error> {
+/// Passes `value` on if it is finite.
+pub fn require_finite(name: &'static str, value: f64) -> Result<f64, Error> {
     require(name, value, true, "")
 }
 
-pub(crate) fn require_positive(name: &'static str, value: f64) -> Result<f64, Error> {
+/// Passes `value` on if it is positive.
+pub fn require_positive(name: &'static str, value: f64) -> Result<f64, Error> {
     require(name, value, value > 0.0, "positive")
 }
 
-pub(crate) fn require_non_negative(name: &'static str, value: f64) -> Result<f64, Error> {
+/// Passes `value` on if it is zero or positive.
+pub fn require_non_negative(name: &'static str, value: f64) -> Result<f64, Error> {
     require(name, value, value >= 0.0, "zero or positive")
 }
 

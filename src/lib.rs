@@ -31,22 +31,46 @@
 
 mod atomic;
 mod basis;
+#[cfg(feature = "cli")]
+mod case;
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(any(feature = "cli", feature = "ffi"))]
+#[cfg_attr(
+    not(all(feature = "cli", feature = "ffi")),
+    allow(dead_code, reason = "each front uses a part")
+)]
+mod dynamic;
 mod error;
+#[cfg(feature = "cli")]
+mod failure;
 #[cfg(feature = "ffi")]
 mod ffi;
+#[cfg(feature = "cli")]
+mod formula;
 mod kernels;
 pub mod problems;
 #[cfg(feature = "profile")]
 pub mod profile;
+#[cfg(feature = "cli")]
+mod report;
 mod selection;
 mod simd;
 mod solver;
 mod system;
 pub mod systems;
+#[cfg(feature = "cli")]
+mod table;
 
 pub use atomic::write_atomically;
 pub use basis::{AnyDegree, Basis, Degree, MAX_ORDER, Order};
-pub use error::{Cause, CheckpointError, Error};
+#[cfg(feature = "cli")]
+pub use cli::Command;
+pub use error::{
+    Cause, CheckpointError, Error, require, require_finite, require_non_negative, require_positive,
+};
+/// The crate of [`State`] and of the matrices of [`Basis`].
+pub use nalgebra;
 pub use simd::{Isa, Lane, Mask};
 pub use solver::{
     BATCH_CELLS, Batch, Boundary, Cells, Checkpoint, Flux, Mesh, MeshMotion, Polynomial,

@@ -1,7 +1,5 @@
 //! The `aleweno` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    aleweno::Command::builtin().run()
 }

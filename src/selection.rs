@@ -23,6 +23,12 @@ pub const fn keeps(list: Option<&str>, name: &str) -> bool {
     list.is_empty()
 }
 
+/// Whether the command and the C interface have the system of this kind.
+#[cfg(any(feature = "cli", feature = "ffi"))]
+pub const fn keeps_system(kind: &str) -> bool {
+    keeps(option_env!("ALEWENO_SYSTEMS"), kind)
+}
+
 #[cfg(test)]
 mod tests {
     use super::keeps;

@@ -33,6 +33,16 @@ pub trait System<const N: usize>: Sync {
     /// computes a stretch of equal cells only once.
     const READS_POSITION: bool = true;
 
+    /// Whether the equations are given at run time. [`stiff`](Self::stiff) is then a part of `STIFF`.
+    #[doc(hidden)]
+    const RUN_TIME: bool = false;
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn stiff(&self) -> &[usize] {
+        Self::STIFF
+    }
+
     /// The flux `F(Q)`.
     fn flux<L: Lane>(&self, q: &[L; N]) -> [L; N];
 
@@ -78,6 +88,12 @@ pub trait System<const N: usize>: Sync {
     /// stay below `cfl / rate`.
     fn explicit_rate(&self) -> f64 {
         0.0
+    }
+
+    /// The same for one state, where the rate depends on it.
+    #[inline(always)]
+    fn source_rate<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<L> {
+        None
     }
 
     /// Returns the source, and writes the derivatives of its `K` stiff components by the stiff
@@ -312,6 +328,24 @@ pub trait Primitives<const N: usize>: System<N> {
     /// The names of the primitive variables.
     const NAMES: [&'static str; N];
 
+    /// The primitive variables that a case's state must give. See [`complete`](Self::complete).
+    const REQUIRED: &'static [&'static str] = &Self::NAMES;
+
+    /// The primitive variables that are plotted.
+    const PLOTTED: &'static [&'static str] = Self::REQUIRED;
+
+    /// The indices and names of the conserved variables whose totals a run reports on.
+    const INVARIANTS: &'static [(usize, &'static str)] = &[];
+
+    /// A variable that is the slope of another unless a case gives it, as a charge is of its field.
+    /// Both must be conserved and primitive at once.
+    const SLOPE: Option<(usize, usize)> = None;
+
+    /// The primitive variables, with those that a case leaves out filled in.
+    fn complete(&self, given: [Option<f64>; N]) -> [f64; N] {
+        given.map(Option::unwrap_or_default)
+    }
+
     /// The conserved state, or an error that names the unphysical variable.
     fn conserved(&self, primitive: [f64; N]) -> Result<State<N>, Error>;
 
@@ -327,4 +361,21 @@ pub(crate) fn is_valid<S: System<N>, L: Lane, const N: usize>(system: &S, q: &[L
         sum = sum + q[v];
     }
     sum.finite() & system.admissible(q)
+}
+
+/// The flux, and the velocity if the mesh is `moving`. The compiler drops an unused velocity, unless
+/// it comes from a call at run time.
+#[inline(always)]
+pub(crate) fn flux_and_velocity<S: System<N>, L: Lane, const N: usize>(
+    system: &S,
+    moving: bool,
+    q: &[L; N],
+    x: L,
+    t: f64,
+) -> ([L; N], Option<L>) {
+    if S::RUN_TIME && !moving {
+        (system.flux(q), None)
+    } else {
+        system.flux_and_mesh_velocity(q, x, t)
+    }
 }

@@ -16,6 +16,10 @@ pub struct Degree<const M: usize>;
 pub struct AnyDegree(usize);
 
 impl AnyDegree {
+    /// A stand-in where only the other choices of a scheme count.
+    #[cfg(feature = "cli")]
+    pub(crate) const LOWEST: Self = Self(0);
+
     /// The degree that gives this order of accuracy, from 1 to [`MAX_ORDER`].
     pub fn of_order(order: usize) -> Result<Self, Error> {
         require("order", order as f64, (1..=MAX_ORDER).contains(&order), "from 1 to 8")?;

@@ -1,8 +1,9 @@
 //! The command line's arguments.
 
-use super::failure::choose;
-use super::input::number;
-use aleweno::{Flux, Isa, MeshMotion, Reconstruction};
+use crate::case::Choices;
+use crate::failure::choose;
+use crate::formula::number;
+use crate::{Flux, Isa, MeshMotion, Reconstruction};
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
 
@@ -29,11 +30,11 @@ Examples:
 #[command(version, after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(subcommand)]
-    pub command: Command,
+    pub action: Action,
 }
 
 #[derive(Subcommand)]
-pub enum Command {
+pub enum Action {
     /// List the built-in cases
     List,
     /// Write a commented case file to start from
@@ -60,7 +61,7 @@ pub struct Init {
 }
 
 /// The settings that override a case's.
-#[derive(Args, Clone, Default)]
+#[derive(Args)]
 pub struct Overrides {
     /// The numerical flux: osher, rusanov or hllc
     #[arg(long, value_parser = flux)]
@@ -83,6 +84,22 @@ pub struct Overrides {
     /// Force an instruction set: scalar, portable, avx2 or avx512
     #[arg(long, value_parser = isa)]
     pub isa: Option<Isa>,
+}
+
+impl Overrides {
+    pub fn choices(&self) -> Choices {
+        let &Self { flux, mesh, reconstruction, cfl, t_end, threads, isa } = self;
+        Choices {
+            flux,
+            mesh,
+            reconstruction,
+            cfl,
+            t_end,
+            threads: threads.map(Into::into),
+            isa,
+            ..Choices::default()
+        }
+    }
 }
 
 #[derive(Args)]
@@ -173,9 +190,9 @@ pub struct Bench {
     /// The number of cells
     #[arg(long, value_name = "N", default_value = "4096")]
     pub cells: usize,
-    /// The system: euler, rrmhd or radiation
-    #[arg(long, default_value = "euler")]
-    pub system: String,
+    /// The kind of system, such as euler, rrmhd or radiation [default: the first]
+    #[arg(long)]
+    pub system: Option<String>,
     /// Force an instruction set: scalar, portable, avx2 or avx512
     #[arg(long, value_parser = isa)]
     pub isa: Option<Isa>,

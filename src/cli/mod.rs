@@ -1,36 +1,87 @@
-//! Arguments, case files, output and plots.
+//! The command line.
 
 mod args;
-mod builtin;
-mod case;
 mod commands;
-mod exact;
-mod failure;
-mod input;
-mod norms;
 mod output;
-mod physics;
-mod pool;
-mod simulation;
 
-use args::{Arguments, Command};
+use crate::case::builtin::Builtin;
+use crate::case::{Catalogue, Chosen, Kind, builtin_catalogue};
+use crate::{Error, Primitives};
+use args::{Action, Arguments};
 use clap::Parser;
-use std::process::ExitCode;
+use std::{process::ExitCode, sync::Arc};
 
-pub fn main() -> ExitCode {
-    let result = match Arguments::parse().command {
-        Command::List => commands::list(),
-        Command::Init(arguments) => commands::init(&arguments),
-        Command::Run(arguments) => commands::run::run(&arguments),
-        Command::Converge(arguments) => commands::converge::converge(&arguments),
-        Command::Bench(arguments) => commands::bench::bench(&arguments),
-        Command::Reproduce(arguments) => commands::reproduce::reproduce(&arguments),
-    };
-    result.map_or_else(
-        |failure| {
-            output::message(&format!("error: {}", failure.message));
-            ExitCode::from(failure.status)
-        },
-        |()| ExitCode::SUCCESS,
-    )
+/// The whole `aleweno` command, for the systems that you give it. Only those are compiled.
+///
+/// ```no_run
+/// use aleweno::{Command, systems::Euler};
+///
+/// fn main() -> std::process::ExitCode {
+///     Command::default().system("gas", [("gamma", Some(1.4))], |[gamma]| Euler::new(gamma)).run()
+/// }
+/// ```
+#[derive(Default)]
+#[must_use]
+pub struct Command(Catalogue);
+
+impl Command {
+    /// The built-in systems and cases.
+    #[inline]
+    pub fn builtin() -> Self {
+        Self(builtin_catalogue())
+    }
+
+    /// Adds a system of up to 16 variables, which a case names as its `kind`. `make` gets the values
+    /// of the `parameters`, each a key of the `[system]` table with its default, if it has one.
+    pub fn system<S: Primitives<N> + Clone + Send + 'static, const N: usize, const P: usize>(
+        mut self,
+        kind: &'static str,
+        parameters: [(&'static str, Option<f64>); P],
+        make: impl Fn([f64; P]) -> Result<S, Error> + Send + Sync + 'static,
+    ) -> Self {
+        self.0.kinds.push(Kind {
+            name: kind,
+            keys: parameters.map(|(key, _)| key).into(),
+            make: Arc::new(move |table, _| {
+                let mut values = [0.0; P];
+                for (value, (key, default)) in values.iter_mut().zip(parameters) {
+                    *value = match (table.get(key), default) {
+                        (None, Some(default)) => default,
+                        _ => table.require(key)?.number()?,
+                    };
+                }
+                make(values).map(Chosen::measured).map_err(|error| table.blame(error))
+            }),
+            workload: None,
+        });
+        self
+    }
+
+    /// Adds a named case, from the `text` of its file. `list` shows its first line, and `bench` runs
+    /// the first case.
+    pub fn case(mut self, name: &'static str, text: &'static str) -> Self {
+        self.0.cases.push(Builtin { name, text });
+        self
+    }
+
+    /// Does what the process's arguments say. Unlike the rest of the crate, this prints, handles
+    /// signals, and exits on arguments that it cannot parse.
+    pub fn run(self) -> ExitCode {
+        let catalogue = &self.0;
+        let result = match Arguments::parse().action {
+            Action::List => commands::list(catalogue),
+            Action::Init(arguments) => commands::init(catalogue, &arguments),
+            Action::Run(arguments) => commands::run::run(catalogue, &arguments),
+            Action::Converge(arguments) => commands::converge::converge(catalogue, &arguments),
+            Action::Bench(arguments) => commands::bench::bench(catalogue, &arguments),
+            Action::Reproduce(arguments) => commands::reproduce::reproduce(catalogue, &arguments),
+        };
+        result.map_or_else(
+            |failure| {
+                output::message(&format!("error: {}", failure.message));
+                ExitCode::from(failure.status)
+            },
+            |()| ExitCode::SUCCESS,
+        )
+    }
 }

@@ -1,12 +1,13 @@
 //! Declaring a custom system.
 
 use super::callbacks::{
-    ALEWENO_MAX_VARIABLES, Callbacks, User, aleweno_field_fn, aleweno_reflect_fn, aleweno_state_fn,
+    ALEWENO_MAX_VARIABLES, User, aleweno_field_fn, aleweno_reflect_fn, aleweno_state_fn,
 };
-use super::guard::{ALEWENO_BAD_ARGUMENT, Refusal, call, required};
-use super::setup::{Physics, aleweno_setup};
-use crate::error::require;
-use std::ffi::c_void;
+use super::guard::{self, ALEWENO_BAD_ARGUMENT, Outcome, Refusal, call, required};
+use super::setup::aleweno_setup;
+use crate::dynamic::{Equations, Function, Role};
+use crate::error::{require, require_non_negative};
+use std::ffi::{c_char, c_void};
 
 /// Chooses the host's own system of up to `ALEWENO_MAX_VARIABLES` variables. `flux` writes one row
 /// per variable; `speeds` writes two, the least and the greatest wave speed. Callbacks get `user`,
@@ -26,29 +27,33 @@ pub extern "C" fn aleweno_setup_custom(
             (1..=ALEWENO_MAX_VARIABLES).contains(&variables),
             "from 1 to 16",
         )?;
-        setup.physics = Some(Physics::Custom(Callbacks {
-            variables,
-            user: User(user),
-            flux: Some(required("flux", flux)?),
-            speeds: Some(required("speeds", speeds)?),
-            admissible: None,
-            eigensystem: None,
-            velocity: None,
-            source: None,
-            jacobian: None,
-            reflect: None,
-            stiff: false,
-        }));
+        let (user, mut equations) =
+            (User(user), Equations::new(variables, format!("custom variables={variables}")));
+        equations.set(Role::Flux, Some(required("flux", user.of_state(flux))?));
+        equations.set(Role::Speeds, Some(required("speeds", user.of_state(speeds))?));
+        equations.has_pistons = true;
+        setup.custom = Some((equations, user));
         Ok(())
     })
 }
 
-fn amend(setup: Option<&mut aleweno_setup>, change: impl FnOnce(&mut Callbacks)) -> i32 {
-    call(setup, |setup| {
-        let Some(Physics::Custom(callbacks)) = &mut setup.physics else {
-            return Err(Refusal::new(ALEWENO_BAD_ARGUMENT, "aleweno_setup_custom must come first"));
-        };
-        change(callbacks);
+fn amend(
+    setup: Option<&mut aleweno_setup>,
+    change: impl FnOnce(&mut Equations, User) -> Outcome,
+) -> i32 {
+    call(setup, |setup| match &mut setup.custom {
+        Some((equations, user)) => change(equations, *user),
+        None => Err(Refusal::new(ALEWENO_BAD_ARGUMENT, "aleweno_setup_custom must come first")),
+    })
+}
+
+fn add(
+    setup: Option<&mut aleweno_setup>,
+    role: Role,
+    function: impl FnOnce(User) -> Option<Function>,
+) -> i32 {
+    amend(setup, |equations, user| {
+        equations.set(role, function(user));
         Ok(())
     })
 }
@@ -62,8 +67,11 @@ pub extern "C" fn aleweno_setup_custom_source(
     stiff: i32,
     jacobian: aleweno_field_fn,
 ) -> i32 {
-    amend(setup, |custom| {
-        (custom.source, custom.stiff, custom.jacobian) = (source, stiff != 0, jacobian)
+    amend(setup, |equations, user| {
+        equations.set(Role::Source, user.of_field(source));
+        equations.set(Role::Jacobian, user.of_field(jacobian));
+        equations.stiff = (0..equations.variables).filter(|_| stiff != 0).collect();
+        Ok(())
     })
 }
 
@@ -73,7 +81,7 @@ pub extern "C" fn aleweno_setup_custom_admissible(
     setup: Option<&mut aleweno_setup>,
     admissible: aleweno_state_fn,
 ) -> i32 {
-    amend(setup, |custom| custom.admissible = admissible)
+    add(setup, Role::Admissible, |user| user.of_state(admissible))
 }
 
 /// Adds a mesh velocity, as one row.
@@ -82,7 +90,7 @@ pub extern "C" fn aleweno_setup_custom_velocity(
     setup: Option<&mut aleweno_setup>,
     velocity: aleweno_field_fn,
 ) -> i32 {
-    amend(setup, |custom| custom.velocity = velocity)
+    add(setup, Role::Velocity, |user| user.of_field(velocity))
 }
 
 /// Adds the eigensystem. With `n` variables, wave `k` has its speed in row `k`, its left eigenvector
@@ -92,7 +100,7 @@ pub extern "C" fn aleweno_setup_custom_eigensystem(
     setup: Option<&mut aleweno_setup>,
     eigensystem: aleweno_state_fn,
 ) -> i32 {
-    amend(setup, |custom| custom.eigensystem = eigensystem)
+    add(setup, Role::Eigensystem, |user| user.of_state(eigensystem))
 }
 
 /// Adds the reflection that walls and pistons need.
@@ -101,5 +109,70 @@ pub extern "C" fn aleweno_setup_custom_reflect(
     setup: Option<&mut aleweno_setup>,
     reflect: aleweno_reflect_fn,
 ) -> i32 {
-    amend(setup, |custom| custom.reflect = reflect)
+    add(setup, Role::Reflect, |user| user.of_wall(reflect))
+}
+
+/// After `aleweno_setup_custom_source`, narrows the implicit solve to the stiff variables. Bit `v` of
+/// `variables` stands for variable `v`. A Jacobian keeps its layout.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_custom_stiff(
+    setup: Option<&mut aleweno_setup>,
+    variables: i32,
+) -> i32 {
+    amend(setup, |equations, _| {
+        let is_known = (0..1 << equations.variables).contains(&variables);
+        require(
+            "the set of stiff variables",
+            variables.into(),
+            is_known,
+            "bits of the system's variables",
+        )?;
+        equations.stiff = (0..equations.variables).filter(|v| variables >> v & 1 != 0).collect();
+        Ok(())
+    })
+}
+
+/// Gives the fastest decay rate among the sources that are not stiff. Steps stay below `cfl / rate`.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_custom_explicit_rate(
+    setup: Option<&mut aleweno_setup>,
+    rate: f64,
+) -> i32 {
+    amend(setup, |equations, _| {
+        equations.explicit_rate = require_non_negative("the explicit rate", rate)?;
+        Ok(())
+    })
+}
+
+/// Adds bounds on the speeds in a Riemann problem, for shocks that outrun the waves of both sides.
+/// `q` holds the rows of the left states and then those of the right ones; `out` has two rows.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_custom_riemann_speeds(
+    setup: Option<&mut aleweno_setup>,
+    speeds: aleweno_state_fn,
+) -> i32 {
+    add(setup, Role::RiemannSpeeds, |user| user.of_state(speeds))
+}
+
+/// Adds what keeps the diffusion limit of a stiff source, as three rows: the rate at which the fast
+/// waves decay, and the least and the greatest speed of those that remain.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_custom_relaxation(
+    setup: Option<&mut aleweno_setup>,
+    relaxation: aleweno_field_fn,
+) -> i32 {
+    add(setup, Role::Relaxation, |user| user.of_field(relaxation))
+}
+
+/// Names the system and its parameters. A checkpoint with another text is refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_setup_custom_signature(
+    setup: Option<&mut aleweno_setup>,
+    signature: *const c_char,
+) -> i32 {
+    amend(setup, |equations, _| {
+        // SAFETY: the header's contract.
+        equations.signature = unsafe { guard::text("the signature", signature) }?.into();
+        Ok(())
+    })
 }

@@ -120,8 +120,8 @@ pub fn give<T>(target: Option<&mut T>, value: T) {
 }
 
 /// The item that the constant `code` stands for.
-pub fn pick<T: Copy>(name: &str, code: i32, items: &[(i32, T)]) -> Outcome<T> {
-    let found = items.iter().find(|(constant, _)| *constant == code).map(|&(_, item)| item);
+pub fn pick<T: Clone>(name: &str, code: i32, items: &[(i32, T)]) -> Outcome<T> {
+    let found = items.iter().find(|(constant, _)| *constant == code).map(|(_, item)| item.clone());
     found.ok_or_else(|| Refusal::new(ALEWENO_BAD_ARGUMENT, format!("{code} is not a known {name}")))
 }
 
@@ -173,28 +173,8 @@ pub unsafe fn array_mut<'a>(
 
 /// # Safety
 /// `pointer` is null, or a string that ends in a zero byte.
-pub unsafe fn path<'a>(pointer: *const c_char) -> Outcome<&'a str> {
+pub unsafe fn text<'a>(name: &str, pointer: *const c_char) -> Outcome<&'a str> {
     // SAFETY: checked for null; the rest is the caller's promise.
-    let text =
-        required("the path", (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }))?;
-    text.to_str().map_err(|_| Refusal::new(ALEWENO_BAD_ARGUMENT, "the path is not UTF-8"))
-}
-
-/// Copies the first `variables` of each state to `out`, whose length must fit exactly.
-pub fn export<const N: usize>(
-    name: &'static str,
-    states: &[[f64; N]],
-    variables: usize,
-    out: &mut [f64],
-) -> Outcome {
-    crate::error::require_length(name, out.len(), states.len() * variables)?;
-    for (target, state) in out.chunks_mut(variables).zip(states) {
-        target.copy_from_slice(&state[..variables]);
-    }
-    Ok(())
-}
-
-/// A state from fewer variables, followed by zeros.
-pub fn pad<const N: usize>(values: &[f64]) -> [f64; N] {
-    std::array::from_fn(|v| values.get(v).copied().unwrap_or(0.0))
+    let text = required(name, (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }))?;
+    text.to_str().map_err(|_| Refusal::new(ALEWENO_BAD_ARGUMENT, format!("{name} is not UTF-8")))
 }

@@ -1,15 +1,15 @@
 //! The choices from which solvers and steppers are made.
 
-use super::callbacks::{ALEWENO_MAX_VARIABLES, Callbacks, Custom, User};
+use super::callbacks::User;
 use super::guard::{
     self, ALEWENO_BAD_ARGUMENT, ALEWENO_UNPHYSICAL, ALEWENO_UNSUPPORTED, Guarded, Handle, Outcome,
-    Refusal, call, handle, pad, pick, required,
+    Refusal, call, handle, pick, required,
 };
+use crate::dynamic::{Equations, MAX_VARIABLES, Physics, Values, pad};
 use crate::error::require_length;
+use crate::selection::keeps_system;
 use crate::systems::{Euler, Radiation, Rrmhd};
-use crate::{
-    AnyDegree, Boundary, Error, Flux, Isa, MeshMotion, Primitives, Reconstruction, Scheme, System,
-};
+use crate::{AnyDegree, Boundary, Error, Flux, Isa, MeshMotion, Reconstruction, Scheme};
 use std::ffi::{c_char, c_void};
 
 pub const ALEWENO_FLUX_RUSANOV: i32 = 1;
@@ -49,116 +49,34 @@ pub type aleweno_piston_fn = Option<unsafe extern "C" fn(user: *mut c_void, t: f
 pub struct aleweno_setup(Guarded<Setup>);
 handle!(aleweno_setup, Setup);
 
+type End = Boundary<MAX_VARIABLES>;
+
 pub struct Setup {
-    pub physics: Option<Physics>,
-    scheme: Scheme<AnyDegree>,
+    builtin: Option<Physics>,
+    /// The host's own system and its pointer, in place of a built-in one.
+    pub custom: Option<(Equations, User)>,
+    pub scheme: Scheme<AnyDegree>,
     ends: [End; 2],
     anchored: [bool; 2],
 }
 
-#[derive(Clone, Copy)]
-pub enum Physics {
-    Euler(Euler),
-    Rrmhd(Rrmhd),
-    Radiation(Radiation),
-    Custom(Callbacks),
-}
-
-#[derive(Clone, Copy)]
-enum End {
-    Outflow,
-    Periodic,
-    Wall,
-    Host,
-    Open,
-    Surface(unsafe extern "C" fn(*mut c_void, f64) -> f64, User),
-    Given {
-        state: unsafe extern "C" fn(*mut c_void, f64, f64, *mut f64),
-        user: User,
-        is_inflow: bool,
-    },
-    Piston(unsafe extern "C" fn(*mut c_void, f64) -> f64, User),
-}
-
-impl End {
-    fn boundary<const N: usize>(self) -> Boundary<N> {
-        match self {
-            Self::Outflow => Boundary::OUTFLOW,
-            Self::Periodic => Boundary::PERIODIC,
-            Self::Wall => Boundary::WALL,
-            Self::Open => Boundary::OPEN,
-            Self::Surface(pressure, user) => {
-                // SAFETY: the callback gets only the host's own pointer.
-                Boundary::free_surface(move |t| unsafe { pressure({ user }.0, t) })
-            }
-            Self::Host => Boundary::HOST,
-            Self::Given { state, user, is_inflow } => {
-                let given = move |x, t| {
-                    let mut q = [0.0; ALEWENO_MAX_VARIABLES];
-                    // SAFETY: `q` has room for any system's variables.
-                    unsafe { state({ user }.0, x, t, q.as_mut_ptr()) };
-                    pad::<N>(&q).into()
-                };
-                if is_inflow { Boundary::inflow(given) } else { Boundary::dirichlet(given) }
-            }
-            Self::Piston(velocity, user) => {
-                // SAFETY: the callback gets only the host's own pointer.
-                Boundary::piston(move |t| unsafe { velocity({ user }.0, t) })
-            }
-        }
-    }
-}
-
-/// Work on any system, of which the host sees the first `variables`.
-pub trait WithSystem {
-    type Output;
-    fn run<S: System<N> + 'static, const N: usize>(
-        self,
-        system: S,
-        scheme: Scheme<AnyDegree>,
-        ends: [Boundary<N>; 2],
-        variables: usize,
-    ) -> Outcome<Self::Output>;
-}
+const LEFT_OUT: Error =
+    Error::Unsupported { reason: "this build's ALEWENO_SYSTEMS leaves this system out" };
 
 impl Setup {
-    fn physics(&self) -> Outcome<Physics> {
-        self.physics.ok_or_else(|| Refusal::new(ALEWENO_BAD_ARGUMENT, "no system has been chosen"))
+    pub fn physics(&self) -> Outcome<Physics> {
+        match (&self.custom, &self.builtin) {
+            (Some((equations, _)), _) => Ok(Physics::of_equations(equations.clone(), None)?),
+            (None, Some(physics)) => Ok(physics.clone()),
+            (None, None) => Err(Refusal::new(ALEWENO_BAD_ARGUMENT, "no system has been chosen")),
+        }
     }
 
-    pub fn variables(&self) -> Outcome<usize> {
-        Ok(match self.physics()? {
-            Physics::Euler(_) => Euler::NAMES.len(),
-            Physics::Rrmhd(_) => Rrmhd::NAMES.len(),
-            Physics::Radiation(_) => Radiation::NAMES.len(),
-            Physics::Custom(callbacks) => callbacks.variables,
-        })
-    }
-
-    fn run<S: System<N> + 'static, W: WithSystem, const N: usize>(
-        &self,
-        system: S,
-        work: W,
-    ) -> Outcome<W::Output> {
-        let ends = [0, 1].map(|side| match self.ends[side].boundary() {
+    pub fn ends(&self) -> [End; 2] {
+        [0, 1].map(|side| match self.ends[side].clone() {
             end if self.anchored[side] => end.anchored(),
             end => end,
-        });
-        work.run(system, self.scheme, ends, self.variables()?)
-    }
-
-    pub fn with_system<W: WithSystem>(&self, work: W) -> Outcome<W::Output> {
-        match self.physics()? {
-            Physics::Euler(system) => self.run(system, work),
-            Physics::Rrmhd(system) => self.run(system, work),
-            Physics::Radiation(system) => self.run(system, work),
-            Physics::Custom(callbacks) => match (callbacks.variables, callbacks.stiff) {
-                (..=4, false) => self.run(Custom::<4, false>(callbacks), work),
-                (..=4, true) => self.run(Custom::<4, true>(callbacks), work),
-                (_, false) => self.run(Custom::<ALEWENO_MAX_VARIABLES, false>(callbacks), work),
-                (_, true) => self.run(Custom::<ALEWENO_MAX_VARIABLES, true>(callbacks), work),
-            },
-        }
+        })
     }
 }
 
@@ -168,9 +86,10 @@ impl Setup {
 pub extern "C" fn aleweno_setup_new() -> *mut aleweno_setup {
     AnyDegree::of_order(5).map_or(std::ptr::null_mut(), |degree| {
         aleweno_setup::create(Setup {
-            physics: None,
+            builtin: None,
+            custom: None,
             scheme: Scheme::new(degree),
-            ends: [End::Outflow; 2],
+            ends: [End::OUTFLOW; 2],
             anchored: [false; 2],
         })
     })
@@ -188,14 +107,25 @@ pub extern "C" fn aleweno_setup_message(setup: Option<&mut aleweno_setup>) -> *c
     guard::message(setup)
 }
 
-fn choose(setup: Option<&mut aleweno_setup>, physics: Result<Physics, Error>) -> i32 {
-    call(setup, |setup| Ok(physics.map(|physics| setup.physics = Some(physics))?))
+/// Chooses a built-in system, which is compiled only if the build keeps its name.
+macro_rules! choose {
+    ($setup:expr, $name:literal, $system:expr) => {
+        call($setup, |setup| {
+            let physics = if const { keeps_system($name) } {
+                $system.map(Physics::of)
+            } else {
+                Err(LEFT_OUT)
+            };
+            (setup.builtin, setup.custom) = (Some(physics?), None);
+            Ok(())
+        })
+    };
 }
 
 /// Chooses the Euler equations. The primitive variables are rho, u, p.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_setup_euler(setup: Option<&mut aleweno_setup>, gamma: f64) -> i32 {
-    choose(setup, Euler::new(gamma).map(Physics::Euler))
+    choose!(setup, "euler", Euler::new(gamma))
 }
 
 /// Chooses resistive relativistic MHD. The primitive variables are rho, p, v, E, B, psi, phi, q.
@@ -206,7 +136,7 @@ pub extern "C" fn aleweno_setup_rrmhd(
     sigma: f64,
     kappa: f64,
 ) -> i32 {
-    choose(setup, Rrmhd::new(gamma, sigma, kappa).map(Physics::Rrmhd))
+    choose!(setup, "rrmhd", Rrmhd::new(gamma, sigma, kappa))
 }
 
 /// Chooses radiation hydrodynamics. The primitive variables are rho, p, v, Er, fr.
@@ -218,7 +148,7 @@ pub extern "C" fn aleweno_setup_radiation(
     thermal: f64,
     scattering: f64,
 ) -> i32 {
-    choose(setup, Radiation::new(gamma, a_rad, thermal, scattering).map(Physics::Radiation))
+    choose!(setup, "radiation", Radiation::new(gamma, a_rad, thermal, scattering))
 }
 
 fn adjust<T>(
@@ -332,11 +262,11 @@ pub extern "C" fn aleweno_setup_boundary(
     kind: i32,
 ) -> i32 {
     let kinds = [
-        (ALEWENO_BOUNDARY_OUTFLOW, End::Outflow),
-        (ALEWENO_BOUNDARY_PERIODIC, End::Periodic),
-        (ALEWENO_BOUNDARY_WALL, End::Wall),
-        (ALEWENO_BOUNDARY_HOST, End::Host),
-        (ALEWENO_BOUNDARY_OPEN, End::Open),
+        (ALEWENO_BOUNDARY_OUTFLOW, End::OUTFLOW),
+        (ALEWENO_BOUNDARY_PERIODIC, End::PERIODIC),
+        (ALEWENO_BOUNDARY_WALL, End::WALL),
+        (ALEWENO_BOUNDARY_HOST, End::HOST),
+        (ALEWENO_BOUNDARY_OPEN, End::OPEN),
     ];
     set_end(setup, side, pick("boundary", kind, &kinds))
 }
@@ -350,12 +280,22 @@ pub extern "C" fn aleweno_setup_dirichlet(
     user: *mut c_void,
     inflow: i32,
 ) -> i32 {
-    let end = required("the callback", state).map(|state| End::Given {
-        state,
-        user: User(user),
-        is_inflow: inflow != 0,
+    let user = User(user);
+    let end = required("the callback", state).map(|state| {
+        let given = move |x, t| {
+            let mut q = Values::zeros();
+            // SAFETY: `q` has room for any system's variables.
+            unsafe { state({ user }.0, x, t, q.as_mut_ptr()) };
+            q
+        };
+        if inflow != 0 { End::inflow(given) } else { End::dirichlet(given) }
     });
     set_end(setup, side, end)
+}
+
+fn signal(callback: aleweno_piston_fn, user: User) -> Outcome<impl Fn(f64) -> f64 + Send + Sync> {
+    // SAFETY: the callback gets only the host's own pointer.
+    required("the callback", callback).map(|callback| move |t| unsafe { callback({ user }.0, t) })
 }
 
 /// Makes an end a piston.
@@ -366,11 +306,7 @@ pub extern "C" fn aleweno_setup_piston(
     velocity: aleweno_piston_fn,
     user: *mut c_void,
 ) -> i32 {
-    set_end(
-        setup,
-        side,
-        required("the callback", velocity).map(|velocity| End::Piston(velocity, User(user))),
-    )
+    set_end(setup, side, signal(velocity, User(user)).map(End::piston))
 }
 
 /// Makes an end a free surface under the outer `pressure`, which may be 0.
@@ -381,7 +317,7 @@ pub extern "C" fn aleweno_setup_free_surface(
     pressure: aleweno_piston_fn,
     user: *mut c_void,
 ) -> i32 {
-    let end = required("the callback", pressure).map(|pressure| End::Surface(pressure, User(user)));
+    let end = signal(pressure, User(user)).map(End::free_surface);
     set_end(setup, side, end)
 }
 
@@ -392,49 +328,47 @@ pub extern "C" fn aleweno_setup_variables(
     variables: Option<&mut usize>,
 ) -> i32 {
     call(setup, |setup| {
-        *required("variables", variables)? = setup.variables()?;
+        *required("variables", variables)? = setup.physics()?.names().len();
         Ok(())
     })
 }
 
 /// Converts all states or, if one is unphysical, none.
-fn convert<S: Primitives<N>, const N: usize>(
-    system: S,
-    values: &mut [f64],
-    to_conserved: bool,
-) -> Outcome {
-    require_length("the array of states", values.len(), values.len().next_multiple_of(N))?;
-    let states = values.as_chunks_mut::<N>().0;
-    for write in [false, true] {
-        for (index, state) in states.iter_mut().enumerate() {
-            let result = if to_conserved {
-                system.conserved(*state).map(Into::into)
-            } else {
-                system.primitive(&(*state).into())
-            };
-            let converted = result.map_err(|error| {
-                Refusal::new(ALEWENO_UNPHYSICAL, format!("state {index}: {error}"))
-            })?;
-            if write {
-                *state = converted;
-            }
-        }
-    }
-    Ok(())
-}
-
 fn convert_any(
     setup: Option<&mut aleweno_setup>,
     values: Outcome<&mut [f64]>,
     to_conserved: bool,
 ) -> i32 {
-    call(setup, |setup| match setup.physics()? {
-        Physics::Euler(system) => convert(system, values?, to_conserved),
-        Physics::Rrmhd(system) => convert(system, values?, to_conserved),
-        Physics::Radiation(system) => convert(system, values?, to_conserved),
-        Physics::Custom(_) => {
-            Err(Refusal::new(ALEWENO_UNSUPPORTED, "a custom system has no primitive variables"))
+    call(setup, |setup| {
+        if setup.custom.is_some() {
+            return Err(Refusal::new(
+                ALEWENO_UNSUPPORTED,
+                "a custom system has no primitive variables",
+            ));
         }
+        let (physics, values) = (setup.physics()?, values?);
+        let variables = physics.names().len();
+        require_length(
+            "the array of states",
+            values.len(),
+            values.len().next_multiple_of(variables),
+        )?;
+        for write in [false, true] {
+            for (index, state) in values.chunks_mut(variables).enumerate() {
+                let result = if to_conserved {
+                    physics.conserved(&pad(state))
+                } else {
+                    physics.primitive(&pad(state))
+                };
+                let converted = result.map_err(|error| {
+                    Refusal::new(ALEWENO_UNPHYSICAL, format!("state {index}: {error}"))
+                })?;
+                if write {
+                    state.copy_from_slice(&converted.as_slice()[..variables]);
+                }
+            }
+        }
+        Ok(())
     })
 }
 

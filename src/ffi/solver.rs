@@ -1,87 +1,25 @@
 //! A solver that owns its state.
 
-use super::guard::{self, Guarded, Handle, Outcome, call, export, give, handle, pad, required};
-use super::setup::{Setup, WithSystem, aleweno_setup};
+use super::guard::{self, Guarded, Handle, Outcome, call, give, handle, required};
+use super::setup::{Setup, aleweno_setup};
+use crate::dynamic::{Problem, Simulation, hosted::export};
 use crate::error::require_length;
-use crate::{AnyDegree, Boundary, Error, Mesh, Scheme, Solver, System};
+use crate::{Error, Mesh};
 use std::ffi::c_char;
 
 /// A solution on a mesh, and the means to advance it. After an error it holds the last good state.
-pub struct aleweno_solver(Guarded<Box<dyn AnySolver>>);
-handle!(aleweno_solver, Box<dyn AnySolver>);
-
-pub trait AnySolver {
-    fn step(&mut self, t_end: f64) -> Result<(), Error>;
-    fn run_to(&mut self, t_end: f64) -> Result<(), Error>;
-    fn progress(&self) -> (f64, u64, u64, f64);
-    fn doubts(&self) -> [u64; 2];
-    fn states(&self, out: &mut [f64]) -> Outcome;
-    fn edges(&self, out: &mut [f64]) -> Outcome;
-    fn face_fluxes(&self, out: &mut [f64]) -> Outcome;
-    fn face_velocities(&self) -> &[f64];
-    fn save(&self, path: &str) -> Result<(), Error>;
-    fn restore(&mut self, path: &str) -> Result<(), Error>;
-}
+pub struct aleweno_solver(Guarded<Run>);
+handle!(aleweno_solver, Run);
 
 /// A solver, and how many of its variables the host sees.
-impl<S: System<N>, const N: usize> AnySolver for (Solver<S, AnyDegree, N>, usize) {
-    fn step(&mut self, t_end: f64) -> Result<(), Error> {
-        self.0.step(t_end).map(drop)
-    }
-
-    fn run_to(&mut self, t_end: f64) -> Result<(), Error> {
-        self.0.run_to(t_end)
-    }
-
-    fn progress(&self) -> (f64, u64, u64, f64) {
-        (self.0.time(), self.0.steps(), self.0.fallback_cells(), self.0.residual())
-    }
-
-    fn doubts(&self) -> [u64; 2] {
-        [self.0.unresolved_cells(), self.0.limited_cells()]
-    }
-
-    fn states(&self, out: &mut [f64]) -> Outcome {
-        export::<N>("states", bytemuck::cast_slice(self.0.states()), self.1, out)
-    }
-
-    fn edges(&self, out: &mut [f64]) -> Outcome {
-        require_length("edges", out.len(), self.0.widths().len() + 1)?;
-        out.iter_mut().zip(self.0.edges()).for_each(|(target, edge)| *target = edge);
-        Ok(())
-    }
-
-    fn face_fluxes(&self, out: &mut [f64]) -> Outcome {
-        export::<N>("fluxes", bytemuck::cast_slice(self.0.face_fluxes()), self.1, out)
-    }
-
-    fn face_velocities(&self) -> &[f64] {
-        self.0.face_velocities()
-    }
-
-    fn save(&self, path: &str) -> Result<(), Error> {
-        self.0.save(path)
-    }
-
-    fn restore(&mut self, path: &str) -> Result<(), Error> {
-        self.0.restore(path)
-    }
+pub struct Run {
+    simulation: Box<dyn Simulation>,
+    variables: usize,
 }
 
-struct Start<'a>(Mesh, &'a [f64]);
-
-impl WithSystem for Start<'_> {
-    type Output = Box<dyn AnySolver>;
-
-    fn run<S: System<N> + 'static, const N: usize>(
-        self,
-        system: S,
-        scheme: Scheme<AnyDegree>,
-        ends: [Boundary<N>; 2],
-        variables: usize,
-    ) -> Outcome<Self::Output> {
-        let averages = self.1.chunks(variables).map(|state| pad::<N>(state).into()).collect();
-        Ok(Box::new((Solver::from_averages(system, scheme, ends, self.0, averages)?, variables)))
+impl Run {
+    fn export(&self, name: &'static str, values: &[f64], out: &mut [f64]) -> Outcome {
+        Ok(export(name, values, self.simulation.stride(), self.variables, out)?)
     }
 }
 
@@ -95,9 +33,17 @@ fn start(
     let solver = required("solver", solver)?;
     *solver = std::ptr::null_mut();
     let states = states?;
+    let physics = setup.physics()?;
+    let variables = physics.names().len();
     // This comes first, so that a wrong count allocates nothing.
-    require_length("states", states.len(), cells.saturating_mul(setup.variables()?))?;
-    *solver = aleweno_solver::create(setup.with_system(Start(mesh()?, states))?);
+    require_length("states", states.len(), cells.saturating_mul(variables))?;
+    let problem = Problem {
+        scheme: setup.scheme,
+        ends: setup.ends(),
+        mesh: mesh()?,
+        averages: states.into(),
+    };
+    *solver = aleweno_solver::create(Run { simulation: physics.solver(problem)?, variables });
     Ok(())
 }
 
@@ -162,13 +108,19 @@ pub extern "C" fn aleweno_solver_message(solver: Option<&mut aleweno_solver>) ->
 /// Takes one step towards `t_end`, which the last step lands on exactly.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_solver_step(solver: Option<&mut aleweno_solver>, t_end: f64) -> i32 {
-    call(solver, |solver| Ok(solver.step(t_end)?))
+    call(solver, |solver| Ok(solver.simulation.step(t_end)?))
 }
 
 /// Steps until `t_end`.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_solver_run_to(solver: Option<&mut aleweno_solver>, t_end: f64) -> i32 {
-    call(solver, |solver| Ok(solver.run_to(t_end)?))
+    call(solver, |solver| {
+        solver.simulation.step(t_end)?;
+        while solver.simulation.status().time < t_end {
+            solver.simulation.step(t_end)?;
+        }
+        Ok(())
+    })
 }
 
 /// Gives the time, the steps, the fallback cells of all steps and the last step's residual. Each
@@ -182,11 +134,11 @@ pub extern "C" fn aleweno_solver_progress(
     residual: Option<&mut f64>,
 ) -> i32 {
     call(solver, |solver| {
-        let progress = solver.progress();
-        give(time, progress.0);
-        give(steps, progress.1);
-        give(fallback_cells, progress.2);
-        give(residual, progress.3);
+        let progress = solver.simulation.status();
+        give(time, progress.time);
+        give(steps, progress.steps);
+        give(fallback_cells, progress.fallback_cells);
+        give(residual, progress.residual);
         Ok(())
     })
 }
@@ -200,9 +152,9 @@ pub extern "C" fn aleweno_solver_doubts(
     limited_cells: Option<&mut u64>,
 ) -> i32 {
     call(solver, |solver| {
-        let [unresolved, limited] = solver.doubts();
-        give(unresolved_cells, unresolved);
-        give(limited_cells, limited);
+        let status = solver.simulation.status();
+        give(unresolved_cells, status.unresolved_cells);
+        give(limited_cells, status.limited_cells);
         Ok(())
     })
 }
@@ -215,7 +167,8 @@ pub unsafe extern "C" fn aleweno_solver_states(
     length: usize,
 ) -> i32 {
     // SAFETY: the header's contract.
-    call(solver, |solver| solver.states(unsafe { guard::array_mut("states", states, length) }?))
+    let out = unsafe { guard::array_mut("states", states, length) };
+    call(solver, |solver| solver.export("states", solver.simulation.states(), out?))
 }
 
 /// Copies out the edges: `cells + 1` values.
@@ -226,7 +179,13 @@ pub unsafe extern "C" fn aleweno_solver_edges(
     length: usize,
 ) -> i32 {
     // SAFETY: the header's contract.
-    call(solver, |solver| solver.edges(unsafe { guard::array_mut("edges", edges, length) }?))
+    let out = unsafe { guard::array_mut("edges", edges, length) };
+    call(solver, |Run { simulation, .. }| {
+        let out = out?;
+        require_length("edges", out.len(), simulation.cell_count() + 1)?;
+        out.iter_mut().zip(simulation.edges()).for_each(|(target, edge)| *target = edge);
+        Ok(())
+    })
 }
 
 /// Copies out the mean of F - V Q on each face over the last step: `(cells + 1) * variables` values.
@@ -238,7 +197,7 @@ pub unsafe extern "C" fn aleweno_solver_face_fluxes(
 ) -> i32 {
     // SAFETY: the header's contract.
     let out = unsafe { guard::array_mut("fluxes", fluxes, length) };
-    call(solver, |solver| solver.face_fluxes(out?))
+    call(solver, |solver| solver.export("fluxes", solver.simulation.faces().0, out?))
 }
 
 /// Copies out the mean velocity of each face over the last step: `cells + 1` values.
@@ -250,9 +209,7 @@ pub unsafe extern "C" fn aleweno_solver_face_velocities(
 ) -> i32 {
     // SAFETY: the header's contract.
     let out = unsafe { guard::array_mut("velocities", velocities, length) };
-    call(solver, |solver| {
-        export::<1>("velocities", solver.face_velocities().as_chunks().0, 1, out?)
-    })
+    call(solver, |solver| Ok(export("velocities", solver.simulation.faces().1, 1, 1, out?)?))
 }
 
 /// Writes a checkpoint, which appears whole or not at all.
@@ -262,7 +219,8 @@ pub unsafe extern "C" fn aleweno_solver_save(
     path: *const c_char,
 ) -> i32 {
     // SAFETY: the header's contract.
-    call(solver, |solver| Ok(solver.save(unsafe { guard::path(path) }?)?))
+    let path = unsafe { guard::text("the path", path) };
+    call(solver, |solver| Ok(solver.simulation.save(path?.as_ref())?))
 }
 
 /// Continues from a checkpoint of the same set-up and number of cells. It supplies the choices of
@@ -273,5 +231,6 @@ pub unsafe extern "C" fn aleweno_solver_restore(
     path: *const c_char,
 ) -> i32 {
     // SAFETY: the header's contract.
-    call(solver, |solver| Ok(solver.restore(unsafe { guard::path(path) }?)?))
+    let path = unsafe { guard::text("the path", path) };
+    call(solver, |solver| Ok(solver.simulation.restore(path?.as_ref())?))
 }

@@ -1,17 +1,17 @@
 //! One step on the host's own arrays.
 
-use super::guard::{self, Guarded, Handle, Outcome, call, export, give, handle, pad, required};
-use super::setup::{WithSystem, aleweno_setup};
+use super::guard::{self, Guarded, Handle, Outcome, call, give, handle, required};
+use super::setup::aleweno_setup;
+use crate::dynamic::hosted::{Answer, Hosted, Phase, export};
+use crate::dynamic::pad;
 use crate::error::require_length;
-use crate::{
-    AnyDegree, Boundary, Cells, Error, Scheme, StepReport, Stepper, System, Trouble, Wear,
-};
+use crate::{Trouble, Wear};
 use std::ffi::c_char;
 
 /// The kernels and the workspace for stepping the host's arrays. It holds no part of the solution,
 /// and allocates only when it is made. A call that fails leaves the interior cells as they were.
-pub struct aleweno_stepper(Guarded<Box<dyn AnyStepper>>);
-handle!(aleweno_stepper, Box<dyn AnyStepper>);
+pub struct aleweno_stepper(Guarded<Box<dyn Hosted>>);
+handle!(aleweno_stepper, Box<dyn Hosted>);
 
 /// The number of keys in the wear of a mesh.
 pub const ALEWENO_WEAR_KEYS: usize = 5;
@@ -42,123 +42,10 @@ pub struct aleweno_trouble {
     last: i32,
 }
 
-pub enum Phase {
-    TimeStep { time: f64 },
-    Step { time: f64, dt: f64 },
-    Attempt { time: f64, dt: f64 },
-    Repair { neighbours: [bool; 2] },
-    Commit,
-    Wear { first: usize, total: usize },
-    Upkeep { time: f64, wear: Wear, first: usize, total: usize },
-}
-
-/// What a phase returns; each fills in its own field.
-#[derive(Default)]
-pub struct Answer {
-    dt: f64,
-    fallback_cells: usize,
-    trouble: Option<Trouble>,
-    wear: [f64; ALEWENO_WEAR_KEYS],
-    changed: bool,
-}
-
-pub trait AnyStepper {
-    fn variables(&self) -> usize;
-    fn last_report(&self) -> StepReport;
-    fn set_least_width(&mut self, width: f64) -> Result<(), Error>;
-    fn run(&mut self, phase: Phase, arrays: [&mut [f64]; 3]) -> Outcome<Answer>;
-    fn face_fluxes(&self, out: &mut [f64]) -> Outcome;
-    fn face_velocities(&self) -> &[f64];
-}
-
-struct Hosted<S, const N: usize> {
-    stepper: Stepper<S, AnyDegree, N>,
-    variables: usize,
-    /// A copy of the host's states, if the system is padded.
-    padded: Vec<[f64; N]>,
-    report: StepReport,
-}
-
-impl<S: System<N>, const N: usize> AnyStepper for Hosted<S, N> {
-    fn variables(&self) -> usize {
-        self.variables
-    }
-
-    fn last_report(&self) -> StepReport {
-        self.report
-    }
-
-    fn set_least_width(&mut self, width: f64) -> Result<(), Error> {
-        self.stepper.set_least_width(width)
-    }
-
-    fn run(
-        &mut self,
-        phase: Phase,
-        [values, widths, positions]: [&mut [f64]; 3],
-    ) -> Outcome<Answer> {
-        let Self { stepper, variables, padded, report } = self;
-        let states = if *variables == N {
-            values.as_chunks_mut().0
-        } else {
-            padded.clear();
-            padded.extend(values.chunks(*variables).map(pad::<N>));
-            &mut padded[..]
-        };
-        let (cells, mut answer) = (&mut Cells::new(states, widths, positions)?, Answer::default());
-        match phase {
-            Phase::TimeStep { time } => answer.dt = stepper.time_step(cells, time)?,
-            Phase::Step { time, dt } => *report = stepper.step(cells, time, dt)?,
-            Phase::Attempt { time, dt } => answer.trouble = Some(stepper.attempt(cells, time, dt)?),
-            Phase::Repair { neighbours } => {
-                answer.trouble = Some(stepper.repair(cells, neighbours)?)
-            }
-            Phase::Commit => *report = stepper.commit(cells)?,
-            Phase::Wear { first, total } => answer.wear = stepper.wear(cells, first, total)?.keys(),
-            Phase::Upkeep { time, wear, first, total } => {
-                answer.changed = stepper.upkeep(cells, time, wear, first, total)?
-            }
-        }
-        answer.fallback_cells = report.fallback_cells;
-        if *variables != N {
-            export("states", padded, *variables, values)?;
-        }
-        Ok(answer)
-    }
-
-    fn face_fluxes(&self, out: &mut [f64]) -> Outcome {
-        export("fluxes", self.stepper.face_fluxes(), self.variables, out)
-    }
-
-    fn face_velocities(&self) -> &[f64] {
-        self.stepper.face_velocities()
-    }
-}
-
-/// Makes a stepper for this many interior cells.
-struct Reserve(usize);
-
-impl WithSystem for Reserve {
-    type Output = Box<dyn AnyStepper>;
-
-    fn run<S: System<N> + 'static, const N: usize>(
-        self,
-        system: S,
-        scheme: Scheme<AnyDegree>,
-        ends: [Boundary<N>; 2],
-        variables: usize,
-    ) -> Outcome<Self::Output> {
-        let stepper = Stepper::new(system, scheme, ends, self.0)?;
-        let padded =
-            Vec::with_capacity(if variables == N { 0 } else { self.0 + 2 * stepper.ghost_cells() });
-        Ok(Box::new(Hosted { stepper, variables, padded, report: StepReport::default() }))
-    }
-}
-
 /// # Safety
 /// The arrays of `cells` are null or as long as it says.
 unsafe fn run(
-    stepper: &mut dyn AnyStepper,
+    stepper: &mut dyn Hosted,
     cells: Option<&aleweno_cells>,
     phase: Phase,
 ) -> Outcome<Answer> {
@@ -174,7 +61,7 @@ unsafe fn run(
             guard::array_mut("positions", positions, count)?,
         ]
     };
-    stepper.run(phase, arrays)
+    Ok(stepper.run(phase, arrays)?)
 }
 
 impl Answer {
@@ -197,7 +84,11 @@ pub extern "C" fn aleweno_stepper_new(
     call(setup, |setup| {
         let stepper = required("stepper", stepper)?;
         *stepper = std::ptr::null_mut();
-        *stepper = aleweno_stepper::create(setup.with_system(Reserve(capacity))?);
+        *stepper = aleweno_stepper::create(setup.physics()?.stepper(
+            setup.scheme,
+            setup.ends(),
+            capacity,
+        )?);
         Ok(())
     })
 }
@@ -367,7 +258,9 @@ pub unsafe extern "C" fn aleweno_stepper_upkeep(
         let changed = required("changed", changed)?;
         // SAFETY: the header's contract.
         let answer = unsafe {
-            let wear = Wear::from_keys(pad(guard::array("wear", wear, ALEWENO_WEAR_KEYS)?));
+            let wear = Wear::from_keys(
+                pad::<ALEWENO_WEAR_KEYS>(guard::array("wear", wear, ALEWENO_WEAR_KEYS)?).into(),
+            );
             run(&mut **stepper, cells, Phase::Upkeep { time, wear, first, total })?
         };
         *changed = answer.changed.into();
@@ -384,7 +277,7 @@ pub unsafe extern "C" fn aleweno_stepper_face_fluxes(
 ) -> i32 {
     // SAFETY: the header's contract.
     let out = unsafe { guard::array_mut("fluxes", fluxes, length) };
-    call(stepper, |stepper| stepper.face_fluxes(out?))
+    call(stepper, |stepper| Ok(stepper.face_fluxes(out?)?))
 }
 
 /// Copies out the mean velocity over the last step of each face of the interior cells.
@@ -396,7 +289,5 @@ pub unsafe extern "C" fn aleweno_stepper_face_velocities(
 ) -> i32 {
     // SAFETY: the header's contract.
     let out = unsafe { guard::array_mut("velocities", velocities, length) };
-    call(stepper, |stepper| {
-        export::<1>("velocities", stepper.face_velocities().as_chunks().0, 1, out?)
-    })
+    call(stepper, |stepper| Ok(export("velocities", stepper.face_velocities(), 1, 1, out?)?))
 }

@@ -13,7 +13,7 @@ use super::fold::Fold;
 use super::{Interval, Nodal, flags};
 use crate::basis::{PerNode, Sizes};
 use crate::simd::Lane;
-use crate::system::{System, is_valid};
+use crate::system::{System, flux_and_velocity, is_valid};
 use bytemuck::Zeroable;
 
 /// A cell and the step it is to take.
@@ -88,9 +88,9 @@ pub fn combine<'a, T, L: Lane, D: Sizes>(
 }
 
 #[inline(always)]
-pub fn is_stiff<S: System<N>, const N: usize>(variable: usize) -> bool {
+pub fn is_stiff<S: System<N>, const N: usize>(system: &S, variable: usize) -> bool {
     let stiff = const { flags::<N>(S::STIFF) };
-    stiff[variable]
+    if S::RUN_TIME { system.stiff().contains(&variable) } else { stiff[variable] }
 }
 
 impl<L: Lane, D: Sizes, const N: usize> Level<L, D, N> {
@@ -151,7 +151,7 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
             for k in 0..D::NODES {
                 q[k] = (-self.ratio).mul_add(q[k], self.initial[v][k]);
             }
-            if self.has_source && !is_stiff::<S, N>(v) {
+            if self.has_source && !is_stiff(self.system, v) {
                 let source = combine::<_, L, D>(weights, rates, |row| &row.source[v]);
                 for k in 0..D::NODES {
                     q[k] = q[k] + source[k];
@@ -178,7 +178,8 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
     pub fn evaluate(&self, level: &Level<L, D, N>, tau: f64, rates: &mut Rates<L, D, N>) {
         for k in 0..D::NODES {
             let (q, x) = (level.state(k), self.position(level, k));
-            let (flux, velocity) = self.system.flux_and_mesh_velocity(&q, x, self.interval.at(tau));
+            let (flux, velocity) =
+                flux_and_velocity(self.system, self.moving, &q, x, self.interval.at(tau));
             let velocity = velocity.unwrap_or(L::zeroed()) * self.grip[k];
             for v in 0..N {
                 rates.flux[v][k] =
@@ -201,7 +202,7 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
             let Some(source) = self.system.source(&q, x, self.interval.at(tau)) else { return };
             let volume = self.stretch(level, k) * self.interval.dt;
             for v in 0..N {
-                if !is_stiff::<S, N>(v) {
+                if !is_stiff(self.system, v) {
                     out[v][k] = source[v] * volume;
                 }
             }
@@ -221,7 +222,7 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
         let mut traces = [Trace::zeroed(); 2];
         for v in 0..N {
             [traces[0].q[v], traces[1].q[v]] = Fold::<L, D>::new(&level.q[v]).face_values();
-            if self.has_source && !is_stiff::<S, N>(v) {
+            if self.has_source && !is_stiff(self.system, v) {
                 let weight = L::splat(D::TIME_RULE.weights[g]);
                 let mean = Fold::<L, D>::new(&source[v]).mean();
                 prediction.source[v] = mean.mul_add(weight, prediction.source[v]);

@@ -2,7 +2,7 @@
 
 use super::flags;
 use crate::simd::{Lane, Mask};
-use crate::system::{Eigensystem, System};
+use crate::system::{Eigensystem, System, flux_and_velocity};
 
 /// Below this relative jump, one point on Osher's path gives the integral to about 1e-12.
 const WEAK_JUMP: f64 = 1e-4;
@@ -81,8 +81,9 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
     opacity: Option<Opacity<L>>,
     &Face { ref left, ref right, position, time }: &Face<L, N>,
 ) -> ([L; N], L) {
-    let (left_flux, left_velocity) = system.flux_and_mesh_velocity(left, position, time);
-    let (right_flux, right_velocity) = system.flux_and_mesh_velocity(right, position, time);
+    let moving = !matches!(motion, Motion::Fixed);
+    let (left_flux, left_velocity) = flux_and_velocity(system, moving, left, position, time);
+    let (right_flux, right_velocity) = flux_and_velocity(system, moving, right, position, time);
     let velocity = match (motion, left_velocity, right_velocity) {
         (Motion::Given(velocity), ..) => velocity,
         (Motion::Following, Some(a), Some(b)) => system.face_velocity(left, right, (a + b) * 0.5),
@@ -131,7 +132,7 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
     let mut flux = left_flux;
     for v in 0..N {
         flux[v] = ((left_flux[v] + right_flux[v]) - dissipation[v]) * 0.5;
-        if !matches!(motion, Motion::Fixed) {
+        if moving {
             flux[v] = (-velocity).mul_add(middle[v], flux[v]);
         }
     }

@@ -15,23 +15,21 @@ const FRONT: f64 = 0.1;
 /// `K` is room for the stiff variables.
 #[inline(always)]
 pub fn grows<L: Lane, const K: usize>(jacobian: &[L], stiff: usize, dt: f64) -> L::Mask {
-    let mut matrix = [[L::zeroed(); K]; K];
+    // All eigenvalues of `RESOLVED - dt J` must lie in the right half plane.
+    let zero = L::zeroed();
+    if stiff <= 2 {
+        let (first, last) =
+            (jacobian[0] * -dt + RESOLVED, jacobian[stiff * stiff - 1] * -dt + RESOLVED);
+        let determinant =
+            if stiff == 1 { first } else { first * last - jacobian[1] * jacobian[2] * (dt * dt) };
+        return (first + last).less(zero) | determinant.less(zero);
+    }
+    let mut matrix = [[zero; K]; K];
     for i in 0..stiff {
         for k in 0..stiff {
             matrix[i][k] = jacobian[i * stiff + k] * -dt;
         }
         matrix[i][i] = matrix[i][i] + RESOLVED;
-    }
-    // All eigenvalues of this matrix must lie in the right half plane.
-    let zero = L::zeroed();
-    if stiff <= 2 {
-        let (first, last) = (matrix[0], matrix[stiff - 1]);
-        let determinant = if stiff == 1 {
-            first[0]
-        } else {
-            first[0] * last[stiff - 1] - first[stiff - 1] * last[0]
-        };
-        return (first[0] + last[stiff - 1]).less(zero) | determinant.less(zero);
     }
     let (mut suspect, mut reduced) = (L::Mask::splat(false), matrix);
     for pivot in 0..stiff {
@@ -116,7 +114,7 @@ pub fn grows_between<S: System<N>, L: Vector, const N: usize>(
     L::vectorize(
         #[inline(always)]
         || {
-            let (mut found, stiff) = (L::Mask::splat(false), S::STIFF.len());
+            let (mut found, stiff) = (L::Mask::splat(false), system.stiff().len());
             let mut jacobian = [[L::zeroed(); N]; N];
             let jacobian = &mut jacobian.as_flattened_mut()[..stiff * stiff];
             for &share in shares {
@@ -164,7 +162,7 @@ impl<L: Vector, const N: usize> Step<'_, L, N> {
         let (Self { predicted, old, new, source, sides }, scale) =
             (self, system.stiff_scale(self.old));
         let (mut idle, mut fronts) = (*predicted, [L::Mask::splat(false); 2]);
-        for &v in S::STIFF {
+        for &v in system.stiff() {
             let mut largest = old[v].abs() + scale;
             for (front, side) in fronts.iter_mut().zip(*sides) {
                 let size = old[v].abs().max(side[v].abs()) + scale;

@@ -47,7 +47,7 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
             if nodes > 1 {
                 scratch.add_source_fluxes::<S>(t);
             }
-            for (i, &v) in S::STIFF.iter().enumerate() {
+            for (i, &v) in element.system.stiff().iter().enumerate() {
                 scratch.before[t][i].copy_from_slice(&scratch.levels[t].q[v]);
             }
         }
@@ -74,7 +74,7 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
         scratch.interpolate(&D::TABLES.implicit.to_quadrature[g], &mut level);
         emit(g, &element.conclude(&level, g, &mut scratch.rates[0].source, &mut prediction));
     }
-    for (i, &v) in S::STIFF.iter().enumerate() {
+    for (i, &v) in element.system.stiff().iter().enumerate() {
         let source = (&scratch.source[0], &scratch.source[1..]);
         let integral = combine::<_, L, D>(&D::TABLES.weights, source, |source| &source[i]);
         prediction.source[v] = Fold::<L, D>::new(&integral).mean();
@@ -99,7 +99,7 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
             point.explicit = level.state(k);
             (point.stretch, point.position) =
                 (element.stretch(level, k), element.position(level, k));
-            for (i, &v) in S::STIFF.iter().enumerate() {
+            for (i, &v) in element.system.stiff().iter().enumerate() {
                 let mut change = -point.explicit[v];
                 for r in 0..(nodes - 1).max(1) {
                     change = self.before[r][i][k].mul_add(L::splat(prolong[t][r]), change);
@@ -116,7 +116,7 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
         );
         for t in 0..nodes {
             let point = &self.line.points[t];
-            for (i, &v) in S::STIFF.iter().enumerate() {
+            for (i, &v) in element.system.stiff().iter().enumerate() {
                 self.levels[t].q[v][k] = point.explicit[v] + point.change[i];
                 self.source[t][i][k] = self.line.implied_source(nodes, t, i);
             }
@@ -150,7 +150,7 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
                     });
                 }
             }
-            let i = S::STIFF.partition_point(|&v| v < term.source);
+            let i = element.system.stiff().partition_point(|&v| v < term.source);
             for t in 0..nodes {
                 for k in 0..D::NODES {
                     let volume = element.stretch(&self.levels[t], k) * element.interval.dt;

@@ -12,7 +12,7 @@ pub fn solve_mode<L: Lane, const K: usize>(
     jacobian: &[L],
     dt: f64,
     stiff: usize,
-    side: &mut [Complex<L>; K],
+    side: &mut [Complex<L>],
 ) {
     let mut matrix = [[Complex::<L>::zeroed(); K]; K];
     for i in 0..stiff {

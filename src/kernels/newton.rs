@@ -104,17 +104,18 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
             let admissible = self.residual(system, interval, nodes);
             if iteration == 0 {
                 // An unstable equilibrium that holds exactly stays as it is.
-                growing = admissible & self.grows::<S>(interval.dt) & self.has_residual::<S>(nodes);
+                growing =
+                    admissible & self.grows(system, interval.dt) & self.has_residual(system, nodes);
                 active = active & !growing;
             } else if iteration == DIRECT {
                 slow = active;
             }
-            let finite = self.correct::<S>(interval.dt, nodes);
+            let finite = self.correct(system, interval.dt, nodes);
             let forward = admissible & finite;
-            self.step::<S>(nodes, active, forward);
+            self.step(system, nodes, active, forward);
 
             // With a contraction by size / previous, about size^2 / previous is left.
-            let size = self.step_size::<S>(nodes, scale);
+            let size = self.step_size(system, nodes, scale);
             far = far | (active & L::splat(FAR).less(size));
             let small = size.at_most(L::splat(tolerance))
                 | (size * size).less(previous * (0.5 * tolerance));
@@ -126,7 +127,7 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
         let mut trusted = started & !growing;
         if active.any() {
             trusted =
-                trusted & (!active | (previous.positive() & self.step_is_round_off::<S>(nodes)));
+                trusted & (!active | (previous.positive() & self.step_is_round_off(system, nodes)));
         }
         // After a slow way, even mild growth on it makes a single step inaccurate.
         for (doubtful, caution) in [(far & !slow, 1.0), (slow, 16.0)] {
@@ -139,14 +140,14 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
     }
 
     #[inline(always)]
-    fn grows<S: System<N>>(&self, dt: f64) -> L::Mask {
-        grows::<L, K>(self.jacobian.as_flattened(), S::STIFF.len(), dt)
+    fn grows<S: System<N>>(&self, system: &S, dt: f64) -> L::Mask {
+        grows::<L, K>(self.jacobian.as_flattened(), system.stiff().len(), dt)
     }
 
     #[inline(always)]
-    fn has_residual<S: System<N>>(&self, nodes: usize) -> L::Mask {
+    fn has_residual<S: System<N>>(&self, system: &S, nodes: usize) -> L::Mask {
         let mut total = L::zeroed();
-        for i in 0..S::STIFF.len() {
+        for i in 0..system.stiff().len() {
             total = total + self.points[nodes / 2].residual[i].abs();
         }
         total.positive()
@@ -157,7 +158,7 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
     fn passed_growth<S: System<N>>(&self, system: &S, interval: Interval, nodes: usize) -> L::Mask {
         let point = &self.points[nodes - 1];
         let mut root = point.explicit;
-        for (i, &v) in S::STIFF.iter().enumerate() {
+        for (i, &v) in system.stiff().iter().enumerate() {
             root[v] = root[v] + point.change[i];
         }
         grows_between(
@@ -175,18 +176,18 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
         let mut admissible = L::Mask::splat(true);
         for t in 0..nodes {
             let Point { explicit: mut q, position: x, stretch, change, .. } = self.points[t];
-            for (i, &v) in S::STIFF.iter().enumerate() {
+            for (i, &v) in system.stiff().iter().enumerate() {
                 q[v] = q[v] + change[i];
             }
             admissible = admissible & is_valid(system, &q);
             let time = interval.at(TABLES[nodes - 1].nodes[t]);
             let source = if t == nodes / 2 {
-                let entries = S::STIFF.len() * S::STIFF.len();
+                let entries = system.stiff().len() * system.stiff().len();
                 system.stiff_jacobian(&q, x, time, &mut self.jacobian.as_flattened_mut()[..entries])
             } else {
                 system.source(&q, x, time).unwrap_or([L::zeroed(); N])
             };
-            for (i, &v) in S::STIFF.iter().enumerate() {
+            for (i, &v) in system.stiff().iter().enumerate() {
                 let implied = self.implied_source(nodes, t, i);
                 self.points[t].residual[i] = source[v].mul_add(stretch * interval.dt, -implied);
             }
@@ -196,8 +197,8 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
 
     /// Solves the linear system for the corrections to `e`, and returns whether they are finite.
     #[inline(always)]
-    fn correct<S: System<N>>(&mut self, dt: f64, nodes: usize) -> L::Mask {
-        let stiff = S::STIFF.len();
+    fn correct<S: System<N>>(&mut self, system: &S, dt: f64, nodes: usize) -> L::Mask {
+        let stiff = system.stiff().len();
         let points = &mut self.points[..nodes];
         for point in points.iter_mut() {
             point.correction = [L::zeroed(); K];
@@ -210,7 +211,16 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
                     side[i].im = point.residual[i].mul_add(L::splat(im), side[i].im);
                 }
             }
-            solve_mode::<L, K>(mode, self.jacobian.as_flattened(), dt, stiff, &mut side);
+            // A count that is known at run time alone still gets unrolled code for its usual values.
+            match stiff {
+                1 if S::RUN_TIME => {
+                    solve_mode::<L, 1>(mode, self.jacobian.as_flattened(), dt, 1, &mut side)
+                }
+                2 if S::RUN_TIME => {
+                    solve_mode::<L, 2>(mode, self.jacobian.as_flattened(), dt, 2, &mut side)
+                }
+                _ => solve_mode::<L, K>(mode, self.jacobian.as_flattened(), dt, stiff, &mut side),
+            }
             for (point, [re, im]) in points.iter_mut().zip(mode.right) {
                 for i in 0..stiff {
                     let sum = side[i].re.mul_add(L::splat(re), point.correction[i]);
@@ -231,9 +241,9 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
 
     /// Applies the correction where `forward` holds, and elsewhere takes back half the last step.
     #[inline(always)]
-    fn step<S: System<N>>(&mut self, nodes: usize, active: L::Mask, forward: L::Mask) {
+    fn step<S: System<N>>(&mut self, system: &S, nodes: usize, active: L::Mask, forward: L::Mask) {
         for point in &mut self.points[..nodes] {
-            for i in 0..S::STIFF.len() {
+            for i in 0..system.stiff().len() {
                 let half = point.last_step[i] * 0.5;
                 let moved = point.change[i] + L::select(forward, point.correction[i], -half);
                 point.change[i] = L::select(active, moved, point.change[i]);
@@ -244,9 +254,9 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
 
     /// The largest correction, relative to the size of its variable.
     #[inline(always)]
-    fn step_size<S: System<N>>(&self, nodes: usize, scale: L) -> L {
+    fn step_size<S: System<N>>(&self, system: &S, nodes: usize, scale: L) -> L {
         let mut largest = L::zeroed();
-        for (i, &v) in S::STIFF.iter().enumerate() {
+        for (i, &v) in system.stiff().iter().enumerate() {
             let (mut step, mut size) = (L::zeroed(), L::splat(f64::MIN_POSITIVE));
             for point in &self.points[..nodes] {
                 step = step.max(point.correction[i].abs());
@@ -260,13 +270,13 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
     /// Whether the corrections vanish beside the largest variable. A stiff variable that should be
     /// zero never converges relative to itself.
     #[inline(always)]
-    fn step_is_round_off<S: System<N>>(&self, nodes: usize) -> L::Mask {
+    fn step_is_round_off<S: System<N>>(&self, system: &S, nodes: usize) -> L::Mask {
         let (mut step, mut size) = (L::zeroed(), L::zeroed());
         for point in &self.points[..nodes] {
             for v in 0..N {
                 size = size.max(point.explicit[v].abs());
             }
-            for i in 0..S::STIFF.len() {
+            for i in 0..system.stiff().len() {
                 step = step.max(point.correction[i].abs());
             }
         }

@@ -40,7 +40,7 @@ fn galerkin_step<S: System<N>, const N: usize>(
     }
     let (solved, mut end) =
         (line.solve(system, interval, nodes, tolerance(nodes, nodes), true), *q);
-    for (i, &v) in S::STIFF.iter().enumerate() {
+    for (i, &v) in system.stiff().iter().enumerate() {
         let terms =
             (0..nodes).map(|t| TABLES[nodes - 1].weights[t] * line.implied_source(nodes, t, i));
         end[v] += terms.sum::<f64>();
@@ -64,7 +64,8 @@ fn integrate<S: System<N>, const N: usize>(
             continue;
         };
         let scale = system.stiff_scale(&q) + f64::MIN_POSITIVE;
-        let errors = S::STIFF
+        let errors = system
+            .stiff()
             .iter()
             .map(|&v| (fine[v] - rough[v]).abs() / (sizes[v].max(fine[v].abs()) + scale));
         let error = errors.fold(0.0, f64::max) / TOLERANCE;

@@ -63,6 +63,15 @@ impl Isa {
 
     /// Runs `work` with this set's lane type, if the processor has it.
     pub(crate) fn with_vector<W: WithVector>(self, work: W) -> Option<W::Output> {
+        self.dispatch::<W, Portable>(work)
+    }
+
+    /// The same, with single numbers in place of the portable vectors.
+    pub(crate) fn with_wide_vector<W: WithVector>(self, work: W) -> Option<W::Output> {
+        self.dispatch::<W, f64>(work)
+    }
+
+    fn dispatch<W: WithVector, P: Vector>(self, work: W) -> Option<W::Output> {
         if !self.is_available() {
             return None;
         }
@@ -78,7 +87,7 @@ impl Isa {
             Self::Avx2 => run_if_built!(Avx2, super::x86::Avx2),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512 => run_if_built!(Avx512, super::x86::Avx512),
-            _ => run_if_built!(Portable, Portable),
+            _ => run_if_built!(Portable, P),
         }
     }
 }

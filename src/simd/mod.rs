@@ -87,6 +87,20 @@ pub trait Lane:
     /// `yes` where `mask` holds and `no` elsewhere.
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
 
+    /// Lanes as plain numbers, for a system that is given at run time. Only the types that such a
+    /// system runs on have them.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn numbers(_lanes: &[Self]) -> &[f64] {
+        &[]
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn numbers_mut(_lanes: &mut [Self]) -> &mut [f64] {
+        &mut []
+    }
+
     /// `1 / self`.
     #[inline(always)]
     fn recip(self) -> Self {

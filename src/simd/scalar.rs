@@ -13,6 +13,8 @@ impl Lane for f64 {
         fn splat(value: f64) -> Self { value }
         fn from_fn(mut f: impl FnMut(usize) -> f64) -> Self { f(0) }
         fn lane(self, _index: usize) -> f64 { self }
+        fn numbers(lanes: &[Self]) -> &[f64] { bytemuck::cast_slice(lanes) }
+        fn numbers_mut(lanes: &mut [Self]) -> &mut [f64] { bytemuck::cast_slice_mut(lanes) }
         fn sqrt(self) -> Self { f64::sqrt(self) }
         fn abs(self) -> Self { f64::abs(self) }
         fn min(self, other: Self) -> Self { if self < other { self } else { other } }

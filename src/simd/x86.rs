@@ -20,8 +20,11 @@ macro_rules! backend {
     ($lane:ident($vector:ty; $lanes:literal, $bytes:literal), $mask:ident($bits:ty), $level:ty) => {
         // `pulp` aligns its vectors like one `f64`, so spilled values would straddle cache lines.
         #[derive(Clone, Copy, Zeroable)]
-        #[repr(align($bytes))]
+        #[repr(C, align($bytes))]
         pub struct $lane($vector);
+
+        // SAFETY: the vector is plain numbers, and its size is its alignment, so nothing pads it.
+        unsafe impl bytemuck::Pod for $lane {}
 
         #[derive(Clone, Copy)]
         pub struct $mask($bits);
@@ -30,7 +33,7 @@ macro_rules! backend {
             thin! {
                 fn token() -> $level {
                     // SAFETY: the type cannot be named outside this module's parent, where only
-                    // `Isa::with_vector` passes it on, after it has detected the instructions.
+                    // `Isa::dispatch` passes it on, after it has detected the instructions.
                     unsafe { <$level>::new_unchecked() }
                 }
             }
@@ -68,6 +71,8 @@ macro_rules! backend {
                 fn mul_add(self, factor: Self, term: Self) -> Self {
                     Self(Self::token().mul_add_f64s(self.0, factor.0, term.0))
                 }
+                fn numbers(lanes: &[Self]) -> &[f64] { bytemuck::cast_slice(lanes) }
+                fn numbers_mut(lanes: &mut [Self]) -> &mut [f64] { bytemuck::cast_slice_mut(lanes) }
                 fn sqrt(self) -> Self { Self(Self::token().sqrt_f64s(self.0)) }
                 fn abs(self) -> Self { Self(Self::token().abs_f64s(self.0)) }
                 fn min(self, other: Self) -> Self { Self(Self::token().min_f64s(self.0, other.0)) }

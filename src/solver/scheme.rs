@@ -209,6 +209,7 @@ impl<D: Order> Scheme<D> {
             weno_threshold,
             upkeep: self.upkeep.unwrap_or(true),
             threads: self.threads,
+            is_stiff: !system.stiff().is_empty(),
             has_source: system.source(&probe, 0.0, 0.0).is_some(),
         };
         unsupported_unless(
@@ -238,7 +239,10 @@ fn check_declarations<S: System<N>, const N: usize>(has_source: bool) -> Result<
         S::STIFF.is_sorted_by(|a, b| a < b) && S::STIFF.iter().all(|&v| v < N),
         "`STIFF` must list variables of the system in ascending order",
     )?;
-    unsupported_unless(has_source || S::STIFF.is_empty(), "stiff variables need a source")?;
+    unsupported_unless(
+        has_source || S::STIFF.is_empty() || S::RUN_TIME,
+        "stiff variables need a source",
+    )?;
     unsupported_unless(S::SOURCE_FLUXES.len() <= N, "there are more source fluxes than variables")?;
     unsupported_unless(
         S::SOURCE_FLUXES.iter().all(|term| term.variable < N && S::STIFF.contains(&term.source)),
@@ -269,6 +273,7 @@ pub struct Settings {
     /// The most threads that a step uses.
     pub threads: usize,
     pub(crate) has_source: bool,
+    pub(crate) is_stiff: bool,
 }
 
 impl Settings {

@@ -1,7 +1,9 @@
 //! Compressible gas dynamics.
 
-use crate::error::{Error, require, require_finite, require_positive};
-use crate::{Eigensystem, Lane, Mask, Primitives, State, Surface, System};
+use crate::{
+    Eigensystem, Error, Lane, Mask, Primitives, State, Surface, System, require, require_finite,
+    require_positive,
+};
 
 /// Impedances whose squares are this close need no weighting.
 const ALIKE: f64 = 1e-3;
@@ -213,6 +215,8 @@ impl System<3> for Euler {
 
 impl Primitives<3> for Euler {
     const NAMES: [&'static str; 3] = ["rho", "u", "p"];
+    const INVARIANTS: &'static [(usize, &'static str)] =
+        &[(0, "mass"), (1, "momentum"), (2, "energy")];
 
     fn conserved(&self, [rho, u, p]: [f64; 3]) -> Result<State<3>, Error> {
         require_positive("the density rho", rho)?;

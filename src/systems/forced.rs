@@ -164,6 +164,11 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
         self.system.hllc_flux(left, right, velocity)
     }
 
+    #[inline(always)]
+    fn source_rate<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<L> {
+        self.system.source_rate(q, x, t)
+    }
+
     fn explicit_rate(&self) -> f64 {
         self.system.explicit_rate()
     }
@@ -175,6 +180,13 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
 
 impl<S: Primitives<N>, F: Forcing<N>, const N: usize> Primitives<N> for Forced<S, F> {
     const NAMES: [&'static str; N] = S::NAMES;
+    const REQUIRED: &'static [&'static str] = S::REQUIRED;
+    const PLOTTED: &'static [&'static str] = S::PLOTTED;
+    const SLOPE: Option<(usize, usize)> = S::SLOPE;
+
+    fn complete(&self, given: [Option<f64>; N]) -> [f64; N] {
+        self.system.complete(given)
+    }
 
     fn conserved(&self, primitive: [f64; N]) -> Result<State<N>, Error> {
         self.system.conserved(primitive)

@@ -1,8 +1,10 @@
 //! Relativistic radiation hydrodynamics.
 
 use super::relativistic::{Fluid, IdealGas};
-use crate::error::{Error, require_finite, require_non_negative, require_positive};
-use crate::{Eigensystem, Lane, Mask, Primitives, Relaxation, State, System};
+use crate::{
+    Eigensystem, Error, Lane, Mask, Primitives, Relaxation, State, System, require_finite,
+    require_non_negative, require_positive,
+};
 
 /// The speed of radiation waves in the fluid's frame, `1 / sqrt 3`.
 const RADIATION_SPEED: f64 = 0.577_350_269_189_625_8;
@@ -286,6 +288,9 @@ impl System<5> for Radiation {
 
 impl Primitives<5> for Radiation {
     const NAMES: [&'static str; 5] = ["rho", "p", "v", "Er", "fr"];
+    const REQUIRED: &'static [&'static str] = &["rho", "p", "v", "Er"];
+    const INVARIANTS: &'static [(usize, &'static str)] =
+        &[(0, "mass"), (1, "momentum"), (2, "energy")];
 
     fn conserved(&self, [rho, p, v, energy, fr]: [f64; 5]) -> Result<State<5>, Error> {
         let Fluid { z, lorentz: w, .. } = self.gas.fluid(rho, p, v * v)?;

@@ -4,8 +4,7 @@
 //! D = rho W    S = z v    tau = z - p    z = omega W^2    omega = rho + p gamma / (gamma - 1)
 //! ```
 
-use crate::error::{Error, require, require_positive};
-use crate::{Lane, Mask};
+use crate::{Error, Lane, Mask, require, require_positive};
 
 /// The iteration doubles its digits each time; extreme states take about eight rounds.
 const MAX_ITERATIONS: usize = 24;

@@ -11,7 +11,7 @@ fn schemes() -> Vec<String> {
 
 #[test]
 fn the_paper_s_convergence_table() {
-    let table = rows(include_str!("../../src/cli/cases/paper-euler.csv"));
+    let table = rows(include_str!("../../src/case/builtin/paper-euler.csv"));
     assert_eq!(table.len(), 24);
     for row in table {
         let run = json(&format!("run manufactured --order {} --cells {}", row[0], row[1]));

@@ -119,7 +119,7 @@ fn a_bad_case_gets_a_specific_message() {
     for (from, to, parts) in faults {
         assert_refused(desk.write("case.toml", edit(SOD, from, to)), "run case.toml", parts);
     }
-    let plasma = include_str!("../../src/cli/cases/balsara-5.toml");
+    let plasma = include_str!("../../src/case/builtin/balsara-5.toml");
     assert_refused(
         desk.write("case.toml", edit(plasma, "vx = 0.4", "vx = 0.95")),
         "run case.toml",

@@ -1,13 +1,13 @@
 use crate::support::*;
 
 const CASES: [(&str, &str); 2] = [
-    (include_str!("../../src/cli/cases/balsara-1.toml"), "sigma = 1e3\n"),
-    (include_str!("../../src/cli/cases/balsara-5.toml"), "sigma = 1e5\n"),
+    (include_str!("../../src/case/builtin/balsara-1.toml"), "sigma = 1e3\n"),
+    (include_str!("../../src/case/builtin/balsara-5.toml"), "sigma = 1e5\n"),
 ];
 
 #[test]
 fn the_alfven_wave_beats_the_paper_s_table() {
-    for row in rows(include_str!("../../src/cli/cases/paper-alfven.csv")) {
+    for row in rows(include_str!("../../src/case/builtin/paper-alfven.csv")) {
         let run = json(&format!("run alfven-wave --order {} --cells {}", row[0], row[1]));
         assert!(
             error(&run, "vy", "l2") < row[2] && error(&run, "Ey", "l2") < row[3],

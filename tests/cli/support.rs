@@ -2,7 +2,7 @@ use serde_json::Value;
 use std::path::PathBuf;
 use std::process::Command;
 
-pub const SOD: &str = include_str!("../../src/cli/cases/sod.toml");
+pub const SOD: &str = include_str!("../../src/case/builtin/sod.toml");
 
 /// A scratch folder to run the command in.
 pub struct Desk(tempfile::TempDir);

@@ -1,13 +1,13 @@
 //! `aleweno converge`.
 
-use crate::cli::args::Converge;
-use crate::cli::case::{Case, End};
-use crate::cli::exact::{Exact, FineRun};
-use crate::cli::failure::{Failure, Result, choose};
-use crate::cli::norms::{self, Norms};
-use crate::cli::output::{self, figures, paths, plot, printable};
-use crate::cli::simulation::{self, Simulation};
-use aleweno::Basis;
+use crate::Basis;
+use crate::case::exact::{Exact, FineRun};
+use crate::case::{Case, Catalogue, End};
+use crate::cli::{args::Converge, output};
+use crate::dynamic::Simulation;
+use crate::failure::{Failure, Result, choose};
+use crate::report::norms::{self, Norms};
+use crate::report::{figures, files::printable, paths, plot};
 use serde_json::json;
 use std::sync::Arc;
 
@@ -24,15 +24,13 @@ impl Row {
         let in_run = |failure: Failure| {
             failure.at(format_args!("order {}, {} cells", case.order, case.initial.cells()))
         };
-        let mut simulation = simulation::solve(case, |_| ()).map_err(in_run)?;
-        for warning in simulation.status().warnings() {
-            output::message(&format!("warning: {}", in_run(Failure::run(warning)).message));
-        }
+        let mut simulation = case.solve(|_| ()).map_err(in_run)?;
+        output::warn(simulation.status().warnings().map(|text| in_run(Failure::run(text)).message));
         Ok(Self {
             order: case.order,
             cells: simulation.cell_count(),
             fallback_cells: simulation.status().fallback_cells,
-            errors: norms::errors(&mut *simulation, case.physics, exact)?,
+            errors: norms::errors(&mut *simulation, case.physics(), exact)?,
         })
     }
 
@@ -64,12 +62,13 @@ pub fn figure(name: &str, variable: &str, rows: &[Row]) -> plot::Figure {
     )
 }
 
-pub fn converge(arguments: &Converge) -> Result<()> {
-    let case = Case::load(&arguments.case)?.with(None, None, &arguments.overrides)?;
+pub fn converge(catalogue: &Catalogue, arguments: &Converge) -> Result<()> {
+    let case =
+        Case::load(catalogue, &arguments.case)?.with(None, None, &arguments.overrides.choices())?;
     let chosen = arguments
         .variable
         .as_ref()
-        .map(|name| choose("variable", name, case.physics.names(), |name| name));
+        .map(|name| choose("variable", name, case.physics().names(), |name| name));
     let (chosen, mut runs) = (chosen.transpose()?, runs(&case, arguments)?);
     if let Some(path) = &arguments.plot {
         plot::check_format(path).and_then(|()| paths::check(&[path], &case.inputs))?;
@@ -90,7 +89,7 @@ pub fn converge(arguments: &Converge) -> Result<()> {
                 finest.order,
                 finest.initial.cells()
             );
-            (fine_run(&finest, &mut *simulation::solve(&finest, |_| ())?)?, against)
+            (fine_run(&finest, &mut *finest.solve(|_| ())?)?, against)
         }
     };
     let rows = runs.iter().map(|run| Row::measure(run, &exact)).collect::<Result<Vec<_>>>()?;
@@ -143,10 +142,11 @@ fn runs(case: &Case, arguments: &Converge) -> Result<Vec<Case>> {
     let mut runs = Vec::new();
     for order in sorted(&arguments.orders, vec![case.order]) {
         for &cells in &meshes {
-            let run = case.clone().with(Some(order), Some(cells), &arguments.overrides)?;
+            let run =
+                case.clone().with(Some(order), Some(cells), &arguments.overrides.choices())?;
             if cells == meshes[0] {
                 // Refuses a bad order or too few cells before any run takes time.
-                simulation::start(&run)?;
+                run.start()?;
             }
             runs.push(run);
         }
@@ -167,13 +167,11 @@ fn fine_run(case: &Case, simulation: &mut dyn Simulation) -> Result<Exact> {
 
 /// The first variable that is not constant, and so says something about the order.
 fn first_varying(case: &Case, exact: &Exact) -> Result<&'static str> {
-    let centres = simulation::start(case)?
-        .cells()
-        .map(|cell| 0.5 * (cell.left + cell.right))
-        .collect::<Vec<_>>();
-    let values: Vec<_> = centres.iter().map(|&x| exact.at(case.physics, x, case.t_end)).collect();
+    let centres =
+        case.start()?.cells().map(|cell| 0.5 * (cell.left + cell.right)).collect::<Vec<_>>();
+    let values: Vec<_> = centres.iter().map(|&x| exact.at(case.physics(), x, case.t_end)).collect();
     let varies = |&v: &usize| {
         values.iter().any(|value| (value[v] - values[0][v]).abs() > 1e-9 * values[0][v].abs())
     };
-    Ok(case.physics.names()[(0..case.physics.names().len()).find(varies).unwrap_or(0)])
+    Ok(case.physics().names()[(0..case.physics().names().len()).find(varies).unwrap_or(0)])
 }

@@ -1,18 +1,18 @@
 //! The stepping loop of `run`, with its stops, snapshots, checkpoints and progress bar.
 
-use crate::cli::args::Run;
-use crate::cli::case::Case;
-use crate::cli::failure::{Failure, Result};
-use crate::cli::output::history::{MeshPaths, Residuals};
-use crate::cli::output::{self, cells, paths};
-use crate::cli::simulation::Simulation;
-use indicatif::{ProgressBar, ProgressStyle};
+use crate::case::Case;
+use crate::cli::{args::Run, output};
+use crate::dynamic::Simulation;
+use crate::failure::{Failure, Result};
+use crate::report::history::{MeshPaths, Residuals};
+use crate::report::{cells, paths};
+use indicatif::ProgressBar;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
-const BAR_LENGTH: u64 = 1_000_000;
+const BAR_LENGTH: usize = 1_000_000;
 
 /// Why the loop ended.
 #[derive(Clone, Copy, PartialEq)]
@@ -49,10 +49,7 @@ impl<'a> March<'a> {
         if let Err(error) = handled {
             output::message(&format!("warning: Ctrl-C will not save the state: {error}"));
         }
-        // The bar draws itself only on a terminal.
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left")
-            .map_err(Failure::run)?;
-        let bar = ProgressBar::new(BAR_LENGTH).with_style(style);
+        let bar = output::progress_bar(BAR_LENGTH);
         let stop = self.steps(simulation, &bar);
         bar.finish_and_clear();
         stop
@@ -68,7 +65,7 @@ impl<'a> March<'a> {
             if let Some(time) = snapshots.next_if_eq(&status.time)
                 && let Some(output) = &files.output
             {
-                cells::save(&paths::snapshot(output, time), simulation, case.physics)?;
+                cells::save(&paths::snapshot(output, time), simulation, case.physics())?;
             }
             if let Some(stop) = self.stop(simulation) {
                 return Ok(stop);
@@ -90,7 +87,7 @@ impl<'a> March<'a> {
             if let Some(path) = &files.checkpoint
                 && (now - last_checkpoint).as_secs_f64() >= files.checkpoint_every
             {
-                simulation.save(path)?;
+                simulation.save(path).map_err(Failure::run)?;
                 last_checkpoint = Instant::now();
             }
         }

@@ -6,23 +6,30 @@ mod march;
 pub mod reproduce;
 pub mod run;
 
-use super::args::Init;
-use super::builtin;
-use super::failure::{Failure, Result};
-use super::output::{self, paths};
+use super::{args::Init, output};
+use crate::case::{Catalogue, builtin};
+use crate::failure::{Failure, Result};
+use crate::report::{files::write_file, paths};
 use std::path::PathBuf;
 
-pub fn list() -> Result<()> {
-    let lines: Vec<_> = builtin::CASES
+pub fn list(catalogue: &Catalogue) -> Result<()> {
+    let lines: Vec<_> = catalogue
+        .cases
         .iter()
         .map(|case| format!("{:20}{}", case.name, case.description()))
         .collect();
     output::print(&lines.join("\n"))
 }
 
-pub fn init(arguments: &Init) -> Result<()> {
-    let text = builtin::find(&arguments.case)
-        .map_or_else(|_| builtin::TEMPLATE.into(), builtin::Builtin::with_guide);
+pub fn init(catalogue: &Catalogue, arguments: &Init) -> Result<()> {
+    let text = match (catalogue.case(&arguments.case), catalogue.cases.first()) {
+        (Ok(case), _) => case.with_guide(),
+        // The template is for the Euler equations.
+        (Err(_), Some(first)) if catalogue.kinds.iter().all(|kind| kind.name != "euler") => {
+            first.with_guide()
+        }
+        (Err(_), _) => builtin::TEMPLATE.into(),
+    };
     let path = arguments.output.clone().unwrap_or_else(|| match PathBuf::from(&arguments.case) {
         path if paths::has_extension(&path, "toml") || arguments.case == "-" => path,
         _ => format!("{}.toml", arguments.case).into(),
@@ -37,7 +44,7 @@ pub fn init(arguments: &Init) -> Result<()> {
         )));
     }
     paths::check(&[&path], &[])?;
-    output::write_file(&path, text.as_bytes())?;
+    write_file(&path, text.as_bytes())?;
     output::message(&format!("wrote {0}; solve it with: aleweno run {0}", path.display()));
     Ok(())
 }

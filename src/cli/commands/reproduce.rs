@@ -1,17 +1,14 @@
 //! `aleweno reproduce`: the tables and result figures of Dumbser, Uuriintsetseg and Zanotti.
 
 use super::converge::{self, Row, rate, show_rate};
-use crate::cli::args::{Overrides, Reproduce};
-use crate::cli::builtin;
-use crate::cli::case::Case;
-use crate::cli::exact::{Exact, Reference};
-use crate::cli::failure::{Failure, Result};
-use crate::cli::output::history::Residuals;
-use crate::cli::output::plot::{Figure, GREY, Panel, Scale, Series};
-use crate::cli::output::{self, figures, paths};
-use crate::cli::simulation::{self, Simulation};
-use crate::cli::{input::table, norms};
-use aleweno::Flux;
+use crate::case::exact::{Exact, Reference};
+use crate::case::{Case, Catalogue, Choices, builtin};
+use crate::cli::{args::Reproduce, output};
+use crate::dynamic::Simulation;
+use crate::failure::{Failure, Result};
+use crate::report::plot::{Figure, GREY, Panel, Scale, Series};
+use crate::report::{figures, files::write_file, history::Residuals, norms, paths};
+use crate::{Flux, table};
 use std::path::Path;
 
 const INTRODUCTION: &str = "\
@@ -29,17 +26,18 @@ errors level off near 2.6e-8, where the true resistive wave has decayed away fro
 ";
 
 struct Report<'a> {
+    catalogue: &'a Catalogue,
     folder: &'a Path,
     text: String,
 }
 
-pub fn reproduce(arguments: &Reproduce) -> Result<()> {
+pub fn reproduce(catalogue: &Catalogue, arguments: &Reproduce) -> Result<()> {
     let (folder, path) = (&*arguments.folder, arguments.folder.join("report.md"));
     std::fs::create_dir_all(folder)
         .map_err(|error| Failure::input(format!("cannot write {}: {error}", folder.display())))?;
     paths::check(&[&path], &[])?;
 
-    let mut report = Report { folder, text: INTRODUCTION.into() };
+    let mut report = Report { catalogue, folder, text: INTRODUCTION.into() };
     report.euler_table()?;
     report.shock_tubes("contact", "Isolated contact (RP0)", &["contact"], 3)?;
     report.shock_tubes("sod-lax", "Sod and Lax (RP1, RP2)", &["sod", "lax"], 5)?;
@@ -58,13 +56,18 @@ pub fn reproduce(arguments: &Reproduce) -> Result<()> {
     )?;
     report.magnetic_tube("balsara-5", "RRMHD shock tube 2, sigma = 1e5", None)?;
     report.radiation()?;
-    output::write_file(&path, report.text.as_bytes())?;
+    write_file(&path, report.text.as_bytes())?;
     output::print(&format!("wrote {}", path.display()))
 }
 
 /// The paper's table in `file`, with our run of `case` for each row on `1 / coarsening` of its cells.
-fn recompute(file: &str, case: &str, coarsening: usize) -> Result<(Vec<Vec<f64>>, Vec<Row>)> {
-    let (case, mut printed, mut rows) = (Case::load(case)?, Vec::new(), Vec::new());
+fn recompute(
+    catalogue: &Catalogue,
+    file: &str,
+    case: &str,
+    coarsening: usize,
+) -> Result<(Vec<Vec<f64>>, Vec<Row>)> {
+    let (case, mut printed, mut rows) = (Case::load(catalogue, case)?, Vec::new(), Vec::new());
     let exact =
         case.exact.as_ref().ok_or_else(|| Failure::run("the case has no exact solution"))?;
     table::read(
@@ -74,7 +77,7 @@ fn recompute(file: &str, case: &str, coarsening: usize) -> Result<(Vec<Vec<f64>>
             let values: Vec<f64> = row.iter().flatten().copied().collect();
             let (order, cells) = (values[0] as usize, values[1] as usize / coarsening);
             let run =
-                case.clone().with(Some(order), Some(cells.max(order)), &Overrides::default())?;
+                case.clone().with(Some(order), Some(cells.max(order)), &Choices::default())?;
             rows.push(Row::measure(&run, exact)?);
             printed.push(values[2..].to_vec());
             Ok(())
@@ -102,7 +105,7 @@ impl Report<'_> {
 
     fn euler_table(&mut self) -> Result<()> {
         self.section("Table 1: L2 error of the density, manufactured solution");
-        let (printed, rows) = recompute("paper-euler.csv", "manufactured", 1)?;
+        let (printed, rows) = recompute(self.catalogue, "paper-euler.csv", "manufactured", 1)?;
         self.header(&["order", "cells", "paper", "ours", "ours / paper", "our rate"]);
         for (index, (paper, row)) in printed.iter().zip(&rows).enumerate() {
             let (ours, rate) =
@@ -118,8 +121,8 @@ impl Report<'_> {
 
     fn alfven_table(&mut self) -> Result<()> {
         self.section("Table 3: L2 errors of the Alfven wave");
-        let (printed, rows) = recompute("paper-alfven.csv", "alfven-wave", 1)?;
-        let (_, coarse) = recompute("paper-alfven.csv", "alfven-wave", 10)?;
+        let (printed, rows) = recompute(self.catalogue, "paper-alfven.csv", "alfven-wave", 1)?;
+        let (_, coarse) = recompute(self.catalogue, "paper-alfven.csv", "alfven-wave", 10)?;
         self.text += &format!("{ALFVEN_NOTE}\n");
         self.header(&[
             "order",
@@ -164,7 +167,7 @@ impl Report<'_> {
         let errors = case
             .exact
             .as_ref()
-            .map_or(Ok(Vec::new()), |exact| norms::errors(simulation, case.physics, exact))?;
+            .map_or(Ok(Vec::new()), |exact| norms::errors(simulation, case.physics(), exact))?;
         let error = errors.first().map_or(f64::NAN, |(_, norms)| norms.l1);
         let (status, flux, cells) =
             (simulation.status(), simulation.settings().flux.name(), simulation.cell_count());
@@ -182,12 +185,12 @@ impl Report<'_> {
         for (name, flux) in
             names.iter().flat_map(|name| [(name, Flux::Osher), (name, Flux::Rusanov)])
         {
-            let case = Case::load(name)?.with(
+            let case = Case::load(self.catalogue, name)?.with(
                 Some(order),
                 None,
-                &Overrides { flux: Some(flux), ..Overrides::default() },
+                &Choices { flux: Some(flux), ..Choices::default() },
             )?;
-            let mut simulation = simulation::solve(&case, |_| ())?;
+            let mut simulation = case.solve(|_| ())?;
             self.tabulate(&case, &mut *simulation)?;
             let mut panel = figures::profile(&case, &*simulation, "rho");
             // Leblanc's densities span three decades.
@@ -200,17 +203,17 @@ impl Report<'_> {
     /// `ideal` names the ideal solution, if the case's own reference is a resistive one.
     fn magnetic_tube(&mut self, name: &str, title: &str, ideal: Option<&str>) -> Result<()> {
         self.runs_section(title);
-        let case = Case::load(name)?;
-        let mut simulation = simulation::solve(&case, |_| ())?;
+        let case = Case::load(self.catalogue, name)?;
+        let mut simulation = case.solve(|_| ())?;
         self.tabulate(&case, &mut *simulation)?;
         let ideal = ideal
             .and_then(builtin::table)
-            .map(|text| Reference::parse(text, case.physics, None, 0.0));
+            .map(|text| Reference::parse(text, case.physics(), None, 0.0));
         let ideal = ideal.transpose()?.map(Exact::Reference);
         let panels = ["rho", "vy", "p", "By"].map(|variable| {
             let mut panel = figures::profile(&case, &*simulation, variable);
             if let Some(ideal) = &ideal {
-                let curve = figures::exact_curve(ideal, case.physics, &*simulation, variable);
+                let curve = figures::exact_curve(ideal, case.physics(), &*simulation, variable);
                 panel.series.insert(0, Series { label: "ideal MHD".into(), colour: GREY, ..curve });
             }
             panel
@@ -222,8 +225,8 @@ impl Report<'_> {
         self.runs_section("Steady radiation shocks");
         let (mut columns, mut residuals) = (Vec::new(), Vec::new());
         for name in ["radiation-shock", "radiation-wave"] {
-            let (case, mut history) = (Case::load(name)?, Residuals::new());
-            let mut simulation = simulation::solve(&case, |simulation| history.record(simulation))?;
+            let (case, mut history) = (Case::load(self.catalogue, name)?, Residuals::new());
+            let mut simulation = case.solve(|simulation| history.record(simulation))?;
             self.tabulate(&case, &mut *simulation)?;
             columns.push(
                 ["rho", "v", "Er"].map(|variable| figures::profile(&case, &*simulation, variable)),

@@ -1,29 +1,20 @@
 //! `aleweno run`.
 
 use super::march::{March, Stop};
+use crate::Checkpoint;
+use crate::case::{Case, Catalogue, pool::on_threads};
 use crate::cli::args::{Files, Run};
-use crate::cli::case::Case;
-use crate::cli::failure::{Failure, Result};
-use crate::cli::output::summary::Summary;
-use crate::cli::output::{self, cells, figures, paths, plot};
-use crate::cli::pool::on_threads;
-use crate::cli::simulation::{self, Simulation};
-use aleweno::Checkpoint;
+use crate::cli::output;
+use crate::dynamic::Simulation;
+use crate::failure::{Failure, Result};
+use crate::report::{cells, figures, files::write_file, paths, plot, summary::Summary};
 use std::path::{Path, PathBuf};
 
-pub fn run(arguments: &Run) -> Result<()> {
-    let (case, files) = (load(arguments)?, &arguments.files);
+pub fn run(catalogue: &Catalogue, arguments: &Run) -> Result<()> {
+    let (case, files) = (load(catalogue, arguments)?, &arguments.files);
     check_files(&case, files)?;
-    let mut simulation = on_threads(case.threads(), || simulation::start(&case))?;
-    if let Some(path) = &files.restart {
-        on_threads(case.threads(), || simulation.restore(path))?;
-        let (time, t_end) = (simulation.status().time, case.t_end);
-        if time > t_end {
-            return Err(Failure::input(format!(
-                "the checkpoint is at t = {time}, after the end time {t_end}"
-            )));
-        }
-    }
+    let mut simulation =
+        files.restart.as_ref().map_or_else(|| case.start(), |path| case.restart(path))?;
 
     let mut march = March::new(&case, arguments);
     let stop = on_threads(case.threads(), || march.run(&mut *simulation));
@@ -32,10 +23,7 @@ pub fn run(arguments: &Run) -> Result<()> {
     let summary = Summary::new(&case, &mut *simulation, outcome, seconds, steps)?;
     output::print(&if arguments.json { summary.to_json().to_string() } else { summary.to_text() })?;
 
-    simulation
-        .status()
-        .warnings()
-        .for_each(|warning| output::message(&format!("warning: {warning}")));
+    output::warn(simulation.status().warnings());
     let time = simulation.status().time;
     match stop {
         Ok(Stop::Interrupted) => {
@@ -58,13 +46,13 @@ pub fn run(arguments: &Run) -> Result<()> {
     }
 }
 
-fn load(arguments: &Run) -> Result<Case> {
-    let mut case = Case::load(&arguments.case)?;
+fn load(catalogue: &Catalogue, arguments: &Run) -> Result<Case> {
+    let mut case = Case::load(catalogue, &arguments.case)?;
     // A file that cannot be opened is refused with the cause when it is restored.
     if let Some(Ok(checkpoint)) = arguments.files.restart.as_ref().map(Checkpoint::open) {
         case.resume(&checkpoint)?;
     }
-    let mut case = case.with(arguments.order, arguments.cells, &arguments.overrides)?;
+    let mut case = case.with(arguments.order, arguments.cells, &arguments.overrides.choices())?;
     for (flag, value) in [
         ("--steady", arguments.steady),
         ("--checkpoint-every", Some(arguments.files.checkpoint_every)),
@@ -137,9 +125,9 @@ fn save(case: &Case, files: &Files, simulation: &dyn Simulation, march: March) -
         })
     };
     let results = [
-        files.checkpoint.as_ref().map(|path| simulation.save(path)),
-        files.output.as_ref().map(|path| cells::save(path, simulation, case.physics)),
-        files.history.as_ref().map(|path| output::write_file(path, history_csv().as_bytes())),
+        files.checkpoint.as_ref().map(|path| simulation.save(path).map_err(Failure::run)),
+        files.output.as_ref().map(|path| cells::save(path, simulation, case.physics())),
+        files.history.as_ref().map(|path| write_file(path, history_csv().as_bytes())),
         files.plot.as_ref().map(|path| figures::profiles(case, simulation).save(path)),
         files.plot_mesh.as_ref().map(|path| figures::mesh_paths(case, simulation, mesh).save(path)),
         files
@@ -157,5 +145,5 @@ fn keep_failed(case: &Case, files: &Files, simulation: &dyn Simulation) -> Resul
     }
     let mut names = (1..).map(|number| PathBuf::from(format!("{}-failed-{number}.csv", case.name)));
     let path = names.find(|path| !path.exists()).unwrap_or_default();
-    cells::save(&path, simulation, case.physics).map(|()| path)
+    cells::save(&path, simulation, case.physics()).map(|()| path)
 }

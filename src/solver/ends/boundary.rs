@@ -93,6 +93,25 @@ impl<const N: usize> Boundary<N> {
         }
     }
 
+    /// The same condition on the first `M` variables.
+    #[cfg(any(feature = "cli", feature = "ffi"))]
+    pub(crate) fn first<const M: usize>(self) -> Boundary<M> {
+        let cut =
+            |state: Field<N>| -> Field<M> { Arc::new(move |x, t| state(x, t).fixed_resize(0.0)) };
+        let kind = match self.kind {
+            Kind::Host => Kind::Host,
+            Kind::Periodic => Kind::Periodic,
+            Kind::Outflow => Kind::Outflow,
+            Kind::Open => Kind::Open,
+            Kind::Wall => Kind::Wall,
+            Kind::Piston(velocity) => Kind::Piston(velocity),
+            Kind::Surface(pressure) => Kind::Surface(pressure),
+            Kind::Dirichlet(state) => Kind::Dirichlet(cut(state)),
+            Kind::Inflow(state) => Kind::Inflow(cut(state)),
+        };
+        Boundary { kind, anchored: self.anchored }
+    }
+
     pub(crate) fn is_host(&self) -> bool {
         matches!(self.kind, Kind::Host)
     }

@@ -87,7 +87,11 @@ pub fn without_leaving_shock<S: System<N>, const N: usize>(
     let middle = std::array::from_fn(|v| {
         let imbalance = speed * (outer[v] - inner[v]) - (outer_flux[v] - inner_flux[v]);
         // A stiff source acts inside the shock, so its variables have no jump condition.
-        if S::STIFF.contains(&v) { inner[v] } else { inner[v] + imbalance / (speed - incoming) }
+        if system.stiff().contains(&v) {
+            inner[v]
+        } else {
+            inner[v] + imbalance / (speed - incoming)
+        }
     });
     if outward * speed > behind && is_valid(system, &middle) { middle } else { outer }
 }

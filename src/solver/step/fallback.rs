@@ -97,7 +97,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         let velocity =
             settings.moving().then(|| [work.velocities[index], work.velocities[index + 1]]);
         // The predictor's stiff source answers its own fluxes, and would overshoot with others.
-        let is_split = first_order || !S::STIFF.is_empty();
+        let is_split = first_order || !system.stiff().is_empty();
         let source = if is_split {
             self.explicit_source(&old.q, self.centre(index))
         } else {
@@ -110,7 +110,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         if new.width <= 0.0 || (!first_order && sliver::is_squeezed(old.width, new.width, around)) {
             return Err(Cause::MeshCollapse);
         }
-        if !S::STIFF.is_empty() {
+        if !system.stiff().is_empty() {
             if !self.is_sound(&new.q) {
                 match self.limit(&new.q).filter(|_| first_order) {
                     Some(limited) => {
@@ -137,7 +137,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
     fn explicit_source(&self, q: &[f64; N], x: f64) -> Option<[f64; N]> {
         let source = self.method.system.source(q, x, self.interval.at(0.5))?;
         Some(std::array::from_fn(|v| {
-            if S::STIFF.contains(&v) { 0.0 } else { source[v] * self.interval.dt }
+            if self.method.system.stiff().contains(&v) { 0.0 } else { source[v] * self.interval.dt }
         }))
     }
 
@@ -150,7 +150,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         let refuge = self.method.system.refuge(q)?;
         let moved = |share: f64| {
             let mut moved = *q;
-            S::STIFF.iter().for_each(|&v| moved[v] += share * (refuge[v] - q[v]));
+            self.method.system.stiff().iter().for_each(|&v| moved[v] += share * (refuge[v] - q[v]));
             moved
         };
         let mut shares = (0..=20).rev().map(|halvings| 0.5_f64.powi(halvings));

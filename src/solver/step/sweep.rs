@@ -112,7 +112,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 tile.grips[end_faces[end]] = 0.0;
             }
             (stages.predict)(system, tile, interval, settings);
-            if S::STIFF.is_empty() && !tile.predicted & tile.all_cells() != 0 {
+            if system.stiff().is_empty() && !tile.predicted & tile.all_cells() != 0 {
                 rescue_cold_cells(system, tile);
             }
             (stages.flux)(system, tile, interval);

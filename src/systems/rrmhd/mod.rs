@@ -4,8 +4,10 @@ mod hllc;
 mod waves;
 
 use super::relativistic::{Fluid, IdealGas};
-use crate::error::{Error, require_finite, require_non_negative};
-use crate::{Eigensystem, Lane, Primitives, Relaxation, SourceFlux, State, System};
+use crate::{
+    Eigensystem, Error, Lane, Primitives, Relaxation, SourceFlux, State, System, require_finite,
+    require_non_negative,
+};
 
 // Where each variable starts in the state.
 const D: usize = 0;
@@ -141,11 +143,6 @@ impl Rrmhd {
     #[must_use]
     pub fn mesh_follows(self, mesh_axis: Axis) -> Self {
         Self { mesh_axis, ..self }
-    }
-
-    /// The same plasma with another damping rate.
-    pub fn with_kappa(self, kappa: f64) -> Result<Self, Error> {
-        Ok(Self { kappa: require_non_negative("the damping rate kappa", kappa)?, ..self })
     }
 
     /// The adiabatic index.
@@ -359,6 +356,20 @@ impl System<14> for Rrmhd {
 impl Primitives<14> for Rrmhd {
     const NAMES: [&'static str; 14] =
         ["rho", "p", "vx", "vy", "vz", "Ex", "Ey", "Ez", "Bx", "By", "Bz", "psi", "phi", "q"];
+    const REQUIRED: &'static [&'static str] = &["rho", "p"];
+    const PLOTTED: &'static [&'static str] = &["rho", "p", "vx", "vy", "By", "Bz"];
+    const INVARIANTS: &'static [(usize, &'static str)] =
+        &[(0, "mass"), (1, "momentum"), (TAU, "energy")];
+    const SLOPE: Option<(usize, usize)> = Some((CHARGE, E));
+
+    /// The electric field is that of ideal MHD, and all else is 0.
+    fn complete(&self, given: [Option<f64>; 14]) -> [f64; 14] {
+        let mut values = given.map(Option::unwrap_or_default);
+        for (v, ideal) in (E..).zip(Self::ideal_field(vector(&values, 2), vector(&values, B))) {
+            values[v] = given[v].unwrap_or(ideal);
+        }
+        values
+    }
 
     fn conserved(&self, primitive: [f64; 14]) -> Result<State<14>, Error> {
         for (name, value) in Self::NAMES.into_iter().zip(primitive) {

@@ -28,8 +28,13 @@ pub struct Stages<S, const N: usize> {
 impl<S: System<N>, const N: usize> Stages<S, N> {
     /// The kernels for the instruction set of `settings`, if the processor has it.
     pub fn new(degree: impl Order, settings: &Settings) -> Result<Self, Error> {
-        let stages =
-            settings.isa.with_vector(SelectLanes { degree, settings, system: PhantomData });
+        let select = SelectLanes { degree, settings, system: PhantomData };
+        // A system that is given at run time has no portable kernels, which shortens the build.
+        let stages = if const { S::RUN_TIME } {
+            settings.isa.with_wide_vector(select)
+        } else {
+            settings.isa.with_vector(select)
+        };
         stages.ok_or(Error::Unsupported {
             reason: "this processor or this build lacks the chosen instruction set",
         })
@@ -63,7 +68,13 @@ impl<S: System<N>, L: Vector, const N: usize> WithSizes for SelectDegree<'_, S, 
 
     fn run<D: Sizes>(self) -> Self::Output {
         let moving = self.settings.moving();
-        let predict = if const { S::STIFF.is_empty() } {
+        let predict = if const { S::RUN_TIME } {
+            if self.settings.is_stiff {
+                predict_implicit::<S, L, D, N, N>
+            } else {
+                predict_explicit::<S, L, D, N, true>
+            }
+        } else if const { S::STIFF.is_empty() } {
             if moving {
                 predict_explicit::<S, L, D, N, true>
             } else {

@@ -24,7 +24,10 @@ pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
             let face = Face { left, right, position: tile.positions.load(cell, 1), time };
             let right_width: L = tile.widths.load(cell, 1);
             let width = right_width.min(tile.widths.load(cell, 0));
-            let here = crossing_rate(system, &face, width, moving);
+            let mut here = crossing_rate(system, &face, width, moving);
+            if let Some(rate) = system.source_rate(&right, right_width.mul_add(L::splat(0.5), face.position), time) {
+                here = L::select(here.less(rate), rate, here);
+            }
             let valid = is_valid(system, &right) & right_width.positive() & (here + right_width).finite();
             let here = L::select(valid, here, L::splat(f64::INFINITY));
             rate = L::select(lane.less(L::splat((faces - cell) as f64)), rate.max(here), rate);

@@ -57,7 +57,7 @@ pub fn update_tile<S: System<N>, L: Vector, const N: usize>(
                    let position = tile.positions.load::<L>(cell, 1) + velocity[0] * dt;
                    tile.new_positions.store(cell, position);
                }
-               if const { !S::STIFF.is_empty() } {
+               if const { !S::STIFF.is_empty() } && !system.stiff().is_empty() {
                    let sides = [load(&tile.differences[0], cell, 0), load(&tile.differences[0], cell, 2)];
                    let x = old.width.mul_add(L::splat(0.5), tile.positions.load(cell, 1));
                    let predicted = L::from_fn(|lane| (tile.predicted >> 1 >> (cell + lane) & 1) as f64).positive();

@@ -1,0 +1,89 @@
+//! The `boundary` key.
+
+use super::{document::Entry, field::Field, initial::Initial};
+use crate::Boundary;
+use crate::dynamic::{MAX_VARIABLES, Physics, Values};
+use crate::failure::Result;
+use crate::formula::Formula;
+
+/// The condition at one end. Without a field, a given state is the initial one there.
+#[derive(Clone)]
+pub enum End {
+    Periodic,
+    Outflow,
+    Open,
+    Wall,
+    Surface(Formula),
+    Piston(Formula),
+    Dirichlet(Option<Field>),
+    Inflow(Option<Field>),
+}
+
+impl End {
+    pub fn parse_pair(
+        entry: &Entry,
+        physics: &Physics,
+        exact: Option<&Field>,
+    ) -> Result<[Self; 2]> {
+        let [left, right] = entry.pair()?;
+        let ends = [Self::parse(left, physics, exact)?, Self::parse(right, physics, exact)?];
+        if matches!(ends[0], Self::Periodic) != matches!(ends[1], Self::Periodic) {
+            return Err(entry.fail("a periodic boundary needs the other end to be periodic too"));
+        }
+        Ok(ends)
+    }
+
+    fn parse(entry: &Entry, physics: &Physics, exact: Option<&Field>) -> Result<Self> {
+        if entry.is_table() {
+            let keys = ["piston", "pressure", "dirichlet", "inflow"];
+            entry.table(&keys)?;
+            let field = |state| Field::parse(state, physics, &["x", "t"], &[]).map(Some);
+            return match keys.map(|key| entry.get(key)) {
+                [Some(velocity), None, None, None] => velocity.formula(&["t"]).map(Self::Piston),
+                [None, Some(pressure), None, None] => pressure.formula(&["t"]).map(Self::Surface),
+                [None, None, Some(state), None] => field(state).map(Self::Dirichlet),
+                [None, None, None, Some(state)] => field(state).map(Self::Inflow),
+                _ => Err(entry.fail(format!("expected exactly one of {}", keys.join(", ")))),
+            };
+        }
+        let names =
+            ["outflow", "open", "periodic", "wall", "dirichlet", "inflow", "piston", "pressure"];
+        match entry.choice(&names, |name| name)? {
+            "open" => Ok(Self::Open),
+            "pressure" => {
+                Err(entry.fail("a free surface needs its pressure, as in { pressure = 0.0 }"))
+            }
+            "outflow" => Ok(Self::Outflow),
+            "periodic" => Ok(Self::Periodic),
+            "wall" => Ok(Self::Wall),
+            "dirichlet" => Ok(Self::Dirichlet(exact.cloned())),
+            "inflow" => Ok(Self::Inflow(exact.cloned())),
+            _ => Err(entry.fail("a piston needs its velocity, as in { piston = 1.0 }")),
+        }
+    }
+
+    /// Whether this end stands in for a domain that goes on as it began.
+    pub fn is_open(&self) -> bool {
+        matches!(self, Self::Outflow | Self::Open | Self::Dirichlet(None) | Self::Inflow(None))
+    }
+
+    pub fn boundary(&self, initial: &Initial, side: usize) -> Result<Boundary<MAX_VARIABLES>> {
+        let given = |field: &Option<Field>| -> Result<_> {
+            let (field, held) = (field.clone(), initial.end_state(side)?);
+            // The solver reports an unphysical state as an invalid ghost cell.
+            let evaluate =
+                |field: &Field, x, t| field.conserved(x, t).unwrap_or(Values::repeat(f64::NAN));
+            Ok(move |x, t| field.as_ref().map_or(held, |field| evaluate(field, x, t)))
+        };
+        Ok(match self.clone() {
+            Self::Periodic => Boundary::PERIODIC,
+            Self::Outflow => Boundary::OUTFLOW,
+            Self::Open => Boundary::OPEN,
+            Self::Surface(pressure) => Boundary::free_surface(move |t| pressure.at(0.0, t)),
+            Self::Wall => Boundary::WALL,
+            Self::Piston(velocity) => Boundary::piston(move |t| velocity.at(0.0, t)),
+            Self::Dirichlet(field) => Boundary::dirichlet(given(&field)?),
+            Self::Inflow(field) => Boundary::inflow(given(&field)?),
+        })
+    }
+}

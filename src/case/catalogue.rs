@@ -1,0 +1,104 @@
+//! The kinds of system and the named cases that a command knows.
+
+use super::builtin::Builtin;
+use super::document::Entry;
+use super::exact::SelfSimilar;
+use crate::dynamic::throughput::{self, Throughput};
+use crate::dynamic::{Physics, Problem, Values};
+use crate::failure::{Failure, Result, choose};
+use crate::{Error, Primitives};
+use std::sync::Arc;
+
+#[derive(Default)]
+pub struct Catalogue {
+    pub kinds: Vec<Kind>,
+    pub cases: Vec<Builtin>,
+}
+
+type Make = dyn Fn(&Entry, &Context) -> Result<Chosen> + Send + Sync;
+type Riemann = dyn Fn([Values; 2]) -> Option<Arc<dyn SelfSimilar>> + Send + Sync;
+type Measure = dyn Fn(Problem) -> std::result::Result<Throughput, Error> + Send + Sync;
+
+/// A value of `system.kind`.
+#[derive(Clone)]
+pub struct Kind {
+    pub name: &'static str,
+    /// The other keys of its table.
+    pub keys: Vec<&'static str>,
+    pub make: Arc<Make>,
+    /// The case that `bench` runs.
+    pub workload: Option<&'static str>,
+}
+
+/// What a system's defaults may depend on.
+pub struct Context<'a> {
+    pub length: f64,
+    /// That of the checkpoint to restart from, if any.
+    pub signature: &'a str,
+}
+
+/// A case's system, with what only some systems have.
+#[derive(Clone)]
+pub struct Chosen {
+    pub physics: Physics,
+    /// The exact solution between two primitive states.
+    pub riemann: Option<Arc<Riemann>>,
+    pub measure: Option<Arc<Measure>>,
+}
+
+impl Chosen {
+    pub fn plain(physics: Physics) -> Self {
+        Self { physics, riemann: None, measure: None }
+    }
+
+    /// A system that `bench` can measure.
+    pub fn measured<S: Primitives<N> + Clone + Send + 'static, const N: usize>(system: S) -> Self {
+        let mut chosen = Self::plain(Physics::of(system.clone()));
+        if const { !cfg!(test) } {
+            chosen.measure = Some(Arc::new(move |problem| throughput::measure(&system, problem)));
+        }
+        chosen
+    }
+}
+
+impl Catalogue {
+    pub fn case(&self, name: &str) -> Result<Builtin> {
+        choose("case", name, &self.cases, |case| case.name)
+    }
+
+    /// The kind that a `[system]` table names, after a check of its keys.
+    pub(super) fn kind(&self, table: &Entry) -> Result<&Kind> {
+        let keys = |kinds: &[&Kind]| {
+            let mut keys = vec!["kind"];
+            for key in kinds.iter().flat_map(|kind| &kind.keys) {
+                if !keys.contains(key) {
+                    keys.push(key);
+                }
+            }
+            keys
+        };
+        let kinds: Vec<&Kind> = self.kinds.iter().collect();
+        let kind = match (table.get("kind"), &kinds[..]) {
+            (Some(name), _) => name.choice(&kinds, |kind| kind.name)?,
+            (None, &[only]) => only,
+            (None, _) => {
+                return table.table(&keys(&kinds))?.require("kind").and(Err(table.fail("no kind")));
+            }
+        };
+        table.table(&keys(&[kind])).map(|_| kind)
+    }
+
+    /// The name of a kind, by default the first, and the case that measures it.
+    pub fn workload(&self, kind: Option<&str>) -> Result<(&'static str, &'static str)> {
+        let first_case = self.cases.first().filter(|_| self.kinds.len() == 1).map(|case| case.name);
+        let pairs =
+            self.kinds.iter().filter_map(|kind| Some((kind.name, kind.workload.or(first_case)?)));
+        match (kind, pairs.collect::<Vec<_>>()) {
+            (_, pairs) if pairs.is_empty() => {
+                Err(Failure::input("this command has no case to measure"))
+            }
+            (Some(kind), pairs) => choose("system", kind, &pairs, |(name, _)| name),
+            (None, pairs) => Ok(pairs[0]),
+        }
+    }
+}

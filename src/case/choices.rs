@@ -1,0 +1,46 @@
+//! The settings that a case's file or its user may give.
+
+use super::document::Entry;
+use crate::failure::Result;
+use crate::{AnyDegree, Flux, Isa, MeshMotion, Reconstruction, Scheme};
+
+#[derive(Clone, Default)]
+pub struct Choices {
+    pub flux: Option<Flux>,
+    pub mesh: Option<MeshMotion>,
+    pub reconstruction: Option<Reconstruction>,
+    pub cfl: Option<f64>,
+    pub weno_threshold: Option<f64>,
+    pub upkeep: Option<bool>,
+    pub t_end: Option<f64>,
+    pub threads: Option<usize>,
+    pub isa: Option<Isa>,
+}
+
+impl Choices {
+    /// Reads a `[scheme]` table.
+    pub(super) fn parse(table: &Entry) -> Result<Self> {
+        Ok(Self {
+            flux: table.optional("flux", |entry| entry.choice(Flux::ALL, Flux::name))?,
+            mesh: table
+                .optional("mesh", |entry| entry.choice(MeshMotion::ALL, MeshMotion::name))?,
+            reconstruction: table.optional("reconstruction", |entry| {
+                entry.choice(Reconstruction::ALL, Reconstruction::name)
+            })?,
+            cfl: table.optional("cfl", Entry::number)?,
+            weno_threshold: table.optional("weno_threshold", Entry::number)?,
+            upkeep: table.optional("upkeep", Entry::flag)?,
+            ..Self::default()
+        })
+    }
+
+    /// `scheme`, with these choices in place of its own.
+    pub(super) fn over(&self, mut scheme: Scheme<AnyDegree>) -> Scheme<AnyDegree> {
+        scheme = self.flux.into_iter().fold(scheme, Scheme::flux);
+        scheme = self.mesh.into_iter().fold(scheme, Scheme::motion);
+        scheme = self.reconstruction.into_iter().fold(scheme, Scheme::reconstruction);
+        scheme = self.cfl.into_iter().fold(scheme, Scheme::cfl);
+        scheme = self.weno_threshold.into_iter().fold(scheme, Scheme::weno_threshold);
+        self.upkeep.into_iter().fold(scheme, Scheme::upkeep)
+    }
+}

@@ -1,0 +1,148 @@
+//! What a run is compared with.
+
+use super::field::Field;
+use crate::Basis;
+use crate::dynamic::{Physics, Values};
+use crate::failure::{Failure, Result};
+use crate::table;
+use std::sync::Arc;
+
+/// A solution in primitive variables. Those that it does not know are NaN.
+#[derive(Clone)]
+pub enum Exact {
+    Riemann { solution: Arc<dyn SelfSimilar>, position: f64 },
+    Formula(Field),
+    Reference(Reference),
+    Run(Arc<FineRun>),
+}
+
+/// The exact solution of a Riemann problem at 0.
+pub trait SelfSimilar: Send + Sync {
+    /// The primitive variables.
+    fn at(&self, x: f64, t: f64) -> Values;
+    /// The mean conserved state.
+    fn average(&self, left: f64, right: f64, t: f64) -> Values;
+}
+
+/// Point values from a file, joined by straight lines.
+#[derive(Clone)]
+pub struct Reference {
+    xs: Vec<f64>,
+    values: Vec<Values>,
+    /// `None` for a steady solution.
+    time: Option<f64>,
+}
+
+/// The reconstruction of a finer run.
+pub struct FineRun {
+    pub edges: Vec<f64>,
+    /// The conserved states at the nodes of `basis`, cell after cell.
+    pub nodal: Vec<Values>,
+    pub basis: Basis,
+    pub periodic: bool,
+}
+
+impl Exact {
+    pub fn holds_at(&self, time: f64) -> bool {
+        !matches!(self, Self::Reference(Reference { time: Some(only), .. }) if *only != time)
+    }
+
+    pub fn label(&self) -> &'static str {
+        match self {
+            Self::Riemann { .. } | Self::Formula(_) => "exact",
+            Self::Reference(_) => "reference",
+            Self::Run(_) => "finest run",
+        }
+    }
+
+    pub fn at(&self, physics: &Physics, x: f64, t: f64) -> Values {
+        match self {
+            Self::Riemann { solution, position } => solution.at(x - position, t),
+            Self::Formula(field) => field.primitive(x, t),
+            Self::Reference(reference) => reference.at(x),
+            Self::Run(run) => physics.primitive(&run.at(x)).unwrap_or(Values::repeat(f64::NAN)),
+        }
+    }
+
+    /// The primitive variables of the mean conserved state over `[left, right]`. A reference file
+    /// need not hold every variable, so there it is the mean of the primitive ones.
+    pub fn average(&self, physics: &Physics, left: f64, right: f64, t: f64) -> Values {
+        let conserved = match self {
+            Self::Riemann { solution, position } => {
+                solution.average(left - position, right - position, t)
+            }
+            Self::Formula(field) => {
+                field.average(left, right - left, t).unwrap_or(Values::repeat(f64::NAN))
+            }
+            Self::Reference(reference) => {
+                return piecewise_mean(&reference.xs, left, right, |x| reference.at(x));
+            }
+            Self::Run(run) => run.average(left, right),
+        };
+        // A vacuum has no primitive variables of its own.
+        physics.primitive(&conserved).unwrap_or_else(|_| self.at(physics, 0.5 * (left + right), t))
+    }
+}
+
+/// The mean of a function that is a polynomial between the ascending `breaks`.
+fn piecewise_mean(breaks: &[f64], left: f64, right: f64, f: impl Fn(f64) -> Values) -> Values {
+    let inside =
+        breaks[breaks.partition_point(|&x| x <= left)..].iter().copied().take_while(|&x| x < right);
+    let (mut start, mut sum) = (left, Values::zeros());
+    for end in inside.chain([right]) {
+        sum += Basis::FINEST.average(start, end - start, &f) * (end - start);
+        start = end;
+    }
+    sum / (right - left)
+}
+
+impl Reference {
+    /// Reads a table with the column `x` and some primitive variables. The solution at `x` is the
+    /// table's at `x + shift`.
+    pub fn parse(text: &str, physics: &Physics, time: Option<f64>, shift: f64) -> Result<Self> {
+        let mut reference = Self { xs: Vec::new(), values: Vec::new(), time };
+        table::read(text, &[&["x"], physics.names()].concat(), |_, row| {
+            let x =
+                row[0].ok_or_else(|| Failure::input("the table lacks the column \"x\""))? - shift;
+            if reference.xs.last().is_some_and(|&before| x <= before) {
+                return Err(Failure::input("x must increase from row to row"));
+            }
+            reference.xs.push(x);
+            reference.values.push(Values::from_fn(|v, _| {
+                row.get(v + 1).copied().flatten().unwrap_or(f64::NAN)
+            }));
+            Ok(())
+        })?;
+        Ok(reference)
+    }
+
+    fn at(&self, x: f64) -> Values {
+        let above = self.xs.partition_point(|&point| point <= x);
+        if above == 0 || above == self.xs.len() {
+            return self.values[above.saturating_sub(1)];
+        }
+        let share = (x - self.xs[above - 1]) / (self.xs[above] - self.xs[above - 1]);
+        self.values[above - 1].lerp(&self.values[above], share)
+    }
+}
+
+impl FineRun {
+    /// The multiple of the period that takes `x` into the domain; a moving mesh drifts.
+    fn wrap(&self, x: f64) -> f64 {
+        let period = self.edges[self.edges.len() - 1] - self.edges[0];
+        if self.periodic { period * ((x - self.edges[0]) / period).floor() } else { 0.0 }
+    }
+
+    fn at(&self, x: f64) -> Values {
+        let x = x - self.wrap(x);
+        let cell = self.edges.partition_point(|&edge| edge <= x).clamp(1, self.edges.len() - 1) - 1;
+        let (nodes, width) = (self.basis.nodes().len(), self.edges[cell + 1] - self.edges[cell]);
+        let xi = ((x - self.edges[cell]) / width).clamp(-1.0, 2.0);
+        self.basis.interpolate(&self.nodal[cell * nodes..][..nodes], xi)
+    }
+
+    fn average(&self, left: f64, right: f64) -> Values {
+        let shift = self.wrap(0.5 * (left + right));
+        piecewise_mean(&self.edges, left - shift, right - shift, |x| self.at(x))
+    }
+}

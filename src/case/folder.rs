@@ -1,0 +1,32 @@
+//! The files that a case names.
+
+use super::{builtin, document::Entry};
+use crate::failure::Result;
+use crate::table::{self, text};
+use std::path::PathBuf;
+
+/// Finds the files that a case names.
+pub struct Folder {
+    /// `None` for a built-in case, whose files are built in too.
+    pub path: Option<PathBuf>,
+    pub inputs: Vec<PathBuf>,
+}
+
+impl Folder {
+    /// Passes the text of the table that `entry` names to `parse`.
+    pub fn table<T>(&mut self, entry: &Entry, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+        let name = entry.text()?;
+        let on_disk = self.path.as_ref().map(|folder| folder.join(name));
+        let (text, origin) = match (builtin::table(name), on_disk) {
+            (Some(text), path) if !path.as_ref().is_some_and(|path| path.exists()) => {
+                (text.to_string(), name.into())
+            }
+            (_, path) => {
+                let path = path.unwrap_or_default();
+                self.inputs.push(path.clone());
+                (text::read(&path, table::MAX_MIB).map_err(|failure| entry.blame(failure))?, path)
+            }
+        };
+        parse(&text).map_err(|failure| failure.at(origin.display()))
+    }
+}

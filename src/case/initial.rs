@@ -1,0 +1,305 @@
+//! The mesh and the initial data: regions of formulas, or a table of cells.
+
+use super::{document::Entry, field::Field, folder::Folder};
+use crate::dynamic::{Physics, Values, pad};
+use crate::failure::{Failure, Result};
+use crate::{Mesh, table};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub enum Initial {
+    /// Equal cells. Region `i` lies between `borders[i]` and `borders[i + 1]`.
+    Regions { borders: Vec<f64>, fields: Vec<Field>, cells: usize },
+    /// The conserved averages stand one cell after the other. `given` marks the columns.
+    Table { mesh: Arc<Mesh>, averages: Arc<Vec<f64>>, given: Vec<bool> },
+}
+
+impl Initial {
+    pub fn parse(
+        root: &Entry,
+        domain: &Entry,
+        physics: &Physics,
+        exact: Option<&Field>,
+        folder: &mut Folder,
+    ) -> Result<Self> {
+        let field = |entry, other_keys| Field::parse(entry, physics, &["x"], other_keys);
+        let (jumps, fields) = match (root.get("initial"), exact) {
+            (None, Some(exact)) => (Vec::new(), vec![exact.clone()]),
+            _ => {
+                let table = root.require("initial")?;
+                table.table(
+                    &[&["position", "left", "right", "regions", "file"], physics.names()].concat(),
+                )?;
+                let forms = ["file", "regions", "position", "left", "right"];
+                let only = |keys| table.table(keys).map_err(|_| table.fail(MIXED_FORMS));
+                match forms.into_iter().find_map(|key| Some((key, table.get(key)?))) {
+                    Some(("file", file)) => {
+                        return only(&forms[..1])
+                            .and_then(|_| Self::from_file(file, domain, physics, folder));
+                    }
+                    Some(("regions", regions)) => {
+                        only(&forms[1..2])?;
+                        let (last, others) = regions
+                            .items()
+                            .split_last()
+                            .ok_or_else(|| regions.fail("the list is empty"))?;
+                        let fields = regions
+                            .items()
+                            .iter()
+                            .map(|region| field(region, &["until"]))
+                            .collect::<Result<_>>()?;
+                        if let Some(until) = last.get("until")
+                            && until.number()? < domain.require("right")?.number()?
+                        {
+                            return Err(until.fail("the last region must reach the domain's right end; leave this key out"));
+                        }
+                        (
+                            others
+                                .iter()
+                                .map(|region| region.require("until"))
+                                .collect::<Result<_>>()?,
+                            fields,
+                        )
+                    }
+                    Some(_) => {
+                        only(&forms[2..])?;
+                        let sides = vec![
+                            field(table.require("left")?, &[])?,
+                            field(table.require("right")?, &[])?,
+                        ];
+                        (vec![table.require("position")?], sides)
+                    }
+                    None => (Vec::new(), vec![field(table, &[])?]),
+                }
+            }
+        };
+        Ok(Self::Regions {
+            borders: borders(domain, &jumps)?,
+            fields,
+            cells: domain.require("cells")?.count()?,
+        })
+    }
+
+    fn from_file(
+        file: &Entry,
+        domain: &Entry,
+        physics: &Physics,
+        folder: &mut Folder,
+    ) -> Result<Self> {
+        if let Some(extra) = ["left", "right", "cells"].into_iter().find_map(|key| domain.get(key))
+        {
+            return Err(extra.fail("the initial file sets the mesh; leave this key out"));
+        }
+        folder.table(file, |text| Self::from_table(text, physics))
+    }
+
+    pub fn from_table(text: &str, physics: &Physics) -> Result<Self> {
+        let names = [&["x_left", "x_right"], physics.names()].concat();
+        let (mut edges, mut averages, mut given) = (Vec::<f64>::new(), Vec::new(), Vec::new());
+        table::read(text, &names, |_, row| {
+            let is_needed = |column: usize| {
+                column < 2 || physics.description().required.contains(&names[column])
+            };
+            if let Some(column) =
+                (0..names.len()).find(|&column| is_needed(column) && row[column].is_none())
+            {
+                return Err(Failure::input(format!(
+                    "the table lacks the column \"{}\"",
+                    names[column]
+                )));
+            }
+            let [left, right] = [row[0], row[1]].map(Option::unwrap_or_default);
+            if edges.is_empty() {
+                edges.push(left);
+                given.extend(row[2..].iter().map(Option::is_some));
+            }
+            check_cell(edges[edges.len() - 1], left, right)?;
+            check_size(edges.len(), physics)?;
+            edges.push(right);
+            let state = physics.conserved(&physics.complete(&|v| row[v + 2]))?;
+            averages.extend(&state.as_slice()[..physics.names().len()]);
+            Ok(())
+        })?;
+        Ok(Self::Table {
+            mesh: Arc::new(Mesh::from_edges(edges)?),
+            averages: Arc::new(averages),
+            given,
+        })
+    }
+
+    pub fn cells(&self) -> usize {
+        match self {
+            Self::Regions { cells, .. } => *cells,
+            Self::Table { mesh, .. } => mesh.widths().len(),
+        }
+    }
+
+    pub fn length(&self) -> f64 {
+        let edges = match self {
+            Self::Regions { borders, .. } => borders,
+            Self::Table { mesh, .. } => mesh.edges(),
+        };
+        edges[edges.len() - 1] - edges[0]
+    }
+
+    pub fn set_cells(&mut self, count: usize) -> Result<()> {
+        match self {
+            Self::Regions { cells, .. } => *cells = count,
+            Self::Table { mesh, .. } if mesh.widths().len() == count => {}
+            Self::Table { .. } => {
+                return Err(Failure::input(
+                    "the initial file sets the mesh, so --cells cannot change it",
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// The mesh and the first `variables` of its cells' conserved averages.
+    pub fn discretize(&self, variables: usize) -> Result<(Mesh, Vec<f64>)> {
+        match self {
+            Self::Table { mesh, averages, .. } => Ok((Mesh::clone(mesh), averages.to_vec())),
+            Self::Regions { borders, fields, cells } => {
+                let mesh = Mesh::uniform(borders[0], borders[fields.len()], *cells)?;
+                let mut averages = Vec::with_capacity(cells * variables);
+                for cell in mesh.edges().windows(2) {
+                    averages.extend(
+                        &average(borders, fields, cell[0], cell[1])?.as_slice()[..variables],
+                    );
+                }
+                Ok((mesh, averages))
+            }
+        }
+    }
+
+    /// Whether the data states the primitive `variable` anywhere.
+    pub fn gives(&self, variable: usize) -> bool {
+        match self {
+            Self::Regions { fields, .. } => fields.iter().any(|field| field.gives(variable)),
+            Self::Table { given, .. } => given[variable],
+        }
+    }
+
+    /// The value on each edge of a variable that is both primitive and conserved. At a jump it is
+    /// the mean of the two sides.
+    pub fn on_edges(&self, mesh: &Mesh, variable: usize) -> Vec<f64> {
+        let (edges, widths, last) = (mesh.edges(), mesh.widths(), self.cells() - 1);
+        let value = |edge: usize| match self {
+            Self::Regions { borders, fields, .. } => {
+                let (x, slack) = (edges[edge], slack(borders, widths[0]));
+                let side = |at: f64| {
+                    let region = borders[1..fields.len()].partition_point(|&border| border < at);
+                    fields[region].primitive(x, 0.0)[variable]
+                };
+                0.5 * (side(x - slack) + side(x + slack))
+            }
+            Self::Table { averages, given, .. } => {
+                let (left, right) = (edge.saturating_sub(1), edge.min(last));
+                let [a, b] = [left, right].map(|cell| averages[cell * given.len() + variable]);
+                a + (b - a) * widths[left] / (widths[left] + widths[right])
+            }
+        };
+        (0..edges.len()).map(value).collect()
+    }
+
+    /// The conserved state at the left (0) or the right end.
+    pub fn end_state(&self, side: usize) -> Result<Values> {
+        match self {
+            Self::Regions { borders, fields, .. } => {
+                let ends = [borders[0], borders[fields.len()]];
+                let inside =
+                    |border: &f64| if side == 0 { *border <= ends[0] } else { *border < ends[1] };
+                fields[borders.partition_point(inside) - 1].conserved(ends[side], 0.0)
+            }
+            Self::Table { averages, .. } => {
+                let variables = averages.len() / self.cells();
+                Ok(pad(&averages[side * (averages.len() - variables)..][..variables]))
+            }
+        }
+    }
+
+    /// The position and the two primitive states, if this is a Riemann problem.
+    pub fn jump(&self) -> Option<(f64, [Values; 2])> {
+        let Self::Regions { borders, fields, .. } = self else { return None };
+        let ([left, right], &[start, position, end]) = (&fields[..], &borders[..]) else {
+            return None;
+        };
+        let is_plain =
+            left.is_uniform() && right.is_uniform() && start < position && position < end;
+        is_plain.then(|| (position, [left, right].map(|side| side.primitive(0.0, 0.0))))
+    }
+}
+
+/// The limit on cells times variables, which keeps a run under about 5 GB.
+const MAX_UNKNOWNS: usize = 100_000_000;
+
+pub fn check_size(cells: usize, physics: &Physics) -> Result<()> {
+    match MAX_UNKNOWNS / physics.names().len() {
+        limit if cells > limit => {
+            Err(Failure::input(format!("too many cells: the limit for this system is {limit}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+const MIXED_FORMS: &str =
+    "give only one of: a file; regions; position, left and right; or a single state";
+
+/// The domain's ends with the `jumps` between them.
+fn borders(domain: &Entry, jumps: &[&Entry]) -> Result<Vec<f64>> {
+    let (left, right) = (domain.require("left")?.number()?, domain.require("right")?.number()?);
+    if left >= right {
+        return Err(
+            domain.fail(format!("the left end {left} must be less than the right end {right}"))
+        );
+    }
+    let mut borders = vec![left];
+    for jump in jumps {
+        let (before, x) = (borders[borders.len() - 1], jump.number()?);
+        if x < before || x > right {
+            return Err(jump.fail(format!(
+                "{x} must lie between {before} and the domain's right end {right}"
+            )));
+        }
+        borders.push(x);
+    }
+    borders.push(right);
+    Ok(borders)
+}
+
+/// A border that misses an edge by this, its rounding, lies on it.
+fn slack(borders: &[f64], width: f64) -> f64 {
+    (4.0 * f64::EPSILON * borders[0].abs().max(borders[borders.len() - 1].abs())).min(1e-3 * width)
+}
+
+/// Integrates each region's share of a cell on its own, so that a jump costs no accuracy.
+fn average(borders: &[f64], fields: &[Field], left: f64, right: f64) -> Result<Values> {
+    let slack = slack(borders, right - left);
+    let inner = &borders[1..fields.len()];
+    let first = inner.partition_point(|&border| border <= left + slack);
+    let last = inner.partition_point(|&border| border < right - slack).max(first);
+    if first == last {
+        return fields[first].average(left, right - left, 0.0);
+    }
+    (first..=last).try_fold(Values::zeros(), |sum, region| {
+        let (start, end) = (borders[region].max(left), borders[region + 1].min(right));
+        Ok(sum
+            + fields[region].average(start, end - start, 0.0)? * ((end - start) / (right - left)))
+    })
+}
+
+fn check_cell(edge: f64, left: f64, right: f64) -> Result<()> {
+    let slack = 1e-9 * (right - left) + 4.0 * f64::EPSILON * left.abs();
+    let fault = if right <= left {
+        format!("x_right = {right} must be greater than x_left = {left}")
+    } else if left > edge + slack {
+        format!("a gap between cells: this one starts at {left}, but the one before ends at {edge}")
+    } else if left < edge - slack {
+        format!(
+            "cells overlap: this one starts at {left}, but the one before ends at {edge}; rows must run from left to right"
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Failure::input(fault))
+}

@@ -1,0 +1,118 @@
+//! The built-in kinds of system. Each is listed here, and nowhere else above `systems`.
+//!
+//! The functions that name a system are inlined, so only a crate that calls them compiles kernels.
+
+use super::builtin;
+use super::catalogue::{Catalogue, Chosen, Context, Kind};
+use super::document::Entry;
+use super::exact::SelfSimilar;
+use crate::dynamic::{Physics, Values, pad};
+use crate::failure::Result;
+use crate::problems::{Manufactured, RelativisticRiemannSolution, RiemannSolution};
+use crate::selection::keeps_system;
+use crate::systems::{Axis, Euler, Radiation, Rrmhd};
+use std::sync::Arc;
+
+#[inline]
+pub fn builtin_catalogue() -> Catalogue {
+    let mut kinds = Vec::new();
+    macro_rules! list {
+        ($($name:literal: $make:ident, $keys:expr, $workload:expr;)*) => {$(
+            if const { keeps_system($name) } {
+                kinds.push(Kind { name: $name, keys: $keys.into(), make: Arc::new($make), workload: $workload });
+            }
+        )*};
+    }
+    list! {
+        "euler": euler, ["gamma", "source"], Some("density-wave");
+        "rrmhd": rrmhd, ["gamma", "sigma", "kappa", "mesh_velocity"], Some("alfven-wave");
+        "radiation": radiation, ["gamma", "a_rad", "opacities"], Some("radiation-sound");
+    }
+    Catalogue { kinds, cases: builtin::CASES.into() }
+}
+
+#[inline]
+fn euler(table: &Entry, _: &Context) -> Result<Chosen> {
+    let source = table.optional("source", |entry| entry.choice(&["manufactured"], |name| name))?;
+    let gas = Euler::new(table.require("gamma")?.number()?).map_err(|error| table.blame(error))?;
+    if source.is_some() {
+        return Ok(Chosen::plain(Physics::of(Manufactured::system(gas))));
+    }
+    let riemann = move |[left, right]: [Values; 2]| {
+        let solution = RiemannSolution::new(
+            gas,
+            pad::<3>(left.as_slice()).into(),
+            pad::<3>(right.as_slice()).into(),
+        );
+        Some(Arc::new(solution.ok()?) as _)
+    };
+    Ok(Chosen { riemann: Some(Arc::new(riemann)), ..Chosen::measured(gas) })
+}
+
+#[inline]
+fn rrmhd(table: &Entry, context: &Context) -> Result<Chosen> {
+    let number = |key| table.require(key)?.number();
+    let axes = [Axis::X, Axis::Y, Axis::Z];
+    let axis = table.optional("mesh_velocity", |entry| {
+        entry.choice(&axes, |a| ["vx", "vy", "vz"][a as usize])
+    })?;
+    let stored =
+        context.signature.split(' ').find_map(|part| part.strip_prefix("kappa=")?.parse().ok());
+    // By default, light crosses the domain while the cleaning fields decay once.
+    let kappa = table.optional("kappa", Entry::number)?.or(stored).unwrap_or(1.0 / context.length);
+    let plasma = Rrmhd::new(number("gamma")?, number("sigma")?, kappa)
+        .map_err(|error| table.blame(error))?;
+    let riemann = move |sides: [Values; 2]| {
+        let is_gas = sides.iter().all(|side| side.iter().skip(3).all(|&value| value == 0.0));
+        let [left, right] = sides.map(|side| pad::<3>(side.as_slice()).into());
+        Some(Arc::new(
+            RelativisticRiemannSolution::new(plasma, left, right).ok().filter(|_| is_gas)?,
+        ) as _)
+    };
+    Ok(Chosen {
+        riemann: Some(Arc::new(riemann)),
+        ..Chosen::measured(plasma.mesh_follows(axis.unwrap_or(Axis::X)))
+    })
+}
+
+#[inline]
+fn radiation(table: &Entry, _: &Context) -> Result<Chosen> {
+    let number = |key| table.require(key)?.number();
+    let (thermal, scattering) = opacities(table.require("opacities")?)?;
+    let system = Radiation::new(number("gamma")?, number("a_rad")?, thermal, scattering);
+    system.map(Chosen::measured).map_err(|error| table.blame(error))
+}
+
+fn opacities(entry: &Entry) -> Result<(f64, f64)> {
+    if entry.is_table() {
+        entry.table(&["thermal", "scattering"])?;
+        let opacity = |key| entry.optional(key, Entry::number).map(Option::unwrap_or_default);
+        return Ok((opacity("thermal")?, opacity("scattering")?));
+    }
+    match entry.items() {
+        [thermal] => Ok((thermal.number()?, 0.0)),
+        [thermal, scattering] => Ok((thermal.number()?, scattering.number()?)),
+        _ => Err(entry.fail("expected { thermal = ..., scattering = ... }")),
+    }
+}
+
+impl SelfSimilar for RiemannSolution {
+    fn at(&self, x: f64, t: f64) -> Values {
+        pad(&self.at(x, t))
+    }
+
+    fn average(&self, left: f64, right: f64, t: f64) -> Values {
+        pad(self.average(left, right, t).as_slice())
+    }
+}
+
+impl SelfSimilar for RelativisticRiemannSolution {
+    fn at(&self, x: f64, t: f64) -> Values {
+        pad(&self.at(x, t))
+    }
+
+    fn average(&self, left: f64, right: f64, t: f64) -> Values {
+        let mean = self.average(left, right, t);
+        pad(&[mean[0], mean[1], 0.0, 0.0, mean[2]])
+    }
+}

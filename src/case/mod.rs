@@ -1,0 +1,243 @@
+//! A problem and the scheme for it, as a case file states them.
+
+mod boundary;
+pub mod builtin;
+mod catalogue;
+mod choices;
+mod document;
+pub mod exact;
+mod field;
+mod folder;
+mod initial;
+mod kinds;
+pub mod pool;
+mod start;
+
+pub use boundary::End;
+pub use catalogue::{Catalogue, Chosen, Kind};
+pub use choices::Choices;
+pub use kinds::builtin_catalogue;
+
+use crate::dynamic::Physics;
+use crate::failure::{Failure, Result};
+use crate::table::text;
+use crate::{AnyDegree, Checkpoint, Isa, Scheme};
+use catalogue::Context;
+use document::Entry;
+use exact::{Exact, Reference};
+use field::Field;
+use folder::Folder;
+use initial::{Initial, check_size};
+use std::path::{Path, PathBuf};
+
+const MAX_CASE_MIB: u64 = 1;
+
+#[derive(Clone)]
+pub struct Case {
+    pub name: String,
+    /// The files that were read for it.
+    pub inputs: Vec<PathBuf>,
+    pub t_end: f64,
+    pub steady: Option<f64>,
+    pub snapshots: Vec<f64>,
+    pub system: Chosen,
+    /// What the system was made from, since a checkpoint may supply its defaults.
+    recipe: (Kind, Entry),
+    pub ends: [End; 2],
+    pub anchored: [bool; 2],
+    pub initial: Initial,
+    pub exact: Option<Exact>,
+    pub order: usize,
+    /// The scheme's choices, from the flags or else from the file. Its degree is not used.
+    choices: Scheme<AnyDegree>,
+    isa: Option<Isa>,
+    threads: usize,
+    /// What the user left to the defaults, and so to a checkpoint.
+    is_builtin: bool,
+    gives_order: bool,
+}
+
+impl Case {
+    /// Loads a built-in case or a file.
+    pub fn load(catalogue: &Catalogue, name: &str) -> Result<Self> {
+        let path = Path::new(name);
+        match catalogue.case(name) {
+            Ok(case) => Self::parse(catalogue, case.text, case.name, None),
+            Err(_)
+                if path.exists() || path.extension().is_some() || path.components().count() > 1 =>
+            {
+                Self::parse(catalogue, &text::read(path, MAX_CASE_MIB)?, name, Some(path))
+            }
+            Err(unknown) => Err(unknown),
+        }
+    }
+
+    pub fn parse(
+        catalogue: &Catalogue,
+        text: &str,
+        origin: &str,
+        path: Option<&Path>,
+    ) -> Result<Self> {
+        let root = document::parse(text, origin)?;
+        root.table(&[
+            "t_end",
+            "steady",
+            "snapshots",
+            "system",
+            "domain",
+            "initial",
+            "exact",
+            "reference",
+            "scheme",
+        ])?;
+        let folder = path.map(|path| path.parent().unwrap_or(path).to_path_buf());
+        let mut folder =
+            Folder { path: folder, inputs: path.map(Into::into).into_iter().collect() };
+
+        let table = root.require("system")?;
+        let kind = catalogue.kind(table)?;
+        let physics = &(kind.make)(table, &Context { length: 1.0, signature: "" })?.physics;
+        let domain =
+            root.require("domain")?.table(&["left", "right", "cells", "boundary", "anchored"])?;
+        let formula =
+            root.optional("exact", |entry| Field::parse(entry, physics, &["x", "t"], &[]))?;
+        let initial = Initial::parse(&root, domain, physics, formula.as_ref(), &mut folder)?;
+        let ends = End::parse_pair(domain.require("boundary")?, physics, formula.as_ref())?;
+        // Only now is the domain known, on which a default may depend.
+        let system = (kind.make)(table, &Context { length: initial.length(), signature: "" })?;
+        let exact = match (root.get("reference"), formula) {
+            (Some(entry), Some(_)) => {
+                return Err(entry.fail("give either [exact] or [reference], not both"));
+            }
+            (Some(entry), None) => Some(Exact::Reference(reference(entry, physics, &mut folder)?)),
+            (None, Some(formula)) => Some(Exact::Formula(formula)),
+            (None, None) => initial.jump().filter(|_| ends.iter().all(End::is_open)).and_then(
+                |(position, sides)| {
+                    Some(Exact::Riemann { solution: system.riemann.as_ref()?(sides)?, position })
+                },
+            ),
+        };
+        let snapshots =
+            root.optional("snapshots", |list| list.items().iter().map(non_negative).collect())?;
+        let mut case = Self {
+            name: Path::new(origin).file_stem().unwrap_or_default().to_string_lossy().into(),
+            inputs: folder.inputs,
+            t_end: non_negative(root.require("t_end")?)?,
+            steady: root.optional("steady", non_negative)?,
+            snapshots: snapshots.unwrap_or_default(),
+            system,
+            recipe: (kind.clone(), table.clone()),
+            ends,
+            anchored: domain.optional("anchored", flags)?.unwrap_or_default(),
+            initial,
+            exact,
+            order: 5,
+            choices: Scheme::new(AnyDegree::LOWEST),
+            isa: None,
+            threads: 1,
+            is_builtin: path.is_none(),
+            gives_order: false,
+        };
+        root.get("scheme").map_or(Ok(()), |scheme| case.parse_scheme(scheme))?;
+        Ok(case)
+    }
+
+    fn parse_scheme(&mut self, table: &Entry) -> Result<()> {
+        table.table(&[
+            "order",
+            "flux",
+            "mesh",
+            "cfl",
+            "reconstruction",
+            "weno_threshold",
+            "upkeep",
+        ])?;
+        let order = table.optional("order", Entry::count)?;
+        (self.order, self.gives_order) = (order.unwrap_or(self.order), order.is_some());
+        self.choices = Choices::parse(table)?.over(self.choices);
+        Ok(())
+    }
+
+    pub fn physics(&self) -> &Physics {
+        &self.system.physics
+    }
+
+    /// Takes from a checkpoint what the user's file does not give. A built-in case gives nothing.
+    pub fn resume(&mut self, checkpoint: &Checkpoint) -> Result<()> {
+        let ((kind, table), signature) = (&self.recipe, checkpoint.signature());
+        self.system = (kind.make)(table, &Context { length: self.initial.length(), signature })?;
+        if self.physics().signature() != signature {
+            return Ok(());
+        }
+        if self.is_builtin || !self.gives_order {
+            self.order = checkpoint.order();
+        }
+        if self.is_builtin {
+            self.choices = checkpoint.scheme().or(&self.choices);
+            return self.initial.set_cells(checkpoint.cells());
+        }
+        self.choices = self.choices.or(&checkpoint.scheme());
+        Ok(())
+    }
+
+    /// This case with the flags' settings in place of its own.
+    pub fn with(
+        mut self,
+        order: Option<usize>,
+        cells: Option<usize>,
+        flags: &Choices,
+    ) -> Result<Self> {
+        self.order = order.unwrap_or(self.order);
+        cells.map_or(Ok(()), |cells| self.initial.set_cells(cells))?;
+        check_size(self.initial.cells(), self.physics())?;
+        self.t_end = flags.t_end.unwrap_or(self.t_end);
+        if self.t_end < 0.0 {
+            return Err(Failure::input(format!(
+                "--t-end must not be negative, but is {}",
+                self.t_end
+            )));
+        }
+        self.choices = flags.over(self.choices);
+        (self.isa, self.threads) = (flags.isa, flags.threads.unwrap_or(1));
+        Ok(self)
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    pub fn scheme(&self) -> Result<Scheme<AnyDegree>> {
+        let scheme =
+            Scheme::new(AnyDegree::of_order(self.order)?).threads(self.threads).or(&self.choices);
+        Ok(self.isa.map_or(scheme, |isa| scheme.isa(isa)))
+    }
+
+    /// The exact solution, if it is known at `time`.
+    pub fn exact_at(&self, time: f64) -> Option<&Exact> {
+        self.exact.as_ref().filter(|exact| exact.holds_at(time))
+    }
+}
+
+fn flags(entry: &Entry) -> Result<[bool; 2]> {
+    let [left, right] = entry.pair()?;
+    Ok([left.flag()?, right.flag()?])
+}
+
+fn non_negative(entry: &Entry) -> Result<f64> {
+    match entry.number()? {
+        value if value < 0.0 => Err(entry.fail(format!("must not be negative, but is {value}"))),
+        value => Ok(value),
+    }
+}
+
+fn reference(table: &Entry, physics: &Physics, folder: &mut Folder) -> Result<Reference> {
+    table.table(&["file", "time", "shift"])?;
+    let (time, shift) =
+        (table.optional("time", non_negative)?, table.optional("shift", Entry::number)?);
+    folder.table(table.require("file")?, |text| {
+        Reference::parse(text, physics, time, shift.unwrap_or(0.0))
+    })
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,90 @@
+//! A case made into a run.
+
+use super::pool::on_threads;
+use super::{Case, End};
+use crate::dynamic::{Problem, Simulation};
+use crate::failure::{Failure, Result};
+use crate::{Error, Mesh};
+use std::path::Path;
+
+impl Case {
+    /// The initial mesh and averages, one cell after the other.
+    pub fn discretize(&self) -> Result<(Mesh, Vec<f64>)> {
+        let (variables, slope) = (self.physics().names().len(), self.physics().description().slope);
+        let (mesh, mut averages) = self.initial.discretize(variables)?;
+        if let Some((slope, of)) = slope.filter(|&(slope, _)| !self.initial.gives(slope)) {
+            let mut values = self.initial.on_edges(&mesh, of);
+            if let (End::Periodic, [first, .., last]) = (&self.ends[0], &mut values[..]) {
+                [*first, *last] = [0.5 * (*first + *last); 2];
+            }
+            for (cell, state) in averages.chunks_mut(variables).enumerate() {
+                state[slope] = (values[cell + 1] - values[cell]) / mesh.widths()[cell];
+            }
+        }
+        Ok((mesh, averages))
+    }
+
+    pub fn problem(&self) -> Result<Problem> {
+        let end = |side: usize| {
+            let boundary = self.ends[side].boundary(&self.initial, side);
+            boundary
+                .map(|boundary| if self.anchored[side] { boundary.anchored() } else { boundary })
+        };
+        let (ends, scheme, (mesh, averages)) =
+            ([end(0)?, end(1)?], self.scheme()?, self.discretize()?);
+        Ok(Problem { scheme, ends, mesh, averages })
+    }
+
+    pub fn start(&self) -> Result<Box<dyn Simulation>> {
+        on_threads(self.threads, || self.physics().solver(self.problem()?).map_err(Failure::input))
+    }
+
+    /// Continues from a checkpoint of this case.
+    pub fn restart(&self, path: &Path) -> Result<Box<dyn Simulation>> {
+        let mut simulation = self.start()?;
+        let own = simulation.budget();
+        on_threads(self.threads, || {
+            simulation.restore(path).map_err(|error| match error {
+                Error::Io { .. } => Failure::input(error),
+                _ => Failure::input(error).at(path.display()),
+            })
+        })?;
+        // The library compares the equations and the scheme; only here is the initial data known.
+        let (mut stored, time) = (simulation.budget(), simulation.status().time);
+        if let Some((slope, _)) = self.physics().description().slope {
+            // It may be a default, and that of an older release.
+            stored.initial[slope] = own.initial[slope];
+        }
+        if stored.initial_ends != own.initial_ends
+            || (stored.initial - own.initial).amax() > 1e-10 * own.initial.amax()
+        {
+            let cause = "the checkpoint does not match this run: it began from another domain or other initial data";
+            return Err(Failure::input(cause).at(path.display()));
+        }
+        if time > self.t_end {
+            return Err(Failure::input(format!(
+                "the checkpoint is at t = {time}, after the end time {}",
+                self.t_end
+            )));
+        }
+        Ok(simulation)
+    }
+
+    /// Solves the case to its end time, calling `after_step` on the way.
+    pub fn solve(
+        &self,
+        mut after_step: impl FnMut(&dyn Simulation) + Send,
+    ) -> Result<Box<dyn Simulation>> {
+        let mut simulation = self.start()?;
+        on_threads(self.threads, || {
+            while simulation.status().time < self.t_end {
+                simulation.step(self.t_end).map_err(Failure::run)?;
+                after_step(&*simulation);
+                if self.steady.is_some_and(|tolerance| simulation.is_steady(tolerance)) {
+                    break;
+                }
+            }
+            Ok(simulation)
+        })
+    }
+}

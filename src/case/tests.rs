@@ -1,0 +1,119 @@
+//! No reader panics, whatever it is given.
+
+use super::{Case, Initial, builtin, builtin_catalogue};
+use crate::dynamic::Physics;
+use crate::formula::Formula;
+use crate::table::text;
+use fastrand::Rng;
+
+const PIECES: [&str; 36] = [
+    "\n",
+    "\"",
+    "'",
+    "\"\"\"",
+    "[",
+    "]",
+    "{",
+    "}",
+    "(",
+    ")",
+    "=",
+    ",",
+    ";",
+    "\t",
+    "#",
+    ".",
+    "-",
+    "^",
+    "/",
+    "*",
+    "\\",
+    " ",
+    "0",
+    "1e999",
+    "nan",
+    "x",
+    "t",
+    "min(",
+    "sin",
+    "é",
+    "\u{feff}",
+    "\u{2212}",
+    "9999999999999999999999",
+    "[[initial.regions]]",
+    "1D3",
+    "İ",
+];
+
+/// A few insertions, cuts and changed bytes.
+fn mutate(random: &mut Rng, text: &str) -> Vec<u8> {
+    let mut bytes = text.as_bytes().to_vec();
+    for _ in 0..random.usize(1..5) {
+        let start = random.usize(..=bytes.len());
+        let end = bytes.len().min(start + random.usize(..3) * random.usize(..8));
+        let piece = if random.u8(..8) == 0 {
+            vec![random.u8(..)]
+        } else {
+            PIECES[random.usize(..PIECES.len())].into()
+        };
+        bytes.splice(start..end, piece);
+    }
+    bytes
+}
+
+/// Feeds mutants of `samples` to `read`, which must accept some and refuse others.
+fn survive(samples: &[&str], read: impl Fn(&str) -> bool) {
+    let (mut random, mut outcomes) = (Rng::with_seed(7), [0; 2]);
+    for sample in samples.iter().cycle().take(20_000) {
+        outcomes[usize::from(
+            text::decode(mutate(&mut random, sample)).is_ok_and(|text| read(&text)),
+        )] += 1;
+    }
+    assert!(outcomes.iter().all(|&count| count > 100), "{outcomes:?}");
+}
+
+#[test]
+fn case_files() {
+    let samples: Vec<_> =
+        builtin::CASES.iter().map(|case| case.text).chain([builtin::TEMPLATE]).collect();
+    survive(&samples, |text| {
+        let case = Case::parse(&builtin_catalogue(), text, "case", None)
+            .and_then(|case| case.with(None, Some(9), &Default::default()));
+        case.is_ok_and(|case| {
+            (0..2).all(|side| case.initial.end_state(side).is_ok()) && case.discretize().is_ok()
+        })
+    });
+}
+
+#[test]
+fn tables() {
+    let physics = Physics::of(crate::systems::Euler::new(1.4).unwrap());
+    let samples = [
+        "title\nx_left,x_right,rho,u,p\n0,0.5,1,0,1\n0.5,1,2,0,1\n",
+        "\"p\";u;rho;x_left;x_right\n1;0;\"1,5\";0;0,5\n",
+    ];
+    survive(&samples, |text| Initial::from_table(text, &physics).is_ok());
+}
+
+#[test]
+fn formulas() {
+    let samples = ["1 + 0.2 * sin(2*pi*(x - t))", "max(-x^2, 2^-t) / 1e-3"];
+    survive(&samples, |text| {
+        Formula::parse(text, &["x", "t"]).is_ok_and(|formula| formula.at(0.3, 0.7).is_finite())
+    });
+}
+
+#[test]
+fn extreme_nesting_is_refused() {
+    for opening in ["a = [", "[", "a = { b = "] {
+        assert!(Case::parse(&builtin_catalogue(), &opening.repeat(100_000), "case", None).is_err());
+    }
+    assert!(
+        Case::parse(&builtin_catalogue(), &format!("a{} = 1", ".a".repeat(100_000)), "case", None)
+            .is_err()
+    );
+    assert_eq!(
+        Formula::parse(&format!("{}x", "x+".repeat(1900)), &["x"]).unwrap().at(1.0, 0.0),
+        1901.0
+    );
+}

@@ -1,0 +1,92 @@
+//! The bridge from a system's own type to [`Physics`]. Only the systems that pass it are compiled.
+
+#[cfg(feature = "ffi")]
+use super::hosted::{Hosted, Padded};
+use super::physics::{Description, Model, Physics, Problem};
+use super::simulation::Simulation;
+use super::values::{MAX_VARIABLES, Values, pad};
+use crate::{AnyDegree, Boundary, Error, Primitives, Solver};
+use std::sync::Arc;
+
+/// The system may have more variables than its description, which then stay 0.
+struct Compiled<S, const N: usize> {
+    system: S,
+    description: Description,
+}
+
+impl Physics {
+    pub fn of<S: Primitives<N> + Clone + Send + 'static, const N: usize>(system: S) -> Self {
+        let description = Description {
+            names: S::NAMES.into(),
+            required: S::REQUIRED.into(),
+            plotted: S::PLOTTED.into(),
+            invariants: S::INVARIANTS.into(),
+            slope: S::SLOPE,
+        };
+        Self::described(system, description)
+    }
+
+    pub(super) fn described<S: Primitives<N> + Clone + Send + 'static, const N: usize>(
+        system: S,
+        description: Description,
+    ) -> Self {
+        const { assert!(N <= MAX_VARIABLES, "the command takes systems of up to 16 variables") };
+        Self(Arc::new(Compiled { system, description }))
+    }
+}
+
+/// The solver of a `problem` whose cells hold this many `variables`.
+pub fn solver<S: Primitives<N>, const N: usize>(
+    system: S,
+    problem: Problem,
+    variables: usize,
+) -> Result<Solver<S, AnyDegree, N>, Error> {
+    let Problem { scheme, ends, mesh, averages } = problem;
+    let states = averages.chunks(variables).map(pad).collect();
+    drop(averages);
+    // The readers' unit tests take no step, and would take minutes to compile the kernels.
+    if const { cfg!(test) } {
+        Err(Error::Unsupported { reason: "unit tests have no kernels" })
+    } else {
+        Solver::from_averages(system, scheme, ends.map(Boundary::first), mesh, states)
+    }
+}
+
+impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compiled<S, N> {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn signature(&self) -> String {
+        self.system.signature()
+    }
+
+    fn complete(&self, given: &dyn Fn(usize) -> Option<f64>) -> Values {
+        let named = |v: usize| if v < self.description.names.len() { given(v) } else { None };
+        pad(&self.system.complete(std::array::from_fn(named)))
+    }
+
+    fn conserved(&self, primitive: &Values) -> Result<Values, Error> {
+        Ok(pad(self.system.conserved(pad::<N>(primitive.as_slice()).into())?.as_slice()))
+    }
+
+    fn primitive(&self, conserved: &Values) -> Result<Values, Error> {
+        Ok(pad(&self.system.primitive(&pad(conserved.as_slice()))?))
+    }
+
+    fn solver(&self, problem: Problem) -> Result<Box<dyn Simulation>, Error> {
+        Ok(Box::new(solver(self.system.clone(), problem, self.description.names.len())?))
+    }
+
+    #[cfg(feature = "ffi")]
+    fn stepper(
+        &self,
+        scheme: crate::Scheme<AnyDegree>,
+        ends: [Boundary<MAX_VARIABLES>; 2],
+        capacity: usize,
+    ) -> Result<Box<dyn Hosted>, Error> {
+        let stepper =
+            crate::Stepper::new(self.system.clone(), scheme, ends.map(Boundary::first), capacity)?;
+        Ok(Box::new(Padded::new(stepper, self.description.names.len(), capacity)))
+    }
+}

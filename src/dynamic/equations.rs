@@ -1,0 +1,62 @@
+//! A system that is given at run time, as functions over batches of states.
+
+use std::sync::Arc;
+
+/// Writes its results for `count` states, which is at most 8. `q[v * count + i]` is variable `v`
+/// of state `i`, `x[i]` is its position, and the rows of `out` are laid out alike.
+pub type Function = Arc<dyn Fn(usize, &[f64], &[f64], f64, &mut [f64]) + Send + Sync>;
+
+/// What a function computes, and its rows. `n` is the number of variables.
+#[derive(Clone, Copy)]
+pub enum Role {
+    /// `n` rows.
+    Flux,
+    /// The least and the greatest.
+    Speeds,
+    /// The same, from the `n` rows of the left states and then those of the right ones.
+    RiemannSpeeds,
+    /// One row, positive where the state is physical.
+    Admissible,
+    Velocity,
+    /// `n` rows.
+    Source,
+    /// The rate of the sources that are not stiff.
+    SourceRate,
+    /// Row `i * n + k` is the slope of source `i` by variable `k`.
+    Jacobian,
+    /// The source, and then the slopes among the stiff variables, row by row.
+    SourceAndSlopes,
+    /// The rate, and the least and the greatest speed that remains.
+    Relaxation,
+    /// `n` speeds, `n` left eigenvectors and `n` right ones.
+    Eigensystem,
+    /// The mirror image of one state. The wall's velocity is passed as its position.
+    Reflect,
+}
+
+#[derive(Clone, Default)]
+pub struct Equations {
+    pub variables: usize,
+    /// In ascending order.
+    pub stiff: Vec<usize>,
+    pub explicit_rate: f64,
+    pub signature: String,
+    /// Whether `Reflect` holds for walls that move too.
+    pub has_pistons: bool,
+    functions: [Option<Function>; Role::Reflect as usize + 1],
+}
+
+impl Equations {
+    pub fn new(variables: usize, signature: String) -> Self {
+        Self { variables, signature, ..Self::default() }
+    }
+
+    pub fn set(&mut self, role: Role, function: Option<Function>) {
+        self.functions[role as usize] = function;
+    }
+
+    #[inline(always)]
+    pub fn get(&self, role: Role) -> Option<&Function> {
+        self.functions[role as usize].as_ref()
+    }
+}

@@ -1,0 +1,19 @@
+//! Any system and its solver behind one type, for the command and the C interface.
+
+mod compiled;
+mod equations;
+#[cfg(feature = "ffi")]
+pub mod hosted;
+mod physics;
+mod runtime;
+mod simulation;
+#[cfg(feature = "profile")]
+pub mod throughput;
+mod values;
+
+pub use equations::{Equations, Function, Role};
+pub use physics::{Physics, Problem};
+pub use simulation::Simulation;
+#[cfg(feature = "cli")]
+pub use simulation::Status;
+pub use values::{MAX_VARIABLES, Values, pad};

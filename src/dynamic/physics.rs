@@ -1,0 +1,73 @@
+//! A system that is chosen at run time.
+
+#[cfg(feature = "ffi")]
+use super::hosted::Hosted;
+use super::simulation::{Cell, Simulation};
+use super::values::{MAX_VARIABLES, Values};
+use crate::{AnyDegree, Boundary, Error, Mesh, Scheme};
+use std::{ops::Deref, sync::Arc};
+
+/// What a system says about its variables; see [`Primitives`](crate::Primitives).
+#[derive(Clone, Default)]
+pub struct Description {
+    pub names: Vec<&'static str>,
+    pub required: Vec<&'static str>,
+    pub plotted: Vec<&'static str>,
+    pub invariants: Vec<(usize, &'static str)>,
+    pub slope: Option<(usize, usize)>,
+}
+
+/// All that a solver starts from, but its system.
+pub struct Problem {
+    pub scheme: Scheme<AnyDegree>,
+    pub ends: [Boundary<MAX_VARIABLES>; 2],
+    pub mesh: Mesh,
+    /// The conserved averages, one cell after the other.
+    pub averages: Vec<f64>,
+}
+
+/// A system, whatever its type and size.
+pub trait Model: Send + Sync {
+    fn description(&self) -> &Description;
+    fn signature(&self) -> String;
+    /// Fills in the primitive variables that are not `given`.
+    fn complete(&self, given: &dyn Fn(usize) -> Option<f64>) -> Values;
+    fn conserved(&self, primitive: &Values) -> Result<Values, Error>;
+    fn primitive(&self, conserved: &Values) -> Result<Values, Error>;
+    fn solver(&self, problem: Problem) -> Result<Box<dyn Simulation>, Error>;
+    #[cfg(feature = "ffi")]
+    fn stepper(
+        &self,
+        scheme: Scheme<AnyDegree>,
+        ends: [Boundary<MAX_VARIABLES>; 2],
+        capacity: usize,
+    ) -> Result<Box<dyn Hosted>, Error>;
+}
+
+#[derive(Clone)]
+pub struct Physics(pub(super) Arc<dyn Model>);
+
+impl Deref for Physics {
+    type Target = dyn Model;
+
+    fn deref(&self) -> &Self::Target {
+        &*self.0
+    }
+}
+
+impl Physics {
+    /// The names of the primitive variables.
+    pub fn names(&self) -> &[&'static str] {
+        &self.description().names
+    }
+
+    /// A solver holds only admissible states, so NaN would mark a fault in the recovery.
+    pub fn of_cell(&self, cell: &Cell) -> Values {
+        self.primitive(&cell.state).unwrap_or(Values::repeat(f64::NAN))
+    }
+
+    /// The index of one of the [`names`](Self::names).
+    pub fn index(&self, name: &str) -> usize {
+        self.names().iter().take_while(|&&other| other != name).count()
+    }
+}

@@ -1,0 +1,221 @@
+//! [`Equations`] as a [`System`], padded with idle variables to one of a few compiled sizes.
+
+use super::equations::{Equations, Role};
+use super::physics::{Description, Physics};
+use super::values::MAX_VARIABLES;
+use crate::error::{require_finite, unsupported_unless};
+use crate::selection::keeps_system;
+use crate::{Eigensystem, Error, Lane, Mask, Primitives, Relaxation, State, System};
+
+#[derive(Clone)]
+struct Runtime<const N: usize>(Equations);
+
+impl Physics {
+    /// Without a description, the variables have no names. Inlining leaves the kernels to the crate
+    /// that asks for them.
+    #[inline]
+    pub fn of_equations(equations: Equations, names: Option<Description>) -> Result<Self, Error> {
+        let variables = equations.variables;
+        let description = names.unwrap_or_else(|| Description {
+            names: vec![""; variables],
+            ..Description::default()
+        });
+        let reason = "stiff variables need a source";
+        unsupported_unless(
+            equations.stiff.is_empty() || equations.get(Role::Source).is_some(),
+            reason,
+        )?;
+        if const { keeps_system("custom") } {
+            Ok(match variables {
+                ..=3 => Self::described(Runtime::<3>(equations), description),
+                4..=6 => Self::described(Runtime::<6>(equations), description),
+                _ => Self::described(Runtime::<MAX_VARIABLES>(equations), description),
+            })
+        } else {
+            Err(Error::Unsupported {
+                reason: "this build's ALEWENO_SYSTEMS leaves custom systems out",
+            })
+        }
+    }
+}
+
+impl<const N: usize> Runtime<N> {
+    /// Calls a function, if there is one. Its results fill the first rows of `out`.
+    #[inline(always)]
+    fn call<L: Lane>(&self, role: Role, q: &[L], x: L, t: f64, out: &mut [L]) -> Option<()> {
+        let function = self.0.get(role)?;
+        function(L::LANES, L::numbers(q), L::numbers(&[x]), t, L::numbers_mut(out));
+        Some(())
+    }
+
+    #[inline(always)]
+    fn field<L: Lane, const ROWS: usize>(
+        &self,
+        role: Role,
+        q: &[L],
+        x: L,
+        t: f64,
+    ) -> Option<[L; ROWS]> {
+        let mut out = [L::zeroed(); ROWS];
+        self.call(role, q, x, t, &mut out)?;
+        Some(out)
+    }
+
+    #[inline(always)]
+    fn of_state<L: Lane, const ROWS: usize>(&self, role: Role, q: &[L]) -> Option<[L; ROWS]> {
+        self.field(role, q, L::zeroed(), 0.0)
+    }
+
+    /// Where no function gives the slopes, they come from differences.
+    #[inline(always)]
+    fn differences<L: Lane>(&self, q: &[L; N], source: &[L; N], x: L, t: f64, jacobian: &mut [L]) {
+        let (stiff, mut largest) = (&self.0.stiff, L::zeroed());
+        for value in q {
+            largest = largest.max(value.abs());
+        }
+        let least_size = L::select(largest.positive(), largest * 1e-4, L::splat(1.0));
+        for (column, &by) in stiff.iter().enumerate() {
+            let mut moved = *q;
+            moved[by] = q[by] + q[by].abs().max(least_size) * f64::EPSILON.sqrt();
+            let (changed, inverse) =
+                (self.source(&moved, x, t).unwrap_or(*source), (moved[by] - q[by]).recip());
+            for (row, &of) in stiff.iter().enumerate() {
+                jacobian[row * stiff.len() + column] = (changed[of] - source[of]) * inverse;
+            }
+        }
+    }
+}
+
+const ALL_VARIABLES: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+
+impl<const N: usize> System<N> for Runtime<N> {
+    const STIFF: &'static [usize] = ALL_VARIABLES.split_at(N).0;
+    const RUN_TIME: bool = true;
+
+    #[inline(always)]
+    fn stiff(&self) -> &[usize] {
+        &self.0.stiff[..self.0.stiff.len().min(N)]
+    }
+
+    #[inline(always)]
+    fn flux<L: Lane>(&self, q: &[L; N]) -> [L; N] {
+        self.of_state(Role::Flux, q).unwrap_or([L::zeroed(); N])
+    }
+
+    #[inline(always)]
+    fn wave_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L) {
+        self.of_state(Role::Speeds, q).unwrap_or([L::zeroed(); 2]).into()
+    }
+
+    #[inline(always)]
+    fn riemann_speeds<L: Lane>(&self, left: &[L; N], right: &[L; N]) -> (L, L) {
+        if self.0.get(Role::RiemannSpeeds).is_none() {
+            let (left, right) = (self.wave_speeds(left), self.wave_speeds(right));
+            return (left.0.min(right.0), left.1.max(right.1));
+        }
+        let mut both = [*left; 2];
+        both.as_flattened_mut()[self.0.variables..][..N].copy_from_slice(right);
+        self.of_state(Role::RiemannSpeeds, both.as_flattened()).unwrap_or([L::zeroed(); 2]).into()
+    }
+
+    #[inline(always)]
+    fn admissible<L: Lane>(&self, q: &[L; N]) -> L::Mask {
+        match self.of_state(Role::Admissible, q) {
+            Some([margin]) => margin.positive(),
+            None => L::Mask::splat(true),
+        }
+    }
+
+    #[inline(always)]
+    fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        self.field(Role::Source, q, x, t)
+    }
+
+    fn explicit_rate(&self) -> f64 {
+        self.0.explicit_rate
+    }
+
+    #[inline(always)]
+    fn source_rate<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<L> {
+        Some(self.field::<L, 1>(Role::SourceRate, q, x, t)?[0])
+    }
+
+    #[inline(always)]
+    fn mesh_velocity<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<L> {
+        Some(self.field::<L, 1>(Role::Velocity, q, x, t)?[0])
+    }
+
+    #[inline(always)]
+    fn relaxation<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<Relaxation<L>> {
+        let [rate, slowest, fastest] = self.field(Role::Relaxation, q, x, t)?;
+        Some(Relaxation::new(rate, (slowest, fastest)))
+    }
+
+    #[inline(always)]
+    fn stiff_jacobian<L: Lane>(&self, q: &[L; N], x: L, t: f64, jacobian: &mut [L]) -> [L; N] {
+        let (variables, stiff, mut source) = (self.0.variables, &self.0.stiff, [L::zeroed(); N]);
+        if self.0.get(Role::SourceAndSlopes).is_some() {
+            let mut rows = [[[L::zeroed(); N]; N]; 2];
+            let rows = rows.as_flattened_mut().as_flattened_mut();
+            self.call(Role::SourceAndSlopes, q, x, t, rows);
+            source[..variables].copy_from_slice(&rows[..variables]);
+            jacobian.copy_from_slice(&rows[variables..][..jacobian.len()]);
+            return source;
+        }
+        self.call(Role::Source, q, x, t, &mut source);
+        if self.0.get(Role::Jacobian).is_none() {
+            self.differences(q, &source, x, t, jacobian);
+            return source;
+        }
+        let mut rows = [[L::zeroed(); N]; N];
+        self.call(Role::Jacobian, q, x, t, rows.as_flattened_mut());
+        for (row, &of) in stiff.iter().enumerate() {
+            for (column, &by) in stiff.iter().enumerate() {
+                jacobian[row * stiff.len() + column] = rows.as_flattened()[of * variables + by];
+            }
+        }
+        source
+    }
+
+    #[inline(always)]
+    fn eigensystem<L: Lane>(&self, q: &[L; N]) -> Option<Eigensystem<L, N>> {
+        self.0.get(Role::Eigensystem)?;
+        let (variables, zero) = (self.0.variables, L::zeroed());
+        let mut rows = [[[zero; N]; N]; 3];
+        let rows = rows.as_flattened_mut().as_flattened_mut();
+        self.call(Role::Eigensystem, q, zero, 0.0, rows);
+        let mut waves = Eigensystem::new([zero; N], [[zero; N]; N], [[zero; N]; N]);
+        for k in 0..variables {
+            waves.speeds[k] = rows[k];
+            waves.left[k][..variables].copy_from_slice(&rows[(1 + k) * variables..][..variables]);
+            waves.right[k][..variables]
+                .copy_from_slice(&rows[(1 + variables + k) * variables..][..variables]);
+        }
+        Some(waves)
+    }
+
+    fn reflect(&self, q: &[f64; N], velocity: f64) -> Option<[f64; N]> {
+        self.field(Role::Reflect, q, velocity, 0.0)
+            .filter(|_| self.0.has_pistons || velocity == 0.0)
+    }
+
+    fn signature(&self) -> String {
+        self.0.signature.clone()
+    }
+}
+
+/// The primitive variables are the conserved ones.
+impl<const N: usize> Primitives<N> for Runtime<N> {
+    const NAMES: [&'static str; N] = [""; N];
+
+    fn conserved(&self, values: [f64; N]) -> Result<State<N>, Error> {
+        values.iter().try_for_each(|&value| require_finite("each variable", value).map(drop))?;
+        let reason =
+            "the state is unphysical: not all of the system's `positive` formulas are positive";
+        unsupported_unless(self.admissible(&values), reason).map(|()| values.into())
+    }
+
+    fn primitive(&self, state: &State<N>) -> Result<[f64; N], Error> {
+        Ok((*state).into())
+    }
+}

@@ -1,0 +1,145 @@
+//! A solver for any system and order, behind one interface.
+
+use super::values::{Values, pad};
+use crate::{AnyDegree, Error, Settings, Solver, System};
+use std::path::Path;
+
+/// The solver's counters.
+#[derive(Clone, Copy)]
+pub struct Status {
+    pub time: f64,
+    pub steps: u64,
+    pub fallback_cells: u64,
+    pub retries: u64,
+    pub unresolved_cells: u64,
+    pub limited_cells: u64,
+    pub residual: f64,
+}
+
+impl Status {
+    /// What the user must know before trusting the result.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let unresolved = "a growing source outran the time step, so fronts may be misplaced. \
+            Use more cells, until no cell is unresolved or the front's speed settles, or a mesh that \
+            follows the front; a smaller CFL number does not help";
+        let limited = "the equations left the physical states, and the stiff variables were limited, \
+            with the totals conserved. The model does not hold there, as in radiation through thin gas";
+        [(self.unresolved_cells, unresolved), (self.limited_cells, limited)]
+            .into_iter()
+            .filter(|&(cells, _)| cells > 0)
+            .map(|(cells, text)| format!("in {cells} cells, summed over the steps, {text}"))
+    }
+}
+
+/// The balance of the conserved variables.
+pub struct Budget {
+    pub initial_ends: [f64; 2],
+    pub initial: Values,
+    pub inflow: Values,
+    pub current: Values,
+}
+
+/// One cell, with its conserved average.
+pub struct Cell {
+    pub left: f64,
+    pub right: f64,
+    pub state: Values,
+}
+
+pub trait Simulation: Send {
+    fn step(&mut self, t_end: f64) -> Result<(), Error>;
+    fn status(&self) -> Status;
+    fn is_steady(&self, tolerance: f64) -> bool;
+    fn budget(&self) -> Budget;
+    fn settings(&self) -> Settings;
+    fn cell_count(&self) -> usize;
+    fn edges(&self) -> Box<dyn Iterator<Item = f64> + '_>;
+    fn cells(&self) -> Box<dyn Iterator<Item = Cell> + '_>;
+    /// Visits each cell's index and its conserved states at the Gauss nodes.
+    fn reconstruct(&mut self, visit: &mut dyn FnMut(usize, &[Values])) -> Result<(), Error>;
+    /// The values per cell in `states` and per face in the fluxes, padding included.
+    fn stride(&self) -> usize;
+    fn states(&self) -> &[f64];
+    /// The last step's fluxes and velocities.
+    fn faces(&self) -> (&[f64], &[f64]);
+    fn save(&self, path: &Path) -> Result<(), Error>;
+    fn restore(&mut self, path: &Path) -> Result<(), Error>;
+}
+
+impl<S: System<N> + Send, const N: usize> Simulation for Solver<S, AnyDegree, N> {
+    fn step(&mut self, t_end: f64) -> Result<(), Error> {
+        self.step(t_end).map(drop)
+    }
+
+    fn status(&self) -> Status {
+        Status {
+            time: self.time(),
+            steps: self.steps(),
+            fallback_cells: self.fallback_cells(),
+            retries: self.retries(),
+            unresolved_cells: self.unresolved_cells(),
+            limited_cells: self.limited_cells(),
+            residual: self.residual(),
+        }
+    }
+
+    fn is_steady(&self, tolerance: f64) -> bool {
+        self.is_steady(tolerance)
+    }
+
+    fn budget(&self) -> Budget {
+        let [initial, inflow, current] =
+            [self.initial_totals(), self.inflow(), self.totals()].map(|q| pad(q.as_slice()));
+        Budget { initial_ends: self.initial_ends(), initial, inflow, current }
+    }
+
+    fn settings(&self) -> Settings {
+        *self.settings()
+    }
+
+    fn cell_count(&self) -> usize {
+        self.widths().len()
+    }
+
+    fn edges(&self) -> Box<dyn Iterator<Item = f64> + '_> {
+        Box::new(self.edges())
+    }
+
+    fn cells(&self) -> Box<dyn Iterator<Item = Cell> + '_> {
+        let cells = self.edges().zip(self.edges().skip(1)).zip(self.states());
+        Box::new(cells.map(|((left, right), state)| Cell {
+            left,
+            right,
+            state: pad(state.as_slice()),
+        }))
+    }
+
+    fn reconstruct(&mut self, visit: &mut dyn FnMut(usize, &[Values])) -> Result<(), Error> {
+        let mut nodal = Vec::new();
+        self.reconstruct(|cell, polynomial| {
+            nodal.clear();
+            nodal.extend(polynomial.nodal_values().iter().map(|state| pad(state.as_slice())));
+            visit(cell, &nodal);
+        })
+    }
+
+    fn stride(&self) -> usize {
+        N
+    }
+
+    fn states(&self) -> &[f64] {
+        bytemuck::cast_slice(self.states())
+    }
+
+    fn faces(&self) -> (&[f64], &[f64]) {
+        (bytemuck::cast_slice(self.face_fluxes()), self.face_velocities())
+    }
+
+    fn save(&self, path: &Path) -> Result<(), Error> {
+        self.save(path)
+    }
+
+    fn restore(&mut self, path: &Path) -> Result<(), Error> {
+        self.restore(path)
+    }
+}

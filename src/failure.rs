@@ -1,0 +1,68 @@
+//! Why a case ends early, and with which exit status.
+
+use crate::Error;
+use std::fmt::Display;
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+#[derive(Debug)]
+pub struct Failure {
+    pub message: String,
+    pub status: u8,
+}
+
+impl Failure {
+    pub fn input(message: impl Display) -> Self {
+        Self { message: message.to_string(), status: 2 }
+    }
+
+    pub fn run(message: impl Display) -> Self {
+        Self { message: message.to_string(), status: 1 }
+    }
+
+    /// The status that shells give to Ctrl-C.
+    pub fn interrupted(message: impl Display) -> Self {
+        Self { message: message.to_string(), status: 130 }
+    }
+
+    /// Says where the failure arose.
+    pub fn at(self, place: impl Display) -> Self {
+        Self { message: format!("{place}: {}", self.message), ..self }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::StepFailed { .. } => Self::run(error),
+            _ => Self::input(error),
+        }
+    }
+}
+
+/// Names what is unknown, the nearest valid name, and all of them.
+pub fn unknown<'a>(what: &str, found: &str, valid: impl IntoIterator<Item = &'a str>) -> Failure {
+    let (valid, found): (Vec<&str>, String) =
+        (valid.into_iter().collect(), found.chars().take(60).collect());
+    let likeness = |name: &str| {
+        let (name, found) = (name.to_lowercase(), found.to_lowercase());
+        strsim::normalized_damerau_levenshtein(&name, &found) + strsim::jaro_winkler(&name, &found)
+    };
+    let nearest =
+        valid.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or(&"");
+    Failure::input(format!(
+        "unknown {what} {found:?}; did you mean \"{nearest}\"? (valid: {})",
+        valid.join(", ")
+    ))
+}
+
+/// The one of `all` that is called `found`, in any letter case.
+pub fn choose<T: Copy>(
+    what: &str,
+    found: &str,
+    all: &[T],
+    name: impl Fn(T) -> &'static str,
+) -> Result<T> {
+    let chosen = all.iter().copied().find(|&item| name(item).eq_ignore_ascii_case(found.trim()));
+    chosen.ok_or_else(|| unknown(what, found, all.iter().map(|&item| name(item))))
+}

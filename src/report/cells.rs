@@ -1,0 +1,65 @@
+//! The cells as CSV or as NumPy's `.npz`.
+
+use super::paths::has_extension;
+use crate::dynamic::{Physics, Simulation};
+use crate::failure::{Failure, Result};
+use std::io::{self, Seek, Write};
+use std::path::Path;
+use zip::write::{SimpleFileOptions, ZipWriter};
+
+pub fn save(path: &Path, simulation: &dyn Simulation, physics: &Physics) -> Result<()> {
+    let result = crate::write_atomically(path, |file| {
+        if has_extension(path, "npz") {
+            npz(file, simulation, physics)
+        } else {
+            csv(file, simulation, physics)
+        }
+    });
+    match result {
+        Err(crate::Error::Io { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => {
+            Ok(())
+        }
+        result => result.map_err(Failure::run),
+    }
+}
+
+fn csv(file: &mut impl Write, simulation: &dyn Simulation, physics: &Physics) -> io::Result<()> {
+    writeln!(file, "x_left,x_right,{}", physics.names().join(","))?;
+    for cell in simulation.cells() {
+        write!(file, "{:?},{:?}", cell.left, cell.right)?;
+        for value in physics.of_cell(&cell).iter().take(physics.names().len()) {
+            write!(file, ",{value:?}")?;
+        }
+        writeln!(file)?;
+    }
+    Ok(())
+}
+
+/// One array for each of the CSV's columns, and the scalar `time`.
+fn npz(
+    file: &mut (impl Write + Seek),
+    simulation: &dyn Simulation,
+    physics: &Physics,
+) -> io::Result<()> {
+    let mut archive = ZipWriter::new(file);
+    let mut add = |name: &str, shape: &str, values: &mut dyn Iterator<Item = f64>| {
+        archive.start_file(format!("{name}.npy"), SimpleFileOptions::default())?;
+        let mut array = io::BufWriter::new(&mut archive);
+        // Version 1.0 of the format, with the header padded so that the data starts at byte 128.
+        let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape}), }}");
+        array.write_all(b"\x93NUMPY\x01\x00\x76\x00")?;
+        writeln!(array, "{header:117}")?;
+        for value in values {
+            array.write_all(&value.to_le_bytes())?;
+        }
+        array.flush()
+    };
+    let shape = format!("{},", simulation.cell_count());
+    add("time", "", &mut [simulation.status().time].into_iter())?;
+    add("x_left", &shape, &mut simulation.cells().map(|cell| cell.left))?;
+    add("x_right", &shape, &mut simulation.cells().map(|cell| cell.right))?;
+    for (v, name) in physics.names().iter().enumerate() {
+        add(name, &shape, &mut simulation.cells().map(|cell| physics.of_cell(&cell)[v]))?;
+    }
+    Ok(archive.finish().map(drop)?)
+}

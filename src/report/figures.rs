@@ -1,0 +1,120 @@
+//! The figures that the commands draw.
+
+use super::plot::{BLACK_INK, Figure, Mark, Panel, Scale, Series};
+use crate::case::{Case, exact::Exact};
+use crate::dynamic::{Physics, Simulation};
+
+/// More points than a picture can resolve.
+const MAX_POINTS: usize = 4000;
+
+fn symbol(name: &str) -> String {
+    if name == "rho" { "\u{3c1}".into() } else { name.into() }
+}
+
+fn heading(case: &Case, simulation: &dyn Simulation) -> String {
+    let (settings, cells) = (simulation.settings(), simulation.cell_count());
+    format!(
+        "{}: order {}, {cells} cells, {} mesh",
+        case.name,
+        settings.order,
+        settings.motion.name()
+    )
+}
+
+/// The curve of a variable of `exact` across the simulation's domain.
+pub fn exact_curve(
+    exact: &Exact,
+    physics: &Physics,
+    simulation: &dyn Simulation,
+    name: &str,
+) -> Series {
+    let (left, right) =
+        (simulation.edges().next().unwrap_or(0.0), simulation.edges().last().unwrap_or(1.0));
+    let (time, variable) = (simulation.status().time, physics.index(name));
+    let xs = (0..=2000).map(|k| left + (right - left) * f64::from(k) / 2000.0);
+    let points = xs.map(|x| (x, exact.at(physics, x, time)[variable])).collect();
+    Series { label: exact.label().into(), mark: Mark::Line, colour: BLACK_INK, points }
+}
+
+/// One variable's cell averages over the exact solution.
+pub fn profile(case: &Case, simulation: &dyn Simulation, name: &str) -> Panel {
+    let (physics, exact) = (case.physics(), case.exact_at(simulation.status().time));
+    let cells = simulation.cells().step_by(simulation.cell_count().div_ceil(MAX_POINTS));
+    let points = cells
+        .map(|cell| (0.5 * (cell.left + cell.right), physics.of_cell(&cell)[physics.index(name)]))
+        .collect();
+    let label =
+        format!("order {}, {}", simulation.settings().order, simulation.settings().flux.name());
+    let mut series =
+        Vec::from_iter(exact.map(|exact| exact_curve(exact, physics, simulation, name)));
+    series.push(Series { label, mark: Mark::Dots, colour: 0, points });
+    Panel { x: ("x".into(), Scale::Linear), y: (symbol(name), Scale::Linear), series }
+}
+
+pub fn profiles(case: &Case, simulation: &dyn Simulation) -> Figure {
+    let mut panels: Vec<_> = case
+        .physics()
+        .description()
+        .plotted
+        .iter()
+        .map(|name| profile(case, simulation, name))
+        .collect();
+    // One legend serves all panels.
+    panels
+        .iter_mut()
+        .skip(1)
+        .flat_map(|panel| &mut panel.series)
+        .for_each(|series| series.label.clear());
+    let time: f64 = format!("{:.5e}", simulation.status().time).parse().unwrap_or(f64::NAN);
+    let title = format!("{}, t = {time:?}", heading(case, simulation));
+    Figure { title, columns: if panels.len() == 4 { 2 } else { 3 }, panels }
+}
+
+pub fn mesh_paths(case: &Case, simulation: &dyn Simulation, paths: Vec<Vec<(f64, f64)>>) -> Figure {
+    let series = paths.into_iter().map(|points| Series {
+        label: String::new(),
+        mark: Mark::Line,
+        colour: 0,
+        points,
+    });
+    let panel = Panel {
+        x: ("x".into(), Scale::Linear),
+        y: ("t".into(), Scale::Linear),
+        series: series.collect(),
+    };
+    Figure { title: heading(case, simulation), columns: 1, panels: vec![panel] }
+}
+
+pub fn residual_panel(label: &str, history: &[(f64, f64)]) -> Panel {
+    let points =
+        history.iter().copied().step_by(history.len().div_ceil(MAX_POINTS).max(1)).collect();
+    let series = vec![Series { label: label.into(), mark: Mark::Line, colour: 0, points }];
+    Panel { x: ("t".into(), Scale::Linear), y: ("density residual".into(), Scale::Log), series }
+}
+
+pub fn residuals(case: &Case, simulation: &dyn Simulation, history: &[(f64, f64)]) -> Figure {
+    Figure {
+        title: heading(case, simulation),
+        columns: 1,
+        panels: vec![residual_panel("", history)],
+    }
+}
+
+/// The errors of each order against the number of cells, with the slope between the finest meshes.
+pub fn convergence(name: &str, variable: &str, orders: Vec<(usize, Vec<(f64, f64)>)>) -> Figure {
+    let series = orders.into_iter().enumerate().map(|(colour, (order, points))| {
+        let label = match points[..] {
+            [.., coarse, fine] => format!("order {order}, slope {:.1}", rate(coarse, fine)),
+            _ => format!("order {order}"),
+        };
+        Series { label, mark: Mark::Both, colour, points }
+    });
+    let y = (format!("L2 error of {}", symbol(variable)), Scale::Log);
+    let panel = Panel { x: ("cells".into(), Scale::Log), y, series: series.collect() };
+    Figure { title: format!("{name}: convergence"), columns: 1, panels: vec![panel] }
+}
+
+/// The order of convergence between two pairs of a cell count and an error.
+pub fn rate(coarse: (f64, f64), fine: (f64, f64)) -> f64 {
+    (coarse.1 / fine.1).ln() / (fine.0 / coarse.0).ln()
+}

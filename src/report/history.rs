@@ -1,0 +1,86 @@
+//! Records of a run that stay small however long it is.
+
+use crate::dynamic::Simulation;
+
+/// Evenly spaced samples of a sequence, and its last item.
+pub struct Thinned<T> {
+    samples: Vec<T>,
+    capacity: usize,
+    stride: u64,
+    seen: u64,
+}
+
+impl<T> Thinned<T> {
+    fn new(capacity: usize) -> Self {
+        Self { samples: Vec::new(), capacity, stride: 1, seen: 0 }
+    }
+
+    /// Keeps every `stride`-th item, and doubles the stride when full.
+    fn offer(&mut self, item: impl FnOnce() -> T) {
+        if self.samples.len() == self.capacity {
+            self.samples = std::mem::take(&mut self.samples).into_iter().step_by(2).collect();
+            self.stride *= 2;
+        }
+        if self.seen.is_multiple_of(self.stride) {
+            self.samples.push(item());
+        }
+        self.seen += 1;
+    }
+
+    fn finish(mut self, last: impl FnOnce() -> T) -> Vec<T> {
+        if self.seen > 0 && !(self.seen - 1).is_multiple_of(self.stride) {
+            self.samples.push(last());
+        }
+        self.samples
+    }
+}
+
+/// The time and the residual of each step, thinned beyond 100,000 steps.
+pub struct Residuals(Thinned<(f64, f64)>);
+
+impl Residuals {
+    pub fn new() -> Self {
+        Self(Thinned::new(100_000))
+    }
+
+    fn sample(simulation: &dyn Simulation) -> (f64, f64) {
+        (simulation.status().time, simulation.status().residual)
+    }
+
+    pub fn record(&mut self, simulation: &dyn Simulation) {
+        self.0.offer(|| Self::sample(simulation));
+    }
+
+    pub fn finish(self, simulation: &dyn Simulation) -> Vec<(f64, f64)> {
+        self.0.finish(|| Self::sample(simulation))
+    }
+}
+
+/// The time and the positions of about 60 edges, at a few hundred times.
+pub struct MeshPaths(Thinned<(f64, Vec<f64>)>);
+
+impl MeshPaths {
+    pub fn new() -> Self {
+        Self(Thinned::new(400))
+    }
+
+    fn sample(simulation: &dyn Simulation) -> (f64, Vec<f64>) {
+        let (cells, stride) = (simulation.cell_count(), simulation.cell_count().div_ceil(70));
+        let chosen =
+            simulation.edges().enumerate().filter(|&(edge, _)| edge % stride == 0 || edge == cells);
+        (simulation.status().time, chosen.map(|(_, x)| x).collect())
+    }
+
+    pub fn record(&mut self, simulation: &dyn Simulation) {
+        self.0.offer(|| Self::sample(simulation));
+    }
+
+    /// Each edge's points `(x, t)`.
+    pub fn finish(self, simulation: &dyn Simulation) -> Vec<Vec<(f64, f64)>> {
+        let samples = self.0.finish(|| Self::sample(simulation));
+        let edges = samples.first().map_or(0, |(_, edges)| edges.len());
+        (0..edges)
+            .map(|edge| samples.iter().map(|(time, edges)| (edges[edge], *time)).collect())
+            .collect()
+    }
+}

@@ -1,0 +1,132 @@
+//! What a run reports, as text or JSON.
+
+use super::files::printable;
+use super::norms::{self, Norms};
+use crate::Settings;
+use crate::case::Case;
+use crate::dynamic::{Simulation, Status};
+use crate::failure::Result;
+use serde_json::{Map, Value, json};
+
+pub struct Summary {
+    name: String,
+    outcome: &'static str,
+    status: Status,
+    settings: Settings,
+    cells: usize,
+    seconds: f64,
+    timed_steps: u64,
+    conservation: Vec<(&'static str, f64)>,
+    errors: Vec<(&'static str, Norms)>,
+}
+
+impl Summary {
+    /// `seconds` is the time that the last `timed_steps` steps took.
+    pub fn new(
+        case: &Case,
+        simulation: &mut dyn Simulation,
+        outcome: &'static str,
+        seconds: f64,
+        timed_steps: u64,
+    ) -> Result<Self> {
+        let status = simulation.status();
+        let exact =
+            case.exact_at(status.time).filter(|_| outcome != "failed" && outcome != "interrupted");
+        Ok(Self {
+            name: printable(&case.name),
+            outcome,
+            status,
+            settings: simulation.settings(),
+            cells: simulation.cell_count(),
+            seconds,
+            timed_steps,
+            conservation: norms::conservation(simulation, case.physics()),
+            errors: exact
+                .map_or(Ok(Vec::new()), |exact| norms::errors(simulation, case.physics(), exact))?,
+        })
+    }
+
+    fn nanoseconds(&self) -> Option<f64> {
+        (self.timed_steps > 0)
+            .then(|| 1e9 * self.seconds / (self.timed_steps as f64 * self.cells as f64))
+    }
+
+    pub fn to_json(&self) -> Value {
+        let Self { status, settings, .. } = self;
+        let conservation: Map<_, _> =
+            self.conservation.iter().map(|&(name, defect)| (name.into(), defect.into())).collect();
+        let mut object = json!({
+            "case": self.name,
+            "outcome": self.outcome,
+            "steps": status.steps,
+            "time": status.time,
+            "cells": self.cells,
+            "order": settings.order,
+            "flux": settings.flux.name(),
+            "reconstruction": settings.reconstruction.name(),
+            "mesh": settings.motion.name(),
+            "cfl": settings.cfl,
+            "isa": settings.isa.name(),
+            "threads": settings.threads,
+            "seconds": self.seconds,
+            "ns_per_cell_step": self.nanoseconds(),
+            "fallback_cells": status.fallback_cells,
+            "unresolved_cells": status.unresolved_cells,
+            "limited_cells": status.limited_cells,
+            "cell_steps": status.steps * self.cells as u64,
+            "retries": status.retries,
+            "residual": status.residual,
+            "conservation": conservation,
+        });
+        if !self.errors.is_empty() {
+            object["errors"] =
+                self.errors.iter().map(|&(name, norms)| (name, norms.to_json())).collect();
+        }
+        object
+    }
+
+    pub fn to_text(&self) -> String {
+        let Self { name, outcome, status, settings, cells, .. } = self;
+        let (flux, mesh, reconstruction) =
+            (settings.flux.name(), settings.motion.name(), settings.reconstruction.name());
+        let mut lines = vec![
+            format!("{name}: {outcome} at t = {:?} after {} steps", status.time, status.steps),
+            format!(
+                "scheme        order {}, {cells} cells, {flux} flux, {mesh} mesh, {reconstruction}, CFL {}",
+                settings.order, settings.cfl
+            ),
+            format!(
+                "fallback      {} cells, {} halved steps",
+                status.fallback_cells, status.retries
+            ),
+            format!("residual      {:.2e}", status.residual),
+        ];
+        if !self.conservation.is_empty() {
+            let defects: Vec<_> = self
+                .conservation
+                .iter()
+                .map(|(name, defect)| format!("{name} {defect:.1e}"))
+                .collect();
+            lines.push(format!("conservation  {}", defects.join(", ")));
+        }
+        if let Some(nanoseconds) = self.nanoseconds() {
+            let threads = if settings.threads == 1 {
+                "1 thread".into()
+            } else {
+                format!("{} threads", settings.threads)
+            };
+            lines.push(format!(
+                "throughput    {nanoseconds:.1} ns per cell and step ({:.3} s, {}, {threads})",
+                self.seconds, settings.isa
+            ));
+        }
+        if !self.errors.is_empty() {
+            lines.push(format!("{:14}{:12}{:12}Linf", "error", "L1", "L2"));
+            let row = |(name, norms): &(&str, Norms)| {
+                format!("  {name:12}{:<12.3e}{:<12.3e}{:.3e}", norms.l1, norms.l2, norms.linf)
+            };
+            lines.extend(self.errors.iter().map(row));
+        }
+        lines.join("\n")
+    }
+}
