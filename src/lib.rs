@@ -33,6 +33,7 @@ mod atomic;
 mod basis;
 #[cfg(feature = "cli")]
 mod case;
+mod check;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(any(feature = "cli", feature = "ffi"))]
@@ -64,6 +65,7 @@ mod table;
 
 pub use atomic::write_atomically;
 pub use basis::{AnyDegree, Basis, Degree, MAX_ORDER, Order};
+pub use check::{Finding, check, check_conversions};
 #[cfg(feature = "cli")]
 pub use cli::Command;
 pub use error::{

@@ -43,6 +43,21 @@ pub trait System<const N: usize>: Sync {
         Self::STIFF
     }
 
+    /// For equations that are given at run time: a function at all the nodes of a cell, in one call.
+    /// `q` and `out` hold rows as long as `x`. Returns whether there is such a function.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn at_nodes<L: Lane>(
+        &self,
+        function: NodalFunction,
+        q: &[L],
+        x: &[L],
+        t: f64,
+        out: &mut [L],
+    ) -> bool {
+        false
+    }
+
     /// The flux `F(Q)`.
     fn flux<L: Lane>(&self, q: &[L; N]) -> [L; N];
 
@@ -218,6 +233,16 @@ pub trait System<const N: usize>: Sync {
     }
 }
 
+/// What the predictor evaluates at every node.
+#[derive(Clone, Copy)]
+pub enum NodalFunction {
+    Flux,
+    Velocity,
+    Source,
+    /// Positive where the state is admissible.
+    Margin,
+}
+
 /// The eigen-decomposition of a flux Jacobian, with `left` the inverse of `right`.
 ///
 /// List the waves in ascending order of speed: mirrored data then gives mirrored bits.
@@ -264,7 +289,7 @@ impl<L: Lane, const N: usize> Eigensystem<L, N> {
                 let (slow, fast) = (k, N - 1 - k);
                 let pair =
                     self.right[slow][v] * amplitudes[slow] + self.right[fast][v] * amplitudes[fast];
-                q[v] = q[v] + pair;
+                q[v] += pair;
             }
             if N % 2 == 1 {
                 q[v] = self.right[N / 2][v].mul_add(amplitudes[N / 2], q[v]);
@@ -358,7 +383,7 @@ pub trait Primitives<const N: usize>: System<N> {
 pub(crate) fn is_valid<S: System<N>, L: Lane, const N: usize>(system: &S, q: &[L; N]) -> L::Mask {
     let mut sum = q[0];
     for v in 1..N {
-        sum = sum + q[v];
+        sum += q[v];
     }
     sum.finite() & system.admissible(q)
 }

@@ -39,8 +39,12 @@ impl End {
             entry.table(&keys)?;
             let field = |state| Field::parse(state, physics, &["x", "t"], &[]).map(Some);
             return match keys.map(|key| entry.get(key)) {
-                [Some(velocity), None, None, None] => velocity.formula(&["t"]).map(Self::Piston),
-                [None, Some(pressure), None, None] => pressure.formula(&["t"]).map(Self::Surface),
+                [Some(velocity), None, None, None] => {
+                    velocity.formula(&["t"], &physics.description().constants).map(Self::Piston)
+                }
+                [None, Some(pressure), None, None] => {
+                    pressure.formula(&["t"], &physics.description().constants).map(Self::Surface)
+                }
                 [None, None, Some(state), None] => field(state).map(Self::Dirichlet),
                 [None, None, None, Some(state)] => field(state).map(Self::Inflow),
                 _ => Err(entry.fail(format!("expected exactly one of {}", keys.join(", ")))),

@@ -28,6 +28,8 @@ pub struct Kind {
     pub make: Arc<Make>,
     /// The case that `bench` runs.
     pub workload: Option<&'static str>,
+    /// Whether its equations are ours, and so need no check before a run.
+    pub is_trusted: bool,
 }
 
 /// What a system's defaults may depend on.

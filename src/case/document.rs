@@ -10,7 +10,7 @@ use toml::de::{DeTable, DeValue};
 pub struct Entry {
     /// `file:line`.
     pub place: String,
-    key: String,
+    pub key: String,
     value: Value,
 }
 
@@ -127,18 +127,29 @@ impl Entry {
         self.blame(Failure::input(message))
     }
 
-    pub fn formula(&self, variables: &[&'static str]) -> Result<Formula> {
+    pub fn formula(&self, variables: &[&str], constants: &[(&str, f64)]) -> Result<Formula> {
+        Formula::parse(&self.formula_text()?, variables, constants)
+            .map_err(|failure| self.blame(failure))
+    }
+
+    pub fn formula_text(&self) -> Result<String> {
         match &self.value {
-            Value::Number(value) => Ok(Formula::constant(*value)),
-            Value::Text(text) => {
-                Formula::parse(text, variables).map_err(|failure| self.blame(failure))
-            }
+            Value::Number(value) => Ok(value.to_string()),
+            Value::Text(text) => Ok(text.clone()),
             _ => Err(self.fail("expected a number")),
         }
     }
 
+    /// The entries of a table whose keys the user chooses.
+    pub fn entries(&self) -> Result<&[Self]> {
+        match &self.value {
+            Value::Table(entries) => Ok(entries),
+            _ => Err(self.fail("expected a table, as in { name = value }")),
+        }
+    }
+
     pub fn number(&self) -> Result<f64> {
-        Ok(self.formula(&[])?.at(0.0, 0.0))
+        Ok(self.formula(&[], &[])?.at(0.0, 0.0))
     }
 
     pub fn count(&self) -> Result<usize> {

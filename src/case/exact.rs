@@ -99,9 +99,15 @@ fn piecewise_mean(breaks: &[f64], left: f64, right: f64, f: impl Fn(f64) -> Valu
 impl Reference {
     /// Reads a table with the column `x` and some primitive variables. The solution at `x` is the
     /// table's at `x + shift`.
-    pub fn parse(text: &str, physics: &Physics, time: Option<f64>, shift: f64) -> Result<Self> {
+    pub fn parse(
+        text: &str,
+        physics: &Physics,
+        time: Option<f64>,
+        shift: f64,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
         let mut reference = Self { xs: Vec::new(), values: Vec::new(), time };
-        table::read(text, &[&["x"], physics.names()].concat(), |_, row| {
+        table::read(text, &[&["x"], physics.names()].concat(), warnings, |_, row| {
             let x =
                 row[0].ok_or_else(|| Failure::input("the table lacks the column \"x\""))? - shift;
             if reference.xs.last().is_some_and(|&before| x <= before) {

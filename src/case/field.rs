@@ -25,10 +25,9 @@ impl Field {
     ) -> Result<Self> {
         table.table(&[physics.names(), other_keys].concat())?;
         physics.description().required.iter().try_for_each(|name| table.require(name).map(drop))?;
-        let formulas = physics
-            .names()
-            .iter()
-            .map(|name| table.optional(name, |entry| entry.formula(variables)));
+        let formulas = physics.names().iter().map(|name| {
+            table.optional(name, |entry| entry.formula(variables, &physics.description().constants))
+        });
         let formulas: Vec<_> = formulas.collect::<Result<_>>()?;
         let mut field =
             Self { physics: physics.clone(), formulas, uniform: None, place: table.place.clone() };

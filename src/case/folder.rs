@@ -2,7 +2,7 @@
 
 use super::{builtin, document::Entry};
 use crate::failure::Result;
-use crate::table::{self, text};
+use crate::table;
 use std::path::PathBuf;
 
 /// Finds the files that a case names.
@@ -10,11 +10,16 @@ pub struct Folder {
     /// `None` for a built-in case, whose files are built in too.
     pub path: Option<PathBuf>,
     pub inputs: Vec<PathBuf>,
+    pub warnings: Vec<String>,
 }
 
 impl Folder {
     /// Passes the text of the table that `entry` names to `parse`.
-    pub fn table<T>(&mut self, entry: &Entry, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+    pub fn table<T>(
+        &mut self,
+        entry: &Entry,
+        parse: impl FnOnce(&str, &mut Vec<String>) -> Result<T>,
+    ) -> Result<T> {
         let name = entry.text()?;
         let on_disk = self.path.as_ref().map(|folder| folder.join(name));
         let (text, origin) = match (builtin::table(name), on_disk) {
@@ -24,9 +29,13 @@ impl Folder {
             (_, path) => {
                 let path = path.unwrap_or_default();
                 self.inputs.push(path.clone());
-                (text::read(&path, table::MAX_MIB).map_err(|failure| entry.blame(failure))?, path)
+                (table::load(&path).map_err(|failure| entry.blame(failure))?, path)
             }
         };
-        parse(&text).map_err(|failure| failure.at(origin.display()))
+        let mut warnings = Vec::new();
+        let parsed = parse(&text, &mut warnings).map_err(|failure| failure.at(origin.display()))?;
+        self.warnings
+            .extend(warnings.iter().map(|warning| format!("{}: {warning}", origin.display())));
+        Ok(parsed)
     }
 }

@@ -1,9 +1,10 @@
 //! The mesh and the initial data: regions of formulas, or a table of cells.
 
 use super::{document::Entry, field::Field, folder::Folder};
+use crate::Mesh;
 use crate::dynamic::{Physics, Values, pad};
 use crate::failure::{Failure, Result};
-use crate::{Mesh, table};
+use crate::table::{self, edges};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -90,41 +91,51 @@ impl Initial {
         {
             return Err(extra.fail("the initial file sets the mesh; leave this key out"));
         }
-        folder.table(file, |text| Self::from_table(text, physics))
+        folder.table(file, |text, warnings| Self::from_table(text, physics, warnings))
     }
 
-    pub fn from_table(text: &str, physics: &Physics) -> Result<Self> {
-        let names = [&["x_left", "x_right"], physics.names()].concat();
-        let (mut edges, mut averages, mut given) = (Vec::<f64>::new(), Vec::new(), Vec::new());
-        table::read(text, &names, |_, row| {
-            let is_needed = |column: usize| {
-                column < 2 || physics.description().required.contains(&names[column])
-            };
-            if let Some(column) =
-                (0..names.len()).find(|&column| is_needed(column) && row[column].is_none())
-            {
-                return Err(Failure::input(format!(
-                    "the table lacks the column \"{}\"",
-                    names[column]
-                )));
+    pub fn from_table(text: &str, physics: &Physics, warnings: &mut Vec<String>) -> Result<Self> {
+        let names = [&["x_left", "x_right", "x"], physics.names()].concat();
+        let (mut lines, mut pairs, mut centres) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut averages, mut given) = (Vec::new(), Vec::new());
+        table::read(text, &names, warnings, |line, row| {
+            let lacks =
+                |name: &str| Err(Failure::input(format!("the table lacks the column \"{name}\"")));
+            match *row {
+                [Some(left), Some(right), ..] => pairs.push([left, right]),
+                [None, None, Some(centre), ..] => centres.push(centre),
+                [Some(_), ..] => return lacks("x_right"),
+                _ => return lacks("x_left"),
             }
-            let [left, right] = [row[0], row[1]].map(Option::unwrap_or_default);
-            if edges.is_empty() {
-                edges.push(left);
-                given.extend(row[2..].iter().map(Option::is_some));
+            if lines.is_empty() {
+                given.extend(row[3..].iter().map(Option::is_some));
+                let mut missing = physics
+                    .description()
+                    .required
+                    .iter()
+                    .filter(|name| !given[physics.index(name)]);
+                missing.next().map_or(Ok(()), |name| lacks(name))?;
             }
-            check_cell(edges[edges.len() - 1], left, right)?;
-            check_size(edges.len(), physics)?;
-            edges.push(right);
-            let state = physics.conserved(&physics.complete(&|v| row[v + 2]))?;
+            lines.push(line);
+            check_size(lines.len(), physics)?;
+            let state = physics.conserved(&physics.complete(&|v| row[v + 3]))?;
             averages.extend(&state.as_slice()[..physics.names().len()]);
             Ok(())
         })?;
-        Ok(Self::Table {
-            mesh: Arc::new(Mesh::from_edges(edges)?),
-            averages: Arc::new(averages),
-            given,
-        })
+        let mesh = match centres.is_empty() {
+            true => Mesh::from_edges(edges::from_pairs(&lines, &pairs)?)?,
+            false => match edges::from_centres(&lines, &centres)? {
+                edges::Cells::Equal(left, right) => Mesh::uniform(left, right, lines.len())?,
+                edges::Cells::Between(edges) => {
+                    warnings.push(
+                        "the centres are uneven, so the edges are taken halfway between them"
+                            .into(),
+                    );
+                    Mesh::from_edges(edges)?
+                }
+            },
+        };
+        Ok(Self::Table { mesh: Arc::new(mesh), averages: Arc::new(averages), given })
     }
 
     pub fn cells(&self) -> usize {
@@ -286,20 +297,4 @@ fn average(borders: &[f64], fields: &[Field], left: f64, right: f64) -> Result<V
         Ok(sum
             + fields[region].average(start, end - start, 0.0)? * ((end - start) / (right - left)))
     })
-}
-
-fn check_cell(edge: f64, left: f64, right: f64) -> Result<()> {
-    let slack = 1e-9 * (right - left) + 4.0 * f64::EPSILON * left.abs();
-    let fault = if right <= left {
-        format!("x_right = {right} must be greater than x_left = {left}")
-    } else if left > edge + slack {
-        format!("a gap between cells: this one starts at {left}, but the one before ends at {edge}")
-    } else if left < edge - slack {
-        format!(
-            "cells overlap: this one starts at {left}, but the one before ends at {edge}; rows must run from left to right"
-        )
-    } else {
-        return Ok(());
-    };
-    Err(Failure::input(fault))
 }

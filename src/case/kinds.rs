@@ -2,10 +2,10 @@
 //!
 //! The functions that name a system are inlined, so only a crate that calls them compiles kernels.
 
-use super::builtin;
 use super::catalogue::{Catalogue, Chosen, Context, Kind};
 use super::document::Entry;
 use super::exact::SelfSimilar;
+use super::{builtin, custom};
 use crate::dynamic::{Physics, Values, pad};
 use crate::failure::Result;
 use crate::problems::{Manufactured, RelativisticRiemannSolution, RiemannSolution};
@@ -19,7 +19,7 @@ pub fn builtin_catalogue() -> Catalogue {
     macro_rules! list {
         ($($name:literal: $make:ident, $keys:expr, $workload:expr;)*) => {$(
             if const { keeps_system($name) } {
-                kinds.push(Kind { name: $name, keys: $keys.into(), make: Arc::new($make), workload: $workload });
+                kinds.push(Kind { name: $name, keys: $keys.into(), make: Arc::new($make), workload: $workload, is_trusted: $name != "custom" });
             }
         )*};
     }
@@ -27,6 +27,7 @@ pub fn builtin_catalogue() -> Catalogue {
         "euler": euler, ["gamma", "source"], Some("density-wave");
         "rrmhd": rrmhd, ["gamma", "sigma", "kappa", "mesh_velocity"], Some("alfven-wave");
         "radiation": radiation, ["gamma", "a_rad", "opacities"], Some("radiation-sound");
+        "custom": formulas, custom::KEYS, None;
     }
     Catalogue { kinds, cases: builtin::CASES.into() }
 }
@@ -81,6 +82,14 @@ fn radiation(table: &Entry, _: &Context) -> Result<Chosen> {
     let (thermal, scattering) = opacities(table.require("opacities")?)?;
     let system = Radiation::new(number("gamma")?, number("a_rad")?, thermal, scattering);
     system.map(Chosen::measured).map_err(|error| table.blame(error))
+}
+
+#[inline]
+fn formulas(table: &Entry, _: &Context) -> Result<Chosen> {
+    let (equations, description) = custom::parse(table)?;
+    Physics::of_equations(equations, Some(description))
+        .map(Chosen::plain)
+        .map_err(|error| table.blame(error))
 }
 
 fn opacities(entry: &Entry) -> Result<(f64, f64)> {

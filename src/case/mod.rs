@@ -4,6 +4,7 @@ mod boundary;
 pub mod builtin;
 mod catalogue;
 mod choices;
+mod custom;
 mod document;
 pub mod exact;
 mod field;
@@ -12,6 +13,7 @@ mod initial;
 mod kinds;
 pub mod pool;
 mod start;
+mod symbols;
 
 pub use boundary::End;
 pub use catalogue::{Catalogue, Chosen, Kind};
@@ -37,6 +39,7 @@ pub struct Case {
     pub name: String,
     /// The files that were read for it.
     pub inputs: Vec<PathBuf>,
+    pub warnings: Vec<String>,
     pub t_end: f64,
     pub steady: Option<f64>,
     pub snapshots: Vec<f64>,
@@ -91,8 +94,11 @@ impl Case {
             "scheme",
         ])?;
         let folder = path.map(|path| path.parent().unwrap_or(path).to_path_buf());
-        let mut folder =
-            Folder { path: folder, inputs: path.map(Into::into).into_iter().collect() };
+        let mut folder = Folder {
+            path: folder,
+            warnings: Vec::new(),
+            inputs: path.map(Into::into).into_iter().collect(),
+        };
 
         let table = root.require("system")?;
         let kind = catalogue.kind(table)?;
@@ -122,6 +128,7 @@ impl Case {
         let mut case = Self {
             name: Path::new(origin).file_stem().unwrap_or_default().to_string_lossy().into(),
             inputs: folder.inputs,
+            warnings: folder.warnings,
             t_end: non_negative(root.require("t_end")?)?,
             steady: root.optional("steady", non_negative)?,
             snapshots: snapshots.unwrap_or_default(),
@@ -234,8 +241,8 @@ fn reference(table: &Entry, physics: &Physics, folder: &mut Folder) -> Result<Re
     table.table(&["file", "time", "shift"])?;
     let (time, shift) =
         (table.optional("time", non_negative)?, table.optional("shift", Entry::number)?);
-    folder.table(table.require("file")?, |text| {
-        Reference::parse(text, physics, time, shift.unwrap_or(0.0))
+    folder.table(table.require("file")?, |text, warnings| {
+        Reference::parse(text, physics, time, shift.unwrap_or(0.0), warnings)
     })
 }
 

@@ -2,9 +2,9 @@
 
 use super::pool::on_threads;
 use super::{Case, End};
-use crate::dynamic::{Problem, Simulation};
+use crate::dynamic::{Problem, Simulation, pad};
 use crate::failure::{Failure, Result};
-use crate::{Error, Mesh};
+use crate::{Error, Finding, Mesh};
 use std::path::Path;
 
 impl Case {
@@ -22,6 +22,37 @@ impl Case {
             }
         }
         Ok((mesh, averages))
+    }
+
+    /// Checks the system on the initial states. Faults are a failure; the rest are warnings.
+    pub fn check(&self) -> Result<Vec<String>> {
+        const SAMPLES: usize = 24;
+        let ((mesh, averages), variables) = (self.discretize()?, self.physics().names().len());
+        let state = |cell: usize| &averages[cell * variables..][..variables];
+        let changed: Vec<usize> = (0..mesh.widths().len())
+            .filter(|&cell| cell == 0 || state(cell) != state(cell - 1))
+            .collect();
+        let cells = changed
+            .iter()
+            .step_by(changed.len().div_ceil(SAMPLES))
+            .chain(changed.last().filter(|_| changed.len() > SAMPLES));
+        let samples: Vec<_> = cells
+            .map(|&cell| (mesh.edges()[cell] + 0.5 * mesh.widths()[cell], pad(state(cell))))
+            .collect();
+        let (faults, warnings): (Vec<_>, _) =
+            self.physics().check(&samples).into_iter().partition(|found| found.is_fault);
+        let texts =
+            |findings: Vec<Finding>| findings.iter().map(Finding::to_string).collect::<Vec<_>>();
+        if faults.is_empty() {
+            return Ok(texts(warnings));
+        }
+        Err(Failure::input(format!("the system fails its check:\n{}", texts(faults).join("\n"))))
+    }
+
+    /// The case's warnings, and those of a check if the system is the user's own.
+    pub fn vet(&self) -> Result<Vec<String>> {
+        let found = if self.recipe.0.is_trusted { Vec::new() } else { self.check()? };
+        Ok([&self.warnings[..], &found].concat())
     }
 
     pub fn problem(&self) -> Result<Problem> {

@@ -74,8 +74,12 @@ fn survive(samples: &[&str], read: impl Fn(&str) -> bool) {
 
 #[test]
 fn case_files() {
-    let samples: Vec<_> =
-        builtin::CASES.iter().map(|case| case.text).chain([builtin::TEMPLATE]).collect();
+    let samples: Vec<_> = builtin::CASES
+        .iter()
+        .map(|case| case.text)
+        .chain([builtin::TEMPLATE])
+        .chain([include_str!("../../examples/cases/detonation.toml"); 4])
+        .collect();
     survive(&samples, |text| {
         let case = Case::parse(&builtin_catalogue(), text, "case", None)
             .and_then(|case| case.with(None, Some(9), &Default::default()));
@@ -89,17 +93,18 @@ fn case_files() {
 fn tables() {
     let physics = Physics::of(crate::systems::Euler::new(1.4).unwrap());
     let samples = [
+        "# i X [m] density vel1 press mach\n- m 1 m/s Pa -\n1 0.25 1 0 1 0\n2 0.75 2 0 1 0\n",
         "title\nx_left,x_right,rho,u,p\n0,0.5,1,0,1\n0.5,1,2,0,1\n",
         "\"p\";u;rho;x_left;x_right\n1;0;\"1,5\";0;0,5\n",
     ];
-    survive(&samples, |text| Initial::from_table(text, &physics).is_ok());
+    survive(&samples, |text| Initial::from_table(text, &physics, &mut Vec::new()).is_ok());
 }
 
 #[test]
 fn formulas() {
     let samples = ["1 + 0.2 * sin(2*pi*(x - t))", "max(-x^2, 2^-t) / 1e-3"];
     survive(&samples, |text| {
-        Formula::parse(text, &["x", "t"]).is_ok_and(|formula| formula.at(0.3, 0.7).is_finite())
+        Formula::parse(text, &["x", "t"], &[]).is_ok_and(|formula| formula.at(0.3, 0.7).is_finite())
     });
 }
 
@@ -113,7 +118,7 @@ fn extreme_nesting_is_refused() {
             .is_err()
     );
     assert_eq!(
-        Formula::parse(&format!("{}x", "x+".repeat(1900)), &["x"]).unwrap().at(1.0, 0.0),
+        Formula::parse(&format!("{}x", "x+".repeat(1900)), &["x"], &[]).unwrap().at(1.0, 0.0),
         1901.0
     );
 }

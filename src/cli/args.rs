@@ -39,6 +39,11 @@ pub enum Action {
     List,
     /// Write a commented case file to start from
     Init(Init),
+    /// Check a case's system against itself, on its initial states
+    Check {
+        /// A built-in name or a TOML file
+        case: String,
+    },
     /// Solve a case
     #[command(after_help = RUN_EXAMPLES, allow_negative_numbers = true)]
     Run(Box<Run>),

@@ -53,6 +53,7 @@ impl Command {
                 make(values).map(Chosen::measured).map_err(|error| table.blame(error))
             }),
             workload: None,
+            is_trusted: false,
         });
         self
     }
@@ -71,6 +72,7 @@ impl Command {
         let result = match Arguments::parse().action {
             Action::List => commands::list(catalogue),
             Action::Init(arguments) => commands::init(catalogue, &arguments),
+            Action::Check { case } => commands::check(catalogue, &case),
             Action::Run(arguments) => commands::run::run(catalogue, &arguments),
             Action::Converge(arguments) => commands::converge::converge(catalogue, &arguments),
             Action::Bench(arguments) => commands::bench::bench(catalogue, &arguments),

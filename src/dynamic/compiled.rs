@@ -5,6 +5,7 @@ use super::hosted::{Hosted, Padded};
 use super::physics::{Description, Model, Physics, Problem};
 use super::simulation::Simulation;
 use super::values::{MAX_VARIABLES, Values, pad};
+use crate::check::{Finding, check_conversions, check_first};
 use crate::{AnyDegree, Boundary, Error, Primitives, Solver};
 use std::sync::Arc;
 
@@ -22,6 +23,7 @@ impl Physics {
             plotted: S::PLOTTED.into(),
             invariants: S::INVARIANTS.into(),
             slope: S::SLOPE,
+            constants: Vec::new(),
         };
         Self::described(system, description)
     }
@@ -72,6 +74,13 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
 
     fn primitive(&self, conserved: &Values) -> Result<Values, Error> {
         Ok(pad(&self.system.primitive(&pad(conserved.as_slice()))?))
+    }
+
+    fn check(&self, samples: &[(f64, Values)]) -> Vec<Finding> {
+        let samples: Vec<_> = samples.iter().map(|(x, q)| (*x, pad(q.as_slice()))).collect();
+        let mut findings = check_first(&self.system, self.description.names.len(), &samples);
+        findings.extend(check_conversions(&self.system, &samples));
+        findings
     }
 
     fn solver(&self, problem: Problem) -> Result<Box<dyn Simulation>, Error> {

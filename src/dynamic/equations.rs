@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-/// Writes its results for `count` states, which is at most 8. `q[v * count + i]` is variable `v`
-/// of state `i`, `x[i]` is its position, and the rows of `out` are laid out alike.
+/// `function(lanes, q, x, t, out)` writes its results for the `count` states at the positions `x`, a
+/// multiple of the `lanes`. `q[v * count + i]` is variable `v` of state `i`, and `out` is laid out alike.
 pub type Function = Arc<dyn Fn(usize, &[f64], &[f64], f64, &mut [f64]) + Send + Sync>;
 
 /// What a function computes, and its rows. `n` is the number of variables.
@@ -24,8 +24,8 @@ pub enum Role {
     SourceRate,
     /// Row `i * n + k` is the slope of source `i` by variable `k`.
     Jacobian,
-    /// The source, and then the slopes among the stiff variables, row by row.
-    SourceAndSlopes,
+    /// The same among the stiff variables alone.
+    StiffSlopes,
     /// The rate, and the least and the greatest speed that remains.
     Relaxation,
     /// `n` speeds, `n` left eigenvectors and `n` right ones.

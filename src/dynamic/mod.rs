@@ -12,6 +12,8 @@ pub mod throughput;
 mod values;
 
 pub use equations::{Equations, Function, Role};
+#[cfg(feature = "cli")]
+pub use physics::Description;
 pub use physics::{Physics, Problem};
 pub use simulation::Simulation;
 #[cfg(feature = "cli")]

@@ -4,7 +4,7 @@
 use super::hosted::Hosted;
 use super::simulation::{Cell, Simulation};
 use super::values::{MAX_VARIABLES, Values};
-use crate::{AnyDegree, Boundary, Error, Mesh, Scheme};
+use crate::{AnyDegree, Boundary, Error, Finding, Mesh, Scheme};
 use std::{ops::Deref, sync::Arc};
 
 /// What a system says about its variables; see [`Primitives`](crate::Primitives).
@@ -15,6 +15,8 @@ pub struct Description {
     pub plotted: Vec<&'static str>,
     pub invariants: Vec<(usize, &'static str)>,
     pub slope: Option<(usize, usize)>,
+    /// The parameters that a case's formulas may use.
+    pub constants: Vec<(&'static str, f64)>,
 }
 
 /// All that a solver starts from, but its system.
@@ -34,6 +36,8 @@ pub trait Model: Send + Sync {
     fn complete(&self, given: &dyn Fn(usize) -> Option<f64>) -> Values;
     fn conserved(&self, primitive: &Values) -> Result<Values, Error>;
     fn primitive(&self, conserved: &Values) -> Result<Values, Error>;
+    /// Checks the system against itself at these positions and conserved states.
+    fn check(&self, samples: &[(f64, Values)]) -> Vec<Finding>;
     fn solver(&self, problem: Problem) -> Result<Box<dyn Simulation>, Error>;
     #[cfg(feature = "ffi")]
     fn stepper(

@@ -5,6 +5,7 @@ use super::physics::{Description, Physics};
 use super::values::MAX_VARIABLES;
 use crate::error::{require_finite, unsupported_unless};
 use crate::selection::keeps_system;
+use crate::system::NodalFunction;
 use crate::{Eigensystem, Error, Lane, Mask, Primitives, Relaxation, State, System};
 
 #[derive(Clone)]
@@ -98,6 +99,28 @@ impl<const N: usize> System<N> for Runtime<N> {
     }
 
     #[inline(always)]
+    fn at_nodes<L: Lane>(
+        &self,
+        function: NodalFunction,
+        q: &[L],
+        x: &[L],
+        t: f64,
+        out: &mut [L],
+    ) -> bool {
+        let function = self.0.get(match function {
+            NodalFunction::Flux => Role::Flux,
+            NodalFunction::Velocity => Role::Velocity,
+            NodalFunction::Source => Role::Source,
+            NodalFunction::Margin => Role::Admissible,
+        });
+        function
+            .inspect(|function| {
+                function(L::LANES, L::numbers(q), L::numbers(x), t, L::numbers_mut(out))
+            })
+            .is_some()
+    }
+
+    #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; N]) -> [L; N] {
         self.of_state(Role::Flux, q).unwrap_or([L::zeroed(); N])
     }
@@ -154,15 +177,10 @@ impl<const N: usize> System<N> for Runtime<N> {
     #[inline(always)]
     fn stiff_jacobian<L: Lane>(&self, q: &[L; N], x: L, t: f64, jacobian: &mut [L]) -> [L; N] {
         let (variables, stiff, mut source) = (self.0.variables, &self.0.stiff, [L::zeroed(); N]);
-        if self.0.get(Role::SourceAndSlopes).is_some() {
-            let mut rows = [[[L::zeroed(); N]; N]; 2];
-            let rows = rows.as_flattened_mut().as_flattened_mut();
-            self.call(Role::SourceAndSlopes, q, x, t, rows);
-            source[..variables].copy_from_slice(&rows[..variables]);
-            jacobian.copy_from_slice(&rows[variables..][..jacobian.len()]);
+        self.call(Role::Source, q, x, t, &mut source);
+        if self.call(Role::StiffSlopes, q, x, t, jacobian).is_some() {
             return source;
         }
-        self.call(Role::Source, q, x, t, &mut source);
         if self.0.get(Role::Jacobian).is_none() {
             self.differences(q, &source, x, t, jacobian);
             return source;

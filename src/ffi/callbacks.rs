@@ -39,17 +39,17 @@ unsafe impl Sync for User {}
 impl User {
     pub fn of_state(self, callback: aleweno_state_fn) -> Option<Function> {
         let callback = callback?;
-        Some(Arc::new(move |count, q, _, _, out| {
+        Some(Arc::new(move |_, q, x, _, out| {
             // SAFETY: both arrays hold what the header promises the callback.
-            unsafe { callback({ self }.0, count, q.as_ptr(), out.as_mut_ptr()) }
+            unsafe { callback({ self }.0, x.len(), q.as_ptr(), out.as_mut_ptr()) }
         }))
     }
 
     pub fn of_field(self, callback: aleweno_field_fn) -> Option<Function> {
         let callback = callback?;
-        Some(Arc::new(move |count, q, x, t, out| {
+        Some(Arc::new(move |_, q, x, t, out| {
             // SAFETY: the three arrays hold what the header promises the callback.
-            unsafe { callback({ self }.0, count, q.as_ptr(), x.as_ptr(), t, out.as_mut_ptr()) }
+            unsafe { callback({ self }.0, x.len(), q.as_ptr(), x.as_ptr(), t, out.as_mut_ptr()) }
         }))
     }
 

@@ -3,10 +3,13 @@
 use super::callbacks::{
     ALEWENO_MAX_VARIABLES, User, aleweno_field_fn, aleweno_reflect_fn, aleweno_state_fn,
 };
-use super::guard::{self, ALEWENO_BAD_ARGUMENT, Outcome, Refusal, call, required};
+use super::guard::{
+    self, ALEWENO_BAD_ARGUMENT, ALEWENO_BAD_SYSTEM, ALEWENO_WARNING, Outcome, Refusal, call,
+    required,
+};
 use super::setup::aleweno_setup;
-use crate::dynamic::{Equations, Function, Role};
-use crate::error::{require, require_non_negative};
+use crate::dynamic::{Equations, Function, Role, pad};
+use crate::error::{require, require_length, require_non_negative};
 use std::ffi::{c_char, c_void};
 
 /// Chooses the host's own system of up to `ALEWENO_MAX_VARIABLES` variables. `flux` writes one row
@@ -174,5 +177,33 @@ pub unsafe extern "C" fn aleweno_setup_custom_signature(
         // SAFETY: the header's contract.
         equations.signature = unsafe { guard::text("the signature", signature) }?.into();
         Ok(())
+    })
+}
+
+/// Checks the chosen system against itself at `length / variables` conserved states, at `x = t = 0`:
+/// its speeds, eigenvectors and Jacobian against its flux and source. A fault gives
+/// `ALEWENO_BAD_SYSTEM`, and a mere doubt, such as a flux that is not convex between one state and the
+/// next, `ALEWENO_WARNING`. The message names the function and the state.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_setup_check(
+    setup: Option<&mut aleweno_setup>,
+    states: *const f64,
+    length: usize,
+) -> i32 {
+    // SAFETY: the header's contract.
+    let states = unsafe { guard::array("states", states, length) };
+    call(setup, |setup| {
+        let (physics, states) = (setup.physics()?, states?);
+        let variables = physics.names().len();
+        require_length("the array of states", length, length.max(1).next_multiple_of(variables))?;
+        let findings = physics
+            .check(&states.chunks(variables).map(|state| (0.0, pad(state))).collect::<Vec<_>>());
+        let status = if findings.iter().any(|found| found.is_fault) {
+            ALEWENO_BAD_SYSTEM
+        } else {
+            ALEWENO_WARNING
+        };
+        let texts: Vec<String> = findings.iter().map(ToString::to_string).collect();
+        if texts.is_empty() { Ok(()) } else { Err(Refusal::new(status, texts.join("\n"))) }
     })
 }

@@ -24,6 +24,10 @@ pub const ALEWENO_BAD_CHECKPOINT: i32 = 7;
 pub const ALEWENO_IO: i32 = 8;
 /// A fault in the library. Please report it.
 pub const ALEWENO_INTERNAL: i32 = 9;
+/// `aleweno_setup_check` found that the system's functions contradict each other.
+pub const ALEWENO_BAD_SYSTEM: i32 = 10;
+/// `aleweno_setup_check` found no fault, but its message has a warning.
+pub const ALEWENO_WARNING: i32 = 11;
 
 pub struct Refusal {
     pub status: i32,

@@ -12,9 +12,10 @@
 use super::fold::Fold;
 use super::{Interval, Nodal, flags};
 use crate::basis::{PerNode, Sizes};
-use crate::simd::Lane;
-use crate::system::{System, flux_and_velocity, is_valid};
+use crate::simd::{Lane, Mask};
+use crate::system::{NodalFunction, System, is_valid};
 use bytemuck::Zeroable;
+use generic_array::GenericArray;
 
 /// A cell and the step it is to take.
 pub struct Element<'a, S, L, D: Sizes, const N: usize> {
@@ -154,7 +155,7 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
             if self.has_source && !is_stiff(self.system, v) {
                 let source = combine::<_, L, D>(weights, rates, |row| &row.source[v]);
                 for k in 0..D::NODES {
-                    q[k] = q[k] + source[k];
+                    q[k] += source[k];
                 }
             }
             for k in 0..D::NODES {
@@ -166,6 +167,16 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
     #[inline(always)]
     pub fn admits_level(&self, level: &Level<L, D, N>) -> L::Mask {
         let mut valid = self.width.positive();
+        if const { S::RUN_TIME } {
+            let mut margin = [PerNode::<L, D>::zeroed()];
+            let is_limited = self.at_nodes(NodalFunction::Margin, level, 0.0, &mut margin);
+            for k in 0..D::NODES {
+                valid = valid
+                    & (margin[0][k].positive() | L::Mask::splat(!is_limited))
+                    & self.stretch(level, k).positive();
+            }
+            return valid;
+        }
         for k in 0..D::NODES {
             valid =
                 valid & self.system.admissible(&level.state(k)) & self.stretch(level, k).positive();
@@ -173,13 +184,57 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
         valid
     }
 
+    /// Calls a function that is given at run time, once for a whole level.
+    #[inline(always)]
+    fn at_nodes(
+        &self,
+        function: NodalFunction,
+        level: &Level<L, D, N>,
+        tau: f64,
+        out: &mut [PerNode<L, D>],
+    ) -> bool {
+        let mut x = PerNode::<L, D>::zeroed();
+        for k in 0..D::NODES {
+            x[k] = self.position(level, k);
+        }
+        let (q, out) =
+            (GenericArray::slice_from_chunks(&level.q), GenericArray::slice_from_chunks_mut(out));
+        self.system.at_nodes(function, q, &x, self.interval.at(tau), out)
+    }
+
+    /// The flux and the velocity of equations that are given at run time. Padding stays 0.
+    #[inline(always)]
+    fn evaluate_at_once(&self, level: &Level<L, D, N>, tau: f64, rates: &mut Rates<L, D, N>) {
+        self.at_nodes(NodalFunction::Flux, level, tau, &mut rates.flux);
+        if self.moving {
+            self.at_nodes(
+                NodalFunction::Velocity,
+                level,
+                tau,
+                std::slice::from_mut(&mut rates.velocity),
+            );
+            for k in 0..D::NODES {
+                rates.velocity[k] *= self.grip[k];
+                for v in 0..N {
+                    rates.flux[v][k] =
+                        (-rates.velocity[k]).mul_add(level.q[v][k], rates.flux[v][k]);
+                }
+            }
+        }
+    }
+
     /// Evaluates the explicit terms on a level.
     #[inline(always)]
     pub fn evaluate(&self, level: &Level<L, D, N>, tau: f64, rates: &mut Rates<L, D, N>) {
+        if const { S::RUN_TIME } {
+            // A lane that failed before may have left NaN in the padding.
+            rates.flux = Zeroable::zeroed();
+            self.evaluate_at_once(level, tau, rates);
+            return self.explicit_source(level, tau, &mut rates.source);
+        }
         for k in 0..D::NODES {
             let (q, x) = (level.state(k), self.position(level, k));
-            let (flux, velocity) =
-                flux_and_velocity(self.system, self.moving, &q, x, self.interval.at(tau));
+            let (flux, velocity) = self.system.flux_and_mesh_velocity(&q, x, self.interval.at(tau));
             let velocity = velocity.unwrap_or(L::zeroed()) * self.grip[k];
             for v in 0..N {
                 rates.flux[v][k] =
@@ -195,6 +250,17 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
     #[inline(always)]
     fn explicit_source(&self, level: &Level<L, D, N>, tau: f64, out: &mut Nodal<L, D, N>) {
         if !self.has_source {
+            return;
+        }
+        if const { S::RUN_TIME } {
+            *out = Zeroable::zeroed();
+            self.at_nodes(NodalFunction::Source, level, tau, out);
+            for k in 0..D::NODES {
+                let volume = self.stretch(level, k) * self.interval.dt;
+                for v in 0..N {
+                    out[v][k] *= volume;
+                }
+            }
             return;
         }
         for k in 0..D::NODES {

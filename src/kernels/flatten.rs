@@ -29,6 +29,8 @@ pub struct Surroundings<L> {
     pub velocity: [L; 5],
     pub sound: [L; 5],
     pub width: [L; 5],
+    /// The first variable.
+    pub density: [L; 5],
 }
 
 /// The shares by which a polynomial fades to the line, and then to the average.
@@ -42,7 +44,7 @@ impl<L: Lane> Surroundings<L> {
     /// How to flatten the middle cell, if any lane needs it.
     #[inline(always)]
     pub fn flattening(&self, moving: bool) -> Option<Flattening<L>> {
-        let Self { velocity: u, sound: c, width } = self;
+        let Self { velocity: u, sound: c, width, density } = self;
         // A scalar law has no sound speed, and no waves leave its shocks.
         let (drop, sound, zero) = (u[1] - u[3], c[1].max(c[3]), L::splat(0.0));
         let compressed = sound.positive() & (sound * LINE[0]).less(drop);
@@ -56,7 +58,12 @@ impl<L: Lane> Surroundings<L> {
         let third = (slope[1] + slope[2]) - (slope[0] + slope[3]);
         let fourth = (slope[0] - slope[3]) - (slope[1] - slope[2]) * 3.0;
         let first = (slope[0].abs() + slope[3].abs()) + (slope[1].abs() + slope[2].abs());
-        let rough = ramp(third.abs().max(fourth.abs()) / first, ROUGH);
+        let rough = ramp(third.abs().max(fourth.abs() * 0.5) / first, ROUGH);
+        // A shock heats the gas that it compresses. The hotter side of a contact is the thinner one.
+        let (left, right) = (density[1].abs(), density[3].abs());
+        let denser = (left - right) / (left + right);
+        let is_contact = (denser * (c[1] - c[3]) / (c[1] + c[3])).less(denser * denser * -0.25);
+        let rough = L::select(is_contact, zero, rough);
 
         let strength = drop / sound;
         let mut to_average = ramp(strength, STRONG);

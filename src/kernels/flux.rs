@@ -181,7 +181,7 @@ fn osher<S: System<N>, L: Lane, const N: usize>(
         let waves = system.eigensystem(&point)?;
         let term = upwind(&waves, waves.decompose(jump), velocity, limit);
         for v in 0..N {
-            outer[v] = outer[v] + term[v];
+            outer[v] += term[v];
         }
     }
     for v in 0..N {
@@ -201,8 +201,7 @@ fn upwind<L: Lane, const N: usize>(
 ) -> [L; N] {
     for k in 0..N {
         let speed = (waves.speeds[k] - velocity).abs();
-        amplitudes[k] =
-            amplitudes[k] * if let Some(limit) = limit { speed.min(limit) } else { speed };
+        amplitudes[k] *= if let Some(limit) = limit { speed.min(limit) } else { speed };
     }
     waves.compose(&amplitudes)
 }

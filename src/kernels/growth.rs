@@ -29,7 +29,7 @@ pub fn grows<L: Lane, const K: usize>(jacobian: &[L], stiff: usize, dt: f64) -> 
         for k in 0..stiff {
             matrix[i][k] = jacobian[i * stiff + k] * -dt;
         }
-        matrix[i][i] = matrix[i][i] + RESOLVED;
+        matrix[i][i] += RESOLVED;
     }
     let (mut suspect, mut reduced) = (L::Mask::splat(false), matrix);
     for pivot in 0..stiff {

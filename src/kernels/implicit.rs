@@ -130,7 +130,7 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
         for (term, carried) in S::SOURCE_FLUXES.iter().zip(&self.carried[t]) {
             let flux = &mut self.rates[t].flux[term.variable];
             for k in 0..D::NODES {
-                flux[k] = flux[k] + carried[k];
+                flux[k] += carried[k];
             }
         }
     }

@@ -148,7 +148,7 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
     fn has_residual<S: System<N>>(&self, system: &S, nodes: usize) -> L::Mask {
         let mut total = L::zeroed();
         for i in 0..system.stiff().len() {
-            total = total + self.points[nodes / 2].residual[i].abs();
+            total += self.points[nodes / 2].residual[i].abs();
         }
         total.positive()
     }
@@ -159,7 +159,7 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
         let point = &self.points[nodes - 1];
         let mut root = point.explicit;
         for (i, &v) in system.stiff().iter().enumerate() {
-            root[v] = root[v] + point.change[i];
+            root[v] += point.change[i];
         }
         grows_between(
             system,
@@ -177,7 +177,7 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
         for t in 0..nodes {
             let Point { explicit: mut q, position: x, stretch, change, .. } = self.points[t];
             for (i, &v) in system.stiff().iter().enumerate() {
-                q[v] = q[v] + change[i];
+                q[v] += change[i];
             }
             admissible = admissible & is_valid(system, &q);
             let time = interval.at(TABLES[nodes - 1].nodes[t]);
@@ -232,8 +232,8 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
         for point in points {
             let shrink = point.stretch.recip();
             for i in 0..stiff {
-                point.correction[i] = point.correction[i] * shrink;
-                total = total + point.correction[i];
+                point.correction[i] *= shrink;
+                total += point.correction[i];
             }
         }
         total.finite()

@@ -110,7 +110,7 @@ impl<L: Lane, D: Sizes, const N: usize> Weno<L, D, N> {
         for k in 0..N {
             let g = &mut self.limited[k];
             for m in 0..D::M {
-                g[m] = g[m] * own;
+                g[m] *= own;
             }
             g[0] =
                 L::select(is_flattened, limited_slope(left[k], right[k]).mul_add(line, g[0]), g[0]);
@@ -179,7 +179,7 @@ impl<L: Lane, D: Sizes> Geometry<L, D> {
             left = stencil.width(-(m as isize) - 1).mul_add(inverse, left);
             right = stencil.width(m as isize + 1).mul_add(inverse, right);
             (geometry.reach[0][m], geometry.reach[1][m], geometry.powers[m]) = (left, right, power);
-            power = power * width;
+            power *= width;
         }
         geometry
     }
@@ -317,7 +317,7 @@ fn blend_wave<L: Lane, D: Sizes, const N: usize>(
     }
     let mut scale = L::splat(-0.0);
     for v in 0..N {
-        scale = scale + (left[v] * stencil.difference(v, 0, 0)).abs();
+        scale += (left[v] * stencil.difference(v, 0, 0)).abs();
     }
     blend::<L, D>(&wave, scale * stencil.threshold())
 }

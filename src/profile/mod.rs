@@ -77,7 +77,7 @@ impl WithVector for MultiplyAdds {
                 }
                 let mut sum = term;
                 for chain in chains {
-                    sum = sum + chain;
+                    sum += chain;
                 }
                 black_box(sum);
             },

@@ -110,6 +110,11 @@ impl<L: Lane> Lane for Dual<L> {
             self.chain(value, value)
         }
 
+        fn tanh(self) -> Self {
+            let value = self.value.tanh();
+            self.chain(value, (value * value).complement())
+        }
+
         fn powf(self, exponent: f64) -> Self {
             self.chain(self.value.powf(exponent), self.value.powf(exponent - 1.0) * exponent)
         }

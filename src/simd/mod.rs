@@ -2,6 +2,7 @@
 
 mod dual;
 mod isa;
+mod math;
 mod portable;
 mod scalar;
 #[cfg(target_arch = "x86_64")]
@@ -13,7 +14,10 @@ pub(crate) use isa::WithVector;
 pub(crate) use portable::Portable;
 
 use bytemuck::Zeroable;
-use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
+use std::fmt::Debug;
+use std::ops::{
+    Add, AddAssign, BitAnd, BitOr, Div, DivAssign, Mul, MulAssign, Neg, Not, Sub, SubAssign,
+};
 
 /// The most lanes of any back end.
 pub(crate) const MAX_LANES: usize = 8;
@@ -40,7 +44,8 @@ pub(crate) use sealed::Sealed;
 /// Write physics once, generic over `L: Lane`, and mark each such function `#[inline(always)]`,
 /// so that it is compiled with the instruction set of the kernel that calls it. Closures and
 /// `array::map` may escape that rule; prefer `for` loops. Constants go on the right of an
-/// operator, as in `u * 0.5`, or through [`splat`](Self::splat).
+/// operator, as in `u * 0.5`, or through [`splat`](Self::splat); `1 - u` is
+/// [`u.complement()`](Self::complement). [`check`](crate::check) finds a function that was not inlined.
 ///
 /// `f64` is a `Lane`, so the same functions serve single states.
 pub trait Lane:
@@ -56,6 +61,15 @@ pub trait Lane:
     + Sub<f64, Output = Self>
     + Mul<f64, Output = Self>
     + Div<f64, Output = Self>
+    + AddAssign
+    + SubAssign
+    + MulAssign
+    + DivAssign
+    + AddAssign<f64>
+    + SubAssign<f64>
+    + MulAssign<f64>
+    + DivAssign<f64>
+    + Debug
     + 'static
 {
     /// One truth value per lane.
@@ -123,19 +137,22 @@ pub trait Lane:
     /// takes its slope from a central difference.
     #[inline(always)]
     fn map(self, f: impl Fn(f64) -> f64) -> Self {
-        Self::from_fn(|i| f(self.lane(i)))
+        Self::from_fn(
+            #[inline(always)]
+            |i| f(self.lane(i)),
+        )
     }
 
-    /// The exponential, lane by lane.
+    /// The exponential, to a few roundings.
     #[inline(always)]
     fn exp(self) -> Self {
-        self.map(f64::exp)
+        math::exp(self)
     }
 
-    /// The natural logarithm, lane by lane.
+    /// The natural logarithm, to a few roundings.
     #[inline(always)]
     fn ln(self) -> Self {
-        self.map(f64::ln)
+        math::ln(self)
     }
 
     /// The sine, lane by lane.
@@ -150,10 +167,35 @@ pub trait Lane:
         self.map(f64::cos)
     }
 
-    /// A power, lane by lane.
+    /// A power, to a few roundings.
     #[inline(always)]
     fn powf(self, exponent: f64) -> Self {
-        self.map(|x| x.powf(exponent))
+        math::powf(self, exponent)
+    }
+
+    /// A whole power, by products.
+    #[inline(always)]
+    fn powi(self, exponent: i32) -> Self {
+        let (mut result, mut square, mut bits) = (Self::splat(1.0), self, exponent.unsigned_abs());
+        while bits > 0 {
+            if bits & 1 != 0 {
+                result *= square;
+            }
+            (square, bits) = (square * square, bits >> 1);
+        }
+        if exponent < 0 { result.recip() } else { result }
+    }
+
+    /// The hyperbolic tangent, to a few roundings.
+    #[inline(always)]
+    fn tanh(self) -> Self {
+        math::tanh(self)
+    }
+
+    /// `1 - self`.
+    #[inline(always)]
+    fn complement(self) -> Self {
+        Self::splat(1.0) - self
     }
 }
 
@@ -193,15 +235,33 @@ pub trait Vector: Lane {
     }
 }
 
-/// Implements the operators of a lane type with an `f64` on the right.
+/// Implements the operators of a lane type with an `f64` on the right, its assignments and `Debug`.
 macro_rules! scalar_operators {
     ([$($generics:tt)*] $lane:ty) => {
-        $crate::simd::scalar_operators!([$($generics)*] $lane, Add add);
-        $crate::simd::scalar_operators!([$($generics)*] $lane, Sub sub);
-        $crate::simd::scalar_operators!([$($generics)*] $lane, Mul mul);
-        $crate::simd::scalar_operators!([$($generics)*] $lane, Div div);
+        $crate::simd::scalar_operators!([$($generics)*] $lane, Add add AddAssign add_assign);
+        $crate::simd::scalar_operators!([$($generics)*] $lane, Sub sub SubAssign sub_assign);
+        $crate::simd::scalar_operators!([$($generics)*] $lane, Mul mul MulAssign mul_assign);
+        $crate::simd::scalar_operators!([$($generics)*] $lane, Div div DivAssign div_assign);
+
+        impl<$($generics)*> std::fmt::Debug for $lane {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                use $crate::simd::Lane;
+                f.debug_list().entries((0..Self::LANES).map(|index| self.lane(index))).finish()
+            }
+        }
     };
-    ([$($generics:tt)*] $lane:ty, $operator:ident $method:ident) => {
+    ([$($generics:tt)*] $lane:ty, $operator:ident $method:ident $assign:ident $assign_method:ident) => {
+        impl<Other, $($generics)*> std::ops::$assign<Other> for $lane
+        where
+            Self: std::ops::$operator<Other, Output = Self>,
+        {
+            $crate::simd::thin! {
+                fn $assign_method(&mut self, other: Other) {
+                    *self = std::ops::$operator::$method(*self, other);
+                }
+            }
+        }
+
         impl<$($generics)*> std::ops::$operator<f64> for $lane {
             type Output = Self;
             $crate::simd::thin! {

@@ -15,6 +15,10 @@ impl Lane for f64 {
         fn lane(self, _index: usize) -> f64 { self }
         fn numbers(lanes: &[Self]) -> &[f64] { bytemuck::cast_slice(lanes) }
         fn numbers_mut(lanes: &mut [Self]) -> &mut [f64] { bytemuck::cast_slice_mut(lanes) }
+        fn exp(self) -> Self { f64::exp(self) }
+        fn ln(self) -> Self { f64::ln(self) }
+        fn tanh(self) -> Self { f64::tanh(self) }
+        fn powf(self, exponent: f64) -> Self { f64::powf(self, exponent) }
         fn sqrt(self) -> Self { f64::sqrt(self) }
         fn abs(self) -> Self { f64::abs(self) }
         fn min(self, other: Self) -> Self { if self < other { self } else { other } }

@@ -41,7 +41,7 @@ impl<S, F> Forced<S, F> {
 fn add<L: Lane, const N: usize>(mut sum: [L; N], term: Option<[L; N]>) -> [L; N] {
     if let Some(term) = term {
         for v in 0..N {
-            sum[v] = sum[v] + term[v];
+            sum[v] += term[v];
         }
     }
     sum

@@ -134,7 +134,7 @@ fn dual_basis<L: Lane>(vectors: &[[L; 3]; 3]) -> [[L; 3]; 3] {
         }
         let scale = length.recip();
         for i in 0..3 {
-            dual[k][i] = dual[k][i] * scale;
+            dual[k][i] *= scale;
         }
     }
     dual
@@ -266,7 +266,7 @@ impl System<5> for Radiation {
             for k in [0, 2] {
                 let overlap = carried[k] * (speeds[k + 1] - other) * split * sign;
                 for i in 0..5 {
-                    left[wave][i] = left[wave][i] - overlap * left[k + 1][i];
+                    left[wave][i] -= overlap * left[k + 1][i];
                 }
             }
         }

@@ -5,6 +5,10 @@ use std::{fs::File, io::Read, path::Path};
 
 /// The file's text, with `\n` line ends.
 pub fn read(path: &Path, limit_mib: u64) -> Result<String> {
+    decode(read_bytes(path, limit_mib)?).map_err(|failure| failure.at(path.display()))
+}
+
+pub fn read_bytes(path: &Path, limit_mib: u64) -> Result<Vec<u8>> {
     let limit = limit_mib << 20;
     let read = || -> std::io::Result<Option<Vec<u8>>> {
         let (file, mut bytes) = (File::open(path)?, Vec::new());
@@ -15,7 +19,7 @@ pub fn read(path: &Path, limit_mib: u64) -> Result<String> {
     let too_large =
         || Failure::input(format!("the file is larger than the limit of {limit_mib} MiB"));
     let bytes = read().map_err(Failure::input).and_then(|bytes| bytes.ok_or_else(too_large));
-    bytes.and_then(decode).map_err(|failure| failure.at(path.display()))
+    bytes.map_err(|failure| failure.at(path.display()))
 }
 
 /// Decodes UTF-8, UTF-16 or UTF-32. Other bytes become U+FFFD: they are harmless in a comment or a

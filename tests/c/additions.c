@@ -84,7 +84,59 @@ static void growth_is_integrated_and_reported(void) {
     aleweno_setup_free(setup);
 }
 
+// u_t + v_x = 0, v_t + u_x = -v / eps, with eps = 1e-4.
+static void exchange(void *user, size_t count, const double *q, double *out) {
+    (void)user;
+    for (size_t i = 0; i < count; i++) out[i] = q[count + i], out[count + i] = q[i];
+}
+
+static void spread(void *speed, size_t count, const double *q, double *out) {
+    (void)q;
+    for (size_t i = 0; i < count; i++) out[i] = -*(double *)speed, out[count + i] = *(double *)speed;
+}
+
+static void drag(void *user, size_t count, const double *q, const double *x, double t, double *out) {
+    (void)user, (void)x, (void)t;
+    for (size_t i = 0; i < count; i++) out[i] = 0.0, out[count + i] = -1e4 * q[count + i];
+}
+
+static void relaxed(void *user, size_t count, const double *q, const double *x, double t, double *out) {
+    (void)user, (void)q, (void)x, (void)t;
+    for (size_t i = 0; i < count; i++) out[i] = 1e4, out[count + i] = out[2 * count + i] = 0.0;
+}
+
+static void a_host_s_system_is_checked_and_diffuses_at_its_true_rate(void) {
+    const double k = 8.0 * atan(1.0);
+    double states[2 * 16] = {0}, speed = 0.5;
+    for (int i = 0; i < 16; i++) states[2 * i] = sin(k * i / 16);
+    aleweno_setup *setup = aleweno_setup_new();
+    aleweno_solver *solver, *other;
+    CHECK(!aleweno_setup_custom(setup, 2, &speed, exchange, spread) && !aleweno_setup_order(setup, 3));
+    CHECK(!aleweno_setup_custom_source(setup, drag, 1, NULL) && !aleweno_setup_custom_stiff(setup, 2));
+    CHECK(aleweno_setup_custom_stiff(setup, 4) == ALEWENO_BAD_ARGUMENT);
+    CHECK(!aleweno_setup_custom_relaxation(setup, relaxed) && !aleweno_setup_custom_riemann_speeds(setup, spread));
+    CHECK(aleweno_setup_check(setup, states, 32) == ALEWENO_BAD_SYSTEM);
+    speed = 1.0;
+    CHECK(aleweno_setup_check(setup, states, 32) == ALEWENO_OK);
+
+    CHECK(!aleweno_setup_custom_explicit_rate(setup, 50.0) && !aleweno_setup_custom_signature(setup, "one"));
+    for (int side = 0; side < 2; side++) CHECK(!aleweno_setup_boundary(setup, side, ALEWENO_BOUNDARY_PERIODIC));
+    CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, 16, states, 32, &solver));
+    uint64_t steps;
+    CHECK(!aleweno_solver_run_to(solver, 10.0) && !aleweno_solver_states(solver, states, 32));
+    CHECK(!aleweno_solver_progress(solver, NULL, &steps, NULL, NULL) && steps >= 1000);
+    CHECK(fabs(log(states[2 * 4]) / (-1e-3 * k * k) - 1.0) < 0.03);
+
+    CHECK(!aleweno_solver_save(solver, "one.ckpt") && !aleweno_setup_custom_signature(setup, "other"));
+    CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, 16, states, 32, &other));
+    CHECK(aleweno_solver_restore(other, "one.ckpt") == ALEWENO_BAD_CHECKPOINT);
+    aleweno_solver_free(other);
+    aleweno_solver_free(solver);
+    aleweno_setup_free(setup);
+}
+
 int main(void) {
+    a_host_s_system_is_checked_and_diffuses_at_its_true_rate();
     a_free_surface_expands_and_an_anchored_end_stays();
     a_host_hears_of_a_mesh_without_room();
     growth_is_integrated_and_reported();

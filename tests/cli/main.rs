@@ -1,6 +1,7 @@
 //! The command, run as a user runs it.
 
 mod cases;
+mod custom;
 mod ends;
 mod euler;
 mod files;
@@ -11,3 +12,4 @@ mod restart;
 mod rrmhd;
 mod shocks;
 mod support;
+mod tables;

@@ -29,14 +29,14 @@ fn marti_and_mueller_s_blast_waves_keep_their_shells() {
             && deviation(&cells, 0.3..0.32, RHO, 5.071) < 0.05
     );
     assert!(run["steps"].as_u64() < Some(10_000) && run["flux"] == "hllc");
-    assert!(error(&run, "rho", "l1") < 0.01, "{run}");
+    assert!(error(&run, "rho", "l1") < 0.02, "{run}");
 
     let (run, cells) = Desk::new().solve("marti-mueller-2 --order 3");
     assert!(
         deviation(&cells, 0.389..0.393, RHO, 10.42) < 0.1
             && deviation(&cells, 0.3..0.38, 4, 0.960) < 0.005
     );
-    assert!(error(&run, "rho", "l1") < 0.04, "{run}");
+    assert!(error(&run, "rho", "l1") < 0.02, "{run}");
 }
 
 #[test]

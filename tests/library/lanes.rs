@@ -91,3 +91,58 @@ fn threads_give_the_same_bits() {
     };
     assert!((2..=4).all(|threads| solve(threads) == solve(1)));
 }
+
+/// Compares each vector function with the scalar one, on whatever lanes the kernels call it with.
+struct Compared(std::sync::Mutex<fastrand::Rng>);
+
+impl System<1> for Compared {
+    fn flux<L: Lane>(&self, q: &[L; 1]) -> [L; 1] {
+        let mut random = self.0.lock().unwrap();
+        let odd =
+            [0.0, -1.0, 1.0, 1e-310, f64::INFINITY, f64::NEG_INFINITY, f64::NAN, 709.7, -745.0];
+        let (range, exponent) = ([0.01, 3.0, 300.0][random.usize(..3)], 8.0 * random.f64() - 4.0);
+        let x = L::from_fn(|_| {
+            odd.get(random.usize(..100))
+                .copied()
+                .unwrap_or(10_f64.powf(range * (2.0 * random.f64() - 1.0)))
+        });
+        let mut sum = x;
+        sum += 1.0;
+        sum *= x;
+        let pairs: [(L, &dyn Fn(f64) -> f64); 9] = [
+            (x.exp(), &f64::exp),
+            ((-x).exp(), &|x| (-x).exp()),
+            (x.ln(), &f64::ln),
+            (x.powf(exponent), &|x| x.powf(exponent)),
+            (x.tanh(), &f64::tanh),
+            ((-x).tanh(), &|x| -x.tanh()),
+            (x.powi(-3), &|x| 1.0 / (x * x * x)),
+            (x.complement(), &|x| 1.0 - x),
+            (sum, &|x| (x + 1.0) * x),
+        ];
+        for (index, (vector, scalar)) in pairs.into_iter().enumerate() {
+            for (found, exact) in
+                (0..L::LANES).map(|lane| (vector.lane(lane), scalar(x.lane(lane))))
+            {
+                let is_close = (found - exact).abs() <= 4.0 * f64::EPSILON * exact.abs() + 1e-322;
+                assert!(
+                    is_close || found == exact || (found.is_nan() && exact.is_nan()),
+                    "{index} of {x:?}: {found:e}, {exact:e}"
+                );
+            }
+        }
+        *q
+    }
+
+    fn wave_speeds<L: Lane>(&self, q: &[L; 1]) -> (L, L) {
+        TRANSPORT.wave_speeds(q)
+    }
+}
+
+#[test]
+fn vector_functions_are_right_to_a_few_roundings() {
+    for isa in available_isas() {
+        let system = Compared(fastrand::Rng::with_seed(11).into());
+        ring(system, Scheme::new(Degree::<1>).isa(isa), 200, |x| [x].into()).run_to(0.3).unwrap();
+    }
+}

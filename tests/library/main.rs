@@ -2,6 +2,7 @@
 
 mod basis;
 mod boundaries;
+mod check;
 mod checkpoint;
 #[allow(dead_code, reason = "its main is not used here")]
 #[path = "../../examples/detonation.rs"]
@@ -20,6 +21,10 @@ mod relaxation;
 mod released;
 mod resources;
 mod rrmhd;
+#[cfg(feature = "cli")]
+#[allow(dead_code, reason = "only its system is used here")]
+#[path = "../../examples/shallow_water.rs"]
+mod shallow_water;
 mod stiff;
 mod support;
 mod sweep;

@@ -58,15 +58,16 @@ fn a_contact_stays_on_its_face_while_cells_pass_it() {
 fn upkeep_is_idle_on_a_healthy_mesh_and_saves_a_squeezed_one() {
     let solve = |gamma: f64, states, upkeep: bool| {
         let mut solver = tube(Euler::new(gamma).unwrap(), of_order(5).upkeep(upkeep), states, 100);
-        solver.run_to(0.2).unwrap();
-        (solver.steps(), solver.states().to_vec())
+        let is_done = solver.run_to(0.2).is_ok();
+        (is_done, solver.steps(), solver.states().to_vec())
     };
     assert!(solve(1.4, SOD, true) == solve(1.4, SOD, false));
 
     // The shocks compress the gas 201 times.
     let streams = [[1.0, 1.0, 1e-6], [1.0, -1.0, 1e-6]];
-    let ((kept, states), (left, _)) = (solve(1.01, streams, true), solve(1.01, streams, false));
-    assert!(2 * kept < left && states.iter().any(|q| q[0] > 150.0), "{kept} {left}");
+    let (is_done, steps, states) = solve(1.01, streams, true);
+    assert!(is_done && steps < 1000 && states.iter().any(|q| q[0] > 150.0), "{steps}");
+    assert!(matches!(solve(1.01, streams, false), (false, ..) | (_, 2000.., _)));
 }
 
 #[test]

@@ -65,6 +65,7 @@ pub fn figure(name: &str, variable: &str, rows: &[Row]) -> plot::Figure {
 pub fn converge(catalogue: &Catalogue, arguments: &Converge) -> Result<()> {
     let case =
         Case::load(catalogue, &arguments.case)?.with(None, None, &arguments.overrides.choices())?;
+    output::warn(case.vet()?);
     let chosen = arguments
         .variable
         .as_ref()

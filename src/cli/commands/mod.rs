@@ -7,9 +7,12 @@ pub mod reproduce;
 pub mod run;
 
 use super::{args::Init, output};
-use crate::case::{Catalogue, builtin};
+use crate::case::{Case, Catalogue, Choices, builtin};
 use crate::failure::{Failure, Result};
-use crate::report::{files::write_file, paths};
+use crate::report::{
+    files::{printable, write_file},
+    paths,
+};
 use std::path::PathBuf;
 
 pub fn list(catalogue: &Catalogue) -> Result<()> {
@@ -19,6 +22,13 @@ pub fn list(catalogue: &Catalogue) -> Result<()> {
         .map(|case| format!("{:20}{}", case.name, case.description()))
         .collect();
     output::print(&lines.join("\n"))
+}
+
+pub fn check(catalogue: &Catalogue, name: &str) -> Result<()> {
+    let case = Case::load(catalogue, name)?.with(None, None, &Choices::default())?;
+    output::warn(case.warnings.iter().chain(&case.check()?));
+    case.start()?;
+    output::print(&format!("{}: no fault found", printable(&case.name)))
 }
 
 pub fn init(catalogue: &Catalogue, arguments: &Init) -> Result<()> {

@@ -73,6 +73,7 @@ fn recompute(
     table::read(
         builtin::table(file).unwrap_or_default(),
         &["order", "cells", "rho", "vy", "Ey"],
+        &mut Vec::new(),
         |_, row| {
             let values: Vec<f64> = row.iter().flatten().copied().collect();
             let (order, cells) = (values[0] as usize, values[1] as usize / coarsening);
@@ -208,7 +209,7 @@ impl Report<'_> {
         self.tabulate(&case, &mut *simulation)?;
         let ideal = ideal
             .and_then(builtin::table)
-            .map(|text| Reference::parse(text, case.physics(), None, 0.0));
+            .map(|text| Reference::parse(text, case.physics(), None, 0.0, &mut Vec::new()));
         let ideal = ideal.transpose()?.map(Exact::Reference);
         let panels = ["rho", "vy", "p", "By"].map(|variable| {
             let mut panel = figures::profile(&case, &*simulation, variable);

@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 pub fn run(catalogue: &Catalogue, arguments: &Run) -> Result<()> {
     let (case, files) = (load(catalogue, arguments)?, &arguments.files);
     check_files(&case, files)?;
+    output::warn(case.vet()?);
     let mut simulation =
         files.restart.as_ref().map_or_else(|| case.start(), |path| case.restart(path))?;
 

@@ -7,14 +7,15 @@
 
 use crate::system::{System, is_valid};
 
-/// The most cells that a shock is taken to cover.
+/// The fewest and the most cells that a shock is taken to cover.
+const NARROWEST: usize = 3;
 const WIDEST: usize = 8;
 /// The drop in velocity, against the sound speed, below which the echo is negligible.
 const WEAK: f64 = 0.05;
 /// The share of that drop in the last two faces, which a resolved smooth wave does not reach.
 const SHARP: f64 = 0.5;
-/// The share of it in one face, below which the shock's tail has ended.
-const TAIL: f64 = 1e-3;
+/// The relative change of the first variable at a face that still counts as the shock's wake.
+const RINGING: f64 = 0.03;
 
 /// The direction out of the domain at the left (0) or the right end.
 pub fn outward(side: usize) -> f64 {
@@ -41,7 +42,7 @@ pub fn arriving_shock<S: System<N>, const N: usize>(
     outward: f64,
     stays: bool,
 ) -> Option<usize> {
-    if count < 4 || state(0) == state(1) {
+    if count <= NARROWEST || state(0) == state(1) {
         return None;
     }
     let velocity = |depth: usize| flow(system, &state(depth), outward).0;
@@ -49,15 +50,17 @@ pub fn arriving_shock<S: System<N>, const N: usize>(
     if !(second > ahead && second - ahead > 0.5 * (third - second)) {
         return None;
     }
-    let (mut depth, mut behind, mut last_drop) = (1, second, f64::INFINITY);
-    while depth < WIDEST.min(count - 1) {
-        let (next, is_denser) =
-            (velocity(depth + 1), state(depth + 1)[0].abs() > state(depth)[0].abs());
-        if !(is_denser && next - behind > TAIL * (behind - ahead) && next - behind < last_drop) {
-            break;
-        }
-        (depth, behind, last_drop) = (depth + 1, next, next - behind);
-    }
+    let change = |depth: usize| {
+        let [outer, inner] = [depth, depth + 1].map(|depth| state(depth)[0]);
+        ((inner - outer) / inner).abs()
+    };
+    // The shock's wake dies away, and may ring as it does. A contact behind it stands out.
+    let is_tail = |&depth: &usize| change(depth) < change(depth - 1).max(RINGING);
+    let depth = (NARROWEST..WIDEST.min(count - 1))
+        .take_while(is_tail)
+        .last()
+        .map_or(NARROWEST, |last| last + 1);
+    let behind = velocity(depth);
     let (sound, drop) = (flow(system, &state(depth), outward).1, behind - ahead);
     let speed = outward * jump_speed(system, &state(0), &state(depth));
     let is_shock = sound > 0.0 && drop > WEAK * sound && third.max(second) - ahead > SHARP * drop;

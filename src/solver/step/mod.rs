@@ -1,5 +1,6 @@
 //! One step: its passes over the tiles, its fallback and its threads.
 
+mod anchor;
 mod batch;
 mod cold;
 mod fallback;

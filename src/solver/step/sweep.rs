@@ -101,12 +101,16 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let mut next = part.cells.start;
         while next < part.cells.end {
             let range = next..part.cells.end.min(next + CAPACITY - 2);
+            let reached = [range.start == ends[0], range.end == ends[1]];
+            let mut anchored = [None, None];
+            for end in (0..2).filter(|&end| reached[end] && self.is_anchored(end)) {
+                anchored[end] = self.anchored_traces(tile, cells, end, interval);
+            }
             self.gather(tile, cells, range.start - 1..range.end + 1, settings.order - 1);
             if size_of_val(cells.states) > CACHED_BYTES {
                 self.prefetch(cells, &part, range.clone());
             }
             (stages.reconstruct)(system, tile, settings);
-            let reached = [range.start == ends[0], range.end == ends[1]];
             let end_faces = [1, tile.count - 1];
             for end in (0..2).filter(|&end| reached[end] && self.is_anchored(end)) {
                 tile.grips[end_faces[end]] = 0.0;
@@ -114,6 +118,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             (stages.predict)(system, tile, interval, settings);
             if system.stiff().is_empty() && !tile.predicted & tile.all_cells() != 0 {
                 rescue_cold_cells(system, tile);
+            }
+            for (end, traces) in anchored.iter().enumerate() {
+                traces.iter().for_each(|traces| traces.write(tile, end, end_faces[end]));
             }
             (stages.flux)(system, tile, interval);
             for end in (0..2).filter(|&end| reached[end]) {

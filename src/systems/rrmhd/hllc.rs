@@ -111,8 +111,8 @@ impl<L: Lane> Fan<L> {
         for v in 0..5 {
             flux[v] = L::select(on_left, left.q[v], right.q[v]) * carried;
         }
-        flux[S] = flux[S] + (new_p - p).mul_add(flow, new_p);
-        flux[TAU] = flux[TAU] + (new_p * new_vx - p * vx).mul_add(flow, new_p * new_vx);
+        flux[S] += (new_p - p).mul_add(flow, new_p);
+        flux[TAU] += (new_p * new_vx - p * vx).mul_add(flow, new_p * new_vx);
         flux
     }
 }

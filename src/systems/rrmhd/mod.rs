@@ -89,7 +89,7 @@ fn maxwell_stress<L: Lane>(e: &[L; 3], b: &[L; 3]) -> [L; 3] {
     for i in 0..3 {
         stress[i] = -e[0].mul_add(e[i], b[0] * b[i]);
     }
-    stress[0] = stress[0] + field_energy(e, b);
+    stress[0] += field_energy(e, b);
     stress
 }
 
@@ -250,6 +250,7 @@ impl System<14> for Rrmhd {
         Some(self.hllc(left, right, velocity, L::splat(1.0)))
     }
 
+    /// The gas's solver does not damp magnetic waves, so the fields do it for both.
     #[inline(always)]
     fn relaxed_hllc_flux<L: Lane>(
         &self,
@@ -258,7 +259,7 @@ impl System<14> for Rrmhd {
         velocity: L,
         share: L,
     ) -> Option<[L; 14]> {
-        Some(self.hllc(left, right, velocity, share))
+        Some(self.hllc(left, right, velocity, (share * 2.0).min(L::splat(1.0))))
     }
 
     /// Light decays at the conductivity, and leaves waves no faster than the magnetosonic ones.
@@ -320,7 +321,7 @@ impl System<14> for Rrmhd {
             }
             let relative_dw = fluid.lorentz * fluid.lorentz * dot(v, &dv);
             let (d_along, mut d_field) = (v[k] + dot(e, &dv), cross(&dv, b));
-            d_field[k] = d_field[k] + 1.0;
+            d_field[k] += 1.0;
             for i in 0..3 {
                 let d_field = d_field[i] - d_along.mul_add(v[i], along * dv[i]);
                 let ohmic = relative_dw.mul_add(field[i], d_field);

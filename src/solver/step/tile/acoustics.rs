@@ -23,13 +23,18 @@ pub fn measure_acoustics<S: System<N>, L: Vector, const N: usize>(system: &S, ti
 
 /// The surroundings of the vector that starts at `cell`.
 #[inline(always)]
-pub fn surroundings<L: Vector>(acoustics: &[Row; 2], widths: &Row, cell: usize) -> Surroundings<L> {
-    let mut around = [[L::zeroed(); 5]; 3];
-    for (values, row) in around.iter_mut().zip([&acoustics[0], &acoustics[1], widths]) {
+pub fn surroundings<L: Vector>(
+    acoustics: &[Row; 2],
+    widths: &Row,
+    first: &Row,
+    cell: usize,
+) -> Surroundings<L> {
+    let mut around = [[L::zeroed(); 5]; 4];
+    for (values, row) in around.iter_mut().zip([&acoustics[0], &acoustics[1], widths, first]) {
         for k in 0..5 {
             values[k] = row.load(cell, FIRST + k as isize);
         }
     }
-    let [velocity, sound, width] = around;
-    Surroundings { velocity, sound, width }
+    let [velocity, sound, width, density] = around;
+    Surroundings { velocity, sound, width, density }
 }

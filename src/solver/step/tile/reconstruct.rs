@@ -33,7 +33,7 @@ pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
             }
             let mut flattening = None;
             if D::M >= REACH {
-                flattening = surroundings(&tile.acoustics, &tile.spans[0], cell).flattening(moving);
+                flattening = surroundings(&tile.acoustics, &tile.spans[0], &differences[0][0], cell).flattening(moving);
             }
             reconstruct::reconstruct::<L, D, N>(
                 &stencil,

@@ -34,7 +34,7 @@ fn fill<L: Vector, const N: usize>(tile: &mut Tile<N>) {
             let mut span =
                 L::load(&shorter[0].0[index..]) + L::load(&shorter[0].0[index + level..]);
             if level > 1 {
-                span = span + L::load(&shorter[level - 2].0[index + 1..]);
+                span += L::load(&shorter[level - 2].0[index + 1..]);
             }
             span.store(&mut longer[0].0[index..]);
             let inverse = span.recip();

@@ -1,0 +1,140 @@
+//! The names of a custom system: its variables, parameters and definitions.
+
+use super::document::Entry;
+use crate::dynamic::MAX_VARIABLES;
+use crate::failure::Result;
+use crate::formula::{self, Graph, Id, Scope, is_name_character, names_in};
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
+/// The most entries of `parameters`, of `define`, or of any list of formulas.
+pub const MAX_ENTRIES: usize = 256;
+const MAX_NAME: usize = 40;
+/// The keys and columns that stand beside the variables in a case and in its output.
+const TAKEN: [&str; 9] =
+    ["position", "left", "right", "regions", "file", "until", "x_left", "x_right", "time"];
+
+pub struct Symbols {
+    pub graph: Graph,
+    pub variables: Vec<&'static str>,
+    pub parameters: Vec<(&'static str, f64)>,
+    names: Vec<(&'static str, Id)>,
+}
+
+/// Gives a name the lifetime of the built-in systems' names. Each distinct name is kept once.
+fn intern(name: &str) -> &'static str {
+    static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+    let kept = names.get(name).copied().unwrap_or_else(|| String::leak(name.into()));
+    names.insert(kept);
+    kept
+}
+
+impl Symbols {
+    pub fn parse(table: &Entry) -> Result<Self> {
+        let mut symbols = Self {
+            graph: Graph::default(),
+            variables: Vec::new(),
+            parameters: Vec::new(),
+            names: Vec::new(),
+        };
+        table.optional("parameters", |entry| symbols.define(entry))?;
+        let values =
+            symbols.names.iter().filter_map(|&(name, id)| Some((name, symbols.graph.value(id)?)));
+        symbols.parameters = values.collect();
+
+        let list = table.require("variables")?;
+        let count = list.items().len();
+        if !(1..=MAX_VARIABLES).contains(&count) {
+            return Err(
+                list.fail(format!("expected from 1 to {MAX_VARIABLES} names, but found {count}"))
+            );
+        }
+        for (index, item) in list.items().iter().enumerate() {
+            let (name, id) = (item.text()?, symbols.graph.input(index));
+            // Keys and columns may have any letter case.
+            if let Some(other) = symbols
+                .variables
+                .iter()
+                .chain(&TAKEN)
+                .find(|other| other.eq_ignore_ascii_case(name))
+            {
+                return Err(item.fail(format!("the name {name:?} is taken by {other:?}")));
+            }
+            let name = symbols.add(item, name, id)?;
+            symbols.variables.push(name);
+        }
+        symbols
+            .names
+            .extend([("x", symbols.graph.input(count)), ("t", symbols.graph.input(count + 1))]);
+        table.optional("define", |entry| symbols.define(entry))?;
+        Ok(symbols)
+    }
+
+    fn add(&mut self, entry: &Entry, name: &str, id: Id) -> Result<&'static str> {
+        if name.len() > MAX_NAME
+            || !name.starts_with(|c: char| c.is_alphabetic() || c == '_')
+            || !name.chars().all(is_name_character)
+        {
+            return Err(entry.fail(format!(
+                "a name is up to {MAX_NAME} letters, digits and _, and starts with no digit"
+            )));
+        }
+        if name == "x" || name == "t" || self.names.iter().any(|&(other, _)| other == name) {
+            return Err(entry.fail(format!("the name {name:?} is taken")));
+        }
+        self.names.push((intern(name), id));
+        Ok(intern(name))
+    }
+
+    /// Adds each entry of a table after those that it uses.
+    fn define(&mut self, table: &Entry) -> Result<()> {
+        let entries = table.entries()?;
+        if entries.len() > MAX_ENTRIES {
+            return Err(
+                table.fail(format!("there are more than the limit of {MAX_ENTRIES} entries"))
+            );
+        }
+        let mut uses = Vec::new();
+        for entry in entries {
+            let text = entry.formula_text()?;
+            let used: BTreeSet<&str> = names_in(&text).collect();
+            uses.push(Vec::from_iter(
+                (0..entries.len()).filter(|&other| used.contains(&*entries[other].key)),
+            ));
+        }
+        let mut done = vec![false; entries.len()];
+        while let Some(first) = done.iter().position(|done| !done) {
+            let mut path = vec![first];
+            while let Some(&next) = uses[path[path.len() - 1]].iter().find(|&&used| !done[used]) {
+                if let Some(start) = path.iter().position(|&earlier| earlier == next) {
+                    let circle: Vec<&str> = path[start..]
+                        .iter()
+                        .chain([&next])
+                        .map(|&index| &*entries[index].key)
+                        .collect();
+                    return Err(entries[next]
+                        .fail(format!("the definitions form a circle: {}", circle.join(" -> "))));
+                }
+                path.push(next);
+            }
+            let ready = path[path.len() - 1];
+            let id = self.formula(&entries[ready])?;
+            self.add(&entries[ready], &entries[ready].key, id)?;
+            done[ready] = true;
+        }
+        Ok(())
+    }
+
+    pub fn formula(&mut self, entry: &Entry) -> Result<Id> {
+        let scope = Scope { names: &self.names, any_case: false };
+        formula::parse(&mut self.graph, &entry.formula_text()?, scope)
+            .map_err(|failure| entry.blame(failure))
+    }
+
+    /// Whether any of these formulas depends on `x` or `t`.
+    pub fn reads_place(&self, formulas: &[Id]) -> bool {
+        let needed = self.graph.needed(formulas);
+        self.names.iter().any(|&(name, id)| (name == "x" || name == "t") && needed[id])
+    }
+}

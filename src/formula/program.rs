@@ -1,0 +1,294 @@
+//! A graph compiled to instructions on registers, which run across lanes.
+
+use super::graph::{Binary, Graph, Id, Node, Unary};
+use crate::failure::{Failure, Result};
+use crate::simd::{Isa, Vector, WithVector};
+
+/// The sizes of register file that are compiled. A call clears its file, so most get a small one.
+const FEW: usize = 16;
+const SOME: usize = 64;
+const MANY: usize = 512;
+
+/// A flat list, so that one jump picks an operation.
+#[derive(Clone, Copy, Debug)]
+enum Operation {
+    Constant,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// `a * b + c`, from a product that nothing else needs.
+    MultiplyAdd,
+    Scale,
+    Shift,
+    /// The constant less `a`.
+    SubtractFrom,
+    DivideInto,
+    Raise,
+    Min,
+    Max,
+    Chain,
+    Power,
+    Sqrt,
+    Abs,
+    Exp,
+    Ln,
+    Tanh,
+    Step,
+    Other(Unary),
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Instruction {
+    operation: Operation,
+    target: u16,
+    operands: [u16; 3],
+    constant: f64,
+}
+
+/// Computes outputs from `inputs` values, which are followed by `x` and `t`.
+#[derive(Debug)]
+pub struct Program {
+    inputs: usize,
+    instructions: Vec<Instruction>,
+    outputs: Vec<u16>,
+    registers: usize,
+}
+
+/// Runs a program on one instruction set.
+pub type Runner = fn(&Program, &[f64], &[f64], f64, &mut [f64]);
+
+/// A node's operation, its operands and its constant.
+fn select(graph: &Graph, id: Id, is_private: impl Fn(Id) -> bool) -> (Operation, Vec<Id>, f64) {
+    use Operation::*;
+    let product = |id: Id| match graph.nodes()[id] {
+        Node::Binary(Binary::Multiply, a, b) if is_private(id) && graph.value(b).is_none() => {
+            Some([a, b])
+        }
+        _ => None,
+    };
+    match graph.nodes()[id] {
+        Node::Constant(_) | Node::Input(_) => {
+            (Constant, vec![], graph.value(id).unwrap_or_default())
+        }
+        Node::Unary(function, a) => {
+            let own = [
+                (Unary::Sqrt, Sqrt),
+                (Unary::Abs, Abs),
+                (Unary::Exp, Exp),
+                (Unary::Ln, Ln),
+                (Unary::Tanh, Tanh),
+                (Unary::Step, Step),
+            ];
+            (
+                own.into_iter()
+                    .find(|pair| pair.0 == function)
+                    .map_or(Other(function), |pair| pair.1),
+                vec![a],
+                0.0,
+            )
+        }
+        Node::Binary(operation, a, b) => match (operation, graph.value(a), graph.value(b)) {
+            (Binary::Add, _, Some(b)) => (Shift, vec![a], b),
+            (Binary::Subtract, _, Some(b)) => (Shift, vec![a], -b),
+            (Binary::Multiply, _, Some(b)) => (Scale, vec![a], b),
+            // Only the inverse of a power of two is exact.
+            (Binary::Divide, _, Some(b)) if b.to_bits() << 12 == 0 && b.is_normal() => {
+                (Scale, vec![a], 1.0 / b)
+            }
+            (Binary::Power, _, Some(b)) => (Raise, vec![a], b),
+            (Binary::Subtract, Some(a), _) => (SubtractFrom, vec![b], a),
+            (Binary::Divide, Some(a), _) => (DivideInto, vec![b], a),
+            (Binary::Add, ..) => match (product(a), product(b)) {
+                (Some([x, y]), _) => (MultiplyAdd, vec![x, y, b], 0.0),
+                (_, Some([x, y])) => (MultiplyAdd, vec![x, y, a], 0.0),
+                _ => (Add, vec![a, b], 0.0),
+            },
+            (Binary::Subtract, ..) => (Subtract, vec![a, b], 0.0),
+            (Binary::Multiply, ..) => (Multiply, vec![a, b], 0.0),
+            (Binary::Divide, ..) => (Divide, vec![a, b], 0.0),
+            (Binary::Power, ..) => (Power, vec![a, b], 0.0),
+            (Binary::Min, ..) => (Min, vec![a, b], 0.0),
+            (Binary::Max, ..) => (Max, vec![a, b], 0.0),
+            (Binary::Chain, ..) => (Chain, vec![a, b], 0.0),
+        },
+    }
+}
+
+impl Program {
+    /// The graph's input `inputs` is `x`, and the next is `t`.
+    pub fn compile(graph: &Graph, inputs: usize, roots: &[Id]) -> Result<Self> {
+        let (nodes, needed) = (graph.nodes(), graph.needed(roots));
+        let mut readers = vec![0; nodes.len()];
+        roots.iter().for_each(|&root| readers[root] += 1);
+        for (node, _) in nodes.iter().zip(needed).filter(|(_, needed)| *needed) {
+            match *node {
+                Node::Unary(_, a) => readers[a] += 1,
+                Node::Binary(_, a, b) => [a, b].iter().for_each(|&operand| readers[operand] += 1),
+                _ => {}
+            }
+        }
+
+        // Backwards, a register is taken at a value's last use, and is free before it is made.
+        let mut program =
+            Self { inputs, instructions: Vec::new(), outputs: Vec::new(), registers: inputs + 2 };
+        let (mut places, mut free) = (vec![None; nodes.len()], Vec::new());
+        for &root in roots {
+            let place = program.place(nodes[root], &mut places[root], &mut free)?;
+            program.outputs.push(place);
+        }
+        for id in (0..nodes.len()).rev().filter(|&id| !matches!(nodes[id], Node::Input(_))) {
+            let Some(target) = places[id] else { continue };
+            free.push(target);
+            let (operation, used, constant) = select(graph, id, |id| readers[id] == 1);
+            let mut operands = [0; 3];
+            for (operand, id) in operands.iter_mut().zip(used) {
+                *operand = program.place(nodes[id], &mut places[id], &mut free)?;
+            }
+            program.instructions.push(Instruction { operation, target, operands, constant });
+        }
+        program.instructions.reverse();
+        Ok(program)
+    }
+
+    fn place(&mut self, node: Node, place: &mut Option<u16>, free: &mut Vec<u16>) -> Result<u16> {
+        if let Node::Input(index) = node {
+            return Ok(index as u16);
+        }
+        let register = *place.get_or_insert_with(|| {
+            free.pop().unwrap_or_else(|| {
+                self.registers += 1;
+                self.registers as u16 - 1
+            })
+        });
+        if self.registers > MANY {
+            return Err(Failure::input(format!(
+                "the formulas hold more than the limit of {MANY} values at once"
+            )));
+        }
+        Ok(register)
+    }
+
+    /// The runner for each count of lanes, from 0 to 8.
+    pub fn runners() -> [Runner; 9] {
+        struct Find;
+        impl WithVector for Find {
+            type Output = (usize, Runner);
+            fn run<L: Vector>(self) -> Self::Output {
+                (L::LANES, Program::run::<L>)
+            }
+        }
+        let mut runners: [Runner; 9] = [Self::run::<f64>; 9];
+        for (lanes, runner) in Isa::ALL.iter().filter_map(|isa| isa.with_wide_vector(Find)) {
+            runners[lanes] = runner;
+        }
+        runners
+    }
+
+    /// Runs on as many states as `x` holds, which must be a multiple of the lanes.
+    pub fn run<L: Vector>(&self, q: &[f64], x: &[f64], t: f64, out: &mut [f64]) {
+        let call = Call { program: self, q, x, t };
+        match (x.len() / L::LANES, self.registers * (x.len() / L::LANES)) {
+            (1, ..=FEW) => L::vectorize(
+                #[inline(always)]
+                || call.execute::<L, FEW>(0, 1, out),
+            ),
+            (vectors, ..=SOME) => call.together::<L, SOME>(0, vectors, out),
+            (vectors, ..=MANY) => call.together::<L, MANY>(0, vectors, out),
+            (vectors, _) => (0..vectors).for_each(|first| call.together::<L, MANY>(first, 1, out)),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Call<'a> {
+    program: &'a Program,
+    q: &'a [f64],
+    x: &'a [f64],
+    t: f64,
+}
+
+impl Call<'_> {
+    /// Out of line, so that small programs do not pay for a large one's stack.
+    #[inline(never)]
+    fn together<L: Vector, const SIZE: usize>(
+        &self,
+        first: usize,
+        vectors: usize,
+        out: &mut [f64],
+    ) {
+        L::vectorize(
+            #[inline(always)]
+            || self.execute::<L, SIZE>(first, vectors, out),
+        );
+    }
+
+    /// Each instruction serves all `vectors` from the `first` on, so none waits for the one before.
+    #[inline(always)]
+    fn execute<L: Vector, const SIZE: usize>(&self, first: usize, vectors: usize, out: &mut [f64]) {
+        let (&Self { program, q, x, t }, mut file, zero) = (self, [L::zeroed(); SIZE], L::zeroed());
+        let at = |register: usize, k: usize| (register * vectors + k) % SIZE;
+        let start = |row: usize, k: usize| row * x.len() + (first + k) * L::LANES;
+        for k in 0..vectors {
+            for v in 0..program.inputs {
+                file[at(v, k)] = L::load(&q[start(v, k)..]);
+            }
+            (file[at(program.inputs, k)], file[at(program.inputs + 1, k)]) =
+                (L::load(&x[start(0, k)..]), L::splat(t));
+        }
+        for &Instruction { operation, target, operands: [a, b, c], constant } in
+            &program.instructions
+        {
+            let (target, [a, b, c]) =
+                (usize::from(target), [usize::from(a), usize::from(b), usize::from(c)]);
+            macro_rules! each {
+                ([$($operand:ident),*] $value:expr) => {
+                    for k in 0..vectors {
+                        $(let $operand = file[at($operand, k)];)*
+                        file[at(target, k)] = $value;
+                    }
+                };
+            }
+            match operation {
+                Operation::Constant => each!([] L::splat(constant)),
+                Operation::Add => each!([a, b] a + b),
+                Operation::Subtract => each!([a, b] a - b),
+                Operation::Multiply => each!([a, b] a * b),
+                Operation::Divide => each!([a, b] a / b),
+                Operation::MultiplyAdd => each!([a, b, c] a.mul_add(b, c)),
+                Operation::Scale => each!([a] a * constant),
+                Operation::Shift => each!([a] a + constant),
+                Operation::SubtractFrom => each!([a] L::splat(constant) - a),
+                Operation::DivideInto => each!([a] L::splat(constant) / a),
+                Operation::Min => each!([a, b] L::select(a.at_most(b) | !a.at_most(a), a, b)),
+                Operation::Max => each!([a, b] L::select(b.at_most(a) | !a.at_most(a), a, b)),
+                Operation::Chain => each!([a, b] L::select((a * b).finite(), a * b, zero)),
+                Operation::Sqrt => each!([a] a.sqrt()),
+                Operation::Abs => each!([a] a.abs()),
+                Operation::Step => each!([a] L::select(zero.at_most(a), L::splat(1.0), zero)),
+                _ => each!([a, b] transcendental(operation, a, b, constant)),
+            }
+        }
+        for (row, &register) in program.outputs.iter().enumerate() {
+            for k in 0..vectors {
+                file[at(register.into(), k)].store(&mut out[start(row, k)..]);
+            }
+        }
+    }
+}
+
+/// Out of line, so that the loop over the instructions stays small.
+#[inline(never)]
+fn transcendental<L: Vector>(operation: Operation, a: L, b: L, constant: f64) -> L {
+    L::vectorize(
+        #[inline(always)]
+        || match operation {
+            Operation::Raise => a.powf(constant),
+            Operation::Exp => a.exp(),
+            Operation::Ln => a.ln(),
+            Operation::Tanh => a.tanh(),
+            Operation::Other(function) => a.map(|x| function.apply(x)),
+            _ => L::from_fn(|lane| a.lane(lane).powf(b.lane(lane))),
+        },
+    )
+}
