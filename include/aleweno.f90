@@ -16,6 +16,8 @@ module aleweno
   integer(c_int32_t), parameter :: ALEWENO_BAD_CHECKPOINT = 7
   integer(c_int32_t), parameter :: ALEWENO_IO = 8
   integer(c_int32_t), parameter :: ALEWENO_INTERNAL = 9
+  integer(c_int32_t), parameter :: ALEWENO_BAD_SYSTEM = 10
+  integer(c_int32_t), parameter :: ALEWENO_WARNING = 11
   integer(c_int32_t), parameter :: ALEWENO_FLUX_RUSANOV = 1
   integer(c_int32_t), parameter :: ALEWENO_FLUX_OSHER = 2
   integer(c_int32_t), parameter :: ALEWENO_FLUX_HLLC = 3
@@ -49,6 +51,49 @@ module aleweno
     integer(c_int32_t) :: first
     integer(c_int32_t) :: last
   end type
+
+  abstract interface
+    subroutine aleweno_state_fn(user, count, q, out) bind(c)
+      import
+      type(c_ptr), value :: user
+      integer(c_size_t), value :: count
+      real(c_double), intent(in) :: q(count, *)
+      real(c_double), intent(out) :: out(count, *)
+    end subroutine
+
+    subroutine aleweno_field_fn(user, count, q, x, t, out) bind(c)
+      import
+      type(c_ptr), value :: user
+      integer(c_size_t), value :: count
+      real(c_double), intent(in) :: q(count, *)
+      real(c_double), intent(in) :: x(count)
+      real(c_double), value :: t
+      real(c_double), intent(out) :: out(count, *)
+    end subroutine
+
+    subroutine aleweno_reflect_fn(user, q, velocity, out) bind(c)
+      import
+      type(c_ptr), value :: user
+      real(c_double), intent(in) :: q(*)
+      real(c_double), value :: velocity
+      real(c_double), intent(out) :: out(*)
+    end subroutine
+
+    subroutine aleweno_boundary_fn(user, x, t, q) bind(c)
+      import
+      type(c_ptr), value :: user
+      real(c_double), value :: x
+      real(c_double), value :: t
+      real(c_double), intent(out) :: q(*)
+    end subroutine
+
+    function aleweno_piston_fn(user, t) bind(c)
+      import
+      type(c_ptr), value :: user
+      real(c_double), value :: t
+      real(c_double) :: aleweno_piston_fn
+    end function
+  end interface
 
   interface
     function aleweno_version() bind(c)
@@ -101,6 +146,49 @@ module aleweno
       type(c_ptr), value :: setup
       type(c_funptr), value :: reflect
       integer(c_int32_t) :: aleweno_setup_custom_reflect
+    end function
+
+    function aleweno_setup_custom_stiff(setup, variables) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: variables
+      integer(c_int32_t) :: aleweno_setup_custom_stiff
+    end function
+
+    function aleweno_setup_custom_explicit_rate(setup, rate) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), value :: rate
+      integer(c_int32_t) :: aleweno_setup_custom_explicit_rate
+    end function
+
+    function aleweno_setup_custom_riemann_speeds(setup, speeds) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: speeds
+      integer(c_int32_t) :: aleweno_setup_custom_riemann_speeds
+    end function
+
+    function aleweno_setup_custom_relaxation(setup, relaxation) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: relaxation
+      integer(c_int32_t) :: aleweno_setup_custom_relaxation
+    end function
+
+    function aleweno_setup_custom_signature(setup, signature) bind(c)
+      import
+      type(c_ptr), value :: setup
+      character(kind=c_char), intent(in) :: signature(*)
+      integer(c_int32_t) :: aleweno_setup_custom_signature
+    end function
+
+    function aleweno_setup_check(setup, states, length) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), intent(in) :: states(*)
+      integer(c_size_t), value :: length
+      integer(c_int32_t) :: aleweno_setup_check
     end function
 
     function aleweno_setup_new() bind(c)

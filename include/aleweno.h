@@ -46,6 +46,12 @@
 // A fault in the library. Please report it.
 #define ALEWENO_INTERNAL 9
 
+// `aleweno_setup_check` found that the system's functions contradict each other.
+#define ALEWENO_BAD_SYSTEM 10
+
+// `aleweno_setup_check` found no fault, but its message has a warning.
+#define ALEWENO_WARNING 11
+
 #define ALEWENO_FLUX_RUSANOV 1
 
 #define ALEWENO_FLUX_OSHER 2
@@ -178,6 +184,33 @@ int32_t aleweno_setup_custom_eigensystem(struct aleweno_setup *setup, aleweno_st
 
 // Adds the reflection that walls and pistons need.
 int32_t aleweno_setup_custom_reflect(struct aleweno_setup *setup, aleweno_reflect_fn reflect);
+
+// After `aleweno_setup_custom_source`, narrows the implicit solve to the stiff variables. Bit `v` of
+// `variables` stands for variable `v`. A Jacobian keeps its layout.
+int32_t aleweno_setup_custom_stiff(struct aleweno_setup *setup,
+                                   int32_t variables);
+
+// Gives the fastest decay rate among the sources that are not stiff. Steps stay below `cfl / rate`.
+int32_t aleweno_setup_custom_explicit_rate(struct aleweno_setup *setup, double rate);
+
+// Adds bounds on the speeds in a Riemann problem, for shocks that outrun the waves of both sides.
+// `q` holds the rows of the left states and then those of the right ones; `out` has two rows.
+int32_t aleweno_setup_custom_riemann_speeds(struct aleweno_setup *setup, aleweno_state_fn speeds);
+
+// Adds what keeps the diffusion limit of a stiff source, as three rows: the rate at which the fast
+// waves decay, and the least and the greatest speed of those that remain.
+int32_t aleweno_setup_custom_relaxation(struct aleweno_setup *setup, aleweno_field_fn relaxation);
+
+// Names the system and its parameters. A checkpoint with another text is refused.
+int32_t aleweno_setup_custom_signature(struct aleweno_setup *setup, const char *signature);
+
+// Checks the chosen system against itself at `length / variables` conserved states, at `x = t = 0`:
+// its speeds, eigenvectors and Jacobian against its flux and source. A fault gives
+// `ALEWENO_BAD_SYSTEM`, and a mere doubt, such as a flux that is not convex between one state and the
+// next, `ALEWENO_WARNING`. The message names the function and the state.
+int32_t aleweno_setup_check(struct aleweno_setup *setup,
+                            const double *states,
+                            size_t length);
 
 // A new set-up: order 5, outflow at both ends, and the most that the system will support of the
 // Osher flux, characteristic reconstruction and a moving mesh.

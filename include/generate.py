@@ -68,15 +68,30 @@ def value_type(base: str, stars: int) -> str:
     return "type(c_ptr)" if stars else SCALARS[base]
 
 
+def interface(name: str, names: str, body: list[str], result: str | None) -> list[str]:
+    kind = "function" if result else "subroutine"
+    lines = [*body, f"{result} :: {name}"] if result else body
+    return [f"{kind} {name}({names}) bind(c)", *(f"  {line}" for line in lines), f"end {kind}"]
+
+
+def callback(result: str, name: str, parameters: str) -> list[str]:
+    """The abstract interface of a callback. In a batch, each variable is a column."""
+    declarations = parameters.split(",")
+    names = [parse(declaration)[2] for declaration in declarations]
+    body = ["import"]
+    for declaration, parameter in zip(declarations, names, strict=True):
+        shape = "(count)" if parameter == "x" else "(count, *)" if "count" in names else "(*)"
+        is_array = parse(declaration)[:2] == ("double", 1)
+        body.append(argument(declaration).replace("inout", "out") + (shape if is_array else ""))
+    return interface(name, ", ".join(names), body, None if result == "void" else SCALARS[result])
+
+
 def procedure(head: str, parameters: str) -> list[str]:
     base, stars, name = parse(head)
     declarations = [] if parameters == "void" else parameters.split(",")
     names = ", ".join(parse(declaration)[2] for declaration in declarations)
-    kind = "subroutine" if base == "void" and not stars else "function"
-    body = ["import", *map(argument, declarations)]
-    if kind == "function":
-        body.append(f"{value_type(base, stars)} :: {name}")
-    return [f"{kind} {name}({names}) bind(c)", *(f"  {line}" for line in body), f"end {kind}"]
+    result = None if base == "void" and not stars else value_type(base, stars)
+    return interface(name, names, ["import", *map(argument, declarations)], result)
 
 
 def fortran(header: str) -> str:
@@ -88,6 +103,10 @@ def fortran(header: str) -> str:
         fields = [parse(field) for field in body.split(";")[:-1]]
         members = [f"  {value_type(base, stars)} :: {field}" for base, stars, field in fields]
         lines += ["", f"type, bind(c) :: {name}", *members, "end type"]
+    lines += ["", "abstract interface"]
+    for parts in re.findall(r"typedef (\w+) \(\*(\w+)\)\((.*?)\);", code, re.DOTALL):
+        lines += [*(f"  {line}" for line in callback(*parts)), ""]
+    lines[-1] = "end interface"
     lines += ["", "interface"]
     for head, parameters in re.findall(
         r"^([\w *]+aleweno_\w+)\((.*?)\);", code, re.MULTILINE | re.DOTALL

@@ -34,6 +34,9 @@ def rows(native: Path) -> Iterator[str]:
         for order in 3, 5:
             run = f"{case} --order {order}"
             yield ratio(f"scalar / SIMD, {name}, order {order}", f"{run} --isa scalar", run)
+    formulas = f"{ROOT}/perf/cases/euler-formulas.toml --cells 4096 --max-steps 100"
+    plain = f"{WAVE} --flux rusanov --reconstruction componentwise"
+    yield ratio("Euler as formulas / built in, order 5", formulas, plain)
     yield ratio("RRMHD / moving Euler, order 3", ALFVEN, f"{WAVE} --order 3 --mesh lagrangian")
     for name, case in [("Euler", WAVE), ("RRMHD", ALFVEN), ("radiation", SOUND)]:
         yield ratio(f"no flags / native, {name}", case, case, native)

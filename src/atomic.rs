@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 /// Lets `write` fill a temporary file beside `path`, syncs it, and renames it to `path`.
 ///
 /// A crash or an error leaves the previous file as it was. A symbolic link is followed, and a
-/// device or a pipe is written directly.
+/// device or a pipe is written directly. `/dev/stdout` and `/dev/stderr` continue their streams.
 pub fn write_atomically(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
@@ -19,10 +19,12 @@ pub fn write_atomically(
         file.into_inner().map_err(io::IntoInnerError::into_error)
     };
     let existing = fs::metadata(path).ok();
-    let result = if existing.as_ref().is_some_and(|found| !found.is_file()) {
+    let result = if let Some(stream) = existing.as_ref().and_then(|found| own_stream(path, found)) {
+        fill(stream).map(drop)
+    } else if existing.as_ref().is_some_and(|found| !found.is_file()) {
         File::create(path).and_then(fill).map(drop)
     } else {
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let target = follow_links(path);
         create_beside(&target).and_then(|(temporary, file)| {
             let replace = || {
                 if let Some(existing) = existing {
@@ -47,4 +49,31 @@ fn create_beside(target: &Path) -> io::Result<(PathBuf, File)> {
             result => return result.map(|file| (path, file)),
         }
     }
+}
+
+/// The file that `path` leads to, which need not exist yet.
+pub(crate) fn follow_links(path: &Path) -> PathBuf {
+    /// Linux's own limit, which ends a circle of links.
+    const MAX_LINKS: usize = 40;
+    let next = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.into()), next).take(MAX_LINKS).last().unwrap_or_default()
+}
+
+/// Standard output or error, if `path` is a device name for it. It may be redirected to a log, and
+/// only the open stream writes after what the log already holds.
+#[cfg(unix)]
+fn own_stream(path: &Path, found: &fs::Metadata) -> Option<File> {
+    use std::os::{fd::AsFd, unix::fs::MetadataExt};
+    if !path.starts_with("/dev") && !path.starts_with("/proc") {
+        return None;
+    }
+    let streams = [io::stdout().as_fd(), io::stderr().as_fd()].map(|fd| fd.try_clone_to_owned());
+    streams.into_iter().flatten().map(File::from).find(|stream| {
+        stream.metadata().is_ok_and(|open| (open.dev(), open.ino()) == (found.dev(), found.ino()))
+    })
+}
+
+#[cfg(not(unix))]
+fn own_stream(_: &Path, _: &fs::Metadata) -> Option<File> {
+    None
 }

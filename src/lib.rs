@@ -21,7 +21,7 @@
 //! | nothing | [`Solver`] |
 //! | the arrays, the ghost cells and the time loop | [`Stepper`] on [`Cells`] |
 //! | the whole scheme | the single kernels of a [`Batch`] |
-//! | the equations | the [`System`] trait, or [`systems::Forced`] |
+//! | the equations | the [`System`] trait, or [`systems::Forced`]; [`check()`] tests them |
 //!
 //! The crate is not for more than one dimension (though it can step the pencils of a split
 //! scheme), or for diffusion or non-conservative products.

@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod output;
+mod signals;
 
 use crate::case::builtin::Builtin;
 use crate::case::{Catalogue, Chosen, Kind, builtin_catalogue};

@@ -1,5 +1,6 @@
 //! The host's own system, as callbacks over batches of cells.
 
+use super::traps::unmasked;
 use crate::dynamic::Function;
 use std::{ffi::c_void, sync::Arc};
 
@@ -41,7 +42,7 @@ impl User {
         let callback = callback?;
         Some(Arc::new(move |_, q, x, _, out| {
             // SAFETY: both arrays hold what the header promises the callback.
-            unsafe { callback({ self }.0, x.len(), q.as_ptr(), out.as_mut_ptr()) }
+            unmasked(|| unsafe { callback({ self }.0, x.len(), q.as_ptr(), out.as_mut_ptr()) })
         }))
     }
 
@@ -49,7 +50,9 @@ impl User {
         let callback = callback?;
         Some(Arc::new(move |_, q, x, t, out| {
             // SAFETY: the three arrays hold what the header promises the callback.
-            unsafe { callback({ self }.0, x.len(), q.as_ptr(), x.as_ptr(), t, out.as_mut_ptr()) }
+            unmasked(|| unsafe {
+                callback({ self }.0, x.len(), q.as_ptr(), x.as_ptr(), t, out.as_mut_ptr())
+            })
         }))
     }
 
@@ -57,7 +60,7 @@ impl User {
         let callback = callback?;
         Some(Arc::new(move |_, q, velocity, _, out| {
             // SAFETY: both arrays hold at least the system's variables.
-            unsafe { callback({ self }.0, q.as_ptr(), velocity[0], out.as_mut_ptr()) }
+            unmasked(|| unsafe { callback({ self }.0, q.as_ptr(), velocity[0], out.as_mut_ptr()) })
         }))
     }
 }

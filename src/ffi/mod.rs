@@ -11,6 +11,7 @@ mod guard;
 mod setup;
 mod solver;
 mod stepper;
+mod traps;
 
 use std::ffi::c_char;
 

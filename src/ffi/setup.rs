@@ -5,6 +5,7 @@ use super::guard::{
     self, ALEWENO_BAD_ARGUMENT, ALEWENO_UNPHYSICAL, ALEWENO_UNSUPPORTED, Guarded, Handle, Outcome,
     Refusal, call, handle, pick, required,
 };
+use super::traps::unmasked;
 use crate::dynamic::{Equations, MAX_VARIABLES, Physics, Values, pad};
 use crate::error::require_length;
 use crate::selection::keeps_system;
@@ -285,7 +286,7 @@ pub extern "C" fn aleweno_setup_dirichlet(
         let given = move |x, t| {
             let mut q = Values::zeros();
             // SAFETY: `q` has room for any system's variables.
-            unsafe { state({ user }.0, x, t, q.as_mut_ptr()) };
+            unmasked(|| unsafe { state({ user }.0, x, t, q.as_mut_ptr()) });
             q
         };
         if inflow != 0 { End::inflow(given) } else { End::dirichlet(given) }
@@ -295,7 +296,8 @@ pub extern "C" fn aleweno_setup_dirichlet(
 
 fn signal(callback: aleweno_piston_fn, user: User) -> Outcome<impl Fn(f64) -> f64 + Send + Sync> {
     // SAFETY: the callback gets only the host's own pointer.
-    required("the callback", callback).map(|callback| move |t| unsafe { callback({ user }.0, t) })
+    required("the callback", callback)
+        .map(|callback| move |t| unmasked(|| unsafe { callback({ user }.0, t) }))
 }
 
 /// Makes an end a piston.

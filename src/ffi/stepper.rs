@@ -108,7 +108,7 @@ pub extern "C" fn aleweno_stepper_message(stepper: Option<&mut aleweno_stepper>)
 /// The step to take when `stable` is allowed and `remaining` is left: an equal share of it.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_fit_step(stable: f64, remaining: f64) -> f64 {
-    crate::fit_step(stable, remaining)
+    super::traps::masked(|| crate::fit_step(stable, remaining))
 }
 
 /// Gives the longest stable step, and checks every cell.

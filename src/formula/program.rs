@@ -3,11 +3,19 @@
 use super::graph::{Binary, Graph, Id, Node, Unary};
 use crate::failure::{Failure, Result};
 use crate::simd::{Isa, Vector, WithVector};
+use std::cell::RefCell;
 
-/// The sizes of register file that are compiled. A call clears its file, so most get a small one.
-const FEW: usize = 16;
-const SOME: usize = 64;
-const MANY: usize = 512;
+/// The vectors that a program may hold at once.
+const REGISTERS: usize = 512;
+
+/// Room for the registers at the widest lanes. It is kept, since clearing it would cost more than
+/// most programs do.
+#[repr(align(64))]
+struct File([f64; REGISTERS * 8]);
+
+thread_local! {
+    static FILE: RefCell<File> = const { RefCell::new(File([0.0; REGISTERS * 8])) };
+}
 
 /// A flat list, so that one jump picks an operation.
 #[derive(Clone, Copy, Debug)]
@@ -161,9 +169,9 @@ impl Program {
                 self.registers as u16 - 1
             })
         });
-        if self.registers > MANY {
+        if self.registers > REGISTERS {
             return Err(Failure::input(format!(
-                "the formulas hold more than the limit of {MANY} values at once"
+                "the formulas hold more than the limit of {REGISTERS} values at once"
             )));
         }
         Ok(register)
@@ -187,16 +195,20 @@ impl Program {
 
     /// Runs on as many states as `x` holds, which must be a multiple of the lanes.
     pub fn run<L: Vector>(&self, q: &[f64], x: &[f64], t: f64, out: &mut [f64]) {
-        let call = Call { program: self, q, x, t };
-        match (x.len() / L::LANES, self.registers * (x.len() / L::LANES)) {
-            (1, ..=FEW) => L::vectorize(
-                #[inline(always)]
-                || call.execute::<L, FEW>(0, 1, out),
-            ),
-            (vectors, ..=SOME) => call.together::<L, SOME>(0, vectors, out),
-            (vectors, ..=MANY) => call.together::<L, MANY>(0, vectors, out),
-            (vectors, _) => (0..vectors).for_each(|first| call.together::<L, MANY>(first, 1, out)),
-        }
+        FILE.with_borrow_mut(|File(file)| {
+            let call = Call { program: self, q, x, t };
+            let (vectors, mut first) = (x.len() / L::LANES, 0);
+            while first < vectors {
+                let left = vectors - first;
+                first += match if left * self.registers <= REGISTERS { left } else { 1 } {
+                    1 => call.together::<L, 1>(file, first, out),
+                    2 => call.together::<L, 2>(file, first, out),
+                    3 | 6 => call.together::<L, 3>(file, first, out),
+                    5 => call.together::<L, 5>(file, first, out),
+                    _ => call.together::<L, 4>(file, first, out),
+                };
+            }
+        });
     }
 }
 
@@ -209,33 +221,34 @@ struct Call<'a> {
 }
 
 impl Call<'_> {
-    /// Out of line, so that small programs do not pay for a large one's stack.
-    #[inline(never)]
-    fn together<L: Vector, const SIZE: usize>(
+    /// Serves `V` vectors from the `first` on, and returns that count.
+    #[inline(always)]
+    fn together<L: Vector, const V: usize>(
         &self,
+        file: &mut [f64],
         first: usize,
-        vectors: usize,
         out: &mut [f64],
-    ) {
+    ) -> usize {
         L::vectorize(
             #[inline(always)]
-            || self.execute::<L, SIZE>(first, vectors, out),
+            || self.execute::<L, V>(file, first, out),
         );
+        V
     }
 
-    /// Each instruction serves all `vectors` from the `first` on, so none waits for the one before.
+    /// Each instruction serves all `V` vectors, so none waits for the one before.
     #[inline(always)]
-    fn execute<L: Vector, const SIZE: usize>(&self, first: usize, vectors: usize, out: &mut [f64]) {
-        let (&Self { program, q, x, t }, mut file, zero) = (self, [L::zeroed(); SIZE], L::zeroed());
-        let at = |register: usize, k: usize| (register * vectors + k) % SIZE;
-        let start = |row: usize, k: usize| row * x.len() + (first + k) * L::LANES;
-        for k in 0..vectors {
-            for v in 0..program.inputs {
-                file[at(v, k)] = L::load(&q[start(v, k)..]);
-            }
-            (file[at(program.inputs, k)], file[at(program.inputs + 1, k)]) =
-                (L::load(&x[start(0, k)..]), L::splat(t));
+    fn execute<L: Vector, const V: usize>(&self, file: &mut [f64], first: usize, out: &mut [f64]) {
+        let (&Self { program, q, x, t }, zero) = (self, L::zeroed());
+        let span = |row: usize| {
+            let start = row * x.len() + first * L::LANES;
+            start..start + V * L::LANES
+        };
+        for v in 0..=program.inputs {
+            let row = if v < program.inputs { &q[span(v)] } else { &x[span(0)] };
+            write(file, v, read::<L, V>(row, 0));
         }
+        write(file, program.inputs + 1, [L::splat(t); V]);
         for &Instruction { operation, target, operands: [a, b, c], constant } in
             &program.instructions
         {
@@ -243,9 +256,14 @@ impl Call<'_> {
                 (usize::from(target), [usize::from(a), usize::from(b), usize::from(c)]);
             macro_rules! each {
                 ([$($operand:ident),*] $value:expr) => {
-                    for k in 0..vectors {
-                        $(let $operand = file[at($operand, k)];)*
-                        file[at(target, k)] = $value;
+                    {
+                        $(let $operand = read::<L, V>(file, $operand);)*
+                        let mut values = [zero; V];
+                        for k in 0..V {
+                            $(let $operand = $operand[k];)*
+                            values[k] = $value;
+                        }
+                        write(file, target, values);
                     }
                 };
             }
@@ -270,10 +288,26 @@ impl Call<'_> {
             }
         }
         for (row, &register) in program.outputs.iter().enumerate() {
-            for k in 0..vectors {
-                file[at(register.into(), k)].store(&mut out[start(row, k)..]);
-            }
+            write(&mut out[span(row)], 0, read::<L, V>(file, register.into()));
         }
+    }
+}
+
+#[inline(always)]
+fn read<L: Vector, const V: usize>(file: &[f64], register: usize) -> [L; V] {
+    let (numbers, mut values) =
+        (&file[register * V * L::LANES..][..V * L::LANES], [L::zeroed(); V]);
+    for k in 0..V {
+        values[k] = L::load(&numbers[k * L::LANES..]);
+    }
+    values
+}
+
+#[inline(always)]
+fn write<L: Vector, const V: usize>(file: &mut [f64], register: usize, values: [L; V]) {
+    let numbers = &mut file[register * V * L::LANES..][..V * L::LANES];
+    for k in 0..V {
+        values[k].store(&mut numbers[k * L::LANES..]);
     }
 }
 

@@ -1,4 +1,4 @@
-//! The cells as CSV or as NumPy's `.npz`.
+//! The cells as CSV, as tab-separated text or as NumPy's `.npz`.
 
 use super::paths::has_extension;
 use crate::dynamic::{Physics, Simulation};
@@ -7,12 +7,29 @@ use std::io::{self, Seek, Write};
 use std::path::Path;
 use zip::write::{SimpleFileOptions, ZipWriter};
 
+/// Names that promise a format which we do not write. Any other name gets CSV.
+const OTHER_FORMATS: &str = "arrow bin bz2 feather fits gz h5 hdf hdf5 he5 html jpeg jpg json mat nc \
+    nc4 npy ods parquet pdf pickle pkl png silo svg tar toml vtk vtr vtu xdmf xls xlsx xml xz yaml \
+    zarr zip zst";
+
+pub fn check_format(path: &Path) -> Result<()> {
+    match OTHER_FORMATS.split(' ').find(|format| has_extension(path, format)) {
+        Some(format) => Err(Failure::input(format!(
+            "cannot write {} as .{format}; the cells' formats are .csv, .tsv and .npz",
+            path.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
 pub fn save(path: &Path, simulation: &dyn Simulation, physics: &Physics) -> Result<()> {
     let result = crate::write_atomically(path, |file| {
-        if has_extension(path, "npz") {
-            npz(file, simulation, physics)
+        if !has_extension(path, "npz") {
+            text(file, if has_extension(path, "tsv") { "\t" } else { "," }, simulation, physics)
+        } else if file.stream_position().is_ok() {
+            npz(ZipWriter::new(file), simulation, physics)
         } else {
-            csv(file, simulation, physics)
+            npz(ZipWriter::new_stream(file), simulation, physics)
         }
     });
     match result {
@@ -23,12 +40,17 @@ pub fn save(path: &Path, simulation: &dyn Simulation, physics: &Physics) -> Resu
     }
 }
 
-fn csv(file: &mut impl Write, simulation: &dyn Simulation, physics: &Physics) -> io::Result<()> {
-    writeln!(file, "x_left,x_right,{}", physics.names().join(","))?;
+fn text(
+    file: &mut impl Write,
+    gap: &str,
+    simulation: &dyn Simulation,
+    physics: &Physics,
+) -> io::Result<()> {
+    writeln!(file, "x_left{gap}x_right{gap}{}", physics.names().join(gap))?;
     for cell in simulation.cells() {
-        write!(file, "{:?},{:?}", cell.left, cell.right)?;
+        write!(file, "{:?}{gap}{:?}", cell.left, cell.right)?;
         for value in physics.of_cell(&cell).iter().take(physics.names().len()) {
-            write!(file, ",{value:?}")?;
+            write!(file, "{gap}{value:?}")?;
         }
         writeln!(file)?;
     }
@@ -37,11 +59,10 @@ fn csv(file: &mut impl Write, simulation: &dyn Simulation, physics: &Physics) ->
 
 /// One array for each of the CSV's columns, and the scalar `time`.
 fn npz(
-    file: &mut (impl Write + Seek),
+    mut archive: ZipWriter<impl Write + Seek>,
     simulation: &dyn Simulation,
     physics: &Physics,
 ) -> io::Result<()> {
-    let mut archive = ZipWriter::new(file);
     let mut add = |name: &str, shape: &str, values: &mut dyn Iterator<Item = f64>| {
         archive.start_file(format!("{name}.npy"), SimpleFileOptions::default())?;
         let mut array = io::BufWriter::new(&mut archive);

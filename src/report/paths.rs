@@ -35,7 +35,7 @@ pub fn check(outputs: &[&Path], inputs: &[PathBuf]) -> Result<()> {
 
 fn resolve(path: &Path) -> PathBuf {
     let in_folder = || {
-        let absolute = std::path::absolute(path).ok()?;
+        let absolute = std::path::absolute(crate::atomic::follow_links(path)).ok()?;
         Some(fs::canonicalize(absolute.parent()?).ok()?.join(absolute.file_name()?))
     };
     fs::canonicalize(path).ok().or_else(in_folder).unwrap_or_else(|| path.into())

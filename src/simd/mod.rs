@@ -45,7 +45,7 @@ pub(crate) use sealed::Sealed;
 /// so that it is compiled with the instruction set of the kernel that calls it. Closures and
 /// `array::map` may escape that rule; prefer `for` loops. Constants go on the right of an
 /// operator, as in `u * 0.5`, or through [`splat`](Self::splat); `1 - u` is
-/// [`u.complement()`](Self::complement). [`check`](crate::check) finds a function that was not inlined.
+/// [`u.complement()`](Self::complement). [`check`](crate::check()) finds a function that was not inlined.
 ///
 /// `f64` is a `Lane`, so the same functions serve single states.
 pub trait Lane:

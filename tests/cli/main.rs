@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod batch;
 mod cases;
 mod custom;
 mod ends;

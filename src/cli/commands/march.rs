@@ -1,16 +1,13 @@
 //! The stepping loop of `run`, with its stops, snapshots, checkpoints and progress bar.
 
 use crate::case::Case;
-use crate::cli::{args::Run, output};
+use crate::cli::{args::Run, output, signals::Signals};
 use crate::dynamic::Simulation;
 use crate::failure::{Failure, Result};
 use crate::report::history::{MeshPaths, Residuals};
 use crate::report::{cells, paths};
 use indicatif::ProgressBar;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 const BAR_LENGTH: usize = 1_000_000;
 
@@ -26,6 +23,7 @@ pub enum Stop {
 pub struct March<'a> {
     case: &'a Case,
     arguments: &'a Run,
+    signals: Signals,
     /// The time spent in steps alone, and their number.
     pub stepping: Duration,
     pub steps: u64,
@@ -35,18 +33,12 @@ pub struct March<'a> {
 
 impl<'a> March<'a> {
     pub fn new(case: &'a Case, arguments: &'a Run) -> Self {
-        let (residuals, paths) = (Residuals::new(), MeshPaths::new());
-        Self { case, arguments, stepping: Duration::ZERO, steps: 0, residuals, paths }
+        let (signals, residuals, paths) = (Signals::default(), Residuals::new(), MeshPaths::new());
+        Self { case, arguments, signals, stepping: Duration::ZERO, steps: 0, residuals, paths }
     }
 
     pub fn run(&mut self, simulation: &mut dyn Simulation) -> Result<Stop> {
-        let handled = ctrlc::set_handler(|| {
-            // A second Ctrl-C does not wait for the files.
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(130);
-            }
-        });
-        if let Err(error) = handled {
+        if let Err(error) = self.signals.listen() {
             output::message(&format!("warning: Ctrl-C will not save the state: {error}"));
         }
         let bar = output::progress_bar(BAR_LENGTH);
@@ -107,7 +99,7 @@ impl<'a> March<'a> {
         } else if self.arguments.max_steps == Some(self.steps) {
             Some(Stop::MaxSteps)
         } else {
-            INTERRUPTED.load(Ordering::Relaxed).then_some(Stop::Interrupted)
+            self.signals.ask_to_stop().then_some(Stop::Interrupted)
         }
     }
 }

@@ -88,6 +88,7 @@ fn load(catalogue: &Catalogue, arguments: &Run) -> Result<Case> {
 fn check_files(case: &Case, files: &Files) -> Result<()> {
     let plots = [&files.plot, &files.plot_mesh, &files.plot_residual].into_iter().flatten();
     plots.clone().try_for_each(|path| plot::check_format(path))?;
+    files.output.as_deref().map_or(Ok(()), cells::check_format)?;
     let snapshots = files
         .output
         .iter()
