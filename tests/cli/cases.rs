@@ -49,7 +49,10 @@ fn the_blast_waves_give_the_known_peak_on_both_meshes() {
             .filter(|cell| cell[0] > 0.77)
             .max_by(|a, b| a[2].total_cmp(&b[2]))
             .unwrap();
-        assert!((peak[2] - 6.5).abs() < tolerance && (peak[0] - 0.78).abs() < 0.005, "{peak:?}");
+        assert!((peak[2] - 6.5).abs() < tolerance, "{peak:?}");
+        // The top is flat to 1 % from x = 0.77 on, so only the moving mesh can place its peak.
+        assert!(!flags.is_empty() || (peak[0] - 0.78).abs() < 0.005, "{peak:?}");
+        assert!(flags.is_empty() || deviation(&cells, 0.77..0.78, 2, 6.45) < 0.01);
         assert!(
             (cells.iter().map(|cell| cell[2] * (cell[1] - cell[0])).sum::<f64>() - 1.0).abs()
                 < 1e-13

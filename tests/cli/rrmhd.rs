@@ -20,9 +20,12 @@ fn the_alfven_wave_beats_the_paper_s_table() {
 fn the_alfven_wave_converges_in_the_stiff_limit() {
     // From an independent implementation of the paper's iteration.
     let trials = [(3, [6.1e-2, 1.3e-2, 2.2e-3, 3.0e-4]), (5, [1.1e-2, 1.1e-3, 6.3e-5, 2.4e-6])];
+    // At sigma = 1e8 the true wave has decayed by as much as order 6's error on 80 cells.
+    let (desk, case) = (Desk::new(), include_str!("../../src/case/builtin/alfven-wave.toml"));
+    desk.write("case.toml", edit(case, "\nsigma = 1e8", "\nsigma = 1e10"));
     for order in 3..=6 {
         let runs = [10, 20, 40, 80]
-            .map(|cells| json(&format!("run alfven-wave --order {order} --cells {cells}")));
+            .map(|cells| desk.json(&format!("run case.toml --order {order} --cells {cells}")));
         for variable in ["vy", "Ey"] {
             let rate = (error(&runs[2], variable, "l2") / error(&runs[3], variable, "l2")).log2();
             assert!(rate > f64::from(order) - 0.4, "order {order}, {variable}: {rate}");

@@ -1,6 +1,6 @@
 //! Boundary conditions: the ghost cells beyond an end, and the state outside its face.
 
-use super::exit::{outward, without_leaving_shock};
+use super::exit::{is_cliff, outward, without_leaving_shock};
 use crate::basis::Basis;
 use crate::error::{Error, require_finite, require_non_negative, unsupported_unless};
 use crate::kernels::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
@@ -267,6 +267,29 @@ impl<const N: usize> Boundary<N> {
             };
         }
         Ok(())
+    }
+
+    /// Takes a shock that has left a moving mesh out of the ghost cells of a given state. Beside
+    /// that lasting jump, the last cell would be limited to a slope that feeds incoming waves.
+    pub(crate) fn hide_leaving_shock<S: System<N>>(
+        &self,
+        system: &S,
+        cells: &mut Cells<N>,
+        side: usize,
+        ghosts: usize,
+    ) {
+        if self.anchored || !matches!(self.kind, Kind::Dirichlet(_)) {
+            return;
+        }
+        let length = cells.states.len();
+        let at = |index: usize| if side == 0 { index } else { length - 1 - index };
+        let [outer, last, inner] = [ghosts - 1, ghosts, ghosts + 1].map(|k| cells.states[at(k)]);
+        if is_cliff(system, [inner, last, outer], outward(side)) {
+            let middle = without_leaving_shock(system, last, outer, outward(side));
+            if middle != outer {
+                (0..ghosts).for_each(|ghost| cells.states[at(ghost)] = middle);
+            }
+        }
     }
 }
 

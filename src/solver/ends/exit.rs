@@ -14,6 +14,8 @@ const WIDEST: usize = 8;
 const WEAK: f64 = 0.05;
 /// The share of that drop in the last two faces, which a resolved smooth wave does not reach.
 const SHARP: f64 = 0.5;
+/// The ratio of the drops at two faces that only a jump reaches.
+const CLIFF: f64 = 10.0;
 /// The relative change of the first variable at a face that still counts as the shock's wake.
 const RINGING: f64 = 0.03;
 
@@ -66,6 +68,16 @@ pub fn arriving_shock<S: System<N>, const N: usize>(
     let is_shock = sound > 0.0 && drop > WEAK * sound && third.max(second) - ahead > SHARP * drop;
     let is_leaving = speed > behind && speed.is_finite() && (!stays || speed > WEAK * sound);
     (is_shock && is_leaving).then_some(depth)
+}
+
+/// Whether the velocity drops far more at the second face of three `states` than a smooth wave's.
+pub fn is_cliff<S: System<N>, const N: usize>(
+    system: &S,
+    states: [[f64; N]; 3],
+    outward: f64,
+) -> bool {
+    let [inner, last, outer] = states.map(|q| flow(system, &q, outward).0);
+    last - outer > CLIFF * (inner - last).abs()
 }
 
 /// The `outer` state of an end, less the shock that runs out into it.

@@ -42,6 +42,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let (ghosts, length) = (self.ghosts(), cells.states.len());
         for side in 0..2 {
             self.boundaries[side].fill(&self.system, cells, side, ghosts, time)?;
+            if self.settings.moving() {
+                self.boundaries[side].hide_leaving_shock(&self.system, cells, side, ghosts);
+            }
         }
         let check = |index| cells.check(&self.system, index, ghosts);
         // A bad ghost cell may be the copy of a bad interior one, which is the cause to name.

@@ -250,7 +250,6 @@ impl System<14> for Rrmhd {
         Some(self.hllc(left, right, velocity, L::splat(1.0)))
     }
 
-    /// The gas's solver does not damp magnetic waves, so the fields do it for both.
     #[inline(always)]
     fn relaxed_hllc_flux<L: Lane>(
         &self,
@@ -259,7 +258,7 @@ impl System<14> for Rrmhd {
         velocity: L,
         share: L,
     ) -> Option<[L; 14]> {
-        Some(self.hllc(left, right, velocity, (share * 2.0).min(L::splat(1.0))))
+        Some(self.hllc(left, right, velocity, share))
     }
 
     /// Light decays at the conductivity, and leaves waves no faster than the magnetosonic ones.
