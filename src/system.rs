@@ -43,7 +43,7 @@ pub trait System<const N: usize>: Sync {
         Self::STIFF
     }
 
-    /// For equations that are given at run time: a function at all the nodes of a cell, in one call.
+    /// For equations that are given at run time: a function at the nodes of a cell or a face, in one call.
     /// `q` and `out` hold rows as long as `x`. Returns whether there is such a function.
     #[doc(hidden)]
     #[inline(always)]
@@ -233,10 +233,11 @@ pub trait System<const N: usize>: Sync {
     }
 }
 
-/// What the predictor evaluates at every node.
+/// What the kernels evaluate for several states at once.
 #[derive(Clone, Copy)]
 pub enum NodalFunction {
     Flux,
+    Speeds,
     Velocity,
     Source,
     /// Positive where the state is admissible.

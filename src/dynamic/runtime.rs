@@ -109,6 +109,7 @@ impl<const N: usize> System<N> for Runtime<N> {
     ) -> bool {
         let function = self.0.get(match function {
             NodalFunction::Flux => Role::Flux,
+            NodalFunction::Speeds => Role::Speeds,
             NodalFunction::Velocity => Role::Velocity,
             NodalFunction::Source => Role::Source,
             NodalFunction::Margin => Role::Admissible,

@@ -203,8 +203,9 @@ impl Program {
                 first += match if left * self.registers <= REGISTERS { left } else { 1 } {
                     1 => call.together::<L, 1>(file, first, out),
                     2 => call.together::<L, 2>(file, first, out),
-                    3 | 6 => call.together::<L, 3>(file, first, out),
+                    3 => call.together::<L, 3>(file, first, out),
                     5 => call.together::<L, 5>(file, first, out),
+                    6 => call.together::<L, 6>(file, first, out),
                     _ => call.together::<L, 4>(file, first, out),
                 };
             }

@@ -72,6 +72,13 @@ impl<L: Lane> Opacity<L> {
     }
 }
 
+/// The flux and the wave speeds on one side of a face.
+#[derive(Clone, Copy)]
+pub struct Evaluated<L, const N: usize> {
+    pub flux: [L; N],
+    pub speeds: (L, L),
+}
+
 /// The flux `F - V Q` and the face's velocity `V`.
 #[inline(always)]
 pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
@@ -79,11 +86,33 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
     riemann: Riemann,
     motion: Motion<L>,
     opacity: Option<Opacity<L>>,
+    face: &Face<L, N>,
+) -> ([L; N], L) {
+    numerical_flux_given(system, riemann, motion, opacity, face, None)
+}
+
+/// The same, where both `sides` may have been evaluated before.
+#[inline(always)]
+pub fn numerical_flux_given<S: System<N>, L: Lane, const N: usize>(
+    system: &S,
+    riemann: Riemann,
+    motion: Motion<L>,
+    opacity: Option<Opacity<L>>,
     &Face { ref left, ref right, position, time }: &Face<L, N>,
+    sides: Option<[Evaluated<L, N>; 2]>,
 ) -> ([L; N], L) {
     let moving = !matches!(motion, Motion::Fixed);
-    let (left_flux, left_velocity) = flux_and_velocity(system, moving, left, position, time);
-    let (right_flux, right_velocity) = flux_and_velocity(system, moving, right, position, time);
+    let ((left_flux, left_velocity), (right_flux, right_velocity)) = match sides {
+        Some([a, b]) if moving => (
+            (a.flux, system.mesh_velocity(left, position, time)),
+            (b.flux, system.mesh_velocity(right, position, time)),
+        ),
+        Some([a, b]) => ((a.flux, None), (b.flux, None)),
+        None => (
+            flux_and_velocity(system, moving, left, position, time),
+            flux_and_velocity(system, moving, right, position, time),
+        ),
+    };
     let velocity = match (motion, left_velocity, right_velocity) {
         (Motion::Given(velocity), ..) => velocity,
         (Motion::Following, Some(a), Some(b)) => system.face_velocity(left, right, (a + b) * 0.5),
@@ -101,8 +130,11 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
     if riemann == Riemann::Positive {
         full = signal_speed(system.riemann_speeds(left, right), velocity);
     } else if riemann == Riemann::Rusanov || opacity.is_some() {
-        full = signal_speed(system.wave_speeds(left), velocity)
-            .max(signal_speed(system.wave_speeds(right), velocity));
+        let (a, b) = match sides {
+            Some([a, b]) => (a.speeds, b.speeds),
+            None => (system.wave_speeds(left), system.wave_speeds(right)),
+        };
+        full = signal_speed(a, velocity).max(signal_speed(b, velocity));
     }
     let softened = match opacity {
         Some(opacity) if riemann != Riemann::Positive => Some(opacity.soften(full, velocity)),
