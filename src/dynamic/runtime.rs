@@ -134,8 +134,18 @@ impl<const N: usize> System<N> for Runtime<N> {
     #[inline(always)]
     fn riemann_speeds<L: Lane>(&self, left: &[L; N], right: &[L; N]) -> (L, L) {
         if self.0.get(Role::RiemannSpeeds).is_none() {
-            let (left, right) = (self.wave_speeds(left), self.wave_speeds(right));
-            return (left.0.min(right.0), left.1.max(right.1));
+            let (mut q, mut out) = ([[L::zeroed(); 2]; N], [L::zeroed(); 4]);
+            for v in 0..N {
+                q[v] = [left[v], right[v]];
+            }
+            self.at_nodes(
+                NodalFunction::Speeds,
+                q.as_flattened(),
+                &[L::zeroed(); 2],
+                0.0,
+                &mut out,
+            );
+            return (out[0].min(out[1]), out[2].max(out[3]));
         }
         let mut both = [*left; 2];
         both.as_flattened_mut()[self.0.variables..][..N].copy_from_slice(right);

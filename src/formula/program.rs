@@ -195,12 +195,12 @@ impl Program {
 
     /// Runs on as many states as `x` holds, which must be a multiple of the lanes.
     pub fn run<L: Vector>(&self, q: &[f64], x: &[f64], t: f64, out: &mut [f64]) {
-        FILE.with_borrow_mut(|File(file)| {
-            let call = Call { program: self, q, x, t };
-            let (vectors, mut first) = (x.len() / L::LANES, 0);
+        let call = &Call { program: self, q, x, t };
+        FILE.with_borrow_mut(move |File(file)| {
+            let (vectors, mut first) = (call.x.len() / L::LANES, 0);
             while first < vectors {
                 let left = vectors - first;
-                first += match if left * self.registers <= REGISTERS { left } else { 1 } {
+                first += match if left * call.program.registers <= REGISTERS { left } else { 1 } {
                     1 => call.together::<L, 1>(file, first, out),
                     2 => call.together::<L, 2>(file, first, out),
                     3 => call.together::<L, 3>(file, first, out),

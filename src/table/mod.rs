@@ -116,5 +116,5 @@ fn are_units(fields: &csv::StringRecord) -> bool {
             || number::parse(&field.replace(',', ".")).is_ok()
     };
     fields.iter().all(|field| field == "1" || !is_value(field))
-        && fields.iter().any(|field| field.contains(char::is_alphabetic))
+        && fields.iter().any(|field| field.contains(|c: char| c.is_alphabetic() || c == '-'))
 }

@@ -27,10 +27,11 @@ pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
         let (differences, nodal) = (&tile.differences[..D::NODES], &mut tile.nodal[..D::NODES]);
         for cell in blocks::<L>(tile.count) {
             let stencil = TileStencil { differences, widths: &tile.spans[0], cell, threshold };
-            let mut waves = None;
-            if variables == Reconstruction::Characteristic && D::M > 0 {
-                waves = system.limited_waves(&load::<L, N>(&differences[0], cell, 0));
-            }
+            let waves = if variables == Reconstruction::Characteristic && D::M > 0 {
+                system.limited_waves(&load::<L, N>(&differences[0], cell, 0))
+            } else {
+                None
+            };
             let mut flattening = None;
             if D::M >= REACH {
                 flattening = surroundings(&tile.acoustics, &tile.spans[0], &differences[0][0], cell).flattening(moving);
