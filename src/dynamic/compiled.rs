@@ -46,12 +46,7 @@ pub fn solver<S: Primitives<N>, const N: usize>(
     let Problem { scheme, ends, mesh, averages } = problem;
     let states = averages.chunks(variables).map(pad).collect();
     drop(averages);
-    // The readers' unit tests take no step, and would take minutes to compile the kernels.
-    if const { cfg!(test) } {
-        Err(Error::Unsupported { reason: "unit tests have no kernels" })
-    } else {
-        Solver::from_averages(system, scheme, ends.map(Boundary::first), mesh, states)
-    }
+    Solver::from_averages(system, scheme, ends.map(Boundary::first), mesh, states)
 }
 
 impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compiled<S, N> {
@@ -84,7 +79,12 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
     }
 
     fn solver(&self, problem: Problem) -> Result<Box<dyn Simulation>, Error> {
-        Ok(Box::new(solver(self.system.clone(), problem, self.description.names.len())?))
+        // The readers' unit tests take no step, and would take minutes to compile the kernels.
+        if const { cfg!(test) } {
+            Err(Error::Unsupported { reason: "unit tests have no kernels" })
+        } else {
+            Ok(Box::new(solver(self.system.clone(), problem, self.description.names.len())?))
+        }
     }
 
     #[cfg(feature = "ffi")]

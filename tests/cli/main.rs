@@ -13,4 +13,5 @@ mod restart;
 mod rrmhd;
 mod shocks;
 mod support;
+mod sweep;
 mod tables;

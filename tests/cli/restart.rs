@@ -78,13 +78,10 @@ fn ctrl_c_writes_a_checkpoint() {
         std::thread::sleep(Duration::from_millis(1));
         desk.path("cells_t0.0.csv").exists()
     });
-    assert!(
-        std::process::Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
-            .status()
-            .unwrap()
-            .success()
-    );
+    let shell = |script: &str| std::process::Command::new("sh").args(["-c", script]).status();
+    // A shell's background jobs ignore Ctrl-C, and so would the command.
+    let signal = if shell("kill -INT $$").unwrap().success() { "TERM" } else { "INT" };
+    assert!(shell(&format!("kill -{signal} {}", child.id())).unwrap().success());
     let output = child.wait_with_output().unwrap();
     let run: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
     assert!(begun && output.status.code() == Some(130) && run["outcome"] == "interrupted");

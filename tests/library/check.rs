@@ -110,18 +110,17 @@ fn a_right_system_passes_in_any_units_and_at_any_mach_number() {
 #[cfg(feature = "cli")]
 #[test]
 fn the_example_s_dam_breaks_onto_a_dry_bed() {
-    let water = crate::shallow_water::ShallowWater { g: 1.0, film: 1e-8 };
-    for order in [2, 3, 5, 8] {
-        let mut solver = tube(water.clone(), of_order(order), [[1.0, 0.0], [0.0, 0.0]], 200);
+    fn check(degree: impl aleweno::Order) {
+        let water = crate::shallow_water::ShallowWater { g: 1.0, film: 1e-8 };
+        let mut solver = tube(water, aleweno::Scheme::new(degree), [[1.0, 0.0], [0.0, 0.0]], 200);
         solver.run_to(0.2).unwrap();
         let ritter = |x: f64| (2.0 - x / 0.2).clamp(0.0, 3.0).powi(2) / 9.0;
         let errors = solver
             .edges()
             .zip(solver.states())
             .map(|(x, q)| (q[0] - ritter(x + 0.0025)).abs() * 0.005);
-        assert!(
-            errors.sum::<f64>() < 4e-3 && (solver.totals()[0] - 0.5).abs() < 1e-14,
-            "order {order}"
-        );
+        assert!(errors.sum::<f64>() < 4e-3 && (solver.totals()[0] - 0.5).abs() < 1e-14);
     }
+    check(aleweno::Degree::<2>);
+    check(aleweno::Degree::<4>);
 }

@@ -160,18 +160,17 @@ fn a_zero_pivot_is_survived_and_only_true_growth_is_reported() {
 
 #[test]
 fn a_detonation_converges_to_its_speed_without_halved_steps() {
-    assert!((exact_speed() - 7.125).abs() < 1e-3);
-    for order in [3, 5] {
+    fn check(degree: impl aleweno::Order) {
         for &motion in MeshMotion::ALL {
             let [coarse, fine] = [300, 1200].map(|cells| {
-                let (speed, solver) = detonate(of_order(order).motion(motion), cells).unwrap();
+                let (speed, solver) = detonate(Scheme::new(degree).motion(motion), cells).unwrap();
                 assert!(10 * solver.retries() < solver.steps());
                 (speed / exact_speed() - 1.0).abs()
             });
-            assert!(
-                fine < 0.01 && fine < coarse.max(1e-3),
-                "order {order}, {motion:?}: {coarse} {fine}"
-            );
+            assert!(fine < 0.01 && fine < coarse.max(1e-3), "{motion:?}: {coarse} {fine}");
         }
     }
+    assert!((exact_speed() - 7.125).abs() < 1e-3);
+    check(aleweno::Degree::<2>);
+    check(aleweno::Degree::<4>);
 }

@@ -27,6 +27,5 @@ mod rrmhd;
 mod shallow_water;
 mod stiff;
 mod support;
-mod sweep;
 mod uniform;
 mod upkeep;

@@ -1,0 +1,105 @@
+//! Seeded random Riemann problems at default settings. Each must finish on its 100 cells within
+//! 10,000 steps, and conserve.
+
+use crate::support::Desk;
+use fastrand::Rng;
+use std::f64::consts::TAU;
+
+fn power(random: &mut Rng, low: f64, high: f64) -> f64 {
+    10_f64.powf(low + (high - low) * random.f64())
+}
+
+fn sign(random: &mut Rng) -> f64 {
+    if random.bool() { 1.0 } else { -1.0 }
+}
+
+/// A speed whose Lorentz factor exceeds 1 by up to `10^most`.
+fn speed(random: &mut Rng, most: f64) -> f64 {
+    (1.0 - (1.0 + power(random, -2.0, most)).powi(-2)).sqrt()
+}
+
+fn tube(system: &str, [left, right]: [String; 2], t_end: f64) -> String {
+    format!(
+        "t_end = {t_end:e}
+        system = {{ {system} }}
+        domain = {{ left = -0.5, right = 0.5, cells = 100, boundary = 'outflow' }}
+        initial = {{ position = 0, left = {{ {left} }}, right = {{ {right} }} }}"
+    )
+}
+
+fn euler(random: &mut Rng) -> String {
+    let (gamma, mut sound, mut flow) =
+        ([1.1, 1.4, 5.0 / 3.0, 3.0][random.usize(..4)], 0.0_f64, 0.0_f64);
+    let sides = [(); 2].map(|()| {
+        let (rho, p) = (power(random, -4.0, 4.0), power(random, -5.0, 5.0));
+        let c = (gamma * p / rho).sqrt();
+        let u = sign(random) * c * power(random, -1.0, 1.7);
+        (sound, flow) = (sound.max(c), flow.max(u.abs()));
+        format!("rho = {rho:e}, u = {u:e}, p = {p:e}")
+    });
+    tube(&format!("kind = 'euler', gamma = {gamma}"), sides, 0.25 / (sound + flow))
+}
+
+fn rrmhd(random: &mut Rng) -> String {
+    let (gamma, sigma) = ([4.0, 5.0][random.usize(..2)] / 3.0, power(random, 0.0, 9.0));
+    let bx = f64::from(random.bool()) * power(random, -1.0, 1.0);
+    let sides = [(); 2].map(|()| {
+        let (along, [turn, twist]) =
+            (2.0 * random.f64() - 1.0, [(); 2].map(|()| (TAU * random.f64()).sin_cos()));
+        let (v, b, across) =
+            (speed(random, 1.0), power(random, -1.0, 1.0), (1.0 - along * along).sqrt());
+        let [vx, vy, vz] = [v * along, v * across * turn.0, v * across * turn.1];
+        let (rho, p) = (power(random, -1.0, 1.0), power(random, -2.0, 3.0));
+        let (by, bz) = (b * twist.0, b * twist.1);
+        format!(
+            "rho = {rho}, p = {p}, vx = {vx}, vy = {vy}, vz = {vz}, Bx = {bx}, By = {by}, Bz = {bz}"
+        )
+    });
+    tube(&format!("kind = 'rrmhd', gamma = {gamma}, sigma = {sigma:e}"), sides, 0.4)
+}
+
+fn radiation(random: &mut Rng) -> String {
+    let base = power(random, -3.0, 0.0);
+    let (gamma, a_rad) =
+        ([4.0, 5.0][random.usize(..2)] / 3.0, power(random, -2.0, 1.0) / base.powi(3));
+    let opacities = format!("{{ thermal = {:e} }}", power(random, 0.0, 6.0));
+    let sides = [(); 2].map(|()| {
+        let (rho, temperature) = (power(random, -1.0, 1.0), base * power(random, -0.5, 0.5));
+        let (p, v) = (rho * temperature, sign(random) * speed(random, 0.5));
+        format!("rho = {rho}, p = {p:e}, v = {v}, Er = {:e}", a_rad * temperature.powi(4))
+    });
+    let system =
+        format!("kind = 'radiation', gamma = {gamma}, a_rad = {a_rad:e}, opacities = {opacities}");
+    tube(&system, sides, 0.4)
+}
+
+/// Solves `count` problems at the defaults, and a tenth as many with each other scheme.
+fn sweep(problem: fn(&mut Rng) -> String, count: u64) {
+    let desk = Desk::new();
+    for flags in ["", "--order 3", "--order 8", "--mesh fixed"] {
+        for seed in 0..if flags.is_empty() { count } else { count / 10 } {
+            let case = problem(&mut Rng::with_seed(seed));
+            let arguments = format!("run case.toml --max-steps 10000 --json {flags}");
+            let output = desk.write("case.toml", &case).command(&arguments).output().unwrap();
+            let run: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap_or_default();
+            let conserves =
+                run["conservation"]["mass"].as_f64().is_some_and(|defect| defect < 1e-11);
+            assert!(run["outcome"] == "done" && conserves, "{flags}\n{case}\n{output:?}");
+        }
+    }
+}
+
+#[test]
+fn a_few_random_tubes_finish() {
+    sweep(euler, 500);
+    sweep(rrmhd, 20);
+    sweep(radiation, 40);
+}
+
+#[test]
+#[ignore = "takes a quarter of an hour"]
+fn all_random_tubes_finish() {
+    sweep(euler, 10_000);
+    sweep(rrmhd, 1000);
+    sweep(radiation, 1000);
+}
