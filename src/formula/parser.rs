@@ -170,9 +170,8 @@ impl Parser<'_> {
         if self.take(&["("]) {
             return self.inner(')');
         }
-        if let (digits, after) = self.rest.split_at(number_length(self.rest))
-            && !digits.is_empty()
-        {
+        let (digits, after) = self.rest.split_at(number_length(self.rest));
+        if !digits.is_empty() {
             let value = number::parse(digits).map_err(Failure::input)?;
             self.rest = after;
             return Ok(self.graph.constant(value));
