@@ -49,7 +49,8 @@ static void a_host_hears_of_a_mesh_without_room(void) {
         status = aleweno_stepper_step(stepper, &cells, time, dt, NULL);
         time += dt;
     } while (status == ALEWENO_OK);
-    CHECK(status == ALEWENO_STEP_FAILED && fabs(time - 0.99) < 2e-3);
+    // The mean width reaches the limit at t = 0.99, and the narrowest a little sooner.
+    CHECK(status == ALEWENO_STEP_FAILED && time > 0.97 && time < 0.9901);
     aleweno_stepper_free(stepper);
     aleweno_setup_free(setup);
 }
