@@ -67,7 +67,8 @@ pub fn profiles(case: &Case, simulation: &dyn Simulation) -> Figure {
         .for_each(|series| series.label.clear());
     let time: f64 = format!("{:.5e}", simulation.status().time).parse().unwrap_or(f64::NAN);
     let title = format!("{}, t = {time:?}", heading(case, simulation));
-    Figure { title, columns: if panels.len() == 4 { 2 } else { 3 }, panels }
+    let columns = if panels.len() == 4 { 2 } else { panels.len().clamp(1, 3) };
+    Figure { title, columns, panels }
 }
 
 pub fn mesh_paths(case: &Case, simulation: &dyn Simulation, paths: Vec<Vec<(f64, f64)>>) -> Figure {
