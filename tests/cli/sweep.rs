@@ -103,3 +103,10 @@ fn all_random_tubes_finish() {
     sweep(rrmhd, 1000);
     sweep(radiation, 1000);
 }
+
+#[test]
+fn a_source_that_leaves_the_physical_states_is_limited() {
+    let (run, cells) =
+        Desk::new().copy("tests/cases/cooled-plasma.toml", "case.toml").solve("case.toml");
+    assert!(run["outcome"] == "done" && cells.iter().all(|cell| cell[3] > 0.0), "{run}");
+}

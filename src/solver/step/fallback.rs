@@ -119,8 +119,17 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
                     None => return Err(Cause::State),
                 }
             }
-            new.q = relax(system, &new.q, self.centre(index), self.interval)
-                .ok_or(Cause::StiffSolve)?;
+            let relaxed = |q: &[f64; N]| relax(system, q, self.centre(index), self.interval);
+            new.q = match relaxed(&new.q) {
+                Some(relaxed) => relaxed,
+                // The source itself can lead out of the admissible states, from their very edge.
+                None => {
+                    let refuge = system.refuge(&new.q).filter(|q| first_order && self.is_sound(q));
+                    let refuge = refuge.ok_or(Cause::StiffSolve)?;
+                    work.limited_cells += 1;
+                    relaxed(&refuge).unwrap_or(refuge)
+                }
+            };
         }
         if !is_valid(system, &new.q) {
             return Err(Cause::State);
