@@ -62,6 +62,16 @@ pub enum Error {
         /// What went wrong there.
         cause: Cause,
     },
+    /// The state that was given as an equilibrium is not steady.
+    #[non_exhaustive]
+    NotSteady {
+        /// Where it fails.
+        position: f64,
+        /// The index of the conserved variable whose terms do not cancel.
+        variable: usize,
+        /// What is left of those terms, as a share of their sizes.
+        imbalance: f64,
+    },
     /// The phases of a step were called out of order.
     #[non_exhaustive]
     OutOfOrder {
@@ -94,6 +104,8 @@ pub enum Cause {
     StiffSolve,
     /// The stable time step is too short to make progress.
     TimeStep,
+    /// In radial geometry, the cell reaches past the centre.
+    PastCentre,
 }
 
 /// Why a checkpoint was refused.
@@ -177,6 +189,12 @@ impl fmt::Display for Error {
             Self::Length { name, found, expected } => {
                 write!(f, "{name} has {found} entries where {expected} would fit")
             }
+            Self::NotSteady { position, variable, imbalance } => write!(
+                f,
+                "the equilibrium is not steady: at x = {position}, the terms of equation {} miss their balance by {:.1} %",
+                variable + 1,
+                100.0 * imbalance
+            ),
             Self::TooFewCells { cells, order } => {
                 write!(
                     f,
@@ -205,6 +223,9 @@ impl fmt::Display for Cause {
             Self::MeshCollapse => "the moving mesh has collapsed",
             Self::StiffSolve => "the stiff source's Newton iteration did not converge",
             Self::TimeStep => "the stable time step is too short to make progress",
+            Self::PastCentre => {
+                "the left end has reached the centre; start from a wall at x = 0, or anchor the end"
+            }
         })
     }
 }

@@ -1,5 +1,5 @@
-//! High-order one-step ALE ADER-WENO finite volumes for `Q_t + F(Q)_x = S(Q, x, t)` in one
-//! dimension, on fixed and moving meshes, with sources that may be stiff.
+//! High-order one-step ALE ADER-WENO finite volumes for `Q_t + F(Q)_x + B(Q) Q_x = S(Q, x, t)` in
+//! planes, cylinders and spheres, on fixed and moving meshes, with sources that may be stiff.
 //!
 //! ```
 //! use aleweno::{Boundary, Degree, Mesh, Primitives, Scheme, Solver, systems::Euler};
@@ -24,7 +24,7 @@
 //! | the equations | the [`System`] trait, or [`systems::Forced`]; [`check()`] tests them |
 //!
 //! The crate is not for more than one dimension (though it can step the pencils of a split
-//! scheme), or for diffusion or non-conservative products.
+//! scheme), or for diffusion.
 //!
 //! Depend on it with `default-features = false` to leave out the command line and its
 //! dependencies. The feature `threads` adds rayon, and `ffi` the C interface.
@@ -49,6 +49,7 @@ mod failure;
 mod ffi;
 #[cfg(feature = "cli")]
 mod formula;
+mod geometry;
 mod kernels;
 pub mod problems;
 #[cfg(feature = "profile")]
@@ -71,6 +72,7 @@ pub use cli::Command;
 pub use error::{
     Cause, CheckpointError, Error, require, require_finite, require_non_negative, require_positive,
 };
+pub use geometry::Geometry;
 /// The crate of [`State`] and of the matrices of [`Basis`].
 pub use nalgebra;
 pub use simd::{Isa, Lane, Mask};

@@ -1,4 +1,4 @@
-//! What a balance law `Q_t + F(Q)_x = S(Q, x, t)` supplies.
+//! What a balance law `Q_t + F(Q)_x + B(Q) Q_x = S(Q, x, t)` supplies.
 
 use crate::error::Error;
 use crate::simd::{Dual, Lane, Mask};
@@ -33,14 +33,39 @@ pub trait System<const N: usize>: Sync {
     /// computes a stretch of equal cells only once.
     const READS_POSITION: bool = true;
 
+    /// Whether the system holds in cylinders and spheres. One with a momentum then needs its
+    /// [`pressure_flux`](Self::pressure_flux).
+    const RADIAL: bool = false;
+
+    /// Whether the system has a [`product`](Self::product).
+    const PRODUCTS: bool = false;
+
+    /// The variables that never change, such as a bed: they have no flux, product or source.
+    /// Rusanov's flux then spares them, and the standing wave that their jump holds up.
+    const FROZEN: &'static [usize] = &[];
+
+    /// Whether the [`hllc_flux`](Self::hllc_flux) keeps first-order states admissible. The fallback
+    /// then uses it in place of Rusanov's, and so smears no contact.
+    const POSITIVE_HLLC: bool = false;
+
     /// Whether the equations are given at run time. [`stiff`](Self::stiff) is then a part of `STIFF`.
     #[doc(hidden)]
     const RUN_TIME: bool = false;
+
+    /// Whether to compile few kernels: one for both meshes, and scalar ones for portable vectors.
+    #[doc(hidden)]
+    const COMPACT: bool = Self::RUN_TIME;
 
     #[doc(hidden)]
     #[inline(always)]
     fn stiff(&self) -> &[usize] {
         Self::STIFF
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn frozen(&self) -> &[usize] {
+        Self::FROZEN
     }
 
     /// For equations that are given at run time: a function at the nodes of a cell or a face, in one call.
@@ -60,6 +85,40 @@ pub trait System<const N: usize>: Sync {
 
     /// The flux `F(Q)`.
     fn flux<L: Lane>(&self, q: &[L; N]) -> [L; N];
+
+    /// The part of the flux that pushes alike in all directions, such as `(0, p, 0)`. In radial
+    /// geometry it acts by its gradient, and the rest of the flux by its divergence.
+    #[inline(always)]
+    fn pressure_flux<L: Lane>(&self, q: &[L; N]) -> Option<[L; N]> {
+        None
+    }
+
+    /// The non-conservative product `B(q) slope`. It needs [`PRODUCTS`](Self::PRODUCTS). Speeds and
+    /// eigenvectors are then those of `dF/dQ + B`.
+    #[inline(always)]
+    fn product<L: Lane>(&self, q: &[L; N], slope: &[L; N]) -> Option<[L; N]> {
+        None
+    }
+
+    /// The integral of `B dQ` across a jump. The default path is the straight line.
+    #[inline(always)]
+    fn jump_product<L: Lane>(&self, left: &[L; N], right: &[L; N]) -> Option<[L; N]> {
+        let (mut jump, mut point, mut sum) = (*left, *left, [L::splat(0.0); N]);
+        for v in 0..N {
+            jump[v] = right[v] - left[v];
+        }
+        let offset = 0.15_f64.sqrt();
+        for (offset, weight) in [(-offset, 5.0 / 18.0), (offset, 5.0 / 18.0), (0.0, 8.0 / 18.0)] {
+            for v in 0..N {
+                point[v] = jump[v].mul_add(L::splat(offset), (left[v] + right[v]) * 0.5);
+            }
+            let product = self.product(&point, &jump)?;
+            for v in 0..N {
+                sum[v] += product[v] * weight;
+            }
+        }
+        Some(sum)
+    }
 
     /// The least and the greatest eigenvalue of `dF/dQ`, or bounds on them.
     fn wave_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L);
@@ -108,6 +167,13 @@ pub trait System<const N: usize>: Sync {
     /// The same for one state, where the rate depends on it.
     #[inline(always)]
     fn source_rate<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<L> {
+        None
+    }
+
+    /// The acceleration that the source gives, as gravity does. A step then lets nothing fall
+    /// across a cell, however slow its waves.
+    #[inline(always)]
+    fn acceleration<L: Lane>(&self, x: L) -> Option<L> {
         None
     }
 
@@ -182,6 +248,11 @@ pub trait System<const N: usize>: Sync {
         mean
     }
 
+    /// Whether two cells hold different materials. A moving mesh keeps the face between them.
+    fn is_interface(&self, left: &[f64; N], right: &[f64; N]) -> bool {
+        false
+    }
+
     /// The eigenvalues and eigenvectors of `dF/dQ`, for the Osher flux and for characteristic
     /// reconstruction.
     #[inline(always)]
@@ -240,6 +311,7 @@ pub enum NodalFunction {
     Speeds,
     Velocity,
     Source,
+    Pressure,
     /// Positive where the state is admissible.
     Margin,
 }

@@ -25,6 +25,8 @@ pub struct Tables {
     pub initial: Column,
     /// The oscillation matrix of the Legendre basis.
     pub oscillation: Square,
+    /// From values at the nodes to their integrals from 0 up to each node.
+    pub integration: Square,
     pub weno: Weno,
     pub space: Space,
     pub picard: Picard,

@@ -71,13 +71,23 @@ impl End {
         matches!(self, Self::Outflow | Self::Open | Self::Dirichlet(None) | Self::Inflow(None))
     }
 
-    pub fn boundary(&self, initial: &Initial, side: usize) -> Result<Boundary<MAX_VARIABLES>> {
+    pub fn boundary(
+        &self,
+        initial: &Initial,
+        equilibrium: Option<&Field>,
+        side: usize,
+    ) -> Result<Boundary<MAX_VARIABLES>> {
         let given = |field: &Option<Field>| -> Result<_> {
-            let (field, held) = (field.clone(), initial.end_state(side)?);
-            // The solver reports an unphysical state as an invalid ghost cell.
-            let evaluate =
-                |field: &Field, x, t| field.conserved(x, t).unwrap_or(Values::repeat(f64::NAN));
-            Ok(move |x, t| field.as_ref().map_or(held, |field| evaluate(field, x, t)))
+            // Without a field, the end holds its initial deviation from the equilibrium.
+            let (field, held) = match (field, equilibrium) {
+                (Some(field), _) => (Some(field.clone()), Values::zeros()),
+                (None, Some(steady)) => (
+                    Some(steady.clone()),
+                    initial.end_state(side)? - steady.conserved(initial.ends()[side], 0.0)?,
+                ),
+                (None, None) => (None, initial.end_state(side)?),
+            };
+            Ok(move |x, t| field.as_ref().map_or(held, |field| field.or_nan(x, t) + held))
         };
         Ok(match self.clone() {
             Self::Periodic => Boundary::PERIODIC,

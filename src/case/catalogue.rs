@@ -6,6 +6,7 @@ use super::exact::SelfSimilar;
 use crate::dynamic::throughput::{self, Throughput};
 use crate::dynamic::{Physics, Problem, Values};
 use crate::failure::{Failure, Result, choose};
+use crate::systems::Euler;
 use crate::{Error, Primitives};
 use std::sync::Arc;
 
@@ -45,12 +46,14 @@ pub struct Chosen {
     pub physics: Physics,
     /// The exact solution between two primitive states.
     pub riemann: Option<Arc<Riemann>>,
+    /// The ideal gas, if nothing acts on it.
+    pub gas: Option<Euler>,
     pub measure: Option<Arc<Measure>>,
 }
 
 impl Chosen {
     pub fn plain(physics: Physics) -> Self {
-        Self { physics, riemann: None, measure: None }
+        Self { physics, riemann: None, gas: None, measure: None }
     }
 
     /// A system that `bench` can measure.

@@ -4,10 +4,10 @@ use super::document::Entry;
 use super::symbols::{MAX_ENTRIES, Symbols};
 use crate::dynamic::{Description, Equations, Function, Role};
 use crate::failure::Result;
-use crate::formula::{Binary, Id, Program, Unary};
+use crate::formula::{Binary, Graph, Id, Program, Unary};
 use std::sync::Arc;
 
-pub const KEYS: [&str; 11] = [
+pub const KEYS: [&str; 13] = [
     "variables",
     "parameters",
     "define",
@@ -19,6 +19,8 @@ pub const KEYS: [&str; 11] = [
     "positive",
     "velocity",
     "reflect",
+    "products",
+    "pressure",
 ];
 
 /// The equations so far, and the symbols that their formulas share.
@@ -59,15 +61,32 @@ pub fn parse(table: &Entry) -> Result<(Equations, Description)> {
         builder.set(Role::Relaxation, &rows)?;
     }
     let source = builder.source()?;
+    if let Some(entry) = table.get("pressure") {
+        let pressure = builder.of_state(entry, Some(count))?;
+        builder.set(Role::Pressure, &pressure)?;
+    }
+    let products = table.optional("products", |entry| builder.products(entry))?.unwrap_or_default();
 
     let Builder { symbols, mut equations, checksum, .. } = builder;
     equations.signature =
         format!("custom variables={} formulas={:08x}", names.join(","), checksum.finalize());
-    let has_no_source =
-        |&(v, _): &(usize, _)| source.get(v).is_none_or(|&id| symbols.graph.value(id) == Some(0.0));
-    let invariants = names.iter().copied().enumerate().filter(has_no_source).collect();
+    let lacks = |terms: &[Id], v: usize| {
+        terms.get(v).is_none_or(|&id| symbols.graph.value(id) == Some(0.0))
+    };
+    let is_conserved = |v: usize| lacks(&source, v) && lacks(&products, v);
+    equations.frozen = (0..count).filter(|&v| is_conserved(v) && lacks(&flux, v)).collect();
+    let invariants = names.iter().copied().enumerate().filter(|&(v, _)| is_conserved(v)).collect();
     let (required, plotted) = (names.clone(), names.clone());
-    Ok((equations, Description { names, required, plotted, invariants, slope: None, constants }))
+    Ok((
+        equations,
+        Description { names, required, plotted, invariants, constants, ..Description::default() },
+    ))
+}
+
+/// The `rows` of a graph, as a function of its first `inputs`, `x` and `t`.
+pub fn compile(graph: &Graph, inputs: usize, rows: &[Id]) -> Result<Function> {
+    let (program, runners) = (Program::compile(graph, inputs, rows)?, Program::runners());
+    Ok(Arc::new(move |lanes, q, x, t, out| runners[lanes](&program, q, x, t, out)))
 }
 
 impl Builder<'_> {
@@ -99,13 +118,34 @@ impl Builder<'_> {
     }
 
     fn set(&mut self, role: Role, rows: &[Id]) -> Result<()> {
-        let program = Program::compile(&self.symbols.graph, self.equations.variables, rows);
-        let (program, runners) =
-            (program.map_err(|failure| self.table.blame(failure))?, Program::runners());
-        let function: Function =
-            Arc::new(move |lanes, q, x, t, out| runners[lanes](&program, q, x, t, out));
-        self.equations.set(role, Some(function));
+        let inputs = self.equations.variables * if matches!(role, Role::Product) { 2 } else { 1 };
+        let function = compile(&self.symbols.graph, inputs, rows);
+        self.equations.set(role, Some(function.map_err(|failure| self.table.blame(failure))?));
         Ok(())
+    }
+
+    /// Sets `B q_x` from the rows of B, and returns it.
+    fn products(&mut self, matrix: &Entry) -> Result<Vec<Id>> {
+        let (count, mut products) = (self.equations.variables, Vec::new());
+        if matrix.items().len() != count {
+            return Err(
+                matrix.fail(format!("expected {count} rows, but found {}", matrix.items().len()))
+            );
+        }
+        for row in matrix.items() {
+            let (row, graph) = (self.of_state(row, Some(count))?, &mut self.symbols.graph);
+            let mut sum = None;
+            for (by, &entry) in row.iter().enumerate() {
+                if graph.value(entry) != Some(0.0) {
+                    // The row reads neither x nor t, so the slopes can take their places as inputs.
+                    let slope = graph.input(count + by);
+                    let term = graph.binary(Binary::Multiply, entry, slope);
+                    sum = Some(sum.map_or(term, |sum| graph.binary(Binary::Add, sum, term)));
+                }
+            }
+            products.push(sum.unwrap_or_else(|| graph.constant(0.0)));
+        }
+        self.set(Role::Product, &products).map(|()| products)
     }
 
     /// Sets the source with its slopes and its rate, and returns it.

@@ -1,27 +1,50 @@
 //! What a run is compared with.
 
 use super::field::Field;
-use crate::Basis;
-use crate::dynamic::{Physics, Values};
+use crate::dynamic::{Physics, Values, pad};
 use crate::failure::{Failure, Result};
+use crate::problems::{
+    MaterialsRiemannSolution, RelativisticRiemannSolution, RiemannSolution, SedovSolution,
+};
 use crate::table;
+use crate::{Basis, Geometry};
 use std::sync::Arc;
 
 /// A solution in primitive variables. Those that it does not know are NaN.
 #[derive(Clone)]
 pub enum Exact {
-    Riemann { solution: Arc<dyn SelfSimilar>, position: f64 },
+    Similar { solution: Arc<dyn SelfSimilar>, position: f64 },
     Formula(Field),
     Reference(Reference),
     Run(Arc<FineRun>),
 }
 
-/// The exact solution of a Riemann problem at 0.
+/// An exact solution that grows from `x = 0`.
 pub trait SelfSimilar: Send + Sync {
     /// The primitive variables.
     fn at(&self, x: f64, t: f64) -> Values;
     /// The mean conserved state.
     fn average(&self, left: f64, right: f64, t: f64) -> Values;
+}
+
+macro_rules! self_similar {
+    ($($solution:ty: $state:expr;)*) => {$(
+        impl SelfSimilar for $solution {
+            fn at(&self, x: f64, t: f64) -> Values {
+                pad(&self.at(x, t))
+            }
+
+            fn average(&self, left: f64, right: f64, t: f64) -> Values {
+                $state(self.average(left, right, t).as_slice())
+            }
+        }
+    )*};
+}
+self_similar! {
+    RiemannSolution: pad;
+    MaterialsRiemannSolution: pad;
+    SedovSolution: pad;
+    RelativisticRiemannSolution: |mean: &[f64]| pad(&[mean[0], mean[1], 0.0, 0.0, mean[2]]);
 }
 
 /// Point values from a file, joined by straight lines.
@@ -49,7 +72,7 @@ impl Exact {
 
     pub fn label(&self) -> &'static str {
         match self {
-            Self::Riemann { .. } | Self::Formula(_) => "exact",
+            Self::Similar { .. } | Self::Formula(_) => "exact",
             Self::Reference(_) => "reference",
             Self::Run(_) => "finest run",
         }
@@ -57,7 +80,7 @@ impl Exact {
 
     pub fn at(&self, physics: &Physics, x: f64, t: f64) -> Values {
         match self {
-            Self::Riemann { solution, position } => solution.at(x - position, t),
+            Self::Similar { solution, position } => solution.at(x - position, t),
             Self::Formula(field) => field.primitive(x, t),
             Self::Reference(reference) => reference.at(x),
             Self::Run(run) => physics.primitive(&run.at(x)).unwrap_or(Values::repeat(f64::NAN)),
@@ -66,34 +89,28 @@ impl Exact {
 
     /// The primitive variables of the mean conserved state over `[left, right]`. A reference file
     /// need not hold every variable, so there it is the mean of the primitive ones.
-    pub fn average(&self, physics: &Physics, left: f64, right: f64, t: f64) -> Values {
+    pub fn average(
+        &self,
+        physics: &Physics,
+        geometry: Geometry,
+        [left, right]: [f64; 2],
+        t: f64,
+    ) -> Values {
         let conserved = match self {
-            Self::Riemann { solution, position } => {
+            Self::Similar { solution, position } => {
                 solution.average(left - position, right - position, t)
             }
             Self::Formula(field) => {
-                field.average(left, right - left, t).unwrap_or(Values::repeat(f64::NAN))
+                field.average(geometry, left, right - left, t).unwrap_or(Values::repeat(f64::NAN))
             }
             Self::Reference(reference) => {
-                return piecewise_mean(&reference.xs, left, right, |x| reference.at(x));
+                return geometry.piecewise_average(&reference.xs, left, right, |x| reference.at(x));
             }
-            Self::Run(run) => run.average(left, right),
+            Self::Run(run) => run.average(geometry, left, right),
         };
         // A vacuum has no primitive variables of its own.
         physics.primitive(&conserved).unwrap_or_else(|_| self.at(physics, 0.5 * (left + right), t))
     }
-}
-
-/// The mean of a function that is a polynomial between the ascending `breaks`.
-fn piecewise_mean(breaks: &[f64], left: f64, right: f64, f: impl Fn(f64) -> Values) -> Values {
-    let inside =
-        breaks[breaks.partition_point(|&x| x <= left)..].iter().copied().take_while(|&x| x < right);
-    let (mut start, mut sum) = (left, Values::zeros());
-    for end in inside.chain([right]) {
-        sum += Basis::FINEST.average(start, end - start, &f) * (end - start);
-        start = end;
-    }
-    sum / (right - left)
 }
 
 impl Reference {
@@ -147,8 +164,8 @@ impl FineRun {
         self.basis.interpolate(&self.nodal[cell * nodes..][..nodes], xi)
     }
 
-    fn average(&self, left: f64, right: f64) -> Values {
+    fn average(&self, geometry: Geometry, left: f64, right: f64) -> Values {
         let shift = self.wrap(0.5 * (left + right));
-        piecewise_mean(&self.edges, left - shift, right - shift, |x| self.at(x))
+        geometry.piecewise_average(&self.edges, left - shift, right - shift, |x| self.at(x))
     }
 }

@@ -1,7 +1,7 @@
 //! A state whose primitive variables are numbers or formulas.
 
 use super::document::Entry;
-use crate::Basis;
+use crate::Geometry;
 use crate::dynamic::{Physics, Values};
 use crate::failure::{Failure, Result};
 use crate::formula::Formula;
@@ -23,12 +23,20 @@ impl Field {
         variables: &[&'static str],
         other_keys: &[&str],
     ) -> Result<Self> {
-        table.table(&[physics.names(), other_keys].concat())?;
+        table.table(&[&Self::keys(physics), other_keys].concat())?;
         physics.description().required.iter().try_for_each(|name| table.require(name).map(drop))?;
         let formulas = physics.names().iter().map(|name| {
             table.optional(name, |entry| entry.formula(variables, &physics.description().constants))
         });
-        let formulas: Vec<_> = formulas.collect::<Result<_>>()?;
+        let mut formulas: Vec<_> = formulas.collect::<Result<_>>()?;
+        let materials = &physics.description().materials;
+        if let Some(entry) = table.get("material").filter(|_| !materials.is_empty()) {
+            if materials.iter().any(|name| table.get(name).is_some()) {
+                return Err(entry.fail("give either a material or shares of the volume, not both"));
+            }
+            formulas[physics.index(entry.choice(materials, |name| name)?)] =
+                Some(Formula::Constant(1.0));
+        }
         let mut field =
             Self { physics: physics.clone(), formulas, uniform: None, place: table.place.clone() };
         if field.formulas.iter().flatten().all(Formula::is_constant) {
@@ -39,6 +47,17 @@ impl Field {
             );
         }
         Ok(field)
+    }
+
+    /// The keys of a state.
+    pub fn keys(physics: &Physics) -> Vec<&'static str> {
+        let material = physics.description().materials.first().map(|_| "material");
+        physics.names().iter().copied().chain(material).collect()
+    }
+
+    /// The conserved state, or NaN where there is none. The solver then names the place.
+    pub fn or_nan(&self, x: f64, t: f64) -> Values {
+        self.conserved(x, t).unwrap_or(Values::repeat(f64::NAN))
     }
 
     pub fn is_uniform(&self) -> bool {
@@ -59,12 +78,12 @@ impl Field {
     }
 
     /// The mean conserved state over `[left, left + width]`.
-    pub fn average(&self, left: f64, width: f64, t: f64) -> Result<Values> {
+    pub fn average(&self, geometry: Geometry, left: f64, width: f64, t: f64) -> Result<Values> {
         if let Some(state) = self.uniform {
             return Ok(state);
         }
         let mut outcome = Ok(());
-        let mean = Basis::FINEST.average(left, width, |x| {
+        let mean = geometry.average(left, width, |x| {
             self.conserved(x, t).map_err(|failure| outcome = Err(failure)).unwrap_or_default()
         });
         outcome.map(|()| mean)

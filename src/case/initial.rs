@@ -1,10 +1,10 @@
 //! The mesh and the initial data: regions of formulas, or a table of cells.
 
 use super::{document::Entry, field::Field, folder::Folder};
-use crate::Mesh;
 use crate::dynamic::{Physics, Values, pad};
 use crate::failure::{Failure, Result};
 use crate::table::{self, edges};
+use crate::{Geometry, Mesh};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -20,16 +20,17 @@ impl Initial {
         root: &Entry,
         domain: &Entry,
         physics: &Physics,
-        exact: Option<&Field>,
+        stand_in: Option<&Field>,
         folder: &mut Folder,
     ) -> Result<Self> {
         let field = |entry, other_keys| Field::parse(entry, physics, &["x"], other_keys);
-        let (jumps, fields) = match (root.get("initial"), exact) {
-            (None, Some(exact)) => (Vec::new(), vec![exact.clone()]),
+        let (jumps, fields) = match (root.get("initial"), stand_in) {
+            (None, Some(field)) => (Vec::new(), vec![field.clone()]),
             _ => {
                 let table = root.require("initial")?;
                 table.table(
-                    &[&["position", "left", "right", "regions", "file"], physics.names()].concat(),
+                    &[&["position", "left", "right", "regions", "file"][..], &Field::keys(physics)]
+                        .concat(),
                 )?;
                 let forms = ["file", "regions", "position", "left", "right"];
                 let only = |keys| table.table(keys).map_err(|_| table.fail(MIXED_FORMS));
@@ -146,11 +147,15 @@ impl Initial {
     }
 
     pub fn length(&self) -> f64 {
+        self.ends()[1] - self.ends()[0]
+    }
+
+    pub fn ends(&self) -> [f64; 2] {
         let edges = match self {
             Self::Regions { borders, .. } => borders,
             Self::Table { mesh, .. } => mesh.edges(),
         };
-        edges[edges.len() - 1] - edges[0]
+        [edges[0], edges[edges.len() - 1]]
     }
 
     pub fn set_cells(&mut self, count: usize) -> Result<()> {
@@ -166,16 +171,25 @@ impl Initial {
         Ok(())
     }
 
-    /// The mesh and the first `variables` of its cells' conserved averages.
-    pub fn discretize(&self, variables: usize) -> Result<(Mesh, Vec<f64>)> {
+    /// The mesh and the first `variables` of its cells' conserved averages. If the mesh is `fitted`,
+    /// an edge moves onto each border between regions.
+    pub fn discretize(
+        &self,
+        variables: usize,
+        geometry: Geometry,
+        fitted: bool,
+    ) -> Result<(Mesh, Vec<f64>)> {
         match self {
             Self::Table { mesh, averages, .. } => Ok((Mesh::clone(mesh), averages.to_vec())),
             Self::Regions { borders, fields, cells } => {
-                let mesh = Mesh::uniform(borders[0], borders[fields.len()], *cells)?;
+                let mut mesh = Mesh::uniform(borders[0], borders[fields.len()], *cells)?;
+                if fitted {
+                    mesh = fit(mesh, borders)?;
+                }
                 let mut averages = Vec::with_capacity(cells * variables);
-                for cell in mesh.edges().windows(2) {
+                for (&left, &width) in mesh.edges().iter().zip(mesh.widths()) {
                     averages.extend(
-                        &average(borders, fields, cell[0], cell[1])?.as_slice()[..variables],
+                        &average(borders, fields, geometry, left, width)?.as_slice()[..variables],
                     );
                 }
                 Ok((mesh, averages))
@@ -227,6 +241,12 @@ impl Initial {
                 Ok(pad(&averages[side * (averages.len() - variables)..][..variables]))
             }
         }
+    }
+
+    /// The primitive state, if it is the same everywhere.
+    pub fn uniform(&self) -> Option<Values> {
+        let Self::Regions { fields, .. } = self else { return None };
+        matches!(&fields[..], [only] if only.is_uniform()).then(|| fields[0].primitive(0.0, 0.0))
     }
 
     /// The position and the two primitive states, if this is a Riemann problem.
@@ -283,18 +303,43 @@ fn slack(borders: &[f64], width: f64) -> f64 {
     (4.0 * f64::EPSILON * borders[0].abs().max(borders[borders.len() - 1].abs())).min(1e-3 * width)
 }
 
+/// Moves the nearest inner edge of a uniform mesh onto each border, unless another border has it.
+fn fit(mesh: Mesh, borders: &[f64]) -> Result<Mesh> {
+    let (mut edges, width, mut taken) = (mesh.edges().to_vec(), mesh.widths()[0], 0);
+    for &border in borders {
+        let nearest = ((border - borders[0]) / width).round() as usize;
+        if nearest > taken
+            && nearest + 1 < edges.len()
+            && border - edges[nearest - 1] > 0.25 * width
+        {
+            taken = nearest;
+            if (edges[nearest] - border).abs() > slack(borders, width) {
+                edges[nearest] = border;
+            }
+        }
+    }
+    Ok(if edges == mesh.edges() { mesh } else { Mesh::from_edges(edges)? })
+}
+
 /// Integrates each region's share of a cell on its own, so that a jump costs no accuracy.
-fn average(borders: &[f64], fields: &[Field], left: f64, right: f64) -> Result<Values> {
-    let slack = slack(borders, right - left);
+fn average(
+    borders: &[f64],
+    fields: &[Field],
+    geometry: Geometry,
+    left: f64,
+    width: f64,
+) -> Result<Values> {
+    let (right, slack) = (left + width, slack(borders, width));
     let inner = &borders[1..fields.len()];
     let first = inner.partition_point(|&border| border <= left + slack);
     let last = inner.partition_point(|&border| border < right - slack).max(first);
     if first == last {
-        return fields[first].average(left, right - left, 0.0);
+        return fields[first].average(geometry, left, width, 0.0);
     }
     (first..=last).try_fold(Values::zeros(), |sum, region| {
         let (start, end) = (borders[region].max(left), borders[region + 1].min(right));
         Ok(sum
-            + fields[region].average(start, end - start, 0.0)? * ((end - start) / (right - left)))
+            + fields[region].average(geometry, start, end - start, 0.0)?
+                * (geometry.volume(start, end - start) / geometry.volume(left, width)))
     })
 }

@@ -4,11 +4,12 @@
 
 use super::catalogue::{Catalogue, Chosen, Context, Kind};
 use super::document::Entry;
-use super::exact::SelfSimilar;
-use super::{builtin, custom};
-use crate::dynamic::{Physics, Values, pad};
+use super::{builtin, custom, matter};
+use crate::dynamic::{Drive, Physics, Values, pad};
 use crate::failure::Result;
-use crate::problems::{Manufactured, RelativisticRiemannSolution, RiemannSolution};
+use crate::problems::{
+    Manufactured, MaterialsRiemannSolution, RelativisticRiemannSolution, RiemannSolution,
+};
 use crate::selection::keeps_system;
 use crate::systems::{Axis, Euler, Radiation, Rrmhd};
 use std::sync::Arc;
@@ -24,7 +25,8 @@ pub fn builtin_catalogue() -> Catalogue {
         )*};
     }
     list! {
-        "euler": euler, ["gamma", "source"], Some("density-wave");
+        "euler": euler, ["gamma", "source", "potential"], Some("density-wave");
+        "materials": materials, ["materials", "potential"], None;
         "rrmhd": rrmhd, ["gamma", "sigma", "kappa", "mesh_velocity"], Some("alfven-wave");
         "radiation": radiation, ["gamma", "a_rad", "opacities"], Some("radiation-sound");
         "custom": formulas, custom::KEYS, None;
@@ -36,8 +38,13 @@ pub fn builtin_catalogue() -> Catalogue {
 fn euler(table: &Entry, _: &Context) -> Result<Chosen> {
     let source = table.optional("source", |entry| entry.choice(&["manufactured"], |name| name))?;
     let gas = Euler::new(table.require("gamma")?.number()?).map_err(|error| table.blame(error))?;
-    if source.is_some() {
-        return Ok(Chosen::plain(Physics::of(Manufactured::system(gas))));
+    let drive = match (source, matter::gravity(table)?) {
+        (Some(_), Drive::None) => Drive::Manufactured(Manufactured::of(gas)),
+        (Some(_), _) => return Err(table.fail("give either a source or a potential, not both")),
+        (None, drive) => drive,
+    };
+    if !matches!(drive, Drive::None) {
+        return Ok(Chosen::plain(Physics::of_driven_gas(gas, drive)));
     }
     let riemann = move |[left, right]: [Values; 2]| {
         let solution = RiemannSolution::new(
@@ -47,7 +54,24 @@ fn euler(table: &Entry, _: &Context) -> Result<Chosen> {
         );
         Some(Arc::new(solution.ok()?) as _)
     };
-    Ok(Chosen { riemann: Some(Arc::new(riemann)), ..Chosen::measured(gas) })
+    Ok(Chosen { riemann: Some(Arc::new(riemann)), gas: Some(gas), ..Chosen::measured(gas) })
+}
+
+#[inline]
+fn materials(table: &Entry, _: &Context) -> Result<Chosen> {
+    let ((materials, names), drive) =
+        (matter::materials(table.require("materials")?)?, matter::gravity(table)?);
+    let is_free = matches!(drive, Drive::None);
+    let riemann = move |sides: [Values; 2]| {
+        let [left, right] = sides.map(|side| pad::<5>(side.as_slice()).into());
+        Some(Arc::new(
+            is_free.then(|| MaterialsRiemannSolution::new(&materials, left, right).ok())??,
+        ) as _)
+    };
+    Ok(Chosen {
+        riemann: Some(Arc::new(riemann)),
+        ..Chosen::plain(Physics::of_materials(materials, &names, drive))
+    })
 }
 
 #[inline]
@@ -102,26 +126,5 @@ fn opacities(entry: &Entry) -> Result<(f64, f64)> {
         [thermal] => Ok((thermal.number()?, 0.0)),
         [thermal, scattering] => Ok((thermal.number()?, scattering.number()?)),
         _ => Err(entry.fail("expected { thermal = ..., scattering = ... }")),
-    }
-}
-
-impl SelfSimilar for RiemannSolution {
-    fn at(&self, x: f64, t: f64) -> Values {
-        pad(&self.at(x, t))
-    }
-
-    fn average(&self, left: f64, right: f64, t: f64) -> Values {
-        pad(self.average(left, right, t).as_slice())
-    }
-}
-
-impl SelfSimilar for RelativisticRiemannSolution {
-    fn at(&self, x: f64, t: f64) -> Values {
-        pad(&self.at(x, t))
-    }
-
-    fn average(&self, left: f64, right: f64, t: f64) -> Values {
-        let mean = self.average(left, right, t);
-        pad(&[mean[0], mean[1], 0.0, 0.0, mean[2]])
     }
 }

@@ -11,6 +11,7 @@ mod field;
 mod folder;
 mod initial;
 mod kinds;
+mod matter;
 pub mod pool;
 mod start;
 mod symbols;
@@ -22,8 +23,9 @@ pub use kinds::builtin_catalogue;
 
 use crate::dynamic::Physics;
 use crate::failure::{Failure, Result};
+use crate::problems::SedovSolution;
 use crate::table::text;
-use crate::{AnyDegree, Checkpoint, Isa, Scheme};
+use crate::{AnyDegree, Checkpoint, Geometry, Isa, Scheme};
 use catalogue::Context;
 use document::Entry;
 use exact::{Exact, Reference};
@@ -31,8 +33,11 @@ use field::Field;
 use folder::Folder;
 use initial::{Initial, check_size};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 const MAX_CASE_MIB: u64 = 1;
+const NO_PRESSURE: &str = "the system has no `pressure`, so its whole flux acts by its divergence. \
+    A momentum needs that key, or a source of its own for the curvature";
 
 #[derive(Clone)]
 pub struct Case {
@@ -48,7 +53,11 @@ pub struct Case {
     recipe: (Kind, Entry),
     pub ends: [End; 2],
     pub anchored: [bool; 2],
+    pub geometry: Geometry,
     pub initial: Initial,
+    /// The energy that is added to the first cell.
+    blast: Option<f64>,
+    equilibrium: Option<Field>,
     pub exact: Option<Exact>,
     pub order: usize,
     /// The scheme's choices, from the flags or else from the file. Its degree is not used.
@@ -89,6 +98,8 @@ impl Case {
             "system",
             "domain",
             "initial",
+            "blast",
+            "equilibrium",
             "exact",
             "reference",
             "scheme",
@@ -103,11 +114,34 @@ impl Case {
         let table = root.require("system")?;
         let kind = catalogue.kind(table)?;
         let physics = &(kind.make)(table, &Context { length: 1.0, signature: "" })?.physics;
-        let domain =
-            root.require("domain")?.table(&["left", "right", "cells", "boundary", "anchored"])?;
+        let domain = root
+            .require("domain")?
+            .table(&["left", "right", "cells", "boundary", "anchored", "geometry"])?;
         let formula =
             root.optional("exact", |entry| Field::parse(entry, physics, &["x", "t"], &[]))?;
-        let initial = Initial::parse(&root, domain, physics, formula.as_ref(), &mut folder)?;
+        let equilibrium =
+            root.optional("equilibrium", |entry| Field::parse(entry, physics, &["x"], &[]))?;
+        let initial = Initial::parse(
+            &root,
+            domain,
+            physics,
+            formula.as_ref().or(equilibrium.as_ref()),
+            &mut folder,
+        )?;
+        let geometry = domain
+            .optional("geometry", |entry| entry.choice(Geometry::ALL, Geometry::name))?
+            .unwrap_or_default();
+        if geometry.is_radial()
+            && kind.name == "custom"
+            && physics.names().len() > 1
+            && table.get("pressure").is_none()
+        {
+            folder.warnings.push(NO_PRESSURE.into());
+        }
+        let blast = root.optional("blast", |entry| match kind.name {
+            "euler" | "materials" => non_negative(entry),
+            _ => Err(entry.fail("a blast needs the Euler equations or materials")),
+        })?;
         let ends = End::parse_pair(domain.require("boundary")?, physics, formula.as_ref())?;
         // Only now is the domain known, on which a default may depend.
         let system = (kind.make)(table, &Context { length: initial.length(), signature: "" })?;
@@ -117,11 +151,7 @@ impl Case {
             }
             (Some(entry), None) => Some(Exact::Reference(reference(entry, physics, &mut folder)?)),
             (None, Some(formula)) => Some(Exact::Formula(formula)),
-            (None, None) => initial.jump().filter(|_| ends.iter().all(End::is_open)).and_then(
-                |(position, sides)| {
-                    Some(Exact::Riemann { solution: system.riemann.as_ref()?(sides)?, position })
-                },
-            ),
+            (None, None) => None,
         };
         let snapshots =
             root.optional("snapshots", |list| list.items().iter().map(non_negative).collect())?;
@@ -136,7 +166,10 @@ impl Case {
             recipe: (kind.clone(), table.clone()),
             ends,
             anchored: domain.optional("anchored", flags)?.unwrap_or_default(),
+            geometry,
             initial,
+            blast,
+            equilibrium,
             exact,
             order: 5,
             choices: Scheme::new(AnyDegree::LOWEST),
@@ -145,8 +178,29 @@ impl Case {
             is_builtin: path.is_none(),
             gives_order: false,
         };
+        case.exact = case.exact.take().or_else(|| case.similar_solution());
         root.get("scheme").map_or(Ok(()), |scheme| case.parse_scheme(scheme))?;
         Ok(case)
+    }
+
+    /// The exact solution of a single jump between open ends, or of a blast at a wall at 0.
+    fn similar_solution(&self) -> Option<Exact> {
+        let Some(energy) = self.blast else {
+            let is_tube = !self.geometry.is_radial() && self.ends.iter().all(End::is_open);
+            let (position, sides) = self.initial.jump().filter(|_| is_tube)?;
+            return Some(Exact::Similar {
+                solution: self.system.riemann.as_ref()?(sides)?,
+                position,
+            });
+        };
+        let (ambient, [left, right]) = (self.initial.uniform()?, self.initial.ends());
+        let solution =
+            SedovSolution::new(self.system.gas?, self.geometry, energy, [ambient[0], ambient[2]])
+                .ok()?;
+        let is_strong = ambient[2] < 1e-2 * solution.at(0.0, self.t_end)[2];
+        let is_centred = left == 0.0 && matches!(self.ends[0], End::Wall) && ambient[1] == 0.0;
+        (is_strong && is_centred && solution.radius(self.t_end) < right)
+            .then(|| Exact::Similar { solution: Arc::new(solution), position: 0.0 })
     }
 
     fn parse_scheme(&mut self, table: &Entry) -> Result<()> {
@@ -214,8 +268,10 @@ impl Case {
     }
 
     pub fn scheme(&self) -> Result<Scheme<AnyDegree>> {
-        let scheme =
-            Scheme::new(AnyDegree::of_order(self.order)?).threads(self.threads).or(&self.choices);
+        let scheme = Scheme::new(AnyDegree::of_order(self.order)?)
+            .threads(self.threads)
+            .geometry(self.geometry)
+            .or(&self.choices);
         Ok(self.isa.map_or(scheme, |isa| scheme.isa(isa)))
     }
 

@@ -5,13 +5,18 @@ use super::{Case, End};
 use crate::dynamic::{Problem, Simulation, pad};
 use crate::failure::{Failure, Result};
 use crate::{Error, Finding, Mesh};
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 impl Case {
     /// The initial mesh and averages, one cell after the other.
     pub fn discretize(&self) -> Result<(Mesh, Vec<f64>)> {
         let (variables, slope) = (self.physics().names().len(), self.physics().description().slope);
-        let (mesh, mut averages) = self.initial.discretize(variables)?;
+        // A cell that holds two materials would stay a mixture.
+        let fitted = self.physics().description().materials.len() > 1 && !self.choices.is_fixed();
+        let (mesh, mut averages) = self.initial.discretize(variables, self.geometry, fitted)?;
+        if let Some(energy) = self.blast {
+            averages[2] += energy / self.geometry.volume(mesh.edges()[0], mesh.widths()[0]);
+        }
         if let Some((slope, of)) = slope.filter(|&(slope, _)| !self.initial.gives(slope)) {
             let mut values = self.initial.on_edges(&mesh, of);
             if let (End::Periodic, [first, .., last]) = (&self.ends[0], &mut values[..]) {
@@ -57,13 +62,15 @@ impl Case {
 
     pub fn problem(&self) -> Result<Problem> {
         let end = |side: usize| {
-            let boundary = self.ends[side].boundary(&self.initial, side);
+            let boundary = self.ends[side].boundary(&self.initial, self.equilibrium.as_ref(), side);
             boundary
                 .map(|boundary| if self.anchored[side] { boundary.anchored() } else { boundary })
         };
         let (ends, scheme, (mesh, averages)) =
             ([end(0)?, end(1)?], self.scheme()?, self.discretize()?);
-        Ok(Problem { scheme, ends, mesh, averages })
+        let equilibrium =
+            self.equilibrium.clone().map(|field| Arc::new(move |x| field.or_nan(x, 0.0)) as _);
+        Ok(Problem { scheme, ends, mesh, averages, equilibrium })
     }
 
     pub fn start(&self) -> Result<Box<dyn Simulation>> {

@@ -9,9 +9,9 @@ use std::sync::{Mutex, PoisonError};
 
 /// The most entries of `parameters`, of `define`, or of any list of formulas.
 pub const MAX_ENTRIES: usize = 256;
-const MAX_NAME: usize = 40;
+pub const MAX_NAME: usize = 40;
 /// The keys and columns that stand beside the variables in a case and in its output.
-const TAKEN: [&str; 9] =
+pub const TAKEN: [&str; 9] =
     ["position", "left", "right", "regions", "file", "until", "x_left", "x_right", "time"];
 
 pub struct Symbols {
@@ -22,7 +22,7 @@ pub struct Symbols {
 }
 
 /// Gives a name the lifetime of the built-in systems' names. Each distinct name is kept once.
-fn intern(name: &str) -> &'static str {
+pub fn intern(name: &str) -> &'static str {
     static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
     let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
     let kept = names.get(name).copied().unwrap_or_else(|| String::leak(name.into()));

@@ -166,8 +166,12 @@ impl<S: System<N>, const N: usize> Checker<'_, S, N> {
         )
     }
 
+    /// `dF/dQ + B`.
     fn flux_slopes(&self, q: &[f64; N]) -> Option<Linearised> {
-        self.linearise(q, |q| self.system.flux(q))
+        self.linearise(q, |moved| {
+            let product = self.system.product(q, moved).unwrap_or([0.0; N]);
+            (State::from(self.system.flux(moved)) + State::from(product)).into()
+        })
     }
 
     fn waves(&mut self, q: &[f64; N]) {

@@ -17,15 +17,7 @@ struct Compiled<S, const N: usize> {
 
 impl Physics {
     pub fn of<S: Primitives<N> + Clone + Send + 'static, const N: usize>(system: S) -> Self {
-        let description = Description {
-            names: S::NAMES.into(),
-            required: S::REQUIRED.into(),
-            plotted: S::PLOTTED.into(),
-            invariants: S::INVARIANTS.into(),
-            slope: S::SLOPE,
-            constants: Vec::new(),
-        };
-        Self::described(system, description)
+        Self::described(system, Description::of::<S, N>())
     }
 
     pub(super) fn described<S: Primitives<N> + Clone + Send + 'static, const N: usize>(
@@ -43,10 +35,15 @@ pub fn solver<S: Primitives<N>, const N: usize>(
     problem: Problem,
     variables: usize,
 ) -> Result<Solver<S, AnyDegree, N>, Error> {
-    let Problem { scheme, ends, mesh, averages } = problem;
+    let Problem { scheme, ends, mesh, averages, equilibrium } = problem;
     let states = averages.chunks(variables).map(pad).collect();
     drop(averages);
-    Solver::from_averages(system, scheme, ends.map(Boundary::first), mesh, states)
+    let mut solver =
+        Solver::from_averages(system, scheme, ends.map(Boundary::first), mesh, states)?;
+    if let Some(state) = equilibrium {
+        solver.set_equilibrium(move |x| state(x).fixed_resize(0.0))?;
+    }
+    Ok(solver)
 }
 
 impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compiled<S, N> {
@@ -71,6 +68,13 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
         Ok(pad(&self.system.primitive(&pad(conserved.as_slice()))?))
     }
 
+    fn pressure_flux(&self, conserved: &Values) -> Values {
+        pad(&self
+            .system
+            .pressure_flux::<f64>(&pad::<N>(conserved.as_slice()).into())
+            .unwrap_or([0.0; N]))
+    }
+
     fn check(&self, samples: &[(f64, Values)]) -> Vec<Finding> {
         let samples: Vec<_> = samples.iter().map(|(x, q)| (*x, pad(q.as_slice()))).collect();
         let mut findings = check_first(&self.system, self.description.names.len(), &samples);
@@ -92,10 +96,14 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
         &self,
         scheme: crate::Scheme<AnyDegree>,
         ends: [Boundary<MAX_VARIABLES>; 2],
+        equilibrium: Option<super::Steady>,
         capacity: usize,
     ) -> Result<Box<dyn Hosted>, Error> {
-        let stepper =
+        let mut stepper =
             crate::Stepper::new(self.system.clone(), scheme, ends.map(Boundary::first), capacity)?;
+        if let Some(state) = equilibrium {
+            stepper.set_equilibrium(move |x| state(x).fixed_resize(0.0));
+        }
         Ok(Box::new(Padded::new(stepper, self.description.names.len(), capacity)))
     }
 }

@@ -11,6 +11,10 @@ pub type Function = Arc<dyn Fn(usize, &[f64], &[f64], f64, &mut [f64]) + Send + 
 pub enum Role {
     /// `n` rows.
     Flux,
+    /// `n` rows: the part of the flux that is a pressure.
+    Pressure,
+    /// `n` rows, from the `n` rows of the states and then those of their slopes.
+    Product,
     /// The least and the greatest.
     Speeds,
     /// The same, from the `n` rows of the left states and then those of the right ones.
@@ -39,6 +43,7 @@ pub struct Equations {
     pub variables: usize,
     /// In ascending order.
     pub stiff: Vec<usize>,
+    pub frozen: Vec<usize>,
     pub explicit_rate: f64,
     pub signature: String,
     /// Whether `Reflect` holds for walls that move too.

@@ -1,6 +1,7 @@
 //! Any system and its solver behind one type, for the command and the C interface.
 
 mod compiled;
+mod driven;
 mod equations;
 #[cfg(feature = "ffi")]
 pub mod hosted;
@@ -11,10 +12,11 @@ mod simulation;
 pub mod throughput;
 mod values;
 
+pub use driven::Drive;
 pub use equations::{Equations, Function, Role};
 #[cfg(feature = "cli")]
 pub use physics::Description;
-pub use physics::{Physics, Problem};
+pub use physics::{Physics, Problem, Steady};
 pub use simulation::Simulation;
 #[cfg(feature = "cli")]
 pub use simulation::Status;

@@ -4,7 +4,7 @@
 use super::hosted::Hosted;
 use super::simulation::{Cell, Simulation};
 use super::values::{MAX_VARIABLES, Values};
-use crate::{AnyDegree, Boundary, Error, Finding, Mesh, Scheme};
+use crate::{AnyDegree, Boundary, Error, Finding, Mesh, Primitives, Scheme};
 use std::{ops::Deref, sync::Arc};
 
 /// What a system says about its variables; see [`Primitives`](crate::Primitives).
@@ -17,7 +17,25 @@ pub struct Description {
     pub slope: Option<(usize, usize)>,
     /// The parameters that a case's formulas may use.
     pub constants: Vec<(&'static str, f64)>,
+    /// The names of the materials' shares. The first material's mass is what the second leaves.
+    pub materials: Vec<&'static str>,
 }
+
+impl Description {
+    pub fn of<S: Primitives<N>, const N: usize>() -> Self {
+        Self {
+            names: S::NAMES.into(),
+            required: S::REQUIRED.into(),
+            plotted: S::PLOTTED.into(),
+            invariants: S::INVARIANTS.into(),
+            slope: S::SLOPE,
+            ..Self::default()
+        }
+    }
+}
+
+/// The conserved steady state at a position.
+pub type Steady = Arc<dyn Fn(f64) -> Values + Send + Sync>;
 
 /// All that a solver starts from, but its system.
 pub struct Problem {
@@ -26,6 +44,7 @@ pub struct Problem {
     pub mesh: Mesh,
     /// The conserved averages, one cell after the other.
     pub averages: Vec<f64>,
+    pub equilibrium: Option<Steady>,
 }
 
 /// A system, whatever its type and size.
@@ -36,6 +55,7 @@ pub trait Model: Send + Sync {
     fn complete(&self, given: &dyn Fn(usize) -> Option<f64>) -> Values;
     fn conserved(&self, primitive: &Values) -> Result<Values, Error>;
     fn primitive(&self, conserved: &Values) -> Result<Values, Error>;
+    fn pressure_flux(&self, conserved: &Values) -> Values;
     /// Checks the system against itself at these positions and conserved states.
     fn check(&self, samples: &[(f64, Values)]) -> Vec<Finding>;
     fn solver(&self, problem: Problem) -> Result<Box<dyn Simulation>, Error>;
@@ -44,6 +64,7 @@ pub trait Model: Send + Sync {
         &self,
         scheme: Scheme<AnyDegree>,
         ends: [Boundary<MAX_VARIABLES>; 2],
+        equilibrium: Option<Steady>,
         capacity: usize,
     ) -> Result<Box<dyn Hosted>, Error>;
 }

@@ -67,6 +67,19 @@ impl<const N: usize> Runtime<N> {
         self.field(role, q, L::zeroed(), 0.0)
     }
 
+    #[inline(always)]
+    fn of_pair<L: Lane, const ROWS: usize>(
+        &self,
+        role: Role,
+        first: &[L; N],
+        second: &[L; N],
+    ) -> Option<[L; ROWS]> {
+        self.0.get(role)?;
+        let mut both = [*first; 2];
+        both.as_flattened_mut()[self.0.variables..][..N].copy_from_slice(second);
+        self.of_state(role, both.as_flattened())
+    }
+
     /// Where no function gives the slopes, they come from differences.
     #[inline(always)]
     fn differences<L: Lane>(&self, q: &[L; N], source: &[L; N], x: L, t: f64, jacobian: &mut [L]) {
@@ -92,6 +105,23 @@ const ALL_VARIABLES: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 
 impl<const N: usize> System<N> for Runtime<N> {
     const STIFF: &'static [usize] = ALL_VARIABLES.split_at(N).0;
     const RUN_TIME: bool = true;
+    const RADIAL: bool = true;
+    const PRODUCTS: bool = true;
+
+    #[inline(always)]
+    fn frozen(&self) -> &[usize] {
+        &self.0.frozen
+    }
+
+    #[inline(always)]
+    fn pressure_flux<L: Lane>(&self, q: &[L; N]) -> Option<[L; N]> {
+        self.of_state(Role::Pressure, q)
+    }
+
+    #[inline(always)]
+    fn product<L: Lane>(&self, q: &[L; N], slope: &[L; N]) -> Option<[L; N]> {
+        self.of_pair(Role::Product, q, slope)
+    }
 
     #[inline(always)]
     fn stiff(&self) -> &[usize] {
@@ -112,6 +142,7 @@ impl<const N: usize> System<N> for Runtime<N> {
             NodalFunction::Speeds => Role::Speeds,
             NodalFunction::Velocity => Role::Velocity,
             NodalFunction::Source => Role::Source,
+            NodalFunction::Pressure => Role::Pressure,
             NodalFunction::Margin => Role::Admissible,
         });
         function
@@ -147,9 +178,7 @@ impl<const N: usize> System<N> for Runtime<N> {
             );
             return (out[0].min(out[1]), out[2].max(out[3]));
         }
-        let mut both = [*left; 2];
-        both.as_flattened_mut()[self.0.variables..][..N].copy_from_slice(right);
-        self.of_state(Role::RiemannSpeeds, both.as_flattened()).unwrap_or([L::zeroed(); 2]).into()
+        self.of_pair(Role::RiemannSpeeds, left, right).unwrap_or([L::zeroed(); 2]).into()
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The host's own system, as callbacks over batches of cells.
 
 use super::traps::unmasked;
-use crate::dynamic::Function;
+use crate::dynamic::{Function, Values};
 use std::{ffi::c_void, sync::Arc};
 
 /// The most variables of a custom system.
@@ -27,6 +27,10 @@ pub type aleweno_field_fn = Option<
 /// Writes the mirror image of one state in a wall that moves at `velocity`.
 pub type aleweno_reflect_fn =
     Option<unsafe extern "C" fn(user: *mut c_void, q: *const f64, velocity: f64, out: *mut f64)>;
+
+/// Writes the conserved state at a place, as on and beyond a boundary.
+pub type aleweno_boundary_fn =
+    Option<unsafe extern "C" fn(user: *mut c_void, x: f64, t: f64, q: *mut f64)>;
 
 /// The host's pointer, which is only ever handed back to it.
 #[derive(Clone, Copy)]
@@ -54,6 +58,19 @@ impl User {
                 callback({ self }.0, x.len(), q.as_ptr(), x.as_ptr(), t, out.as_mut_ptr())
             })
         }))
+    }
+
+    pub fn of_place(
+        self,
+        callback: aleweno_boundary_fn,
+    ) -> Option<impl Fn(f64, f64) -> Values + Send + Sync> {
+        let callback = callback?;
+        Some(move |x, t| {
+            let mut q = Values::zeros();
+            // SAFETY: `q` has room for any system's variables.
+            unmasked(|| unsafe { callback({ self }.0, x, t, q.as_mut_ptr()) });
+            q
+        })
     }
 
     pub fn of_wall(self, callback: aleweno_reflect_fn) -> Option<Function> {

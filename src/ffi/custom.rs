@@ -123,16 +123,49 @@ pub extern "C" fn aleweno_setup_custom_stiff(
     variables: i32,
 ) -> i32 {
     amend(setup, |equations, _| {
-        let is_known = (0..1 << equations.variables).contains(&variables);
-        require(
-            "the set of stiff variables",
-            variables.into(),
-            is_known,
-            "bits of the system's variables",
-        )?;
-        equations.stiff = (0..equations.variables).filter(|v| variables >> v & 1 != 0).collect();
+        equations.stiff = members("the set of stiff variables", variables, equations)?;
         Ok(())
     })
+}
+
+/// The variables whose bits are set.
+fn members(name: &'static str, bits: i32, equations: &Equations) -> Outcome<Vec<usize>> {
+    let is_known = (0..1 << equations.variables).contains(&bits);
+    require(name, bits.into(), is_known, "bits of the system's variables")?;
+    Ok((0..equations.variables).filter(|v| bits >> v & 1 != 0).collect())
+}
+
+/// Marks the variables that never change, such as a bed, so that the flux does not smear them. Bit `v`
+/// of `variables` stands for variable `v`.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_custom_frozen(
+    setup: Option<&mut aleweno_setup>,
+    variables: i32,
+) -> i32 {
+    amend(setup, |equations, _| {
+        equations.frozen = members("the set of frozen variables", variables, equations)?;
+        Ok(())
+    })
+}
+
+/// Adds the non-conservative product `B(q) q_x`, with one row per variable. `q` holds the rows of the
+/// states and then those of their slopes. Speeds and eigenvectors are then those of `dF/dq + B`.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_custom_product(
+    setup: Option<&mut aleweno_setup>,
+    product: aleweno_state_fn,
+) -> i32 {
+    add(setup, Role::Product, |user| user.of_state(product))
+}
+
+/// Adds the part of the flux that is a pressure, with one row per variable. In radial geometry it acts by
+/// its gradient, and the rest of the flux by its divergence.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_custom_pressure(
+    setup: Option<&mut aleweno_setup>,
+    pressure: aleweno_state_fn,
+) -> i32 {
+    add(setup, Role::Pressure, |user| user.of_state(pressure))
 }
 
 /// Gives the fastest decay rate among the sources that are not stiff. Steps stay below `cfl / rate`.

@@ -49,9 +49,10 @@ impl From<Error> for Refusal {
             Error::Unphysical | Error::InvalidCell { cause: Cause::State, .. } => {
                 ALEWENO_UNPHYSICAL
             }
-            Error::Parameter { .. } | Error::InvalidCell { .. } | Error::OutOfOrder { .. } => {
-                ALEWENO_BAD_ARGUMENT
-            }
+            Error::Parameter { .. }
+            | Error::NotSteady { .. }
+            | Error::InvalidCell { .. }
+            | Error::OutOfOrder { .. } => ALEWENO_BAD_ARGUMENT,
             Error::Length { .. } | Error::TooFewCells { .. } => ALEWENO_BAD_LENGTH,
             Error::Unsupported { .. } => ALEWENO_UNSUPPORTED,
             Error::StepFailed { .. } => ALEWENO_STEP_FAILED,

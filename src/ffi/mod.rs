@@ -8,6 +8,7 @@
 mod callbacks;
 mod custom;
 mod guard;
+mod matter;
 mod setup;
 mod solver;
 mod stepper;

@@ -1,15 +1,15 @@
 //! The choices from which solvers and steppers are made.
 
-use super::callbacks::User;
+use super::callbacks::{User, aleweno_boundary_fn};
 use super::guard::{
     self, ALEWENO_BAD_ARGUMENT, ALEWENO_UNPHYSICAL, ALEWENO_UNSUPPORTED, Guarded, Handle, Outcome,
     Refusal, call, handle, pick, required,
 };
 use super::traps::unmasked;
-use crate::dynamic::{Equations, MAX_VARIABLES, Physics, Values, pad};
+use crate::dynamic::{Drive, Equations, MAX_VARIABLES, Physics, Steady, pad};
 use crate::error::require_length;
 use crate::selection::keeps_system;
-use crate::systems::{Euler, Radiation, Rrmhd};
+use crate::systems::{Euler, Materials, Radiation, Rrmhd};
 use crate::{AnyDegree, Boundary, Error, Flux, Isa, MeshMotion, Reconstruction, Scheme};
 use std::ffi::{c_char, c_void};
 
@@ -39,9 +39,6 @@ pub const ALEWENO_BOUNDARY_HOST: i32 = 4;
 /// Waves leave without reflection, shocks too.
 pub const ALEWENO_BOUNDARY_OPEN: i32 = 5;
 
-/// Writes the conserved state on and beyond a boundary.
-pub type aleweno_boundary_fn =
-    Option<unsafe extern "C" fn(user: *mut c_void, x: f64, t: f64, q: *mut f64)>;
 /// Returns a piston's velocity, or the pressure on a free surface.
 pub type aleweno_piston_fn = Option<unsafe extern "C" fn(user: *mut c_void, t: f64) -> f64>;
 
@@ -53,7 +50,9 @@ handle!(aleweno_setup, Setup);
 type End = Boundary<MAX_VARIABLES>;
 
 pub struct Setup {
-    builtin: Option<Physics>,
+    pub builtin: Option<Builtin>,
+    pub drive: Drive,
+    pub equilibrium: Option<Steady>,
     /// The host's own system and its pointer, in place of a built-in one.
     pub custom: Option<(Equations, User)>,
     pub scheme: Scheme<AnyDegree>,
@@ -61,16 +60,46 @@ pub struct Setup {
     anchored: [bool; 2],
 }
 
+/// A built-in system. Gravity can act on the first two.
+pub enum Builtin {
+    Gas(Euler),
+    Materials(Materials),
+    Other(Physics),
+}
+
 const LEFT_OUT: Error =
     Error::Unsupported { reason: "this build's ALEWENO_SYSTEMS leaves this system out" };
 
+/// A value that is compiled only if the build keeps the system of this name.
+macro_rules! built {
+    ($name:literal, $value:expr) => {
+        if const { keeps_system($name) } { Ok($value) } else { Err(LEFT_OUT) }
+    };
+}
+
 impl Setup {
     pub fn physics(&self) -> Outcome<Physics> {
-        match (&self.custom, &self.builtin) {
-            (Some((equations, _)), _) => Ok(Physics::of_equations(equations.clone(), None)?),
-            (None, Some(physics)) => Ok(physics.clone()),
-            (None, None) => Err(Refusal::new(ALEWENO_BAD_ARGUMENT, "no system has been chosen")),
-        }
+        let (drive, is_free) = (self.drive.clone(), matches!(self.drive, Drive::None));
+        Ok(match (&self.custom, &self.builtin) {
+            (None, None) => {
+                return Err(Refusal::new(ALEWENO_BAD_ARGUMENT, "no system has been chosen"));
+            }
+            (Some((equations, _)), _) if is_free => Physics::of_equations(equations.clone(), None)?,
+            (None, Some(Builtin::Other(physics))) if is_free => physics.clone(),
+            (None, Some(Builtin::Gas(gas))) => match is_free {
+                true => built!("euler", Physics::of(*gas))?,
+                false => built!("euler", Physics::of_driven_gas(*gas, drive))?,
+            },
+            (None, Some(Builtin::Materials(materials))) => {
+                built!("materials", Physics::of_materials(*materials, &["first", "second"], drive))?
+            }
+            _ => {
+                return Err(Refusal::new(
+                    ALEWENO_UNSUPPORTED,
+                    "a potential needs the Euler equations or materials",
+                ));
+            }
+        })
     }
 
     pub fn ends(&self) -> [End; 2] {
@@ -88,6 +117,8 @@ pub extern "C" fn aleweno_setup_new() -> *mut aleweno_setup {
     AnyDegree::of_order(5).map_or(std::ptr::null_mut(), |degree| {
         aleweno_setup::create(Setup {
             builtin: None,
+            drive: Drive::None,
+            equilibrium: None,
             custom: None,
             scheme: Scheme::new(degree),
             ends: [End::OUTFLOW; 2],
@@ -108,25 +139,21 @@ pub extern "C" fn aleweno_setup_message(setup: Option<&mut aleweno_setup>) -> *c
     guard::message(setup)
 }
 
-/// Chooses a built-in system, which is compiled only if the build keeps its name.
+pub fn choose(setup: Option<&mut aleweno_setup>, system: Outcome<Builtin>) -> i32 {
+    call(setup, |setup| system.map(|system| (setup.builtin, setup.custom) = (Some(system), None)))
+}
+
+/// Chooses a built-in system, if the build keeps its name.
 macro_rules! choose {
     ($setup:expr, $name:literal, $system:expr) => {
-        call($setup, |setup| {
-            let physics = if const { keeps_system($name) } {
-                $system.map(Physics::of)
-            } else {
-                Err(LEFT_OUT)
-            };
-            (setup.builtin, setup.custom) = (Some(physics?), None);
-            Ok(())
-        })
+        choose($setup, built!($name, $system).flatten().map_err(Into::into))
     };
 }
 
 /// Chooses the Euler equations. The primitive variables are rho, u, p.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_setup_euler(setup: Option<&mut aleweno_setup>, gamma: f64) -> i32 {
-    choose!(setup, "euler", Euler::new(gamma))
+    choose!(setup, "euler", Euler::new(gamma).map(Builtin::Gas))
 }
 
 /// Chooses resistive relativistic MHD. The primitive variables are rho, p, v, E, B, psi, phi, q.
@@ -137,7 +164,7 @@ pub extern "C" fn aleweno_setup_rrmhd(
     sigma: f64,
     kappa: f64,
 ) -> i32 {
-    choose!(setup, "rrmhd", Rrmhd::new(gamma, sigma, kappa))
+    choose!(setup, "rrmhd", Rrmhd::new(gamma, sigma, kappa).map(Physics::of).map(Builtin::Other))
 }
 
 /// Chooses radiation hydrodynamics. The primitive variables are rho, p, v, Er, fr.
@@ -149,10 +176,14 @@ pub extern "C" fn aleweno_setup_radiation(
     thermal: f64,
     scattering: f64,
 ) -> i32 {
-    choose!(setup, "radiation", Radiation::new(gamma, a_rad, thermal, scattering))
+    choose!(
+        setup,
+        "radiation",
+        Radiation::new(gamma, a_rad, thermal, scattering).map(Physics::of).map(Builtin::Other)
+    )
 }
 
-fn adjust<T>(
+pub fn adjust<T>(
     setup: Option<&mut aleweno_setup>,
     value: Outcome<T>,
     with: fn(Scheme<AnyDegree>, T) -> Scheme<AnyDegree>,
@@ -281,16 +312,8 @@ pub extern "C" fn aleweno_setup_dirichlet(
     user: *mut c_void,
     inflow: i32,
 ) -> i32 {
-    let user = User(user);
-    let end = required("the callback", state).map(|state| {
-        let given = move |x, t| {
-            let mut q = Values::zeros();
-            // SAFETY: `q` has room for any system's variables.
-            unmasked(|| unsafe { state({ user }.0, x, t, q.as_mut_ptr()) });
-            q
-        };
-        if inflow != 0 { End::inflow(given) } else { End::dirichlet(given) }
-    });
+    let end = required("the callback", User(user).of_place(state))
+        .map(|given| if inflow != 0 { End::inflow(given) } else { End::dirichlet(given) });
     set_end(setup, side, end)
 }
 

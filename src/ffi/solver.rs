@@ -42,6 +42,7 @@ fn start(
         ends: setup.ends(),
         mesh: mesh()?,
         averages: states.into(),
+        equilibrium: setup.equilibrium.clone(),
     };
     *solver = aleweno_solver::create(Run { simulation: physics.solver(problem)?, variables });
     Ok(())

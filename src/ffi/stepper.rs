@@ -87,6 +87,7 @@ pub extern "C" fn aleweno_stepper_new(
         *stepper = aleweno_stepper::create(setup.physics()?.stepper(
             setup.scheme,
             setup.ends(),
+            setup.equilibrium.clone(),
             capacity,
         )?);
         Ok(())

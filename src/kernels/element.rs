@@ -12,7 +12,8 @@
 use super::fold::Fold;
 use super::{Interval, Nodal, flags};
 use crate::basis::{PerNode, Sizes};
-use crate::simd::{Lane, Mask};
+use crate::geometry::Geometry;
+use crate::simd::{Lane, Mask, Vector};
 use crate::system::{NodalFunction, System, is_valid};
 use bytemuck::Zeroable;
 use generic_array::GenericArray;
@@ -31,6 +32,8 @@ pub struct Element<'a, S, L, D: Sizes, const N: usize> {
     pub interval: Interval,
     pub moving: bool,
     pub has_source: bool,
+    pub has_products: bool,
+    pub geometry: Geometry,
 }
 
 /// The solution at one time.
@@ -63,7 +66,8 @@ pub struct Trace<L, const N: usize> {
 
 /// What a predictor hands to the corrector, besides the traces.
 pub struct Prediction<L: Lane, const N: usize> {
-    /// The space-time integral of the source, over the cell's old width.
+    /// The space-time integral of the source, over the cell's old width. It takes in the
+    /// products inside the cell, and in radial geometry the areas.
     pub source: [L; N],
     /// Whether every state that was used is admissible.
     pub valid: L::Mask,
@@ -105,7 +109,18 @@ impl<L: Lane, D: Sizes, const N: usize> Level<L, D, N> {
     }
 }
 
-impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
+impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
+    /// Whether curvature or products act, beside the flux and the source.
+    #[inline(always)]
+    pub fn has_terms(&self) -> bool {
+        (S::PRODUCTS && self.has_products) || (S::RADIAL && self.geometry.is_radial())
+    }
+
+    #[inline(always)]
+    fn has_explicit_source(&self, variable: usize) -> bool {
+        self.has_terms() || (self.has_source && !is_stiff(self.system, variable))
+    }
+
     #[inline(always)]
     pub fn stretch(&self, level: &Level<L, D, N>, node: usize) -> L {
         if self.moving { level.stretch[node] } else { L::splat(1.0) }
@@ -152,7 +167,7 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
             for k in 0..D::NODES {
                 q[k] = (-self.ratio).mul_add(q[k], self.initial[v][k]);
             }
-            if self.has_source && !is_stiff(self.system, v) {
+            if self.has_explicit_source(v) {
                 let source = combine::<_, L, D>(weights, rates, |row| &row.source[v]);
                 for k in 0..D::NODES {
                     q[k] += source[k];
@@ -186,7 +201,7 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
 
     /// Calls a function that is given at run time, once for a whole level.
     #[inline(always)]
-    fn at_nodes(
+    pub fn at_nodes(
         &self,
         function: NodalFunction,
         level: &Level<L, D, N>,
@@ -230,8 +245,17 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
             // A lane that failed before may have left NaN in the padding.
             rates.flux = Zeroable::zeroed();
             self.evaluate_at_once(level, tau, rates);
-            return self.explicit_source(level, tau, &mut rates.source);
+        } else {
+            self.evaluate_by_node(level, tau, rates);
         }
+        self.explicit_source(level, tau, &mut rates.source);
+        if const { S::RADIAL || S::PRODUCTS } && self.has_terms() {
+            self.add_terms(level, rates);
+        }
+    }
+
+    #[inline(always)]
+    fn evaluate_by_node(&self, level: &Level<L, D, N>, tau: f64, rates: &mut Rates<L, D, N>) {
         for k in 0..D::NODES {
             let (q, x) = (level.state(k), self.position(level, k));
             let (flux, velocity) = self.system.flux_and_mesh_velocity(&q, x, self.interval.at(tau));
@@ -244,7 +268,6 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
                 rates.velocity[k] = velocity;
             }
         }
-        self.explicit_source(level, tau, &mut rates.source);
     }
 
     #[inline(always)]
@@ -285,10 +308,13 @@ impl<S: System<N>, L: Lane, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
         prediction: &mut Prediction<L, N>,
     ) -> [Trace<L, N>; 2] {
         self.explicit_source(level, D::TIME_RULE.nodes[g], source);
+        if const { S::RADIAL || S::PRODUCTS } && self.has_terms() {
+            prediction.valid = prediction.valid & self.weigh_terms(level, source);
+        }
         let mut traces = [Trace::zeroed(); 2];
         for v in 0..N {
             [traces[0].q[v], traces[1].q[v]] = Fold::<L, D>::new(&level.q[v]).face_values();
-            if self.has_source && !is_stiff(self.system, v) {
+            if self.has_explicit_source(v) {
                 let weight = L::splat(D::TIME_RULE.weights[g]);
                 let mean = Fold::<L, D>::new(&source[v]).mean();
                 prediction.source[v] = mean.mul_add(weight, prediction.source[v]);

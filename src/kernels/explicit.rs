@@ -8,7 +8,7 @@ use super::element::{Element, Level, Prediction, Rates, Trace};
 use super::fold::{Fold, dot};
 use crate::basis::tables::MAX_NODES;
 use crate::basis::{PerMode, Sizes, TABLES};
-use crate::simd::Lane;
+use crate::simd::{Lane, Vector};
 use crate::system::System;
 use bytemuck::Zeroable;
 
@@ -22,7 +22,7 @@ pub struct Scratch<L, D: Sizes, const N: usize> {
 
 /// Evolves the reconstruction, and emits the traces at each time of the face quadrature.
 #[inline(always)]
-pub fn predict<S: System<N>, L: Lane, D: Sizes, const N: usize>(
+pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize>(
     element: &Element<S, L, D, N>,
     Scratch { first, sweeps: [even, odd] }: &mut Scratch<L, D, N>,
     mut emit: impl FnMut(usize, &[Trace<L, N>; 2]),
@@ -50,7 +50,7 @@ pub fn predict<S: System<N>, L: Lane, D: Sizes, const N: usize>(
     }
     let rates = (&*first, &old[..D::M.saturating_sub(1)]);
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };
-    if element.has_source || D::M == 0 {
+    if element.has_source || element.has_terms() || D::M == 0 {
         let mut source = Zeroable::zeroed();
         for g in 0..D::TIMES {
             if D::M > 0 {

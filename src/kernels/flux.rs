@@ -1,6 +1,7 @@
 //! Numerical fluxes through a moving face (the paper's section 2.1).
 
 use super::flags;
+use super::frozen::{frozen_part, standing_wave};
 use crate::simd::{Lane, Mask};
 use crate::system::{Eigensystem, System, flux_and_velocity};
 
@@ -159,6 +160,16 @@ pub fn numerical_flux_given<S: System<N>, L: Lane, const N: usize>(
         for v in 0..N {
             dissipation[v] =
                 jump[v] * if const { flags::<N>(S::UNRELAXED) }[v] { full } else { speed };
+        }
+        if const { S::RUN_TIME || !S::FROZEN.is_empty() } && !system.frozen().is_empty() {
+            let wave = match riemann {
+                Riemann::Positive => frozen_part(system, &jump),
+                _ => standing_wave(system, &middle, &jump, full),
+            };
+            // A standing wave passes the face at the mesh's speed alone.
+            for v in 0..N {
+                dissipation[v] = (dissipation[v] - wave[v] * speed) + wave[v] * velocity.abs();
+            }
         }
     }
     let mut flux = left_flux;

@@ -74,10 +74,13 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
         scratch.interpolate(&D::TABLES.implicit.to_quadrature[g], &mut level);
         emit(g, &element.conclude(&level, g, &mut scratch.rates[0].source, &mut prediction));
     }
+    if S::RADIAL && element.geometry.is_radial() {
+        scratch.weigh_source(element);
+    }
     for (i, &v) in element.system.stiff().iter().enumerate() {
         let source = (&scratch.source[0], &scratch.source[1..]);
         let integral = combine::<_, L, D>(&D::TABLES.weights, source, |source| &source[i]);
-        prediction.source[v] = Fold::<L, D>::new(&integral).mean();
+        prediction.source[v] += Fold::<L, D>::new(&integral).mean();
     }
 
     prediction
@@ -122,6 +125,18 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
             }
         }
         valid
+    }
+
+    /// Multiplies the stiff source by the area at each node.
+    #[inline(always)]
+    fn weigh_source<S: System<N>>(&mut self, element: &Element<S, L, D, N>) {
+        for (level, source) in self.levels.iter().zip(&mut self.source) {
+            for source in &mut source[..element.system.stiff().len()] {
+                for k in 0..D::NODES {
+                    source[k] *= element.geometry.area(element.position(level, k));
+                }
+            }
+        }
     }
 
     /// Completes the flux at time node `t`.

@@ -9,13 +9,17 @@ pub mod explicit;
 pub mod flatten;
 pub mod flux;
 mod fold;
+mod frozen;
 pub mod growth;
 pub mod implicit;
 mod modes;
 pub mod newton;
+pub mod passage;
+pub mod radial;
 pub mod reconstruct;
 pub mod sliver;
 pub mod substeps;
+mod terms;
 pub mod update;
 
 use crate::basis::PerNode;

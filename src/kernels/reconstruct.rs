@@ -5,8 +5,10 @@
 //! `G` from divided differences that neighbouring cells share, with no linear solve.
 
 use super::flatten::{Flattening, limited_slope};
+use super::radial;
 use crate::basis::{Degree, PerMode, PerNode, Sizes};
-use crate::simd::{Lane, Mask};
+use crate::geometry::Geometry;
+use crate::simd::{Lane, Mask, Vector};
 use crate::system::Eigensystem;
 use bytemuck::Zeroable;
 
@@ -19,7 +21,7 @@ const REJECTED: f64 = 0.9;
 const LOPSIDED: f64 = 4.0;
 
 /// A cell's surroundings. Offsets count cells to the right; all lengths are in one common unit.
-pub trait Stencil<L> {
+pub trait Stencil<L>: Clone {
     /// The width of the cell at `offset`.
     fn width(&self, offset: isize) -> L;
     /// The divided difference of `variable` over the cells from `offset` to `offset + level`.
@@ -27,14 +29,20 @@ pub trait Stencil<L> {
     fn difference(&self, variable: usize, level: usize, offset: isize) -> L;
     /// The share of a variable's size below which its variation counts as smooth.
     fn threshold(&self) -> f64;
+    /// The geometry, unless it is planar.
+    fn radial(&self) -> Option<Geometry>;
+    /// The radius of the cell's middle, in its widths.
+    fn radius(&self) -> L;
+    /// What the differences are taken of: the average, less that of an equilibrium.
+    fn datum(&self, variable: usize, offset: isize) -> L;
 }
 
 /// The coefficients of `G` on the left, the right and the one or two central stencils.
-type Candidates<L, D> = [PerMode<L, D>; 4];
+pub type Candidates<L, D> = [PerMode<L, D>; 4];
 
 /// The reconstructed polynomial at the nodes, limited wave by wave if `waves` is given.
 #[inline(always)]
-pub fn reconstruct<L: Lane, D: Sizes, const N: usize>(
+pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
     stencil: &impl Stencil<L>,
     waves: Option<&Eigensystem<L, N>>,
     flattening: Option<Flattening<L>>,
@@ -53,8 +61,24 @@ pub fn reconstruct<L: Lane, D: Sizes, const N: usize>(
             compose::<L, D, N>(waves, &mut full.limited);
         }
     }
+    let mut averages = [L::zeroed(); N];
     for v in 0..N {
-        let values = at_nodes::<L, D>(stencil.difference(v, 0, 0), &full.limited[v]);
+        averages[v] = stencil.difference(v, 0, 0);
+    }
+    if let Some(geometry) = stencil.radial() {
+        // A polynomial's mean over a shell differs from that along the line.
+        let weights = radial::node_weights::<L, D>(geometry, stencil.radius());
+        for v in 0..N {
+            let (shape, mut excess) =
+                (at_nodes::<L, D>(L::zeroed(), &full.limited[v]), L::zeroed());
+            for k in 0..D::NODES {
+                excess = shape[k].mul_add(weights[k], excess);
+            }
+            averages[v] -= excess;
+        }
+    }
+    for v in 0..N {
+        let values = at_nodes::<L, D>(averages[v], &full.limited[v]);
         for k in 0..D::NODES {
             emit(v, k, values[k]);
         }
@@ -72,12 +96,18 @@ pub struct Weno<L, D: Sizes, const N: usize> {
     sided: [L; N],
 }
 
-impl<L: Lane, D: Sizes, const N: usize> Weno<L, D, N> {
+impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
     #[inline(always)]
     fn limit(&mut self, stencil: &impl Stencil<L>, waves: Option<&Eigensystem<L, N>>) {
-        let geometry = Geometry::<L, D>::new(stencil);
-        for v in 0..N {
-            geometry.candidates(stencil, v, &mut self.candidates[v]);
+        if let Some(geometry) = stencil.radial() {
+            let mut found: [_; N] = Zeroable::zeroed();
+            radial::candidates::<L, D>(&stencil.clone(), geometry, &mut found);
+            self.candidates = found;
+        } else {
+            let edges = Edges::<L, D>::new(stencil);
+            for v in 0..N {
+                edges.candidates(stencil, v, &mut self.candidates[v]);
+            }
         }
         for k in 0..N {
             (self.limited[k], self.sided[k]) = match waves {
@@ -125,7 +155,7 @@ impl<L: Lane, D: Sizes, const N: usize> Weno<L, D, N> {
             needed = needed | L::splat(REJECTED).less(self.sided[k]);
         }
         if D::M == Short::M + 1 && needed.any() {
-            let [left, right] = Geometry::<L, D>::new(stencil).reach;
+            let [left, right] = Edges::<L, D>::new(stencil).reach;
             let (left, right) = (left[D::M - 1], right[D::M - 1]);
             needed = needed & (left.min(right) * LOPSIDED).less(left.max(right));
         }
@@ -149,7 +179,7 @@ impl<L: Lane, D: Sizes, const N: usize> Weno<L, D, N> {
 }
 
 #[inline(always)]
-fn stencils<D: Sizes>() -> usize {
+pub fn stencils<D: Sizes>() -> usize {
     3 + D::M % 2
 }
 
@@ -161,27 +191,27 @@ fn central_weight<D: Sizes>() -> f64 {
 }
 
 /// The stencil's edges as seen from the cell.
-struct Geometry<L, D: Sizes> {
+struct Edges<L, D: Sizes> {
     /// The distances of the outer edges on each side from the centre, in widths of the cell.
     reach: [PerMode<L, D>; 2],
     /// Powers 1 to `M` of the cell's width, which take divided differences to the variable `y`.
     powers: PerMode<L, D>,
 }
 
-impl<L: Lane, D: Sizes> Geometry<L, D> {
+impl<L: Lane, D: Sizes> Edges<L, D> {
     #[inline(always)]
     fn new(stencil: &impl Stencil<L>) -> Self {
-        let mut geometry = Self { reach: Zeroable::zeroed(), powers: Zeroable::zeroed() };
+        let mut edges = Self { reach: Zeroable::zeroed(), powers: Zeroable::zeroed() };
         let width = stencil.width(0);
         let inverse = width.recip();
         let (mut left, mut right, mut power) = (L::splat(0.5), L::splat(0.5), width);
         for m in 0..D::M {
             left = stencil.width(-(m as isize) - 1).mul_add(inverse, left);
             right = stencil.width(m as isize + 1).mul_add(inverse, right);
-            (geometry.reach[0][m], geometry.reach[1][m], geometry.powers[m]) = (left, right, power);
+            (edges.reach[0][m], edges.reach[1][m], edges.powers[m]) = (left, right, power);
             power *= width;
         }
-        geometry
+        edges
     }
 
     /// The divided difference in `y` over `level + 1` cells, `before` of them left of this one.

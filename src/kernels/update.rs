@@ -1,6 +1,7 @@
 //! The finite-volume update on a moving mesh, and the rate that limits its step.
 
 use super::flux::{Face, signal_speed};
+use crate::geometry::Geometry;
 use crate::simd::Lane;
 use crate::system::System;
 
@@ -40,6 +41,30 @@ pub fn update<L: Lane, const N: usize>(
             gain = source[v].mul_add(old.width, gain);
         }
         new.q[v] = gain.mul_add(inverse, old.q[v]);
+    }
+    new
+}
+
+/// The same in the true volumes, for a cell whose left edge goes from `edges[0]` to `edges[1]`.
+/// The fluxes and the source take in the areas.
+#[inline(always)]
+pub fn update_shell<L: Lane, const N: usize>(
+    (geometry, edges): (Geometry, [L; 2]),
+    old: &Cell<L, N>,
+    flux: [&[L; N]; 2],
+    velocity: Option<[L; 2]>,
+    source: &[L; N],
+    dt: f64,
+) -> Cell<L, N> {
+    let mut new = *old;
+    if let Some([left, right]) = velocity {
+        new.width = (right - left).mul_add(L::splat(dt), old.width);
+    }
+    let volume = geometry.volume(edges[1], new.width);
+    let (shrinkage, inverse) = (geometry.volume(edges[0], old.width) - volume, volume.recip());
+    for v in 0..N {
+        let gain = source[v].mul_add(old.width, (flux[1][v] - flux[0][v]) * -dt);
+        new.q[v] = old.q[v].mul_add(shrinkage, gain).mul_add(inverse, old.q[v]);
     }
     new
 }

@@ -14,7 +14,11 @@ pub struct Manufactured {
 impl Manufactured {
     /// The Euler equations of `gas` with this source.
     pub fn system(gas: Euler) -> Forced<Euler, Self> {
-        Forced::new(gas, Self { enthalpy: gas.gamma() / (gas.gamma() - 1.0) })
+        Forced::new(gas, Self::of(gas))
+    }
+
+    pub(crate) fn of(gas: Euler) -> Self {
+        Self { enthalpy: gas.gamma() / (gas.gamma() - 1.0) }
     }
 
     /// The exact `rho, u, p`.

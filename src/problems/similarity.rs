@@ -15,12 +15,12 @@ pub fn last_true(limit: f64, holds: impl Fn(f64) -> bool) -> f64 {
 
 /// The mean state of a self-similar flow, from its state and flux at the two ends. `x Q - t F` is a
 /// primitive function of Q, also across shocks.
-pub fn mean_between(
+pub fn mean_between<const N: usize>(
     left: f64,
     right: f64,
     t: f64,
-    state_and_flux: impl Fn(f64) -> (State<3>, State<3>),
-) -> State<3> {
+    state_and_flux: impl Fn(f64) -> (State<N>, State<N>),
+) -> State<N> {
     let ((left_q, left_f), (right_q, right_f)) = (state_and_flux(left), state_and_flux(right));
     left_q + ((right_q - left_q) * right - (right_f - left_f) * t) / (right - left)
 }

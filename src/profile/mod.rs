@@ -29,7 +29,7 @@ pub fn count_flops<S: System<N> + Clone, D: Order, const N: usize>(
     let settings = scheme.threads(1).resolve(system)?;
     let stages = || Stages::with_lanes::<Traced>(scheme.degree, &settings);
     let boundaries = [Boundary::HOST; 2];
-    let method = Method { system: system.clone(), settings, boundaries, stages: stages() };
+    let method = Method::new(system.clone(), settings, boundaries, stages());
     let count = cells.states.len().saturating_sub(2 * settings.order);
     let mut stepper = Stepper::<S, D, N>::with_method(method, count)?;
     let (dt, step) = traced::count(|| {

@@ -11,6 +11,10 @@ fn symbol(name: &str) -> String {
     if name == "rho" { "\u{3c1}".into() } else { name.into() }
 }
 
+fn coordinate(case: &Case) -> String {
+    if case.geometry.is_radial() { format!("r ({})", case.geometry.name()) } else { "x".into() }
+}
+
 fn heading(case: &Case, simulation: &dyn Simulation) -> String {
     let (settings, cells) = (simulation.settings(), simulation.cell_count());
     format!(
@@ -48,7 +52,7 @@ pub fn profile(case: &Case, simulation: &dyn Simulation, name: &str) -> Panel {
     let mut series =
         Vec::from_iter(exact.map(|exact| exact_curve(exact, physics, simulation, name)));
     series.push(Series { label, mark: Mark::Dots, colour: 0, points });
-    Panel { x: ("x".into(), Scale::Linear), y: (symbol(name), Scale::Linear), series }
+    Panel { x: (coordinate(case), Scale::Linear), y: (symbol(name), Scale::Linear), series }
 }
 
 pub fn profiles(case: &Case, simulation: &dyn Simulation) -> Figure {
@@ -79,7 +83,7 @@ pub fn mesh_paths(case: &Case, simulation: &dyn Simulation, paths: Vec<Vec<(f64,
         points,
     });
     let panel = Panel {
-        x: ("x".into(), Scale::Linear),
+        x: (coordinate(case), Scale::Linear),
         y: ("t".into(), Scale::Linear),
         series: series.collect(),
     };

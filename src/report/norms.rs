@@ -7,7 +7,7 @@ use crate::failure::{Failure, Result};
 
 #[derive(Clone, Copy)]
 pub struct Norms {
-    /// The sum of `|average - exact average| dx`.
+    /// The sum of `|average - exact average|` times the volume.
     pub l1: f64,
     /// The paper's norm of the reconstructed polynomial's error.
     pub l2: f64,
@@ -27,12 +27,13 @@ pub fn errors(
     physics: &Physics,
     exact: &Exact,
 ) -> Result<Vec<(&'static str, Norms)>> {
-    let time = simulation.status().time;
+    let (time, geometry) = (simulation.status().time, simulation.settings().geometry);
     let (mut l1, mut linf) = (Values::zeros(), Values::zeros());
     for cell in simulation.cells() {
-        let error =
-            (physics.of_cell(&cell) - exact.average(physics, cell.left, cell.right, time)).abs();
-        l1 += error * (cell.right - cell.left);
+        let error = (physics.of_cell(&cell)
+            - exact.average(physics, geometry, [cell.left, cell.right], time))
+        .abs();
+        l1 += error * geometry.volume(cell.left, cell.right - cell.left);
         linf = linf.sup(&error);
     }
 
@@ -50,7 +51,8 @@ pub fn errors(
                 .or_else(|_| physics.primitive(&mean()));
             let error = value.unwrap_or(Values::repeat(f64::NAN))
                 - exact.at(physics, edges[cell] + xi * width, time);
-            l2 += error.component_mul(&error) * (weight * width);
+            l2 += error.component_mul(&error)
+                * (weight * width * geometry.area(edges[cell] + xi * width));
         }
     })?;
     let norms = |(v, &name)| (name, Norms { l1: l1[v], l2: f64::sqrt(l2[v]), linf: linf[v] });
@@ -66,14 +68,25 @@ pub fn errors(
 /// For each variable without a source: the change of its total that did not come in through the
 /// ends, relative to the amounts involved.
 pub fn conservation(simulation: &dyn Simulation, physics: &Physics) -> Vec<(&'static str, f64)> {
-    let budget = simulation.budget();
-    let content: Values =
-        simulation.cells().map(|cell| cell.state.abs() * (cell.right - cell.left)).sum();
-    let defect = |&(v, name): &(usize, &'static str)| {
-        let size = (content[v] + budget.inflow[v].abs())
-            .max(budget.initial[v].abs())
-            .max(f64::MIN_POSITIVE);
-        (name, (budget.current[v] - budget.initial[v] - budget.inflow[v]).abs() / size)
+    let (budget, geometry, description) =
+        (simulation.budget(), simulation.settings().geometry, physics.description());
+    let (mut content, mut pressure) = (Values::zeros(), Values::zeros());
+    for cell in simulation.cells() {
+        content += cell.state.abs() * geometry.volume(cell.left, cell.right - cell.left);
+        if geometry.is_radial() {
+            pressure += physics.pressure_flux(&cell.state).abs();
+        }
+    }
+    let defect = |total: &dyn Fn(&Values) -> f64| {
+        let [initial, inflow, current] =
+            [&budget.initial, &budget.inflow, &budget.current].map(total);
+        (current - initial - inflow).abs()
+            / (total(&content).abs() + inflow.abs()).max(initial.abs()).max(f64::MIN_POSITIVE)
     };
-    physics.description().invariants.iter().map(defect).collect()
+    let kept = description.invariants.iter().filter(|&&(v, _)| pressure[v] == 0.0);
+    let mut defects: Vec<_> = kept.map(|&(v, name)| (name, defect(&|totals| totals[v]))).collect();
+    if let [first, _] = description.materials[..] {
+        defects.insert(defects.len() - 1, (first, defect(&|totals| totals[0] - totals[3])));
+    }
+    defects
 }

@@ -65,6 +65,7 @@ impl Summary {
             "flux": settings.flux.name(),
             "reconstruction": settings.reconstruction.name(),
             "mesh": settings.motion.name(),
+            "geometry": settings.geometry.name(),
             "cfl": settings.cfl,
             "isa": settings.isa.name(),
             "threads": settings.threads,

@@ -2,6 +2,7 @@
 
 use crate::basis::Order;
 use crate::error::{Error, require, unsupported_unless};
+use crate::geometry::Geometry;
 use crate::kernels::flux::Riemann;
 use crate::simd::Isa;
 use crate::system::System;
@@ -84,6 +85,7 @@ pub struct Scheme<D> {
     cfl: Option<f64>,
     weno_threshold: Option<f64>,
     upkeep: Option<bool>,
+    geometry: Option<Geometry>,
     threads: usize,
 }
 
@@ -99,6 +101,7 @@ impl<D: Order> Scheme<D> {
             cfl: None,
             weno_threshold: None,
             upkeep: None,
+            geometry: None,
             threads: 1,
         }
     }
@@ -138,6 +141,20 @@ impl<D: Order> Scheme<D> {
         Self { upkeep: Some(upkeep), ..self }
     }
 
+    /// Sets the geometry, which is planar by default. The others need [`System::RADIAL`].
+    pub fn geometry(self, geometry: Geometry) -> Self {
+        Self { geometry: Some(geometry), ..self }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_fixed(&self) -> bool {
+        self.motion == Some(MeshMotion::Fixed)
+    }
+
+    pub(crate) fn shape(&self) -> Geometry {
+        self.geometry.unwrap_or_default()
+    }
+
     /// Forces an instruction set.
     pub fn isa(self, isa: Isa) -> Self {
         Self { isa: Some(isa), ..self }
@@ -159,6 +176,7 @@ impl<D: Order> Scheme<D> {
             cfl: self.cfl.or(other.cfl),
             weno_threshold: self.weno_threshold.or(other.weno_threshold),
             upkeep: self.upkeep.or(other.upkeep),
+            geometry: self.geometry.or(other.geometry),
             ..self
         }
     }
@@ -187,6 +205,8 @@ impl<D: Order> Scheme<D> {
         let has_basis = system.limited_waves(&probe).is_some();
         let has_hllc = system.hllc_flux(&probe, &probe, 0.0).is_some();
         let can_move = system.mesh_velocity(&probe, 0.0, 0.0).is_some();
+        let has_source = system.source(&probe, 0.0, 0.0).is_some();
+        let has_products = system.product(&probe, &probe).is_some();
         let settings = Settings {
             order: self.degree.order(),
             flux: self.flux.unwrap_or(match (has_waves, has_hllc) {
@@ -210,7 +230,9 @@ impl<D: Order> Scheme<D> {
             upkeep: self.upkeep.unwrap_or(true),
             threads: self.threads,
             is_stiff: !system.stiff().is_empty(),
-            has_source: system.source(&probe, 0.0, 0.0).is_some(),
+            geometry: self.shape(),
+            has_source: has_source || has_products || self.shape().is_radial(),
+            has_products,
         };
         unsupported_unless(
             has_waves || settings.flux != Flux::Osher,
@@ -228,7 +250,15 @@ impl<D: Order> Scheme<D> {
             can_move || !settings.moving(),
             "a moving mesh needs a mesh velocity, which this system does not supply",
         )?;
-        check_declarations::<S, N>(settings.has_source)?;
+        unsupported_unless(
+            (S::RADIAL && S::SOURCE_FLUXES.is_empty()) || !settings.geometry.is_radial(),
+            "this system is written for planar geometry alone: it lacks the terms that curvature gives its vectors and tensors",
+        )?;
+        unsupported_unless(
+            S::PRODUCTS || !has_products,
+            "a system with a product must set `PRODUCTS`",
+        )?;
+        check_declarations::<S, N>(has_source)?;
         Ok(settings)
     }
 }
@@ -242,6 +272,10 @@ fn check_declarations<S: System<N>, const N: usize>(has_source: bool) -> Result<
     unsupported_unless(
         has_source || S::STIFF.is_empty() || S::RUN_TIME,
         "stiff variables need a source",
+    )?;
+    unsupported_unless(
+        S::FROZEN.iter().all(|&v| v < N),
+        "`FROZEN` must list variables of the system",
     )?;
     unsupported_unless(S::SOURCE_FLUXES.len() <= N, "there are more source fluxes than variables")?;
     unsupported_unless(
@@ -272,11 +306,20 @@ pub struct Settings {
     pub upkeep: bool,
     /// The most threads that a step uses.
     pub threads: usize,
+    /// The geometry.
+    pub geometry: Geometry,
+    /// Whether cells gain anything beside their fluxes: from a source, products or curvature.
     pub(crate) has_source: bool,
+    pub(crate) has_products: bool,
     pub(crate) is_stiff: bool,
 }
 
 impl Settings {
+    /// Whether curvature or products act.
+    pub(crate) fn has_terms(&self) -> bool {
+        self.has_products || self.geometry.is_radial()
+    }
+
     pub(crate) fn moving(&self) -> bool {
         self.motion == MeshMotion::Lagrangian
     }

@@ -72,11 +72,17 @@ impl Euler {
 
 impl System<3> for Euler {
     const READS_POSITION: bool = false;
+    const RADIAL: bool = true;
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 3]) -> [L; 3] {
         let Gas { u, p, .. } = self.gas(q);
         [q[1], q[1].mul_add(u, p), u * (q[2] + p)]
+    }
+
+    #[inline(always)]
+    fn pressure_flux<L: Lane>(&self, q: &[L; 3]) -> Option<[L; 3]> {
+        Some([L::splat(0.0), self.gas(q).p, L::splat(0.0)])
     }
 
     #[inline(always)]

@@ -5,9 +5,18 @@ use crate::{Eigensystem, Error, Lane, Primitives, Relaxation, SourceFlux, State,
 /// What [`Forced`] adds to a system. Write it like a [`System`]: generic, and always inlined.
 #[allow(unused_variables)]
 pub trait Forcing<const N: usize>: Sync {
+    #[doc(hidden)]
+    const COMPACT: bool = false;
+
     /// A source `S(Q, x, t)` that is added to the system's. It must not be stiff.
     #[inline(always)]
     fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        None
+    }
+
+    /// The [`acceleration`](System::acceleration) that the source gives.
+    #[inline(always)]
+    fn acceleration<L: Lane>(&self, x: L) -> Option<L> {
         None
     }
 
@@ -51,6 +60,38 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
     const STIFF: &'static [usize] = S::STIFF;
     const SOURCE_FLUXES: &'static [SourceFlux] = S::SOURCE_FLUXES;
     const UNRELAXED: &'static [usize] = S::UNRELAXED;
+    const RADIAL: bool = S::RADIAL;
+    const PRODUCTS: bool = S::PRODUCTS;
+    const FROZEN: &'static [usize] = S::FROZEN;
+    const POSITIVE_HLLC: bool = S::POSITIVE_HLLC;
+    const COMPACT: bool = F::COMPACT;
+
+    #[inline(always)]
+    fn acceleration<L: Lane>(&self, x: L) -> Option<L> {
+        match (self.system.acceleration(x), self.forcing.acceleration(x)) {
+            (Some(own), Some(added)) => Some(own + added),
+            (own, added) => own.or(added),
+        }
+    }
+
+    #[inline(always)]
+    fn pressure_flux<L: Lane>(&self, q: &[L; N]) -> Option<[L; N]> {
+        self.system.pressure_flux(q)
+    }
+
+    #[inline(always)]
+    fn product<L: Lane>(&self, q: &[L; N], slope: &[L; N]) -> Option<[L; N]> {
+        self.system.product(q, slope)
+    }
+
+    #[inline(always)]
+    fn jump_product<L: Lane>(&self, left: &[L; N], right: &[L; N]) -> Option<[L; N]> {
+        self.system.jump_product(left, right)
+    }
+
+    fn is_interface(&self, left: &[f64; N], right: &[f64; N]) -> bool {
+        self.system.is_interface(left, right)
+    }
 
     #[inline(always)]
     fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {

@@ -7,7 +7,7 @@ mod time;
 
 use crate::tables::{Column, Square, Tables};
 use nalgebra::DMatrix;
-use quadrature::{gauss_legendre, lagrange};
+use quadrature::{gauss_legendre, integration, lagrange};
 use std::array::from_fn;
 
 /// The tables for `n` nodes.
@@ -19,6 +19,7 @@ pub fn tables(n: usize) -> Tables {
         stiffness: square(&time::stiffness(n)),
         initial: column(&lagrange(&nodes, 0.0)),
         oscillation: square(&oscillation::of_legendre(n)),
+        integration: square(&integration(&nodes, &nodes)),
         weno: oscillation::weno(&nodes),
         space: space::space(&nodes),
         picard: time::picard(n),

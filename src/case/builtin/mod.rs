@@ -17,7 +17,9 @@ macro_rules! embed {
 pub const CASES: &[Builtin] = embed!(".toml":
     "manufactured", "contact", "sod", "lax", "strong-shock", "colliding-shocks", "leblanc",
     "double-rarefaction", "density-wave", "alfven-wave", "balsara-1", "balsara-5",
-    "marti-mueller-1", "marti-mueller-2",    "radiation-shock", "radiation-wave", "radiation-sound"
+    "marti-mueller-1", "marti-mueller-2", "radiation-shock", "radiation-wave", "radiation-sound",
+    "sedov-planar", "sedov-cylindrical", "sedov-spherical",
+    "noh-planar", "noh-cylindrical", "noh-spherical", "water-air", "shyue"
 );
 
 const TABLES: &[Builtin] = embed!("":

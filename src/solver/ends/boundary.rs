@@ -3,9 +3,12 @@
 use super::exit::{is_cliff, outward, without_leaving_shock};
 use crate::basis::Basis;
 use crate::error::{Error, require_finite, require_non_negative, unsupported_unless};
+use crate::geometry::Geometry;
 use crate::kernels::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
+use crate::kernels::passage::Passage;
 use crate::solver::mesh::Cells;
 use crate::system::{State, System};
+use bytemuck::Zeroable;
 use std::{fmt, sync::Arc};
 
 /// The condition at one end of the domain. On a moving mesh, walls and
@@ -18,7 +21,7 @@ pub struct Boundary<const N: usize> {
 }
 
 type Signal = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
-type Field<const N: usize> = Arc<dyn Fn(f64, f64) -> State<N> + Send + Sync>;
+pub type Field<const N: usize> = Arc<dyn Fn(f64, f64) -> State<N> + Send + Sync>;
 
 #[derive(Clone)]
 enum Kind<const N: usize> {
@@ -171,7 +174,47 @@ impl<const N: usize> Boundary<N> {
         }
     }
 
-    /// The flux and the velocity of the face on the left (`side` 0) or the right end.
+    /// What this end is to an equilibrium that meets it at `x`: the same kind, with nothing that drives.
+    pub(crate) fn steady<S: System<N>>(
+        &self,
+        system: &S,
+        state: &Field<N>,
+        x: f64,
+    ) -> Result<Self, Error> {
+        let there: [f64; N] = state(x, 0.0).into();
+        let kind = match &self.kind {
+            Kind::Wall | Kind::Piston(_) => {
+                let image = State::from(system.reflect(&there, 0.0).unwrap_or(there));
+                let is_at_rest = (image - State::from(there)).amax() <= 1e-10 * image.amax();
+                unsupported_unless(is_at_rest, "the equilibrium flows through a wall")?;
+                Kind::Wall
+            }
+            Kind::Surface(_) => match system.pressure_flux(&there) {
+                Some(flux) => {
+                    let pressure = flux.into_iter().fold(0.0, f64::max);
+                    Kind::Surface(Arc::new(move |_| pressure))
+                }
+                None => Kind::Inflow(state.clone()),
+            },
+            Kind::Dirichlet(_) => Kind::Dirichlet(state.clone()),
+            Kind::Inflow(_) => Kind::Inflow(state.clone()),
+            other => other.clone(),
+        };
+        Ok(Self { kind, ..*self })
+    }
+
+    /// Checks that the left end can lie at the radius `x`.
+    pub(crate) fn check_radius(&self, x: f64) -> Result<(), Error> {
+        unsupported_unless(!self.is_periodic(), "radial geometry cannot be periodic")?;
+        require_non_negative("in radial geometry, the domain's left end", x)?;
+        let holds = x > 0.0 || matches!(self.kind, Kind::Wall | Kind::Host);
+        unsupported_unless(
+            holds,
+            "in radial geometry the end at x = 0 is the centre, and must be a wall",
+        )
+    }
+
+    /// What passes the face on the left (`side` 0) or the right end.
     pub(crate) fn flux<S: System<N>>(
         &self,
         system: &S,
@@ -179,13 +222,16 @@ impl<const N: usize> Boundary<N> {
         side: usize,
         Face { left, right, position, time }: Face<f64, N>,
         width: f64,
-    ) -> ([f64; N], f64) {
-        let (mut outer, mut inner) = if side == 0 { (left, right) } else { (right, left) };
+    ) -> Passage<f64, N> {
+        let traces = [left, right];
+        let (mut outer, mut inner) = (traces[side], traces[1 - side]);
         let follows = !self.anchored && !matches!(motion, Motion::Fixed);
         match &self.kind {
             Kind::Surface(pressure) => {
                 let surface = system.free_surface(&inner, pressure(time), outward(side));
-                return surface.map_or(([f64::NAN; N], 0.0), |found| (found.flux, found.velocity));
+                let (flux, velocity) =
+                    surface.map_or(([f64::NAN; N], 0.0), |found| (found.flux, found.velocity));
+                return Passage { flux, velocity, middle: inner, ..Passage::zeroed() };
             }
             Kind::Dirichlet(state) if follows => {
                 outer = without_leaving_shock(
@@ -207,7 +253,15 @@ impl<const N: usize> Boundary<N> {
         }
         let (left, right) = if side == 0 { (outer, inner) } else { (inner, outer) };
         let face = Face { left, right, position, time };
-        numerical_flux(system, riemann, motion, Opacity::of(system, &face, width), &face)
+        let flow =
+            numerical_flux(system, riemann, motion, Opacity::of(system, &face, width), &face);
+        if S::PRODUCTS && matches!(self.kind, Kind::Inflow(_)) {
+            // The face holds the given state, so the whole jump lies inside.
+            let (left, right) = if side == 0 { (outer, traces[1]) } else { (traces[0], outer) };
+            let passage = Passage::new(system, &Face { left, right, ..face }, flow);
+            return Passage { jump: passage.jump.map(|jump| 2.0 * jump), middle: outer, ..passage };
+        }
+        Passage::new(system, &face, flow)
     }
 
     /// Fills the `ghosts` cells at the left (`side` 0) or the right end.
@@ -216,7 +270,7 @@ impl<const N: usize> Boundary<N> {
         system: &S,
         cells: &mut Cells<N>,
         side: usize,
-        ghosts: usize,
+        (ghosts, geometry): (usize, Geometry),
         time: f64,
     ) -> Result<(), Error> {
         if self.is_host() {
@@ -246,9 +300,9 @@ impl<const N: usize> Boundary<N> {
                 cells.positions[inner] + if side == 0 { -width } else { cells.widths[inner] };
             (cells.widths[ghost], cells.positions[ghost]) = (width, position);
             cells.states[ghost] = match (&self.kind, self.velocity(time)) {
-                (Kind::Dirichlet(state) | Kind::Inflow(state), _) => {
-                    Basis::of_degree(ghosts - 1).average(position, width, |x| state(x, time)).into()
-                }
+                (Kind::Dirichlet(state) | Kind::Inflow(state), _) => geometry
+                    .average_by(Basis::of_degree(ghosts - 1), position, width, |x| state(x, time))
+                    .into(),
                 (Kind::Surface(pressure), _) => {
                     let pressure =
                         require_non_negative("the pressure on the surface", pressure(time))?;

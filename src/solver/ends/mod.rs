@@ -3,5 +3,5 @@
 mod boundary;
 mod exit;
 
-pub use boundary::Boundary;
+pub use boundary::{Boundary, Field};
 pub use exit::{arriving_shock, outward};

@@ -1,6 +1,7 @@
 //! Where a moving mesh has too many cells, and where too few.
 
 use super::{Cells, Transfer};
+use crate::system::System;
 
 /// A cell is squeezed below this share of the narrowest initial one.
 const SQUEEZED: f64 = 1.0 / 32.0;
@@ -84,7 +85,8 @@ impl Wear {
     }
 
     /// Looks at the interior cells, and at the next ghost cell wherever the mesh goes on.
-    pub(crate) fn of<const N: usize>(
+    pub(crate) fn of<S: System<N>, const N: usize>(
+        system: &S,
         cells: &Cells<N>,
         ghosts: usize,
         Place { first, total }: Place,
@@ -92,12 +94,12 @@ impl Wear {
         reference: f64,
     ) -> Self {
         let width = |cell: usize| cells.widths[cell + ghosts - first];
-        let density = |cell: usize| cells.states[cell + ghosts - first][0];
+        let state = |cell: usize| &cells.states[cell + ghosts - first];
         let cost = |face: usize| {
-            if face == 0 || face == total {
+            if face == 0 || face == total || system.is_interface(state(face - 1), state(face)) {
                 return f64::INFINITY;
             }
-            let (left, right) = (density(face - 1), density(face));
+            let (left, right) = (state(face - 1)[0], state(face)[0]);
             let jump = (right - left).abs() / (left.abs() + right.abs() + f64::MIN_POSITIVE);
             (width(face - 1) + width(face)) * (1.0 + SMEARING * jump)
         };
@@ -115,7 +117,12 @@ impl Wear {
                 }
             }
             let face = if left_cost < right_cost { cell } else { cell + 1 };
-            squeezed = squeezed.min(key(urgency, face, total));
+            // A layer of one cell has no neighbour to merge with, unless it leaves the domain.
+            if urgency == f64::MIN_POSITIVE {
+                squeezed = squeezed.min(key(urgency, cell.max(1), total));
+            } else if left_cost.min(right_cost).is_finite() {
+                squeezed = squeezed.min(key(urgency, face, total));
+            }
             spare = spare.min(key(right_cost, cell + 1, total));
             (widest, left_cost) = (widest.min(wide), right_cost);
         }

@@ -54,7 +54,11 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     fn identity(&self, settings: &Settings) -> [String; 9] {
         let [left, right] = &self.stepper.method.boundaries;
         [
-            self.system().signature(),
+            header::system_text(
+                self.system().signature(),
+                settings.geometry,
+                self.stepper.method.is_balanced(),
+            ),
             N.to_string(),
             self.widths().len().to_string(),
             settings.order.to_string(),
@@ -94,8 +98,12 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     /// This solver's settings, with the open ones from the file, if they match the file's.
     fn settings_for(&self, head: &Checkpoint) -> Result<Settings, CheckpointError> {
         // Choices that the system refuses show up as a mismatch below.
-        let settings =
-            self.scheme.or(&head.scheme()).resolve(self.system()).unwrap_or(*self.settings());
+        let settings = self
+            .scheme
+            .or(&head.scheme())
+            .geometry(self.scheme.shape())
+            .resolve(self.system())
+            .unwrap_or(*self.settings());
         let texts = IDENTITY.into_iter().zip(&head.texts).zip(self.identity(&settings));
         for ((setting, stored), current) in texts {
             if *stored != current {

@@ -3,6 +3,7 @@
 use super::summed::Summed;
 use crate::basis::{AnyDegree, Order};
 use crate::error::{CheckpointError, Error};
+use crate::geometry::Geometry;
 use crate::solver::scheme::{Flux, MeshMotion, Reconstruction, Scheme};
 use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
@@ -25,6 +26,17 @@ pub const IDENTITY: [&str; 9] = [
     "left boundary",
     "right boundary",
 ];
+
+const BALANCED: &str = " | balanced";
+
+fn geometry_text(geometry: Geometry) -> String {
+    if geometry.is_radial() { format!(" | {}", geometry.name()) } else { String::new() }
+}
+
+/// The system's signature, with what else shapes its equations.
+pub fn system_text(signature: String, geometry: Geometry, is_balanced: bool) -> String {
+    signature + &geometry_text(geometry) + if is_balanced { BALANCED } else { "" }
+}
 
 /// The set-up that a checkpoint was written with, for making a solver that can restore it.
 #[derive(Clone, Debug)]
@@ -70,7 +82,7 @@ impl Checkpoint {
 
     /// The system's [`signature`](crate::System::signature).
     pub fn signature(&self) -> &str {
-        &self.texts[0]
+        split_system(&self.texts[0]).0
     }
 
     /// The number of cells.
@@ -116,11 +128,18 @@ impl Checkpoint {
     }
 }
 
+fn split_system(text: &str) -> (&str, Geometry) {
+    let text = text.strip_suffix(BALANCED).unwrap_or(text);
+    let split = |&geometry| Some((text.strip_suffix(&geometry_text(geometry))?, geometry));
+    Geometry::ALL.iter().rev().find_map(split).unwrap_or((text, Geometry::Planar))
+}
+
 fn scheme_of(texts: &[String]) -> Option<Scheme<AnyDegree>> {
     fn named<T: Copy>(all: &[T], name: fn(T) -> &'static str, text: &str) -> Option<T> {
         all.iter().copied().find(|&choice| name(choice) == text)
     }
     let scheme = Scheme::new(AnyDegree::of_order(texts[3].parse().ok()?).ok()?)
+        .geometry(split_system(&texts[0]).1)
         .flux(named(Flux::ALL, Flux::name, &texts[4])?)
         .reconstruction(named(Reconstruction::ALL, Reconstruction::name, &texts[5])?)
         .motion(named(MeshMotion::ALL, MeshMotion::name, &texts[6])?);

@@ -1,6 +1,6 @@
 //! A solver that owns its state and chooses its steps.
 
-use crate::basis::{Basis, Order};
+use crate::basis::Order;
 use crate::error::{Error, require, require_finite, require_length, unsupported_unless};
 use crate::solver::mesh::Gauge;
 use crate::solver::{
@@ -80,8 +80,9 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         mut initial: impl FnMut(f64) -> State<N>,
     ) -> Result<Self, Error> {
         let cells = mesh.edges.iter().zip(&mesh.widths);
-        let averages =
-            cells.map(|(&left, &width)| Basis::FINEST.average(left, width, &mut initial)).collect();
+        let averages = cells
+            .map(|(&left, &width)| scheme.shape().average(left, width, &mut initial))
+            .collect();
         Self::from_averages(system, scheme, boundaries, mesh, averages)
     }
 
@@ -198,6 +199,16 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         ghosts..self.grid.states.len() - ghosts
     }
 
+    /// Balances the scheme about the conserved steady `state(x)`; see [`Stepper::set_equilibrium`].
+    /// A state that is not steady is refused, now and in every step until another is set.
+    pub fn set_equilibrium(
+        &mut self,
+        state: impl Fn(f64) -> State<N> + Send + Sync + 'static,
+    ) -> Result<(), Error> {
+        self.stepper.set_equilibrium(state);
+        self.stepper.time_step(&mut self.grid.cells(), self.progress.time).map(drop)
+    }
+
     /// Sets the clock, to start from another time than 0.
     pub fn set_time(&mut self, time: f64) -> Result<(), Error> {
         self.progress.time = require_finite("the time", time)?;
@@ -285,12 +296,12 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         self.progress.residual
     }
 
-    /// The integral of each conserved variable over the domain.
+    /// The integral of each conserved variable over the domain's volume.
     pub fn totals(&self) -> State<N> {
         // Kahan's summation, so that the sum's own error does not grow with the mesh.
         let (mut sum, mut lost) = (State::zeros(), State::zeros());
-        for (state, &width) in self.states().iter().zip(self.widths()) {
-            let term = state * width - lost;
+        for ((state, &width), left) in self.states().iter().zip(self.widths()).zip(self.edges()) {
+            let term = state * self.settings().geometry.volume(left, width) - lost;
             lost = ((sum + term) - sum) - term;
             sum += term;
         }

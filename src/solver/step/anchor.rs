@@ -3,7 +3,7 @@
 //! It stretches by a good part of its width in one step. The predictor's sweeps gain an order each
 //! only on a cell that deforms smoothly, so its two faces get a prediction each.
 
-use super::method::Method;
+use super::method::{Method, Pass};
 use super::tile::{self, Tile};
 use crate::basis::MAX_ORDER;
 use crate::kernels::Interval;
@@ -26,11 +26,11 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         cells: &Cells<N>,
         end: usize,
         interval: Interval,
+        pass: Pass,
     ) -> Option<AnchoredTraces<N>> {
         let Self { system, settings, stages, .. } = self;
         let face = [self.ghosts(), cells.states.len() - self.ghosts()][end];
-        self.gather(tile, cells, face - 1..face + 1, settings.order - 1);
-        (stages.reconstruct)(system, tile, settings);
+        self.reconstruct(tile, cells, face - 1..face + 1, pass);
         let (mut found, mut admissible) = (AnchoredTraces([[[0.0; N]; 3]; MAX_ORDER / 2]), true);
         for (grip, wanted) in [(0.0, 0..2), (1.0, 2..3)] {
             (0..3).for_each(|face| tile.grips[face] = grip);

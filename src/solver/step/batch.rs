@@ -79,7 +79,7 @@ impl<S: System<N>, D: Order, const N: usize> Batch<S, D, N> {
     /// Integrates the numerical flux over the step on each face between two cells.
     pub fn flux(&mut self, time: f64, dt: f64) -> Result<(), Error> {
         let interval = self.interval(time, dt)?;
-        (self.stages.flux)(&self.system, &mut self.tile, interval);
+        (self.stages.flux)(&self.system, &mut self.tile, interval, &self.settings);
         Ok(())
     }
 

@@ -7,12 +7,11 @@ use super::method::Method;
 use super::workspace::{Status, Workspace};
 use crate::error::{Cause, Error};
 use crate::kernels::Interval;
-use crate::kernels::flux::{Motion, Riemann};
 use crate::kernels::sliver;
 use crate::kernels::substeps::relax;
-use crate::kernels::update::{Cell, update};
+use crate::kernels::update::{Cell, update, update_shell};
 use crate::solver::Cells;
-use crate::system::{System, is_valid};
+use crate::system::{State, System, is_valid};
 
 /// One step's fallback.
 pub struct Fallback<'a, S, const N: usize> {
@@ -36,7 +35,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
             for face in
                 (index..index + 2).filter(|face| (interior.start..=interior.end).contains(face))
             {
-                (work.fluxes[face], work.velocities[face]) = self.first_order_face(face)?;
+                self.lower_face(work, face)?;
             }
         }
         for entry in 0..work.round.len() {
@@ -57,32 +56,22 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         Ok(work.round.iter().filter(|index| interior.contains(index)).count())
     }
 
-    fn first_order_face(&self, face: usize) -> Result<([f64; N], f64), Error> {
-        let (method, cells, ghosts) = (self.method, self.cells, self.method.ghosts());
-        cells.check(&method.system, face - 1, ghosts)?;
-        cells.check(&method.system, face, ghosts)?;
-        let end = [ghosts, cells.states.len() - ghosts].iter().position(|&end| end == face);
-        let states = [cells.states[face - 1], cells.states[face]];
-        let motion = Motion::Biased(sliver::relief(cells.widths[face - 1], cells.widths[face]));
-        let (mut flux, velocity) =
-            method.face((Riemann::Positive, motion), end, self.interval, 0.0, |_| {
-                (states, cells.positions[face])
-            });
-        if !S::SOURCE_FLUXES.is_empty() {
-            for (q, index) in states.iter().zip([face - 1, face]) {
-                let relaxed = relax(&method.system, q, self.centre(index), self.interval)
-                    .unwrap_or([f64::NAN; N]);
-                for term in S::SOURCE_FLUXES {
-                    let source = (relaxed[term.source] - q[term.source]) / self.interval.dt;
-                    flux[term.variable] += 0.5 * term.factor * source;
-                }
+    fn lower_face(&self, work: &mut Workspace<N>, face: usize) -> Result<(), Error> {
+        for index in [face - 1, face] {
+            self.cells.check(&self.method.system, index, self.method.ghosts())?;
+        }
+        let passage = self.first_order_face(face);
+        (work.fluxes[face], work.velocities[face]) = (passage.flux, passage.velocity);
+        if self.method.settings.has_products {
+            let middles =
+                [std::mem::replace(&mut work.middles[face], passage.middle), passage.middle];
+            for index in [face - 1, face] {
+                work.sources[index] = (State::from(work.sources[index])
+                    + self.extension(index, face, middles))
+                .into();
             }
         }
-        Ok((flux, velocity))
-    }
-
-    fn centre(&self, index: usize) -> f64 {
-        self.cells.positions[index] + 0.5 * self.cells.widths[index]
+        Ok(())
     }
 
     /// Recomputes a cell from its faces, with the predictor's source or a split one.
@@ -96,58 +85,64 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         let old = Cell { q: self.cells.states[index], width: self.cells.widths[index] };
         let velocity =
             settings.moving().then(|| [work.velocities[index], work.velocities[index + 1]]);
+        let velocities = velocity.unwrap_or_default();
         // The predictor's stiff source answers its own fluxes, and would overshoot with others.
-        let is_split = first_order || !system.stiff().is_empty();
-        let source = if is_split {
-            self.explicit_source(&old.q, self.centre(index))
-        } else {
-            settings.has_source.then(|| work.sources[index])
-        };
+        let source = settings.has_source.then(|| match first_order || !system.stiff().is_empty() {
+            true => self.first_order_source(index, velocities, &work.middles),
+            false => work.sources[index],
+        });
         let flux = [&work.fluxes[index], &work.fluxes[index + 1]];
-        let mut new = update(&old, flux, velocity, source.as_ref(), dt);
+        let edges = [self.cells.positions[index], self.cells.positions[index] + velocities[0] * dt];
+        let mut new = match source.filter(|_| settings.geometry.is_radial()) {
+            Some(_) if edges[1] < 0.0 => return Err(Cause::PastCentre),
+            Some(source) => {
+                update_shell((settings.geometry, edges), &old, flux, velocity, &source, dt)
+            }
+            None => update(&old, flux, velocity, source.as_ref(), dt),
+        };
         let around = sliver::surroundings(settings.order)
             .map(|offset| self.cells.widths[index.wrapping_add_signed(offset)]);
         if new.width <= 0.0 || (!first_order && sliver::is_squeezed(old.width, new.width, around)) {
             return Err(Cause::MeshCollapse);
         }
         if !system.stiff().is_empty() {
-            if !self.is_sound(&new.q) {
-                match self.limit(&new.q).filter(|_| first_order) {
-                    Some(limited) => {
-                        (new.q, work.limited_cells) = (limited, work.limited_cells + 1)
-                    }
-                    None => return Err(Cause::State),
-                }
-            }
-            let relaxed = |q: &[f64; N]| relax(system, q, self.centre(index), self.interval);
-            new.q = match relaxed(&new.q) {
-                Some(relaxed) => relaxed,
-                // The source itself can lead out of the admissible states, from their very edge.
-                None => {
-                    let refuge = system.refuge(&new.q).filter(|q| first_order && self.is_sound(q));
-                    let refuge = refuge.ok_or(Cause::StiffSolve)?;
-                    work.limited_cells += 1;
-                    relaxed(&refuge).unwrap_or(refuge)
-                }
-            };
+            new.q = self.relax(new.q, index, first_order.then_some(&mut work.limited_cells))?;
         }
         if !is_valid(system, &new.q) {
             return Err(Cause::State);
         }
         work.states[index] = new.q;
-        if let Some([left, _]) = velocity {
-            work.widths[index] = new.width;
-            work.positions[index] = self.cells.positions[index] + left * dt;
+        if settings.moving() {
+            (work.widths[index], work.positions[index]) = (new.width, edges[1]);
         }
         Ok(())
     }
 
-    /// A forward Euler step of the sources that are not stiff.
-    fn explicit_source(&self, q: &[f64; N], x: f64) -> Option<[f64; N]> {
-        let source = self.method.system.source(q, x, self.interval.at(0.5))?;
-        Some(std::array::from_fn(|v| {
-            if self.method.system.stiff().contains(&v) { 0.0 } else { source[v] * self.interval.dt }
-        }))
+    /// Applies the stiff source. Only a cell with a count of the `limited` ones may seek refuge.
+    fn relax(
+        &self,
+        mut q: [f64; N],
+        index: usize,
+        limited: Option<&mut usize>,
+    ) -> Result<[f64; N], Cause> {
+        let relaxed =
+            |q: &[f64; N]| relax(&self.method.system, q, self.centre(index), self.interval);
+        let is_sound = self.is_sound(&q);
+        let cause = if is_sound { Cause::StiffSolve } else { Cause::State };
+        if is_sound && let Some(relaxed) = relaxed(&q) {
+            return Ok(relaxed);
+        }
+        *limited.ok_or(cause)? += 1;
+        if !is_sound {
+            q = self.limit(&q).ok_or(cause)?;
+            if let Some(relaxed) = relaxed(&q) {
+                return Ok(relaxed);
+            }
+        }
+        // The source itself can lead out of the admissible states, from their very edge.
+        let refuge =
+            self.method.system.refuge(&q).filter(|q| self.is_sound(q)).ok_or(Cause::StiffSolve)?;
+        Ok(relaxed(&refuge).unwrap_or(refuge))
     }
 
     fn is_sound(&self, q: &[f64; N]) -> bool {

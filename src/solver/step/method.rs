@@ -1,22 +1,61 @@
 //! What stays the same from step to step, and the faces that are computed one at a time.
 
+use super::equilibrium::Equilibrium;
 use super::tile::Stages;
-use crate::basis::Basis;
+use crate::basis::{Basis, MAX_ORDER};
 use crate::error::Error;
 use crate::kernels::Interval;
 use crate::kernels::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
+use crate::kernels::passage::Passage;
 use crate::kernels::update::crossing_rate;
 use crate::solver::{Boundary, Cells, Settings};
 use crate::system::System;
+use bytemuck::Zeroable;
 
 pub struct Method<S, const N: usize> {
     pub system: S,
     pub settings: Settings,
     pub boundaries: [Boundary<N>; 2],
     pub stages: Stages<S, N>,
+    pub(super) equilibrium: Option<Box<Equilibrium<N>>>,
+}
+
+/// Whose step is being computed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pass {
+    Solution,
+    Equilibrium,
 }
 
 impl<S: System<N>, const N: usize> Method<S, N> {
+    pub fn new(
+        system: S,
+        settings: Settings,
+        boundaries: [Boundary<N>; 2],
+        stages: Stages<S, N>,
+    ) -> Self {
+        Self { system, settings, boundaries, stages, equilibrium: None }
+    }
+
+    pub fn is_balanced(&self) -> bool {
+        self.equilibrium.is_some()
+    }
+
+    /// The averages that a pass works on.
+    pub fn states<'a>(&'a self, cells: &'a Cells<N>, pass: Pass) -> &'a [[f64; N]] {
+        match (&self.equilibrium, pass) {
+            (Some(equilibrium), Pass::Equilibrium) => &equilibrium.averages,
+            _ => cells.states,
+        }
+    }
+
+    fn boundary(&self, end: usize, pass: Pass) -> &Boundary<N> {
+        match (&self.equilibrium, pass) {
+            (Some(equilibrium), Pass::Equilibrium) => &equilibrium.ends[end],
+            _ => &self.boundaries[end],
+        }
+    }
+
     pub fn ghosts(&self) -> usize {
         self.settings.order
     }
@@ -38,54 +77,64 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     }
 
     /// Fills the ghost cells that are ours to fill, and checks them all.
-    pub fn fill_ghosts(&self, cells: &mut Cells<N>, time: f64) -> Result<(), Error> {
-        let (ghosts, length) = (self.ghosts(), cells.states.len());
+    pub fn fill_ghosts(&mut self, cells: &mut Cells<N>, time: f64) -> Result<(), Error> {
+        let (ghosts, length, geometry) =
+            (self.ghosts(), cells.states.len(), self.settings.geometry);
+        if geometry.is_radial() {
+            self.boundaries[0].check_radius(cells.positions[ghosts])?;
+        }
         for side in 0..2 {
-            self.boundaries[side].fill(&self.system, cells, side, ghosts, time)?;
+            self.boundaries[side].fill(&self.system, cells, side, (ghosts, geometry), time)?;
             if self.settings.moving() {
                 self.boundaries[side].hide_leaving_shock(&self.system, cells, side, ghosts);
             }
         }
         let check = |index| cells.check(&self.system, index, ghosts);
         // A bad ghost cell may be the copy of a bad interior one, which is the cause to name.
-        (0..ghosts)
-            .chain(length - ghosts..length)
-            .try_for_each(check)
-            .map_err(|error| (ghosts..length - ghosts).try_for_each(check).err().unwrap_or(error))
+        (0..ghosts).chain(length - ghosts..length).try_for_each(check).map_err(|error| {
+            (ghosts..length - ghosts).try_for_each(check).err().unwrap_or(error)
+        })?;
+        match &mut self.equilibrium {
+            Some(equilibrium) => {
+                equilibrium.follow(&self.system, &self.settings, &self.boundaries, cells)
+            }
+            None => Ok(()),
+        }
     }
 
-    /// The mean flux and velocity of one face over the step, beside cells of this least `width`.
+    /// What passes the face at `edge` in the step, beside cells of this least `width`.
     ///
     /// `sides` gives the two states and the position at each time of the quadrature. On the
     /// domain's left (0) or right (1) `end`, the boundary has its say.
     pub fn face(
         &self,
         (riemann, motion): (Riemann, Motion<f64>),
-        end: Option<usize>,
+        (end, pass): (Option<usize>, Pass),
         interval: Interval,
-        width: f64,
+        (edge, width): (f64, f64),
         sides: impl Fn(usize) -> ([[f64; N]; 2], f64),
-    ) -> ([f64; N], f64) {
-        let rule = Basis::of_degree((self.settings.order - 1) / 2);
-        let (mut mean_flux, mut mean_velocity) = ([0.0; N], 0.0);
-        for (g, (&tau, weight)) in rule.nodes().iter().zip(rule.weights()).enumerate() {
-            let (([left, right], position), time) = (sides(g), interval.at(tau));
-            let face = Face { left, right, position, time };
-            let motion = if self.settings.moving() { motion } else { Motion::Fixed };
-            let (flux, velocity) = match end {
+    ) -> Passage<f64, N> {
+        let (system, times) =
+            (&self.system, Basis::of_degree((self.settings.order - 1) / 2).nodes());
+        let motion = if self.settings.moving() { motion } else { Motion::Fixed };
+        let mut samples = [Passage::zeroed(); MAX_ORDER / 2];
+        for (g, &tau) in times.iter().enumerate() {
+            let ([left, right], position) = sides(g);
+            let face = Face { left, right, position, time: interval.at(tau) };
+            samples[g] = match end {
                 Some(end) => {
-                    self.boundaries[end].flux(&self.system, (riemann, motion), end, face, width)
+                    self.boundary(end, pass).flux(system, (riemann, motion), end, face, width)
                 }
                 None => {
-                    let opacity = Opacity::of(&self.system, &face, width);
-                    numerical_flux(&self.system, riemann, motion, opacity, &face)
+                    let opacity = Opacity::of(system, &face, width);
+                    Passage::new(
+                        system,
+                        &face,
+                        numerical_flux(system, riemann, motion, opacity, &face),
+                    )
                 }
             };
-            for v in 0..N {
-                mean_flux[v] += weight * flux[v];
-            }
-            mean_velocity += weight * velocity;
         }
-        (mean_flux, mean_velocity)
+        Passage::mean(&samples[..times.len()], self.settings.geometry, edge, interval.dt)
     }
 }

@@ -1,9 +1,12 @@
 //! One step: its passes over the tiles, its fallback and its threads.
 
 mod anchor;
+mod balance;
 mod batch;
 mod cold;
+mod equilibrium;
 mod fallback;
+mod first_order;
 pub mod method;
 mod parallel;
 mod stepper;

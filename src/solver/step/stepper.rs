@@ -1,7 +1,8 @@
 //! One step on the caller's own arrays.
 
+use super::equilibrium::Equilibrium;
 use super::fallback::Fallback;
-use super::method::Method;
+use super::method::{Method, Pass};
 use super::parallel::{share, useful_threads};
 use super::sweep::{Swept, pieces};
 use super::tile::{self, CAPACITY, Stages, Tile};
@@ -12,8 +13,8 @@ use crate::kernels::Interval;
 use crate::solver::ends::{arriving_shock, outward};
 use crate::solver::mesh::{Gauge, check_cell_count};
 use crate::solver::{Boundary, Cells, Polynomial, Scheme, Settings};
-use crate::system::System;
-use std::{marker::PhantomData, ops::Range};
+use crate::system::{State, System};
+use std::{marker::PhantomData, ops::Range, sync::Arc};
 
 /// The kernels and the workspace for stepping [`Cells`] that the caller owns.
 ///
@@ -97,7 +98,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     ) -> Result<Self, Error> {
         let settings = scheme.resolve(&system)?;
         let stages = Stages::new(scheme.degree, &settings)?;
-        Self::with_method(Method { system, settings, boundaries, stages }, capacity)
+        Self::with_method(Method::new(system, settings, boundaries, stages), capacity)
     }
 
     pub(crate) fn with_method(method: Method<S, N>, capacity: usize) -> Result<Self, Error> {
@@ -119,6 +120,17 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             attempt: None,
             degree: PhantomData,
         })
+    }
+
+    /// Balances the scheme about the conserved steady `state(x)`, which it then keeps to round-off.
+    ///
+    /// A step costs about twice as much, and the [`face_fluxes`](Self::face_fluxes) leave out the
+    /// steady state's own. The next call on cells checks that the state is steady there.
+    pub fn set_equilibrium(&mut self, state: impl Fn(f64) -> State<N> + Send + Sync + 'static) {
+        let (state, length) = (Arc::new(move |x, _| state(x)), self.work.states.len());
+        self.method.equilibrium =
+            Some(Box::new(Equilibrium::new(state, length, self.ghost_cells())));
+        self.tiles.iter_mut().for_each(Tile::balance);
     }
 
     /// The system.
@@ -241,6 +253,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     }
 
     /// The mean of `F - V Q` over the last step, on each face from the left end to the right end.
+    /// In radial geometry it takes in the face's area.
     pub fn face_fluxes(&self) -> &[[f64; N]] {
         &self.work.fluxes[self.faces()]
     }
@@ -255,7 +268,11 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     }
 
     /// Checks the row's length, fills its ghost cells, and returns the interior's indices.
-    pub(super) fn prepare(&self, cells: &mut Cells<N>, time: f64) -> Result<Range<usize>, Error> {
+    pub(super) fn prepare(
+        &mut self,
+        cells: &mut Cells<N>,
+        time: f64,
+    ) -> Result<Range<usize>, Error> {
         let interior = self.interior_of(cells)?;
         self.method.fill_ghosts(cells, require_finite("the time", time)?)?;
         Ok(interior)
@@ -353,11 +370,19 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         else {
             return false;
         };
+        if (0..depth).any(|near| method.system.is_interface(&state(near), &state(near + 1))) {
+            return false;
+        }
         let (behind, mut added) = (work.states[at(depth)], [0.0; N]);
         for index in (0..depth).rev().map(at) {
-            let width = if moving { work.widths[index] } else { cells.widths[index] };
+            let volume = match moving {
+                true => method.settings.geometry.volume(work.positions[index], work.widths[index]),
+                false => {
+                    method.settings.geometry.volume(cells.positions[index], cells.widths[index])
+                }
+            };
             for v in 0..N {
-                added[v] += (behind[v] - work.states[index][v]) * width;
+                added[v] += (behind[v] - work.states[index][v]) * volume;
                 work.fluxes[index + end][v] -= outward(end) * added[v] / dt;
             }
             work.states[index] = behind;
@@ -400,10 +425,9 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         mut visit: impl FnMut(usize, &Polynomial<N>),
     ) -> Result<(), Error> {
         let interior = self.prepare(cells, time)?;
-        let (Method { system, settings, stages, .. }, tile) = (&self.method, &mut self.tiles[0]);
+        let tile = &mut self.tiles[0];
         for range in pieces(interior.clone(), CAPACITY) {
-            self.method.gather(tile, cells, range.clone(), settings.order - 1);
-            (stages.reconstruct)(system, tile, settings);
+            self.method.reconstruct(tile, cells, range.clone(), Pass::Solution);
             for (cell, index) in range.enumerate() {
                 let nodal = tile.nodal.iter().map(|rows| tile::read(rows, cell));
                 visit(index - interior.start, &Polynomial::new(nodal));

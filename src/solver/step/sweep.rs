@@ -1,7 +1,7 @@
 //! The passes over the mesh, tile by tile: one for the time step, one for the high-order update.
 
 use super::cold::rescue_cold_cells;
-use super::method::Method;
+use super::method::{Method, Pass};
 use super::tile::{self, CAPACITY, Tile, Updated};
 use super::workspace::{Part, Status};
 use crate::kernels::Interval;
@@ -102,32 +102,13 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         while next < part.cells.end {
             let range = next..part.cells.end.min(next + CAPACITY - 2);
             let reached = [range.start == ends[0], range.end == ends[1]];
-            let mut anchored = [None, None];
-            for end in (0..2).filter(|&end| reached[end] && self.is_anchored(end)) {
-                anchored[end] = self.anchored_traces(tile, cells, end, interval);
-            }
-            self.gather(tile, cells, range.start - 1..range.end + 1, settings.order - 1);
             if size_of_val(cells.states) > CACHED_BYTES {
                 self.prefetch(cells, &part, range.clone());
             }
-            (stages.reconstruct)(system, tile, settings);
-            let end_faces = [1, tile.count - 1];
-            for end in (0..2).filter(|&end| reached[end] && self.is_anchored(end)) {
-                tile.grips[end_faces[end]] = 0.0;
-            }
-            (stages.predict)(system, tile, interval, settings);
-            if system.stiff().is_empty() && !tile.predicted & tile.all_cells() != 0 {
-                rescue_cold_cells(system, tile);
-            }
-            for (end, traces) in anchored.iter().enumerate() {
-                traces.iter().for_each(|traces| traces.write(tile, end, end_faces[end]));
-            }
-            (stages.flux)(system, tile, interval);
-            for end in (0..2).filter(|&end| reached[end]) {
-                tile.grips[end_faces[end]] = 1.0;
-                if self.boundaries[end].rules_face() || self.is_anchored(end) {
-                    self.impose_boundary(tile, end, interval);
-                }
+            if self.is_balanced() {
+                self.predict_balanced(tile, cells, range.clone(), interval);
+            } else {
+                self.predict_faces(tile, cells, range.clone(), interval, Pass::Solution);
             }
             let updated = (stages.update)(system, tile, interval, settings);
 
@@ -156,6 +137,43 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         total
     }
 
+    /// Finds the sources of the cells in `range`, and what passes their faces.
+    pub fn predict_faces(
+        &self,
+        tile: &mut Tile<N>,
+        cells: &Cells<N>,
+        range: Range<usize>,
+        interval: Interval,
+        pass: Pass,
+    ) {
+        let Self { system, settings, stages, .. } = self;
+        let reached =
+            [range.start == self.ghosts(), range.end == cells.states.len() - self.ghosts()];
+        let mut anchored = [None, None];
+        for end in (0..2).filter(|&end| reached[end] && self.is_anchored(end)) {
+            anchored[end] = self.anchored_traces(tile, cells, end, interval, pass);
+        }
+        self.reconstruct(tile, cells, range.start - 1..range.end + 1, pass);
+        let end_faces = [1, tile.count - 1];
+        for end in (0..2).filter(|&end| reached[end] && self.is_anchored(end)) {
+            tile.grips[end_faces[end]] = 0.0;
+        }
+        (stages.predict)(system, tile, interval, settings);
+        if system.stiff().is_empty() && !tile.predicted & tile.all_cells() != 0 {
+            rescue_cold_cells(system, tile);
+        }
+        for (end, traces) in anchored.iter().enumerate() {
+            traces.iter().for_each(|traces| traces.write(tile, end, end_faces[end]));
+        }
+        (stages.flux)(system, tile, interval, settings);
+        for end in (0..2).filter(|&end| reached[end]) {
+            tile.grips[end_faces[end]] = 1.0;
+            if self.boundaries[end].rules_face() || self.is_anchored(end) {
+                self.impose_boundary(tile, end, interval, pass);
+            }
+        }
+    }
+
     /// Asks for the places of a tile's results and for the next tile's input, which then arrive
     /// while the kernels run.
     fn prefetch(&self, cells: &Cells<N>, part: &Part<N>, range: Range<usize>) {
@@ -174,7 +192,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     }
 
     /// Recomputes the tile's first or last face under the boundary's rule.
-    fn impose_boundary(&self, tile: &mut Tile<N>, end: usize, interval: Interval) {
+    fn impose_boundary(&self, tile: &mut Tile<N>, end: usize, interval: Interval, pass: Pass) {
         let cell = if end == 0 { 0 } else { tile.count - 2 };
         let sides = |g: usize| {
             let traces = &tile.traces[g];
@@ -184,18 +202,18 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             (states, tile.positions[cell + 1] + shift)
         };
         let width = tile.widths[cell].min(tile.widths[cell + 1]);
-        let (mut flux, velocity) = self.face(
-            (self.settings.flux.riemann(), Motion::Following),
-            Some(end),
+        let scheme = (self.settings.flux.riemann(), Motion::Following);
+        let mut passage = self.face(
+            scheme,
+            (Some(end), pass),
             interval,
-            width,
+            (tile.positions[cell + 1], width),
             sides,
         );
         for (term, [left, right]) in S::SOURCE_FLUXES.iter().zip(&tile.source_fluxes) {
-            flux[term.variable] += 0.5 * (right[cell] + left[cell + 1]);
+            passage.flux[term.variable] += 0.5 * (right[cell] + left[cell + 1]);
         }
-        tile::write(&mut tile.fluxes, cell, &flux);
-        tile.velocities[cell] = velocity;
+        tile.set_passage(cell, &passage);
     }
 
     fn scatter(&self, tile: &Tile<N>, troubled: u64, offset: usize, part: &mut Part<N>) {
@@ -211,6 +229,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         }
         if self.settings.has_source {
             tile::scatter(&tile.sources, 1, &mut part.sources[cells.clone()]);
+        }
+        if self.settings.has_products {
+            tile::scatter(&tile.middles, 0, &mut part.middles[faces]);
         }
         let status = &mut part.status[cells];
         status.fill(Status::HighOrder);

@@ -21,7 +21,9 @@ fn is_constant<T: NoUninit>(items: &[T]) -> bool {
 impl<S: System<N>, const N: usize> Method<S, N> {
     /// A number of cells, up to `most`, that follow `stencil` and equal all of its cells.
     pub fn repeats(&self, cells: &Cells<N>, stencil: Range<usize>, most: usize) -> usize {
-        if S::READS_POSITION && (self.settings.moving() || self.settings.has_source) {
+        let reads_position =
+            S::READS_POSITION && (self.settings.moving() || self.settings.has_source);
+        if reads_position || self.settings.geometry.is_radial() || self.is_balanced() {
             return 0;
         }
         let equal_their_next = |run: &Range<usize>| {
@@ -48,6 +50,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         part.status[local()].fill(Status::HighOrder);
         if self.settings.has_source {
             extend(part.sources, local());
+        }
+        if self.settings.has_products {
+            extend(part.middles, local());
         }
         if self.settings.moving() {
             extend(part.widths, local());

@@ -2,7 +2,7 @@
 
 use super::Stepper;
 use super::tile;
-use crate::basis::{Basis, Order};
+use crate::basis::Order;
 use crate::error::{Error, require, require_non_negative};
 use crate::solver::mesh::{Cells, Piece, Place, Transfer, Wear};
 use crate::solver::polynomial::Polynomial;
@@ -26,7 +26,14 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         if !self.keeps_up() {
             return Ok(Wear::IDLE);
         }
-        Ok(Wear::of(cells, self.ghost_cells(), place, self.anchors(), self.gauge.reference))
+        Ok(Wear::of(
+            self.system(),
+            cells,
+            self.ghost_cells(),
+            place,
+            self.anchors(),
+            self.gauge.reference,
+        ))
     }
 
     /// Merges two cells and splits another, if the `wear` of the whole mesh calls for that, and
@@ -94,33 +101,44 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
 
     fn transfer(&mut self, cells: &mut Cells<N>, transfer: Transfer, place: Place, tilt: [f64; N]) {
         let (ghosts, work, dt) = (self.method.ghosts(), &mut self.work, self.last_dt);
-        transfer.apply(cells, ghosts, place, tilt, |face, Piece { q, width, .. }, direction| {
-            let velocity = direction * width / dt;
-            work.velocities[face] += velocity;
+        let geometry = self.method.settings.geometry;
+        transfer.apply(cells, (ghosts, geometry), place, tilt, |face, piece, direction| {
+            work.velocities[face] += direction * piece.width / dt;
             for v in 0..N {
-                work.fluxes[face][v] -= velocity * q[v];
+                work.fluxes[face][v] -= direction * piece.volume(geometry) / dt * piece.q[v];
             }
         });
         self.transfers += 1;
     }
 
-    /// The average of a cell's right half less its own, by its polynomial if that is admissible.
+    /// Half the difference between the averages of a cell's right and left half, by its polynomial
+    /// if that is admissible.
     fn tilt(&mut self, cells: &Cells<N>, index: usize) -> [f64; N] {
-        let (method, tile) = (&self.method, &mut self.tiles[0]);
-        method.gather(tile, cells, index..index + 1, method.settings.order - 1);
-        (method.stages.reconstruct)(&method.system, tile, &method.settings);
+        let (method, tile, geometry) =
+            (&self.method, &mut self.tiles[0], self.method.settings.geometry);
+        method.reconstruct_deviation(tile, cells, index..index + 1);
         let polynomial = Polynomial::new(tile.nodal.iter().map(|rows| tile::read(rows, 0)));
-        let mean = State::from(cells.states[index]);
-        if polynomial.nodal_values().iter().all(|value| *value == mean) {
-            return [0.0; N];
+        let whole @ Piece { q, width, position } = Piece::of(cells, index);
+        let mut tilt = State::zeros();
+        if polynomial.nodal_values().iter().any(|value| *value != State::from(q)) {
+            // In widths of the cell from its left edge, so that a far origin costs no digits.
+            let origin = if geometry.is_radial() { position / width } else { 0.0 };
+            let half =
+                |left: f64| geometry.average(origin + left, 0.5, |x| polynomial.at(x - origin));
+            tilt = 0.5 * (half(0.5) - half(0.0));
         }
-        let half = |left: f64| Basis::FINEST.average(left, 0.5, |xi| polynomial.at(xi));
-        let tilt = 0.5 * (half(0.5) - half(0.0));
-        let is_admissible = |share: &f64| {
-            [-share, *share]
-                .iter()
-                .all(|&side| is_valid(&method.system, &(mean + tilt * side).into()))
+        if let Some(equilibrium) = &method.equilibrium {
+            let half =
+                |left: f64| equilibrium.average(geometry, position + left * width, 0.5 * width);
+            tilt += 0.5 * (half(0.5) - half(0.0));
+        }
+        let is_admissible = |tilt: &[f64; N]| {
+            whole.halves(geometry, *tilt).iter().all(|half| is_valid(&method.system, &half.q))
         };
-        [1.0, 0.5].into_iter().find(is_admissible).map_or([0.0; N], |share| (tilt * share).into())
+        [1.0, 0.5]
+            .map(|share| (tilt * share).into())
+            .into_iter()
+            .find(is_admissible)
+            .unwrap_or([0.0; N])
     }
 }

@@ -21,6 +21,8 @@ pub struct Workspace<const N: usize> {
     pub fluxes: Vec<[f64; N]>,
     pub velocities: Vec<f64>,
     pub sources: Vec<[f64; N]>,
+    /// With products: the state at which the halves of each face's jump meet.
+    pub middles: Vec<[f64; N]>,
     pub status: Vec<Status>,
     /// The cells of the fallback's next round, and of its current one.
     pub troubled: Vec<usize>,
@@ -42,6 +44,7 @@ impl<const N: usize> Workspace<N> {
             fluxes: vec![[always; N]; length],
             velocities: vec![if_moving; length],
             sources: vec![[if_source; N]; length],
+            middles: vec![[f64::from(settings.has_products); N]; length],
             status: vec![Status::HighOrder; length],
             troubled: Vec::with_capacity(length),
             round: Vec::with_capacity(length),
@@ -60,6 +63,7 @@ impl<const N: usize> Workspace<N> {
             fluxes: &mut self.fluxes[range.clone()],
             velocities: &mut self.velocities[range.clone()],
             sources: &mut self.sources[range.clone()],
+            middles: &mut self.middles[range.clone()],
             status: &mut self.status[range],
         }
     }
@@ -82,6 +86,7 @@ pub struct Part<'a, const N: usize> {
     pub fluxes: &'a mut [[f64; N]],
     pub velocities: &'a mut [f64],
     pub sources: &'a mut [[f64; N]],
+    pub middles: &'a mut [[f64; N]],
     pub status: &'a mut [Status],
 }
 
@@ -100,6 +105,7 @@ impl<const N: usize> Part<'_, N> {
             fluxes: take(&mut self.fluxes, count),
             velocities: take(&mut self.velocities, count),
             sources: take(&mut self.sources, count),
+            middles: take(&mut self.middles, count),
             status: take(&mut self.status, count),
         }
     }

@@ -6,22 +6,22 @@ use crate::basis::{MAX_ORDER, TABLES};
 use crate::kernels::Interval;
 use crate::kernels::flux::{Evaluated, Face, Motion, Opacity, Riemann, numerical_flux_given};
 use crate::simd::Vector;
-use crate::solver::scheme::Flux;
+use crate::solver::scheme::{Flux, Settings};
 use crate::system::{NodalFunction, System};
 
-pub type FluxStage<S, const N: usize> = fn(&S, &mut Tile<N>, Interval);
+pub type FluxStage<S, const N: usize> = fn(&S, &mut Tile<N>, Interval, &Settings);
 
 pub fn flux_stage<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
     flux: Flux,
 ) -> FluxStage<S, N> {
     match flux {
-        Flux::Rusanov => |system, tile, interval| {
+        Flux::Rusanov => |system, tile, interval, _| {
             vectorized!(flux_tile::<S, L, N, MOVING>(system, tile, interval, Riemann::Rusanov))
         },
-        Flux::Osher => |system, tile, interval| {
+        Flux::Osher => |system, tile, interval, _| {
             vectorized!(flux_tile::<S, L, N, MOVING>(system, tile, interval, Riemann::Osher))
         },
-        Flux::Hllc => |system, tile, interval| {
+        Flux::Hllc => |system, tile, interval, _| {
             vectorized!(flux_tile::<S, L, N, MOVING>(system, tile, interval, Riemann::Hllc))
         },
     }

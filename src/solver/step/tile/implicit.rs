@@ -1,6 +1,7 @@
 //! The implicit predictor over a tile.
 
 use super::loops::{blocks, vectorized};
+use super::prediction::Mode;
 use super::{Tile, store};
 use crate::basis::Sizes;
 use crate::kernels::{Interval, implicit};
@@ -16,16 +17,16 @@ pub fn predict_implicit<S: System<N>, L: Vector, D: Sizes, const N: usize, const
     settings: &Settings,
 ) {
     tile.begin_prediction(L::LANES);
-    let moving = settings.moving();
+    let mode = Mode::of(settings);
     vectorized! {
         let (mut scratch, mut initial) = (Zeroable::zeroed(), Zeroable::zeroed());
         for cell in blocks::<L>(tile.count) {
-            let element = tile.element::<S, L, D>(system, cell, interval, moving, &mut initial);
+            let element = tile.element::<S, L, D>(system, cell, interval, mode, &mut initial);
             let prediction = implicit::predict::<S, L, D, N, K>(
                 &element,
                 &mut scratch,
                 #[inline(always)]
-                |g, pair| tile.traces[g].store(cell, pair, moving),
+                |g, pair| tile.traces[g].store(cell, pair, mode.moving),
                 #[inline(always)]
                 |term, pair| store(&mut tile.source_fluxes[term], cell, &pair),
             );

@@ -7,6 +7,7 @@ mod explicit;
 mod flux;
 mod implicit;
 mod loops;
+mod passages;
 mod prediction;
 mod reconstruct;
 mod stages;
@@ -18,6 +19,7 @@ pub use stages::Stages;
 pub use update::Updated;
 
 use crate::kernels::element::Trace;
+use crate::kernels::passage::Passage;
 use crate::simd::{MAX_LANES, Vector};
 use std::ops::{Index, IndexMut};
 
@@ -127,6 +129,8 @@ pub struct Tile<const N: usize> {
     pub count: usize,
     /// The divided differences of each level; level 0 holds the averages.
     differences: Vec<[Row; N]>,
+    /// The averages less those of an equilibrium, if there is one. The higher levels are then theirs.
+    deviations: Option<Box<[Row; N]>>,
     /// The lengths that those differences span, in a unit near the widths.
     spans: Vec<Row>,
     pub widths: Row,
@@ -145,6 +149,9 @@ pub struct Tile<const N: usize> {
     pub predicted: u64,
     pub fluxes: [Row; N],
     pub velocities: Row,
+    /// With products, the rest of each face's [`Passage`].
+    jumps: [Row; N],
+    pub middles: [Row; N],
     /// The update's results, where entry `i` belongs to cell `i + 1`.
     pub new_states: [Row; N],
     pub new_widths: Row,
@@ -158,6 +165,7 @@ impl<const N: usize> Tile<N> {
         Self {
             count: 0,
             differences: vec![rows(); order],
+            deviations: None,
             spans: vec![Row::NEW; order],
             widths: Row::NEW,
             positions: Row::NEW,
@@ -170,6 +178,8 @@ impl<const N: usize> Tile<N> {
             predicted: 0,
             fluxes: rows(),
             velocities: Row::NEW,
+            jumps: rows(),
+            middles: rows(),
             new_states: rows(),
             new_widths: Row::NEW,
             new_positions: Row::NEW,
@@ -192,6 +202,37 @@ impl<const N: usize> Tile<N> {
         for row in rows.iter_mut().chain([&mut self.widths, &mut self.positions]) {
             row.pad(self.count + halo);
         }
+    }
+
+    /// Makes room for the deviations from an equilibrium.
+    pub fn balance(&mut self) {
+        self.deviations = Some(Box::new([Row::NEW; N]));
+    }
+
+    /// After a [`gather`](Self::gather), takes the equilibrium's averages of the same cells.
+    pub fn deviate(&mut self, steady: &[[f64; N]], halo: usize) {
+        let Some(deviations) = &mut self.deviations else { return };
+        for (v, row) in deviations.iter_mut().enumerate() {
+            for (index, steady) in (MARGIN - halo..).zip(steady) {
+                row.0[index] = self.differences[0][v].0[index] - steady[v];
+            }
+            row.pad(self.count + halo);
+        }
+    }
+
+    /// The face right of `cell`.
+    pub fn passage(&self, cell: usize) -> Passage<f64, N> {
+        let [flux, jump, middle] =
+            [&self.fluxes, &self.jumps, &self.middles].map(|rows| read(rows, cell));
+        Passage { flux, velocity: self.velocities[cell], jump, middle }
+    }
+
+    #[inline(always)]
+    pub fn set_passage<L: Vector>(&mut self, cell: usize, passage: &Passage<L, N>) {
+        store(&mut self.fluxes, cell, &passage.flux);
+        store(&mut self.jumps, cell, &passage.jump);
+        store(&mut self.middles, cell, &passage.middle);
+        self.velocities.store(cell, passage.velocity);
     }
 
     /// The average of a loaded cell.

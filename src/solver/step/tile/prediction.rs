@@ -2,11 +2,32 @@
 
 use super::{Tile, load, store};
 use crate::basis::{PerNode, Sizes};
+use crate::geometry::Geometry;
 use crate::kernels::element::{Element, Prediction};
 use crate::kernels::{Interval, Nodal};
 use crate::simd::{Mask, Vector};
+use crate::solver::scheme::Settings;
 use crate::system::System;
 use bytemuck::Zeroable;
+
+/// What a predictor has to heed. Constants here leave its code without the rest.
+#[derive(Clone, Copy)]
+pub struct Mode {
+    pub moving: bool,
+    pub has_products: bool,
+    pub geometry: Geometry,
+}
+
+impl Mode {
+    #[inline(always)]
+    pub fn of(settings: &Settings) -> Self {
+        Self {
+            moving: settings.moving(),
+            has_products: settings.has_products,
+            geometry: settings.geometry,
+        }
+    }
+}
 
 impl<const N: usize> Tile<N> {
     pub(super) fn begin_prediction(&mut self, lanes: usize) {
@@ -25,7 +46,7 @@ impl<const N: usize> Tile<N> {
         system: &'a S,
         cell: usize,
         interval: Interval,
-        moving: bool,
+        Mode { moving, has_products, geometry }: Mode,
         initial: &'a mut Nodal<L, D, N>,
     ) -> Element<'a, S, L, D, N> {
         let nodal = &self.nodal[..D::NODES];
@@ -44,7 +65,19 @@ impl<const N: usize> Tile<N> {
         for k in 0..D::NODES {
             grip[k] = (right - left).mul_add(L::splat(D::TABLES.nodes[k]), left);
         }
-        Element { system, initial, left_edge, width, ratio, grip, interval, moving, has_source }
+        Element {
+            system,
+            initial,
+            left_edge,
+            width,
+            ratio,
+            grip,
+            interval,
+            moving,
+            has_source,
+            has_products,
+            geometry,
+        }
     }
 
     #[inline(always)]

@@ -18,6 +18,7 @@ pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
 ) {
     let (variables, threshold) = (settings.reconstruction, settings.weno_threshold);
     let moving = settings.moving();
+    let radial = (S::RADIAL && settings.geometry.is_radial()).then_some(settings.geometry);
     divide_differences::<L, N>(tile);
     if D::M >= REACH {
         measure_acoustics::<S, L, N>(system, tile);
@@ -25,8 +26,11 @@ pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
     vectorized! {
         let mut scratch = Zeroable::zeroed();
         let (differences, nodal) = (&tile.differences[..D::NODES], &mut tile.nodal[..D::NODES]);
+        let data = tile.deviations.as_deref().unwrap_or(&differences[0]);
+        let (widths, places) = (&tile.spans[0], [&tile.positions, &tile.widths]);
+        let radial = if const { S::RADIAL } { radial } else { None };
         for cell in blocks::<L>(tile.count) {
-            let stencil = TileStencil { differences, widths: &tile.spans[0], cell, threshold };
+            let stencil = TileStencil { differences, data, widths, places, cell, threshold, radial };
             let waves = if variables == Reconstruction::Characteristic && D::M > 0 {
                 system.limited_waves(&load::<L, N>(&differences[0], cell, 0))
             } else {

@@ -1,9 +1,10 @@
 //! The choice of a kernel for each stage.
 
 use super::Tile;
-use super::explicit::predict_explicit;
+use super::explicit::{FIXED, GENERAL, MOVING, predict_explicit};
 use super::flux::{FluxStage, flux_stage};
 use super::implicit::predict_implicit;
+use super::passages::passage_tile;
 use super::reconstruct::reconstruct_tile;
 use super::survey::survey_tile;
 use super::update::{Updated, update_tile};
@@ -29,8 +30,7 @@ impl<S: System<N>, const N: usize> Stages<S, N> {
     /// The kernels for the instruction set of `settings`, if the processor has it.
     pub fn new(degree: impl Order, settings: &Settings) -> Result<Self, Error> {
         let select = SelectLanes { degree, settings, system: PhantomData };
-        // A system that is given at run time has no portable kernels, which shortens the build.
-        let stages = if const { S::RUN_TIME } {
+        let stages = if const { S::COMPACT } {
             settings.isa.with_wide_vector(select)
         } else {
             settings.isa.with_vector(select)
@@ -67,18 +67,22 @@ impl<S: System<N>, L: Vector, const N: usize> WithSizes for SelectDegree<'_, S, 
     type Output = Stages<S, N>;
 
     fn run<D: Sizes>(self) -> Self::Output {
-        let moving = self.settings.moving();
+        let (moving, has_terms) = (self.settings.moving(), self.settings.has_terms());
         let predict = if const { S::RUN_TIME } {
             if self.settings.is_stiff {
                 predict_implicit::<S, L, D, N, N>
             } else {
-                predict_explicit::<S, L, D, N, true>
+                predict_explicit::<S, L, D, N, GENERAL>
             }
+        } else if const { S::STIFF.is_empty() && (S::PRODUCTS || S::COMPACT) } {
+            predict_explicit::<S, L, D, N, GENERAL>
         } else if const { S::STIFF.is_empty() } {
-            if moving {
-                predict_explicit::<S, L, D, N, true>
+            if const { S::RADIAL } && has_terms {
+                predict_explicit::<S, L, D, N, GENERAL>
+            } else if moving {
+                predict_explicit::<S, L, D, N, MOVING>
             } else {
-                predict_explicit::<S, L, D, N, false>
+                predict_explicit::<S, L, D, N, FIXED>
             }
         } else if const { S::STIFF.len() <= 2 && S::SOURCE_FLUXES.len() <= 2 } {
             predict_implicit::<S, L, D, N, 2>
@@ -90,12 +94,18 @@ impl<S: System<N>, L: Vector, const N: usize> WithSizes for SelectDegree<'_, S, 
         Stages {
             reconstruct: reconstruct_tile::<S, L, D, N>,
             predict,
-            flux: if moving {
+            flux: if const { S::PRODUCTS && !S::RUN_TIME } || (const { S::RADIAL } && has_terms) {
+                passage_tile::<S, L, N>
+            } else if moving {
                 flux_stage::<S, L, N, true>(self.settings.flux)
             } else {
                 flux_stage::<S, L, N, false>(self.settings.flux)
             },
-            update: update_tile::<S, L, N>,
+            update: if const { S::RADIAL || S::PRODUCTS } && has_terms {
+                update_tile::<S, L, N, true>
+            } else {
+                update_tile::<S, L, N, false>
+            },
             survey: survey_tile::<S, L, N>,
         }
     }

@@ -2,6 +2,7 @@
 
 use super::loops::vectorized;
 use super::{MARGIN, Row, Tile};
+use crate::geometry::Geometry;
 use crate::kernels::reconstruct::Stencil;
 use crate::simd::Vector;
 
@@ -28,6 +29,10 @@ fn fill<L: Vector, const N: usize>(tile: &mut Tile<N>) {
     }
     for level in 1..degree + 1 {
         let (lower, upper) = tile.differences.split_at_mut(level);
+        let below = match &tile.deviations {
+            Some(deviations) if level == 1 => deviations,
+            _ => &lower[level - 1],
+        };
         let (shorter, longer) = tile.spans.split_at_mut(level);
         for block in first..end(level) {
             let index = block * L::LANES;
@@ -39,7 +44,7 @@ fn fill<L: Vector, const N: usize>(tile: &mut Tile<N>) {
             span.store(&mut longer[0].0[index..]);
             let inverse = span.recip();
             for v in 0..N {
-                let row = &lower[level - 1][v].0;
+                let row = &below[v].0;
                 let rise = L::load(&row[index + 1..]) - L::load(&row[index..]);
                 (rise * inverse).store(&mut upper[0][v].0[index..]);
             }
@@ -48,14 +53,34 @@ fn fill<L: Vector, const N: usize>(tile: &mut Tile<N>) {
 }
 
 /// The stencils of the vector that starts at `cell`.
+#[derive(Clone)]
 pub struct TileStencil<'a, const N: usize> {
     pub differences: &'a [[Row; N]],
+    pub data: &'a [Row; N],
     pub widths: &'a Row,
+    /// The left edges and the widths, in their true unit.
+    pub places: [&'a Row; 2],
     pub cell: usize,
     pub threshold: f64,
+    pub radial: Option<Geometry>,
 }
 
 impl<L: Vector, const N: usize> Stencil<L> for TileStencil<'_, N> {
+    #[inline(always)]
+    fn radial(&self) -> Option<Geometry> {
+        self.radial
+    }
+
+    #[inline(always)]
+    fn radius(&self) -> L {
+        self.places[0].load::<L>(self.cell, 0) / self.places[1].load::<L>(self.cell, 0) + 0.5
+    }
+
+    #[inline(always)]
+    fn datum(&self, variable: usize, offset: isize) -> L {
+        self.data[variable].load(self.cell, offset)
+    }
+
     #[inline(always)]
     fn width(&self, offset: isize) -> L {
         self.widths.load(self.cell, offset)

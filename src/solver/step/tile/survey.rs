@@ -15,17 +15,27 @@ pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
     time: f64,
     settings: &Settings,
 ) -> f64 {
-    let moving = settings.moving();
+    let (moving, geometry) = (settings.moving(), settings.geometry);
     vectorized! {
         let mut rate = L::zeroed();
         let (faces, lane) = (tile.count - 1, L::from_fn(|lane| lane as f64));
         for cell in blocks::<L>(faces) {
             let (left, right) = (load(&tile.differences[0], cell, 0), load(&tile.differences[0], cell, 1));
-            let face = Face { left, right, position: tile.positions.load(cell, 1), time };
+            let face = Face::<L, N> { left, right, position: tile.positions.load(cell, 1), time };
             let right_width: L = tile.widths.load(cell, 1);
-            let width = right_width.min(tile.widths.load(cell, 0));
+            let mut width = right_width.min(tile.widths.load(cell, 0));
+            if S::RADIAL && geometry.is_radial() {
+                // A cell near the centre holds less than its outer face's area suggests.
+                let volume: L = geometry.volume(tile.positions.load(cell, 0), tile.widths.load(cell, 0));
+                let depth = volume / geometry.area(face.position);
+                width = L::select(face.position.positive() & depth.less(width), (depth + width) * 0.5, width);
+            }
             let mut here = crossing_rate(system, &face, width, moving);
             if let Some(rate) = system.source_rate(&right, right_width.mul_add(L::splat(0.5), face.position), time) {
+                here = L::select(here.less(rate), rate, here);
+            }
+            if let Some(acceleration) = system.acceleration(right_width.mul_add(L::splat(0.5), face.position)) {
+                let rate = (acceleration.abs() / right_width).sqrt();
                 here = L::select(here.less(rate), rate, here);
             }
             let valid = is_valid(system, &right) & right_width.positive() & (here + right_width).finite();

@@ -2,7 +2,7 @@
 
 use super::loops::{blocks, largest, vectorized};
 use super::{Tile, load, store};
-use crate::kernels::update::{Cell, update};
+use crate::kernels::update::{Cell, update, update_shell};
 use crate::kernels::{Interval, growth, sliver};
 use crate::simd::{Mask, Vector};
 use crate::solver::scheme::Settings;
@@ -20,54 +20,97 @@ pub struct Updated {
     pub narrowest: [f64; 2],
 }
 
-pub fn update_tile<S: System<N>, L: Vector, const N: usize>(
+/// `TERMS` tells whether curvature or products may act.
+pub fn update_tile<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
     system: &S,
     tile: &mut Tile<N>,
     interval: Interval,
     settings: &Settings,
 ) -> Updated {
-    let (moving, has_source) = (settings.moving(), settings.has_source);
-    let dt = interval.dt;
-    let surroundings = sliver::surroundings(settings.order);
-    vectorized! {
-           let (mut valid, mut change, mut unresolved) = (0, L::zeroed(), 0);
-           let mut narrowest = [L::splat(f64::INFINITY); 2];
-           let (count, lane) = (tile.count - 2, L::from_fn(|lane| lane as f64));
-           for cell in blocks::<L>(count) {
-               let old = Cell { q: load(&tile.differences[0], cell, 1), width: tile.widths.load(cell, 1) };
-               let flux: [[L; N]; 2] = [load(&tile.fluxes, cell, 0), load(&tile.fluxes, cell, 1)];
-               let velocity = [tile.velocities.load(cell, 0), tile.velocities.load(cell, 1)];
-               let source = load(&tile.sources, cell, 1);
-               let (motion, source) = (moving.then_some(velocity), has_source.then_some(&source));
-               let new = update(&old, [&flux[0], &flux[1]], motion, source, dt);
+    vectorized!(update_cells::<S, L, N, TERMS>(system, tile, interval, settings))
+}
 
-               store(&mut tile.new_states, cell, &new.q);
-               let real = lane.less(L::splat((count - cell) as f64));
-               let mut admissible = is_valid(system, &new.q) & !system.is_astray(&new.q);
-               if moving {
-                   let mut around = [old.width; 4];
-                   for (width, offset) in around.iter_mut().zip(surroundings) {
-                       *width = tile.widths.load(cell, 1 + offset);
-                   }
-                   admissible = admissible & new.width.positive() & !sliver::is_squeezed(old.width, new.width, around);
-                   for (least, width) in narrowest.iter_mut().zip([old.width, new.width]) {
-                       *least = L::select(real, least.min(width), *least);
-                   }
-                   tile.new_widths.store(cell, new.width);
-                   let position = tile.positions.load::<L>(cell, 1) + velocity[0] * dt;
-                   tile.new_positions.store(cell, position);
-               }
-               if const { !S::STIFF.is_empty() } && !system.stiff().is_empty() {
-                   let sides = [load(&tile.differences[0], cell, 0), load(&tile.differences[0], cell, 2)];
-                   let x = old.width.mul_add(L::splat(0.5), tile.positions.load(cell, 1));
-                   let predicted = L::from_fn(|lane| (tile.predicted >> 1 >> (cell + lane) & 1) as f64).positive();
-    let step = growth::Step { predicted, old: &old.q, new: &new.q, source: source.unwrap_or(&old.q), sides: &sides };
-                   unresolved += (real & step.is_outrun(system, x, interval, settings.cfl)).bits().count_ones() as usize;
-               }
-               valid |= u64::from(admissible.bits()) << cell;
-               change = L::select(real, change.max((new.q[0] - old.q[0]).abs()), change);
-           }
-           let narrowest = if moving { [-largest(-narrowest[0]), -largest(-narrowest[1])] } else { [f64::INFINITY; 2] };
-           Updated { valid: valid << 1, change: largest(change), unresolved, narrowest }
-       }
+#[inline(always)]
+fn update_cells<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
+    system: &S,
+    tile: &mut Tile<N>,
+    interval: Interval,
+    settings: &Settings,
+) -> Updated {
+    let (moving, has_source, dt) = (settings.moving(), settings.has_source, interval.dt);
+    let surroundings = sliver::surroundings(settings.order);
+    let (mut valid, mut change, mut unresolved) = (0, L::zeroed(), 0);
+    let mut narrowest = [L::splat(f64::INFINITY); 2];
+    let (count, lane) = (tile.count - 2, L::from_fn(|lane| lane as f64));
+    for cell in blocks::<L>(count) {
+        let old = Cell { q: load(&tile.differences[0], cell, 1), width: tile.widths.load(cell, 1) };
+        let flux: [[L; N]; 2] = [load(&tile.fluxes, cell, 0), load(&tile.fluxes, cell, 1)];
+        let velocity: [L; 2] = [tile.velocities.load(cell, 0), tile.velocities.load(cell, 1)];
+        let (edge, motion): (L, _) = (tile.positions.load(cell, 1), moving.then_some(velocity));
+        let (new_edge, mut source) = (edge + velocity[0] * dt, load(&tile.sources, cell, 1));
+        if TERMS && settings.has_products {
+            let jumps: [[L; N]; 2] = [load(&tile.jumps, cell, 0), load(&tile.jumps, cell, 1)];
+            let share = L::splat(-0.5 * dt) / old.width;
+            for v in 0..N {
+                source[v] = (jumps[0][v] + jumps[1][v]).mul_add(share, source[v]);
+            }
+            store(&mut tile.sources, cell + 1, &source);
+        }
+        let flux = [&flux[0], &flux[1]];
+        let new = if TERMS && settings.geometry.is_radial() {
+            update_shell((settings.geometry, [edge, new_edge]), &old, flux, motion, &source, dt)
+        } else {
+            update(&old, flux, motion, has_source.then_some(&source), dt)
+        };
+
+        store(&mut tile.new_states, cell, &new.q);
+        let real = lane.less(L::splat((count - cell) as f64));
+        let mut admissible = is_valid(system, &new.q) & !system.is_astray(&new.q);
+        if moving {
+            let mut around = [old.width; 4];
+            for (width, offset) in around.iter_mut().zip(surroundings) {
+                *width = tile.widths.load(cell, 1 + offset);
+            }
+            admissible = admissible
+                & new.width.positive()
+                & !sliver::is_squeezed(old.width, new.width, around);
+            if TERMS && settings.geometry.is_radial() {
+                admissible = admissible & L::zeroed().at_most(new_edge);
+            }
+            for (least, width) in narrowest.iter_mut().zip([old.width, new.width]) {
+                *least = L::select(real, least.min(width), *least);
+            }
+            tile.new_widths.store(cell, new.width);
+            tile.new_positions.store(cell, new_edge);
+        }
+        if const { !S::STIFF.is_empty() } && !system.stiff().is_empty() {
+            let sides = [load(&tile.differences[0], cell, 0), load(&tile.differences[0], cell, 2)];
+            let x = old.width.mul_add(L::splat(0.5), edge);
+            if TERMS {
+                let share = settings.geometry.mean_area(edge, old.width).recip();
+                for v in 0..N {
+                    source[v] *= share;
+                }
+            }
+            let predicted =
+                L::from_fn(|lane| (tile.predicted >> 1 >> (cell + lane) & 1) as f64).positive();
+            let step = growth::Step {
+                predicted,
+                old: &old.q,
+                new: &new.q,
+                source: &source,
+                sides: &sides,
+            };
+            let outrun = real & step.is_outrun(system, x, interval, settings.cfl);
+            unresolved += outrun.bits().count_ones() as usize;
+        }
+        valid |= u64::from(admissible.bits()) << cell;
+        change = L::select(real, change.max((new.q[0] - old.q[0]).abs()), change);
+    }
+    let narrowest = if moving {
+        [-largest(-narrowest[0]), -largest(-narrowest[1])]
+    } else {
+        [f64::INFINITY; 2]
+    };
+    Updated { valid: valid << 1, change: largest(change), unresolved, narrowest }
 }

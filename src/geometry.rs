@@ -1,0 +1,125 @@
+//! Planes, cylinders and spheres.
+
+use crate::basis::Basis;
+use crate::simd::Lane;
+use crate::system::State;
+use std::f64::consts::PI;
+
+/// The shape of the surfaces on which the solution is constant.
+///
+/// In radial geometry `x` is the radius, a wall at 0 is the centre, and a cell's state is the mean
+/// over its volume. With the area `A(x)` and the system's
+/// [`pressure_flux`](crate::System::pressure_flux) `P`, the law is `(A Q)_t + (A F)_x = A_x P + A S`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Geometry {
+    /// Planes of unit area.
+    #[default]
+    Planar,
+    /// Cylinders of unit length.
+    Cylindrical,
+    /// Spheres.
+    Spherical,
+}
+
+impl Geometry {
+    /// Every choice.
+    pub const ALL: &'static [Self] = &[Self::Planar, Self::Cylindrical, Self::Spherical];
+
+    /// The name used in case files, checkpoints and output.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Planar => "planar",
+            Self::Cylindrical => "cylindrical",
+            Self::Spherical => "spherical",
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_radial(self) -> bool {
+        self != Self::Planar
+    }
+
+    /// The power of the radius in the area.
+    #[inline(always)]
+    pub(crate) fn power(self) -> f64 {
+        f64::from(self as u8)
+    }
+
+    /// The area of the surface at `x`.
+    #[inline(always)]
+    pub fn area<L: Lane>(self, x: L) -> L {
+        match self {
+            Self::Planar => L::splat(1.0),
+            Self::Cylindrical => x.abs() * (2.0 * PI),
+            Self::Spherical => x * x * (4.0 * PI),
+        }
+    }
+
+    /// The mean area from `left` to `left + width`.
+    #[inline(always)]
+    pub(crate) fn mean_area<L: Lane>(self, left: L, width: L) -> L {
+        let middle = self.area(width.mul_add(L::splat(0.5), left));
+        if self == Self::Spherical {
+            (width * width).mul_add(L::splat(PI / 3.0), middle)
+        } else {
+            middle
+        }
+    }
+
+    /// The volume from `left` to `left + width`.
+    #[inline(always)]
+    pub fn volume<L: Lane>(self, left: L, width: L) -> L {
+        self.mean_area(left, width) * width
+    }
+
+    /// The mean of `f` over that volume. A constant is returned exactly.
+    pub fn average<const N: usize>(
+        self,
+        left: f64,
+        width: f64,
+        f: impl FnMut(f64) -> State<N>,
+    ) -> State<N> {
+        self.average_by(Basis::FINEST, left, width, f)
+    }
+
+    /// The same from `left` to `right`, for a function that is smooth between the ascending `breaks`.
+    pub(crate) fn piecewise_average<const N: usize>(
+        self,
+        breaks: &[f64],
+        left: f64,
+        right: f64,
+        f: impl Fn(f64) -> State<N>,
+    ) -> State<N> {
+        let inside = breaks[breaks.partition_point(|&x| x <= left)..]
+            .iter()
+            .copied()
+            .take_while(|&x| x < right);
+        let (mut start, mut sum) = (left, State::zeros());
+        for end in inside.chain([right]) {
+            sum += self.average(start, end - start, &f) * self.volume(start, end - start);
+            start = end;
+        }
+        sum / self.volume(left, right - left)
+    }
+
+    pub(crate) fn average_by<const N: usize>(
+        self,
+        rule: Basis,
+        left: f64,
+        width: f64,
+        mut f: impl FnMut(f64) -> State<N>,
+    ) -> State<N> {
+        if !self.is_radial() {
+            return rule.average(left, width, f);
+        }
+        let (mut first, mut sum, mut total) = (None, State::zeros(), 0.0);
+        for (xi, weight) in rule.nodes().iter().zip(rule.weights()) {
+            let x = left + width * xi;
+            let (value, weight) = (f(x), weight * self.area(x).max(f64::MIN_POSITIVE));
+            sum += (value - *first.get_or_insert(value)) * weight;
+            total += weight;
+        }
+        first.unwrap_or(sum) + sum / total
+    }
+}

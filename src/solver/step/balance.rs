@@ -1,0 +1,108 @@
+//! Well-balancing about a given steady state.
+//!
+//! Only the deviation from it is reconstructed. The scheme then also takes the step of the steady
+//! state itself, whose fluxes and sources should cancel, and takes them off the solution's. That
+//! removes their truncation error, for any system, and leaves the kernels as they are.
+
+use super::method::{Method, Pass};
+use super::tile::{self, CAPACITY, Tile};
+use crate::kernels::Interval;
+use crate::kernels::passage::Passage;
+use crate::solver::Cells;
+use crate::system::System;
+use bytemuck::Zeroable;
+use std::ops::Range;
+
+impl<S: System<N>, const N: usize> Method<S, N> {
+    /// Loads the cells of `range`, and finds their polynomials.
+    #[inline]
+    pub fn reconstruct(
+        &self,
+        tile: &mut Tile<N>,
+        cells: &Cells<N>,
+        range: Range<usize>,
+        pass: Pass,
+    ) {
+        if pass == Pass::Solution {
+            self.reconstruct_deviation(tile, cells, range.clone());
+        } else {
+            let (widths, positions) =
+                (&cells.widths[range.clone()], &cells.positions[range.clone()]);
+            tile.gather(&self.states(cells, pass)[range.clone()], widths, positions, 0);
+        }
+        let Some(equilibrium) = &self.equilibrium else { return };
+        for (cell, index) in range.enumerate() {
+            let average = tile.average(cell);
+            for (rows, shape) in tile.nodal.iter_mut().zip(equilibrium.shape(index)) {
+                for v in 0..N {
+                    rows[v][cell] =
+                        shape[v] + if pass == Pass::Solution { rows[v][cell] } else { average[v] };
+                }
+            }
+        }
+    }
+
+    /// The same without the equilibrium's own variation.
+    #[inline]
+    pub fn reconstruct_deviation(&self, tile: &mut Tile<N>, cells: &Cells<N>, range: Range<usize>) {
+        let halo = self.settings.order - 1;
+        self.gather(tile, cells, range.clone(), halo);
+        if let Some(equilibrium) = &self.equilibrium {
+            tile.deviate(&equilibrium.averages[range.start - halo..range.end + halo], halo);
+        }
+        (self.stages.reconstruct)(&self.system, tile, &self.settings);
+    }
+
+    /// Like [`predict_faces`](Self::predict_faces), less the equilibrium's share.
+    #[inline(never)]
+    pub fn predict_balanced(
+        &self,
+        tile: &mut Tile<N>,
+        cells: &Cells<N>,
+        range: Range<usize>,
+        interval: Interval,
+    ) {
+        self.predict_faces(tile, cells, range.clone(), interval, Pass::Equilibrium);
+        let (mut faces, mut sources) = ([Passage::zeroed(); CAPACITY], [[0.0; N]; CAPACITY]);
+        for (cell, face) in (range.start..=range.end).enumerate() {
+            faces[cell] = self.steady_part(tile.passage(cell), cells, face, interval);
+            sources[cell] = tile::read(&tile.sources, cell);
+        }
+        let predicted = tile.predicted;
+        self.predict_faces(tile, cells, range.clone(), interval, Pass::Solution);
+        tile.predicted &= predicted;
+        for cell in 0..=range.len() {
+            let mut passage = tile.passage(cell);
+            passage.subtract(&faces[cell]);
+            tile.set_passage(cell, &passage);
+            (0..N).for_each(|v| tile.sources[v][cell] -= sources[cell][v]);
+        }
+    }
+
+    /// What to take off a `face` that the equilibrium's own step gave this `passage`.
+    ///
+    /// At rest, that is all of it. In a steady flow the mesh moves on, and the flux keeps what the
+    /// face sweeps over.
+    pub fn steady_part(
+        &self,
+        mut passage: Passage<f64, N>,
+        cells: &Cells<N>,
+        face: usize,
+        interval: Interval,
+    ) -> Passage<f64, N> {
+        let Some(equilibrium) = self.equilibrium.as_ref().filter(|_| passage.velocity != 0.0)
+        else {
+            return passage;
+        };
+        let (edge, geometry) = (cells.positions[face], self.settings.geometry);
+        let flows = |q| self.system.mesh_velocity(q, edge, interval.start) != Some(0.0);
+        if equilibrium.averages[face - 1..=face].iter().any(flows) {
+            let shift = passage.velocity * interval.dt;
+            let swept =
+                equilibrium.average(geometry, edge, shift) * geometry.mean_area(edge, shift);
+            (0..N).for_each(|v| passage.flux[v] += swept[v] * passage.velocity);
+            passage.velocity = 0.0;
+        }
+        passage
+    }
+}

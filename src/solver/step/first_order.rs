@@ -1,0 +1,108 @@
+//! The fallback's faces and sources, from the cells' averages alone.
+
+use super::fallback::Fallback;
+use super::method::Pass;
+use crate::kernels::flux::{Motion, Riemann};
+use crate::kernels::passage::Passage;
+use crate::kernels::sliver;
+use crate::kernels::substeps::relax;
+use crate::system::{State, System};
+
+impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
+    /// What passes a `face` at first order, less an equilibrium's share.
+    pub fn first_order_face(&self, face: usize) -> Passage<f64, N> {
+        let mut passage = self.face_of(face, Pass::Solution);
+        if self.method.is_balanced() {
+            let steady = self.face_of(face, Pass::Equilibrium);
+            passage.subtract(&self.method.steady_part(steady, self.cells, face, self.interval));
+        }
+        passage
+    }
+
+    fn face_of(&self, face: usize, pass: Pass) -> Passage<f64, N> {
+        let (method, cells, ghosts) = (self.method, self.cells, self.method.ghosts());
+        let end = [ghosts, cells.states.len() - ghosts].iter().position(|&end| end == face);
+        let states = [face - 1, face].map(|index| method.states(cells, pass)[index]);
+        let is_left_alone =
+            pass == Pass::Equilibrium || method.system.is_interface(&states[0], &states[1]);
+        let relief = if is_left_alone {
+            0.0
+        } else {
+            sliver::relief(cells.widths[face - 1], cells.widths[face])
+        };
+        let (riemann, edge) = (
+            if S::POSITIVE_HLLC { Riemann::Hllc } else { Riemann::Positive },
+            cells.positions[face],
+        );
+        let mut passage = method.face(
+            (riemann, Motion::Biased(relief)),
+            (end, pass),
+            self.interval,
+            (edge, 0.0),
+            |_| (states, edge),
+        );
+        if !S::SOURCE_FLUXES.is_empty() {
+            for (q, index) in states.iter().zip([face - 1, face]) {
+                let relaxed = relax(&method.system, q, self.centre(index), self.interval)
+                    .unwrap_or([f64::NAN; N]);
+                for term in S::SOURCE_FLUXES {
+                    let source = (relaxed[term.source] - q[term.source]) / self.interval.dt;
+                    passage.flux[term.variable] += 0.5 * term.factor * source;
+                }
+            }
+        }
+        passage
+    }
+
+    pub fn centre(&self, index: usize) -> f64 {
+        self.cells.positions[index] + 0.5 * self.cells.widths[index]
+    }
+
+    /// A forward Euler step of all but the stiff sources, in a cell whose faces have these
+    /// `velocities` and `middles`.
+    pub fn first_order_source(
+        &self,
+        index: usize,
+        velocities: [f64; 2],
+        middles: &[[f64; N]],
+    ) -> [f64; N] {
+        let (system, settings, dt) = (&self.method.system, &self.method.settings, self.interval.dt);
+        let (left, width, geometry) =
+            (self.cells.positions[index], self.cells.widths[index], settings.geometry);
+        let vector = |values: Option<[f64; N]>| State::from(values.unwrap_or([0.0; N]));
+        let source = |q| vector(system.source(q, self.centre(index), self.interval.at(0.5)));
+        let q = &self.cells.states[index];
+        let (mut rate, mut pressure) = (source(q), vector(system.pressure_flux(q)));
+        system.stiff().iter().for_each(|&v| rate[v] = 0.0);
+        if self.method.is_balanced() {
+            let steady = &self.method.states(self.cells, Pass::Equilibrium)[index];
+            rate -= source(steady);
+            pressure -= vector(system.pressure_flux(steady));
+        }
+        let mut gain = rate * (dt * geometry.mean_area(left, width));
+        if geometry.is_radial() {
+            let [inner, outer] = [0, 1]
+                .map(|side| geometry.mean_area(left + side as f64 * width, velocities[side] * dt));
+            gain += pressure * ((outer - inner) * dt / width);
+        }
+        if settings.has_products {
+            for face in index..index + 2 {
+                let plain = self.first_order_face(face);
+                gain -= State::from(plain.jump) * (0.5 * dt / width);
+                gain += self.extension(index, face, [plain.middle, middles[face]]);
+            }
+        }
+        gain.into()
+    }
+
+    /// What the products add to a cell when the state on one of its faces goes from the first of
+    /// the `middles` to the second.
+    pub fn extension(&self, index: usize, face: usize, [from, to]: [[f64; N]; 2]) -> State<N> {
+        let change = (State::from(to) - State::from(from)).into();
+        let product =
+            self.method.system.product(&self.cells.states[index], &change).unwrap_or([0.0; N]);
+        let area = self.method.settings.geometry.area(self.cells.positions[face]);
+        let inward = if face == index { 1.0 } else { -1.0 };
+        State::from(product) * (inward * area * self.interval.dt / self.cells.widths[index])
+    }
+}

@@ -1,0 +1,57 @@
+//! Gravity from a given potential.
+
+use super::Forcing;
+use crate::Lane;
+use crate::simd::Dual;
+
+/// A gravitational potential. Write it like a [`System`](crate::System): generic, and always inlined.
+pub trait Potential: Sync {
+    /// The potential at `x`.
+    fn at<L: Lane>(&self, x: L) -> L;
+
+    /// The potential's name and parameters, which a checkpoint must match.
+    fn signature(&self) -> String {
+        String::new()
+    }
+}
+
+/// The pull of a [`Potential`], for [`Forced`](super::Forced). The system's first variables must be
+/// its mass, momentum and energy, as in [`Euler`](super::Euler) and [`Materials`](super::Materials).
+///
+/// ```text
+/// S = (0, rho g, rho u g)    g = -d potential / dx
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gravity<P>(P);
+
+impl<P: Potential> Gravity<P> {
+    /// The slope of the `potential` is found automatically.
+    pub fn new(potential: P) -> Self {
+        Self(potential)
+    }
+}
+
+/// The source that the `acceleration` gives a fluid.
+#[inline(always)]
+pub(crate) fn weight<L: Lane, const N: usize>(q: &[L; N], acceleration: L) -> [L; N] {
+    const { assert!(N >= 3, "gravity needs a mass, a momentum and an energy") };
+    let mut source = [L::splat(0.0); N];
+    (source[1], source[2]) = (q[0] * acceleration, q[1] * acceleration);
+    source
+}
+
+impl<P: Potential, const N: usize> Forcing<N> for Gravity<P> {
+    #[inline(always)]
+    fn source<L: Lane>(&self, q: &[L; N], x: L, _t: f64) -> Option<[L; N]> {
+        Some(weight(q, Forcing::<N>::acceleration(self, x)?))
+    }
+
+    #[inline(always)]
+    fn acceleration<L: Lane>(&self, x: L) -> Option<L> {
+        Some(-self.0.at(Dual { value: x, slope: L::splat(1.0) }).slope)
+    }
+
+    fn signature(&self) -> String {
+        format!("gravity {}", self.0.signature())
+    }
+}

@@ -1,0 +1,104 @@
+//! Two materials under one pressure.
+
+use super::eos::with_slopes;
+use super::{EquationOfState, Materials};
+use crate::Lane;
+
+/// The share of the volume below which a material's own density is round-off.
+const TRACE: f64 = 1e-13;
+
+/// A state's primitive variables, and the slopes of its equation of state.
+#[derive(Clone, Copy)]
+pub struct Mixture<L> {
+    pub rho: L,
+    pub volume: L,
+    pub u: L,
+    pub p: L,
+    /// The slopes of the internal energy per volume: by the pressure,
+    pub capacity: L,
+    /// by each material's mass,
+    pub by_mass: [L; 2],
+    /// and by each material's share of the volume.
+    pub by_share: [L; 2],
+    /// `rho c^2`.
+    pub modulus: L,
+}
+
+impl<L: Lane> Mixture<L> {
+    #[inline(always)]
+    pub fn sound_speed(&self) -> L {
+        (self.modulus * self.volume).sqrt()
+    }
+
+    /// How much a shock's speed grows with the jump in velocity: `(gamma + 1) / 2` in a gas.
+    #[inline(always)]
+    pub fn steepening(&self) -> L {
+        self.capacity.recip().mul_add(L::splat(0.5), L::splat(1.0))
+    }
+}
+
+impl<A: EquationOfState, B: EquationOfState> Materials<A, B> {
+    /// The compiler drops what a caller does not read.
+    #[inline(always)]
+    pub(super) fn mixture<L: Lane>(
+        &self,
+        &[rho, momentum, energy, mass, share]: &[L; 5],
+    ) -> Mixture<L> {
+        let (shares, masses) = ([share.complement(), share], [rho - mass, mass]);
+        let mut densities = masses;
+        for k in 0..2 {
+            densities[k] = (masses[k].abs() + rho.abs() * TRACE) / (shares[k].abs() + TRACE);
+        }
+        let laws =
+            [with_slopes(&self.first, densities[0]), with_slopes(&self.second, densities[1])];
+        let [[[a0, b0], _], [[a1, b1], _]] = laws;
+        let (volume, capacity) = (rho.recip(), shares[0] * a0 + shares[1] * a1);
+        let (u, inverse) = (momentum * volume, capacity.recip());
+        let p =
+            ((momentum * -0.5).mul_add(u, energy) - (shares[0] * b0 + shares[1] * b1)) * inverse;
+        let (mut by_mass, mut by_share) = (masses, masses);
+        for k in 0..2 {
+            let [[a, b], [a_slope, b_slope]] = laws[k];
+            by_mass[k] = a_slope.mul_add(p, b_slope);
+            by_share[k] = (-densities[k]).mul_add(by_mass[k], a.mul_add(p, b));
+        }
+        let modulus = ((shares[0] * by_share[0] + shares[1] * by_share[1]) + p) * inverse;
+        Mixture { rho, volume, u, p, capacity, by_mass, by_share, modulus }
+    }
+
+    /// The state with this density, velocity and pressure, and the second material's mass and share.
+    pub(super) fn state(&self, [rho, u, p]: [f64; 3], mass: f64, share: f64) -> [f64; 5] {
+        let cold = self.mixture(&[rho, 0.0, 0.0, mass, share]);
+        [rho, rho * u, (p - cold.p) * cold.capacity + 0.5 * rho * u * u, mass, share]
+    }
+}
+
+/// The waves between two states, with the speed estimates of Bouchut, Klingenberg and Waagan.
+pub struct Fan<L> {
+    /// How fast the outer waves run into the left and the right state.
+    pub penetration: [L; 2],
+    /// The contact's velocity and pressure.
+    pub u: L,
+    pub p: L,
+}
+
+impl<L: Lane> Fan<L> {
+    #[inline(always)]
+    pub fn between(left: &Mixture<L>, right: &Mixture<L>) -> Self {
+        let (zero, sounds) = (L::splat(0.0), [left.sound_speed(), right.sound_speed()]);
+        let closing = (left.u - right.u).max(zero);
+        let push = (left.p - right.p) / (left.rho * sounds[0] + right.rho * sounds[1]);
+        let penetration = [
+            left.steepening().mul_add(closing + (-push).max(zero), sounds[0]),
+            right.steepening().mul_add(closing + push.max(zero), sounds[1]),
+        ];
+        let (a, b) = (left.rho * penetration[0], right.rho * penetration[1]);
+        let share = (a + b).recip();
+        Self {
+            penetration,
+            u: ((a * left.u + b * right.u) + (left.p - right.p)) * share,
+            p: (b * left.p + a * right.p) * share
+                + (a * share) * (b * share) * (a + b) * (left.u - right.u),
+        }
+    }
+}
