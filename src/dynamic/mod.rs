@@ -16,7 +16,9 @@ pub use driven::Drive;
 pub use equations::{Equations, Function, Role};
 #[cfg(feature = "cli")]
 pub use physics::Description;
-pub use physics::{Physics, Problem, Steady};
+#[cfg(feature = "ffi")]
+pub use physics::Steady;
+pub use physics::{Physics, Problem};
 pub use simulation::Simulation;
 #[cfg(feature = "cli")]
 pub use simulation::Status;
