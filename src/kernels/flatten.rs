@@ -20,7 +20,7 @@ const STRONG: Ramp = [2.0, 4.0];
 const ROUGH: Ramp = [0.35, 0.6];
 
 #[inline(always)]
-fn ramp<L: Lane>(value: L, [start, end]: Ramp) -> L {
+pub fn ramp<L: Lane>(value: L, [start, end]: Ramp) -> L {
     ((value - start) * (1.0 / (end - start))).max(L::splat(0.0)).min(L::splat(1.0))
 }
 

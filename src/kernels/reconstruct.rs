@@ -4,7 +4,7 @@
 //! averages. With `y = xi - 1/2` it is `average + d/dy [(y^2 - 1/4) G(y)]`, and Newton's form gives
 //! `G` from divided differences that neighbouring cells share, with no linear solve.
 
-use super::flatten::{Flattening, limited_slope};
+use super::flatten::{Flattening, limited_slope, ramp};
 use super::radial;
 use crate::basis::{Degree, PerMode, PerNode, Sizes};
 use crate::geometry::Geometry;
@@ -19,6 +19,9 @@ type Short = Degree<3>;
 const REJECTED: f64 = 0.9;
 /// The next degree is stable until one side's stencil reaches this much farther than the other's.
 const LOPSIDED: f64 = 4.0;
+/// Central stencils too are unstable where the flow has graded the mesh steeply, as around the hot
+/// cell of a blast. These are the ratios, in five cells, over which they give way.
+const GRADED: [f64; 2] = [2.0, 3.0];
 
 /// A cell's surroundings. Offsets count cells to the right; all lengths are in one common unit.
 pub trait Stencil<L>: Clone {
@@ -147,7 +150,7 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
         }
     }
 
-    /// Fades to the short reconstruction where the one-sided stencils dominate.
+    /// Fades to the short reconstruction where the one-sided stencils dominate, or the mesh is steeply graded.
     #[inline(always)]
     fn shorten(&mut self, stencil: &impl Stencil<L>, waves: Option<&Eigensystem<L, N>>) {
         let mut needed = L::Mask::splat(false);
@@ -159,23 +162,44 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
             let (left, right) = (left[D::M - 1], right[D::M - 1]);
             needed = needed & (left.min(right) * LOPSIDED).less(left.max(right));
         }
-        if !needed.any() {
+        let graded = grading(stencil);
+        if !(needed | graded.positive()).any() {
             return;
         }
         let mut short = Weno::<L, Short, N>::zeroed();
         short.limit(stencil, waves);
         for k in 0..N {
             let share = (self.sided[k] - REJECTED) * (1.0 / (1.0 - REJECTED));
+            let share = L::select(needed, share, L::zeroed()).max(graded);
             for m in 0..D::M {
                 let (g, target) = (
                     self.limited[k][m],
                     if m < Short::M { short.limited[k][m] } else { L::zeroed() },
                 );
                 self.limited[k][m] =
-                    L::select(needed & share.positive(), (target - g).mul_add(share, g), g);
+                    L::select(share.positive(), (target - g).mul_add(share, g), g);
             }
         }
     }
+}
+
+/// From 0 to 1, how steeply both the widths and the first variable change. A smooth flow on a rough
+/// mesh gets 0.
+#[inline(always)]
+fn grading<L: Lane>(stencil: &impl Stencil<L>) -> L {
+    let (mut narrow, mut wide) = (stencil.width(0), stencil.width(0));
+    for offset in [-2, -1, 1, 2] {
+        (narrow, wide) = (narrow.min(stencil.width(offset)), wide.max(stencil.width(offset)));
+    }
+    if !(narrow * GRADED[0]).less(wide).any() {
+        return L::zeroed();
+    }
+    let (mut thin, mut dense) = (L::splat(f64::MAX), L::zeroed());
+    for offset in -2..3 {
+        let density = stencil.difference(0, 0, offset).abs();
+        (thin, dense) = (thin.min(density), dense.max(density));
+    }
+    ramp((wide / narrow).min(dense / (thin + f64::MIN_POSITIVE)), GRADED)
 }
 
 #[inline(always)]
