@@ -7,18 +7,21 @@ use crate::simd::Lane;
 use crate::system::System;
 use bytemuck::Zeroable;
 
-/// A face at one time, or its means over a step. In radial geometry the means of `flux` and `jump`
+/// A face at one time, or its means over a step. In radial geometry the means of the flux and the jump
 /// take in the face's area.
 #[derive(Clone, Copy, Zeroable)]
 pub struct Passage<L, const N: usize> {
     /// `F - V Q`.
     pub flux: [L; N],
     pub velocity: L,
-    /// The integral of `B dQ` from left to right. Each side takes half.
-    pub jump: [L; N],
-    /// The state at which those halves meet.
-    pub middle: [L; N],
+    pub seam: Seam<L, N>,
 }
+
+/// What products need of a face: the states on its left and its right, and the integral of `B dQ`
+/// from one to the other, of which each side takes half.
+pub type Seam<L, const N: usize> = [[L; N]; 3];
+/// The integral's place in a [`Seam`].
+pub const JUMP: usize = 2;
 
 impl<L: Lane, const N: usize> Passage<L, N> {
     /// Completes the numerical flux and the velocity of a `face`.
@@ -28,10 +31,7 @@ impl<L: Lane, const N: usize> Passage<L, N> {
         if const { S::PRODUCTS }
             && let Some(jump) = system.jump_product(&face.left, &face.right)
         {
-            passage.jump = jump;
-            for v in 0..N {
-                passage.middle[v] = (face.left[v] + face.right[v]) * 0.5;
-            }
+            passage.seam = [face.left, face.right, jump];
         }
         passage
     }
@@ -52,8 +52,9 @@ impl<L: Lane, const N: usize> Passage<L, N> {
             }
             for v in 0..N {
                 mean.flux[v] += sample.flux[v] * weight;
-                mean.jump[v] += sample.jump[v] * weight;
-                mean.middle[v] += sample.middle[v] * rule.weights[g];
+                mean.seam[0][v] += sample.seam[0][v] * rule.weights[g];
+                mean.seam[1][v] += sample.seam[1][v] * rule.weights[g];
+                mean.seam[JUMP][v] += sample.seam[JUMP][v] * weight;
             }
             mean.velocity += sample.velocity * rule.weights[g];
             swept += sample.velocity * weight;
@@ -74,8 +75,7 @@ impl<L: Lane, const N: usize> Passage<L, N> {
     pub fn subtract(&mut self, other: &Self) {
         for v in 0..N {
             self.flux[v] -= other.flux[v];
-            self.jump[v] -= other.jump[v];
-            self.middle[v] -= other.middle[v];
+            (0..3).for_each(|part| self.seam[part][v] -= other.seam[part][v]);
         }
         self.velocity -= other.velocity;
     }

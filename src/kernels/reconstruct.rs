@@ -176,8 +176,7 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
                     self.limited[k][m],
                     if m < Short::M { short.limited[k][m] } else { L::zeroed() },
                 );
-                self.limited[k][m] =
-                    L::select(share.positive(), (target - g).mul_add(share, g), g);
+                self.limited[k][m] = L::select(share.positive(), (target - g).mul_add(share, g), g);
             }
         }
     }

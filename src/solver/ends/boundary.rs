@@ -5,10 +5,9 @@ use crate::basis::Basis;
 use crate::error::{Error, require_finite, require_non_negative, unsupported_unless};
 use crate::geometry::Geometry;
 use crate::kernels::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
-use crate::kernels::passage::Passage;
+use crate::kernels::passage::{JUMP, Passage};
 use crate::solver::mesh::Cells;
 use crate::system::{State, System};
-use bytemuck::Zeroable;
 use std::{fmt, sync::Arc};
 
 /// The condition at one end of the domain. On a moving mesh, walls and
@@ -231,7 +230,7 @@ impl<const N: usize> Boundary<N> {
                 let surface = system.free_surface(&inner, pressure(time), outward(side));
                 let (flux, velocity) =
                     surface.map_or(([f64::NAN; N], 0.0), |found| (found.flux, found.velocity));
-                return Passage { flux, velocity, middle: inner, ..Passage::zeroed() };
+                return Passage { flux, velocity, seam: [left, right, [0.0; N]] };
             }
             Kind::Dirichlet(state) if follows => {
                 outer = without_leaving_shock(
@@ -258,8 +257,9 @@ impl<const N: usize> Boundary<N> {
         if S::PRODUCTS && matches!(self.kind, Kind::Inflow(_)) {
             // The face holds the given state, so the whole jump lies inside.
             let (left, right) = if side == 0 { (outer, traces[1]) } else { (traces[0], outer) };
-            let passage = Passage::new(system, &Face { left, right, ..face }, flow);
-            return Passage { jump: passage.jump.map(|jump| 2.0 * jump), middle: outer, ..passage };
+            let mut passage = Passage::new(system, &Face { left, right, ..face }, flow);
+            passage.seam[JUMP] = passage.seam[JUMP].map(|jump| 2.0 * jump);
+            return passage;
         }
         Passage::new(system, &face, flow)
     }

@@ -63,12 +63,11 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         let passage = self.first_order_face(face);
         (work.fluxes[face], work.velocities[face]) = (passage.flux, passage.velocity);
         if self.method.settings.has_products {
-            let middles =
-                [std::mem::replace(&mut work.middles[face], passage.middle), passage.middle];
+            let old = std::mem::replace(&mut work.seams[face], passage.seam);
             for index in [face - 1, face] {
-                work.sources[index] = (State::from(work.sources[index])
-                    + self.extension(index, face, middles))
-                .into();
+                let [before, now] =
+                    [old, passage.seam].map(|seam| self.share(index, face, seam, passage.seam));
+                work.sources[index] = (State::from(work.sources[index]) + (now - before)).into();
             }
         }
         Ok(())
@@ -88,7 +87,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         let velocities = velocity.unwrap_or_default();
         // The predictor's stiff source answers its own fluxes, and would overshoot with others.
         let source = settings.has_source.then(|| match first_order || !system.stiff().is_empty() {
-            true => self.first_order_source(index, velocities, &work.middles),
+            true => self.first_order_source(index, velocities, &work.seams),
             false => work.sources[index],
         });
         let flux = [&work.fluxes[index], &work.fluxes[index + 1]];

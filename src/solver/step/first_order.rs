@@ -3,7 +3,7 @@
 use super::fallback::Fallback;
 use super::method::Pass;
 use crate::kernels::flux::{Motion, Riemann};
-use crate::kernels::passage::Passage;
+use crate::kernels::passage::{JUMP, Passage, Seam};
 use crate::kernels::sliver;
 use crate::kernels::substeps::relax;
 use crate::system::{State, System};
@@ -38,7 +38,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
             (riemann, Motion::Biased(relief)),
             (end, pass),
             self.interval,
-            (edge, 0.0),
+            (edge, cells.widths[face - 1].min(cells.widths[face])),
             |_| (states, edge),
         );
         if !S::SOURCE_FLUXES.is_empty() {
@@ -59,12 +59,12 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
     }
 
     /// A forward Euler step of all but the stiff sources, in a cell whose faces have these
-    /// `velocities` and `middles`.
+    /// `velocities` and `seams`.
     pub fn first_order_source(
         &self,
         index: usize,
         velocities: [f64; 2],
-        middles: &[[f64; N]],
+        seams: &[Seam<f64, N>],
     ) -> [f64; N] {
         let (system, settings, dt) = (&self.method.system, &self.method.settings, self.interval.dt);
         let (left, width, geometry) =
@@ -87,22 +87,27 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         }
         if settings.has_products {
             for face in index..index + 2 {
-                let plain = self.first_order_face(face);
-                gain -= State::from(plain.jump) * (0.5 * dt / width);
-                gain += self.extension(index, face, [plain.middle, middles[face]]);
+                gain += self.share(index, face, seams[face], self.first_order_face(face).seam);
             }
         }
         gain.into()
     }
 
-    /// What the products add to a cell when the state on one of its faces goes from the first of
-    /// the `middles` to the second.
-    pub fn extension(&self, index: usize, face: usize, [from, to]: [[f64; N]; 2]) -> State<N> {
-        let change = (State::from(to) - State::from(from)).into();
-        let product =
-            self.method.system.product(&self.cells.states[index], &change).unwrap_or([0.0; N]);
+    /// What the products add to a cell on the way from its average to the middle of a face's `seam`.
+    /// The `plain` seam is that of the averages.
+    pub fn share(
+        &self,
+        index: usize,
+        face: usize,
+        seam: Seam<f64, N>,
+        plain: Seam<f64, N>,
+    ) -> State<N> {
+        let (side, outward) = if face == index { (1, -1.0) } else { (0, 1.0) };
+        let rise = (State::from(seam[side]) - State::from(plain[side])).into();
+        let inner =
+            self.method.system.product(&self.cells.states[index], &rise).unwrap_or([0.0; N]);
         let area = self.method.settings.geometry.area(self.cells.positions[face]);
-        let inward = if face == index { 1.0 } else { -1.0 };
-        State::from(product) * (inward * area * self.interval.dt / self.cells.widths[index])
+        (State::from(inner) * (outward * area) + State::from(seam[JUMP]) * 0.5)
+            * (-self.interval.dt / self.cells.widths[index])
     }
 }

@@ -135,6 +135,20 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 }
             };
         }
-        Passage::mean(&samples[..times.len()], self.settings.geometry, edge, interval.dt)
+        let (geometry, rule) = (self.settings.geometry, Basis::of_degree(times.len() - 1));
+        let mut mean = Passage::mean(&samples[..times.len()], geometry, edge, interval.dt);
+        if geometry.is_radial() && edge == 0.0 {
+            // The centre has no area, so nothing would turn a flow to or from it into heat. Its wall
+            // still pushes the momentum by what the Riemann problem adds to the pressure.
+            for (g, weight) in rule.weights().iter().enumerate() {
+                let pressure = system.pressure_flux(&sides(g).0[1]).unwrap_or([0.0; N]);
+                for v in (0..N).filter(|&v| pressure[v] != 0.0) {
+                    mean.flux[v] += weight
+                        * geometry.mean_area(0.0, width)
+                        * (samples[g].flux[v] - pressure[v]);
+                }
+            }
+        }
+        mean
     }
 }

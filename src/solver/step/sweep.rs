@@ -231,7 +231,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             tile::scatter(&tile.sources, 1, &mut part.sources[cells.clone()]);
         }
         if self.settings.has_products {
-            tile::scatter(&tile.middles, 0, &mut part.middles[faces]);
+            for (cell, seam) in part.seams[faces].iter_mut().enumerate() {
+                *seam = tile.passage(cell).seam;
+            }
         }
         let status = &mut part.status[cells];
         status.fill(Status::HighOrder);

@@ -1,5 +1,6 @@
 //! The results of a step, kept apart from the input until the step is accepted.
 
+use crate::kernels::passage::Seam;
 use crate::solver::Settings;
 use std::ops::Range;
 
@@ -21,8 +22,7 @@ pub struct Workspace<const N: usize> {
     pub fluxes: Vec<[f64; N]>,
     pub velocities: Vec<f64>,
     pub sources: Vec<[f64; N]>,
-    /// With products: the state at which the halves of each face's jump meet.
-    pub middles: Vec<[f64; N]>,
+    pub seams: Vec<Seam<f64, N>>,
     pub status: Vec<Status>,
     /// The cells of the fallback's next round, and of its current one.
     pub troubled: Vec<usize>,
@@ -44,7 +44,7 @@ impl<const N: usize> Workspace<N> {
             fluxes: vec![[always; N]; length],
             velocities: vec![if_moving; length],
             sources: vec![[if_source; N]; length],
-            middles: vec![[f64::from(settings.has_products); N]; length],
+            seams: vec![[[f64::from(settings.has_products); N]; 3]; length],
             status: vec![Status::HighOrder; length],
             troubled: Vec::with_capacity(length),
             round: Vec::with_capacity(length),
@@ -63,7 +63,7 @@ impl<const N: usize> Workspace<N> {
             fluxes: &mut self.fluxes[range.clone()],
             velocities: &mut self.velocities[range.clone()],
             sources: &mut self.sources[range.clone()],
-            middles: &mut self.middles[range.clone()],
+            seams: &mut self.seams[range.clone()],
             status: &mut self.status[range],
         }
     }
@@ -86,7 +86,7 @@ pub struct Part<'a, const N: usize> {
     pub fluxes: &'a mut [[f64; N]],
     pub velocities: &'a mut [f64],
     pub sources: &'a mut [[f64; N]],
-    pub middles: &'a mut [[f64; N]],
+    pub seams: &'a mut [Seam<f64, N>],
     pub status: &'a mut [Status],
 }
 
@@ -105,7 +105,7 @@ impl<const N: usize> Part<'_, N> {
             fluxes: take(&mut self.fluxes, count),
             velocities: take(&mut self.velocities, count),
             sources: take(&mut self.sources, count),
-            middles: take(&mut self.middles, count),
+            seams: take(&mut self.seams, count),
             status: take(&mut self.status, count),
         }
     }

@@ -150,8 +150,7 @@ pub struct Tile<const N: usize> {
     pub fluxes: [Row; N],
     pub velocities: Row,
     /// With products, the rest of each face's [`Passage`].
-    jumps: [Row; N],
-    pub middles: [Row; N],
+    seams: [[Row; N]; 3],
     /// The update's results, where entry `i` belongs to cell `i + 1`.
     pub new_states: [Row; N],
     pub new_widths: Row,
@@ -178,8 +177,7 @@ impl<const N: usize> Tile<N> {
             predicted: 0,
             fluxes: rows(),
             velocities: Row::NEW,
-            jumps: rows(),
-            middles: rows(),
+            seams: [rows(), rows(), rows()],
             new_states: rows(),
             new_widths: Row::NEW,
             new_positions: Row::NEW,
@@ -222,16 +220,16 @@ impl<const N: usize> Tile<N> {
 
     /// The face right of `cell`.
     pub fn passage(&self, cell: usize) -> Passage<f64, N> {
-        let [flux, jump, middle] =
-            [&self.fluxes, &self.jumps, &self.middles].map(|rows| read(rows, cell));
-        Passage { flux, velocity: self.velocities[cell], jump, middle }
+        let seam = self.seams.each_ref().map(|rows| read(rows, cell));
+        Passage { flux: read(&self.fluxes, cell), velocity: self.velocities[cell], seam }
     }
 
     #[inline(always)]
     pub fn set_passage<L: Vector>(&mut self, cell: usize, passage: &Passage<L, N>) {
         store(&mut self.fluxes, cell, &passage.flux);
-        store(&mut self.jumps, cell, &passage.jump);
-        store(&mut self.middles, cell, &passage.middle);
+        for part in 0..3 {
+            store(&mut self.seams[part], cell, &passage.seam[part]);
+        }
         self.velocities.store(cell, passage.velocity);
     }
 

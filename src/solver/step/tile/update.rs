@@ -2,6 +2,7 @@
 
 use super::loops::{blocks, largest, vectorized};
 use super::{Tile, load, store};
+use crate::kernels::passage::JUMP;
 use crate::kernels::update::{Cell, update, update_shell};
 use crate::kernels::{Interval, growth, sliver};
 use crate::simd::{Mask, Vector};
@@ -49,7 +50,8 @@ fn update_cells<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
         let (edge, motion): (L, _) = (tile.positions.load(cell, 1), moving.then_some(velocity));
         let (new_edge, mut source) = (edge + velocity[0] * dt, load(&tile.sources, cell, 1));
         if TERMS && settings.has_products {
-            let jumps: [[L; N]; 2] = [load(&tile.jumps, cell, 0), load(&tile.jumps, cell, 1)];
+            let jumps: [[L; N]; 2] =
+                [load(&tile.seams[JUMP], cell, 0), load(&tile.seams[JUMP], cell, 1)];
             let share = L::splat(-0.5 * dt) / old.width;
             for v in 0..N {
                 source[v] = (jumps[0][v] + jumps[1][v]).mul_add(share, source[v]);
