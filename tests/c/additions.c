@@ -136,7 +136,74 @@ static void a_host_s_system_is_checked_and_diffuses_at_its_true_rate(void) {
     aleweno_setup_free(setup);
 }
 
+static void pull(void *user, size_t count, const double *x, double *slope) {
+    (void)user;
+    for (size_t i = 0; i < count; i++) slope[i] = x[i];
+}
+
+static void ball_of_water(void *user, double x, double t, double *q) {
+    (void)t;
+    const double primitive[5] = {1.0, 0.0, 1.0 - 0.5 * x * x, 1.0, 0.0};
+    for (int v = 0; v < 5; v++) q[v] = primitive[v];
+    CHECK(!aleweno_to_conserved(user, q, 5));
+}
+
+static void a_ball_of_water_holds_its_own_weight(void) {
+    const aleweno_material water = {.eos = ALEWENO_EOS_STIFFENED, .gamma = 4.4, .p_inf = 2.0};
+    double states[5 * CELLS];
+    aleweno_setup *setup = aleweno_setup_new(), *converter = aleweno_setup_new();
+    aleweno_solver *solver;
+    CHECK(!aleweno_setup_materials(setup, &water, &water) && !aleweno_setup_materials(converter, &water, &water));
+    CHECK(!aleweno_setup_geometry(setup, ALEWENO_SPHERICAL) && !aleweno_setup_equilibrium(setup, ball_of_water, converter));
+    for (int side = 0; side < 2; side++) CHECK(!aleweno_setup_boundary(setup, side, ALEWENO_BOUNDARY_WALL));
+    for (int i = 0; i < CELLS; i++) {
+        // The radius whose square is the mean of x^2 over the shell.
+        const double square = 0.6 * (pow(i + 1, 5) - pow(i, 5)) / (pow(i + 1, 3) - pow(i, 3));
+        ball_of_water(converter, sqrt(square) / CELLS, 0.0, states + 5 * i);
+    }
+    CHECK(aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, 5 * CELLS, &solver) == ALEWENO_BAD_ARGUMENT);
+    CHECK(!aleweno_setup_potential(setup, pull, NULL));
+    CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, 5 * CELLS, &solver));
+    CHECK(!aleweno_solver_run_to(solver, 0.5) && !aleweno_solver_states(solver, states, 5 * CELLS));
+    for (int i = 0; i < CELLS; i++) CHECK(fabs(states[5 * i + 1]) < 1e-12);
+    aleweno_solver_free(solver);
+    aleweno_setup_free(converter);
+    aleweno_setup_free(setup);
+}
+
+// Shallow water with g = 1 over a bed: h, h u, b.
+#define LAKE(name, ...) \
+    static void name(void *user, size_t n, const double *q, double *out) { \
+        (void)user; \
+        for (size_t i = 0; i < n; i++) { \
+            const double h = q[i], u = q[n + i] / h, rows[] = {__VA_ARGS__}; \
+            (void)u; \
+            for (size_t row = 0; row < sizeof rows / sizeof *rows; row++) out[row * n + i] = rows[row]; \
+        } \
+    }
+LAKE(lake_flux, h * u, h * u * u + 0.5 * h * h, 0.0)
+LAKE(lake_speeds, u - sqrt(h), u + sqrt(h))
+LAKE(lake_pressure, 0.0, 0.5 * h * h, 0.0)
+LAKE(lake_product, 0.0, h * q[5 * n + i], 0.0)
+
+static void a_round_lake_rests_on_a_step(void) {
+    double states[3 * CELLS];
+    aleweno_setup *setup = aleweno_setup_new();
+    aleweno_solver *solver;
+    for (int i = 0; i < 3 * CELLS; i++) states[i] = (double[]){1.0, 0.0, 0.0, 0.5, 0.0, 0.5}[i % 3 + (i < 60 ? 0 : 3)];
+    CHECK(!aleweno_setup_custom(setup, 3, NULL, lake_flux, lake_speeds) && !aleweno_setup_custom_frozen(setup, 4));
+    CHECK(!aleweno_setup_custom_product(setup, lake_product) && !aleweno_setup_custom_pressure(setup, lake_pressure));
+    CHECK(!aleweno_setup_geometry(setup, ALEWENO_CYLINDRICAL));
+    CHECK(!aleweno_solver_new_uniform(setup, 1.0, 2.0, CELLS, states, 3 * CELLS, &solver));
+    CHECK(!aleweno_solver_run_to(solver, 0.5) && !aleweno_solver_states(solver, states, 3 * CELLS));
+    for (int i = 0; i < CELLS; i++) CHECK(fabs(states[3 * i + 1]) < 1e-8 && states[3 * i + 2] == (i < 20 ? 0.0 : 0.5));
+    aleweno_solver_free(solver);
+    aleweno_setup_free(setup);
+}
+
 int main(void) {
+    a_ball_of_water_holds_its_own_weight();
+    a_round_lake_rests_on_a_step();
     a_host_s_system_is_checked_and_diffuses_at_its_true_rate();
     a_free_surface_expands_and_an_anchored_end_stays();
     a_host_hears_of_a_mesh_without_room();

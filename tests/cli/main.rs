@@ -1,12 +1,15 @@
 //! The command, run as a user runs it.
 
+mod balance;
 mod batch;
 mod cases;
 mod custom;
 mod ends;
 mod euler;
 mod files;
+mod geometry;
 mod input;
+mod materials;
 mod radiation;
 mod released;
 mod restart;

@@ -101,3 +101,25 @@ pub fn deviation(
     let inside = cells.iter().filter(|cell| range.contains(&(0.5 * (cell[0] + cell[1]))));
     inside.map(|cell| (cell[column] / value - 1.0).abs()).max_by(f64::total_cmp).unwrap()
 }
+
+/// The largest size of a column.
+pub fn largest(cells: &[Vec<f64>], column: usize) -> f64 {
+    cells.iter().map(|cell| cell[column].abs()).max_by(f64::total_cmp).unwrap()
+}
+
+/// Checks that a case converges at orders 3 and 5 on both meshes. Of the three `meshes`, the last
+/// is the reference if the case has no exact solution.
+#[track_caller]
+pub fn assert_design_order(case: &str, variable: &str, meshes: &str) {
+    for mesh in ["fixed", "lagrangian"] {
+        let arguments = format!(
+            "converge case.toml --orders 3,5 --cells {meshes} --variable {variable} --mesh {mesh}"
+        );
+        let table = Desk::new().write("case.toml", case).json(&arguments);
+        let runs = table["runs"].as_array().unwrap().iter();
+        let rates: Vec<_> = runs
+            .filter_map(|run| Some(run["rates"]["l2"].as_f64()? - run["order"].as_f64()?))
+            .collect();
+        assert!(rates.len() >= 2 && rates.iter().all(|&rate| rate > -0.3), "{mesh}: {table}");
+    }
+}

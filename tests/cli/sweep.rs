@@ -1,7 +1,7 @@
 //! Seeded random Riemann problems at default settings. Each must finish on its 100 cells within
 //! 10,000 steps, and conserve.
 
-use crate::support::Desk;
+use crate::support::{Desk, edit};
 use fastrand::Rng;
 use std::f64::consts::TAU;
 
@@ -73,6 +73,54 @@ fn radiation(random: &mut Rng) -> String {
     tube(&system, sides, 0.4)
 }
 
+/// Gases, liquids, metals and detonation products, in SI units.
+fn materials(random: &mut Rng) -> String {
+    let [a, b] = [(); 2].map(|()| match random.usize(..4) {
+        0 => {
+            let (law, p) = (
+                "'jwl', gamma = 1.25, rho0 = 1840, A = 8.545e11, B = 0.205e11, R1 = 4.6, R2 = 1.35",
+                power(random, 10.2, 11.5),
+            );
+            (law.into(), 500.0 + 1400.0 * random.f64(), p, 3.0 * p)
+        }
+        1 => {
+            let (gamma, p_inf, p) =
+                (2.5 + 4.5 * random.f64(), power(random, 8.0, 10.0), power(random, 5.0, 10.0));
+            (
+                format!("'stiffened', gamma = {gamma}, p_inf = {p_inf}"),
+                power(random, 2.8, 3.9),
+                p,
+                gamma * (p + p_inf),
+            )
+        }
+        _ => {
+            let (gamma, p) = (1.1 + 1.9 * random.f64(), power(random, 4.0, 9.0));
+            (format!("'ideal', gamma = {gamma}"), power(random, -1.0, 2.5), p, gamma * p)
+        }
+    });
+    let sounds = [&a, &b].map(|(_, rho, _, modulus)| f64::sqrt(modulus / rho));
+    let sides = [("a", &a), ("b", &b)].map(|(name, (_, rho, p, _))| {
+        let u = sign(random) * sounds[0].min(sounds[1]) * power(random, -2.0, 0.3);
+        format!("material = '{name}', rho = {rho}, u = {u}, p = {p}")
+    });
+    let system = format!(
+        "kind = 'materials', materials = {{ a = {{ eos = {} }}, b = {{ eos = {} }} }}",
+        a.0, b.0
+    );
+    tube(&system, sides, 0.2 / sounds[0].max(sounds[1]))
+}
+
+fn sphere(random: &mut Rng) -> String {
+    let planar = if random.bool() { euler(random) } else { materials(random) };
+    let ends =
+        "geometry = 'spherical', left = 0, right = 1, cells = 100, boundary = ['wall', 'outflow']";
+    edit(
+        &edit(&planar, "left = -0.5, right = 0.5, cells = 100, boundary = 'outflow'", ends),
+        "position = 0",
+        "position = 0.5",
+    )
+}
+
 /// Solves `count` problems at the defaults, and a tenth as many with each other scheme.
 fn sweep(problem: fn(&mut Rng) -> String, count: u64) {
     let desk = Desk::new();
@@ -97,11 +145,24 @@ fn a_few_random_tubes_finish() {
 }
 
 #[test]
+fn a_few_random_materials_and_spheres_finish() {
+    sweep(materials, 150);
+    sweep(sphere, 150);
+}
+
+#[test]
 #[ignore = "takes a quarter of an hour"]
 fn all_random_tubes_finish() {
     sweep(euler, 10_000);
     sweep(rrmhd, 1000);
     sweep(radiation, 1000);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn all_random_materials_and_spheres_finish() {
+    sweep(materials, 2000);
+    sweep(sphere, 2000);
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod growth;
 mod host;
 mod invariants;
 mod lanes;
+mod matter;
 mod radiation;
 #[allow(dead_code, reason = "only its system is used here")]
 #[path = "../../examples/relaxation.rs"]
