@@ -91,6 +91,10 @@ impl End {
         };
         Ok(match self.clone() {
             Self::Periodic => Boundary::PERIODIC,
+            // On a stratified state, an end that copies the last cell feeds a growing wind.
+            Self::Outflow | Self::Open if equilibrium.is_some() => {
+                Boundary::dirichlet(given(&None)?)
+            }
             Self::Outflow => Boundary::OUTFLOW,
             Self::Open => Boundary::OPEN,
             Self::Surface(pressure) => Boundary::free_surface(move |t| pressure.at(0.0, t)),

@@ -32,6 +32,8 @@ pub trait Stencil<L>: Clone {
     fn difference(&self, variable: usize, level: usize, offset: isize) -> L;
     /// The share of a variable's size below which its variation counts as smooth.
     fn threshold(&self) -> f64;
+    /// Whether jumps stand still on the mesh, as those of a frozen variable do.
+    fn has_standing_jumps(&self) -> bool;
     /// The geometry, unless it is planar.
     fn radial(&self) -> Option<Geometry>;
     /// The radius of the cell's middle, in its widths.
@@ -157,7 +159,7 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
         for k in 0..N {
             needed = needed | L::splat(REJECTED).less(self.sided[k]);
         }
-        if D::M == Short::M + 1 && needed.any() {
+        if D::M == Short::M + 1 && needed.any() && !stencil.has_standing_jumps() {
             let [left, right] = Edges::<L, D>::new(stencil).reach;
             let (left, right) = (left[D::M - 1], right[D::M - 1]);
             needed = needed & (left.min(right) * LOPSIDED).less(left.max(right));

@@ -119,7 +119,7 @@ impl System<3> for Euler {
     fn mend(&self, q: &[f64; 3], average: &[f64; 3]) -> Option<[f64; 3]> {
         let (gas, mean) = (self.gas(q), self.gas(average));
         let is_smooth = (gas.rho - mean.rho).abs() < 0.25 * mean.rho;
-        let is_slight = -gas.p < mean.p.max(1e-2 * self.grueneisen * average[2]);
+        let is_slight = -gas.p < mean.p.max(1e-2 * self.grueneisen * average[2].max(q[2]));
         let heat = (1e-3 * mean.p / self.grueneisen).max(16.0 * f64::EPSILON * q[2]);
         (is_smooth && is_slight).then_some([q[0], q[1], 0.5 * q[1] * gas.u + heat])
     }

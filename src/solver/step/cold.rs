@@ -2,12 +2,20 @@
 //! order would leave a kink there.
 
 use super::tile::{self, Tile};
+use crate::basis::Basis;
+use crate::geometry::Geometry;
+use crate::solver::ends::outward;
 use crate::system::{System, is_valid};
 
 /// Admits each failed prediction that the system can mend. Only traces change, so the step
 /// conserves as before, and its new states are checked as before.
 #[cold]
-pub fn rescue_cold_cells<S: System<N>, const N: usize>(system: &S, tile: &mut Tile<N>) {
+pub fn rescue_cold_cells<S: System<N>, const N: usize>(
+    system: &S,
+    tile: &mut Tile<N>,
+    geometry: Geometry,
+    dt: f64,
+) {
     let failed = !tile.predicted;
     for cell in (0..tile.count).filter(|cell| failed >> cell & 1 != 0) {
         let average = tile.average(cell);
@@ -16,10 +24,21 @@ pub fn rescue_cold_cells<S: System<N>, const N: usize>(system: &S, tile: &mut Ti
         if !traces.chain(&tile.nodal).all(|rows| mended(tile::read(rows, cell)).is_some()) {
             continue;
         }
-        for rows in tile.traces.iter_mut().flat_map(|traces| &mut traces.q) {
-            let q = tile::read(rows, cell);
-            if !is_valid(system, &q) {
-                tile::write(rows, cell, &mended(q).unwrap_or(q));
+        let weights = Basis::of_degree(tile.traces.len() - 1).weights();
+        for (traces, weight) in tile.traces.iter_mut().zip(weights) {
+            for (side, rows) in traces.q.iter_mut().enumerate() {
+                let q = tile::read(rows, cell);
+                let Some(mended) = mended(q).filter(|_| !is_valid(system, &q)) else { continue };
+                tile::write(rows, cell, &mended);
+                // The cell's products must reach to its new trace.
+                if let Some(product) =
+                    system.product(&average, &std::array::from_fn(|v| mended[v] - q[v]))
+                {
+                    let area =
+                        geometry.area(tile.positions[cell] + side as f64 * tile.widths[cell]);
+                    let share = outward(side) * area * weight * dt / tile.widths[cell];
+                    (0..N).for_each(|v| tile.sources[v][cell] -= share * product[v]);
+                }
             }
         }
         tile.predicted |= 1 << cell;

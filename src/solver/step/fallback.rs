@@ -86,8 +86,9 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
             settings.moving().then(|| [work.velocities[index], work.velocities[index + 1]]);
         let velocities = velocity.unwrap_or_default();
         // The predictor's stiff source answers its own fluxes, and would overshoot with others.
-        let source = settings.has_source.then(|| match first_order || !system.stiff().is_empty() {
-            true => self.first_order_source(index, velocities, &work.seams),
+        let is_split = first_order || !system.stiff().is_empty();
+        let source = settings.has_source.then(|| match is_split {
+            true => self.first_order_terms(index, velocities, &work.seams),
             false => work.sources[index],
         });
         let flux = [&work.fluxes[index], &work.fluxes[index + 1]];
@@ -103,6 +104,9 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
             .map(|offset| self.cells.widths[index.wrapping_add_signed(offset)]);
         if new.width <= 0.0 || (!first_order && sliver::is_squeezed(old.width, new.width, around)) {
             return Err(Cause::MeshCollapse);
+        }
+        if is_split && settings.has_source {
+            new.q = self.drive(new.q, index);
         }
         if !system.stiff().is_empty() {
             new.q = self.relax(new.q, index, first_order.then_some(&mut work.limited_cells))?;

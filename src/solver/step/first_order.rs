@@ -58,32 +58,58 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         self.cells.positions[index] + 0.5 * self.cells.widths[index]
     }
 
-    /// A forward Euler step of all but the stiff sources, in a cell whose faces have these
-    /// `velocities` and `seams`.
-    pub fn first_order_source(
+    /// `q` after a midpoint step of the sources that are not stiff. Gravity then leaves the heat as it is.
+    pub fn drive(&self, q: [f64; N], index: usize) -> [f64; N] {
+        let (system, dt) = (&self.method.system, self.interval.dt);
+        let source = |q: State<N>| {
+            State::from(
+                system
+                    .source(&q.into(), self.centre(index), self.interval.at(0.5))
+                    .unwrap_or([0.0; N]),
+            )
+        };
+        let explicit = |q| {
+            source(q).map_with_location(
+                |v, _, rate| if system.stiff().contains(&v) { 0.0 } else { rate },
+            )
+        };
+        let midpoint = |q| explicit(q + explicit(q) * (0.5 * dt));
+        let mut rate = midpoint(q.into());
+        if self.method.is_balanced() {
+            let steady = self.method.states(self.cells, Pass::Equilibrium)[index].into();
+            rate -= midpoint(steady) + (source(steady) - explicit(steady));
+        }
+        (State::from(q) + rate * dt).into()
+    }
+
+    /// What curvature and products give a cell whose faces have these `velocities` and `seams`.
+    pub fn first_order_terms(
         &self,
         index: usize,
         velocities: [f64; 2],
         seams: &[Seam<f64, N>],
     ) -> [f64; N] {
-        let (system, settings, dt) = (&self.method.system, &self.method.settings, self.interval.dt);
+        let (settings, dt) = (&self.method.settings, self.interval.dt);
         let (left, width, geometry) =
             (self.cells.positions[index], self.cells.widths[index], settings.geometry);
-        let vector = |values: Option<[f64; N]>| State::from(values.unwrap_or([0.0; N]));
-        let source = |q| vector(system.source(q, self.centre(index), self.interval.at(0.5)));
-        let q = &self.cells.states[index];
-        let (mut rate, mut pressure) = (source(q), vector(system.pressure_flux(q)));
-        system.stiff().iter().for_each(|&v| rate[v] = 0.0);
-        if self.method.is_balanced() {
-            let steady = &self.method.states(self.cells, Pass::Equilibrium)[index];
-            rate -= source(steady);
-            pressure -= vector(system.pressure_flux(steady));
-        }
-        let mut gain = rate * (dt * geometry.mean_area(left, width));
+        let pressure = |pass| {
+            State::from(
+                self.method
+                    .system
+                    .pressure_flux(&self.method.states(self.cells, pass)[index])
+                    .unwrap_or([0.0; N]),
+            )
+        };
+        let mut gain = State::zeros();
         if geometry.is_radial() {
             let [inner, outer] = [0, 1]
                 .map(|side| geometry.mean_area(left + side as f64 * width, velocities[side] * dt));
-            gain += pressure * ((outer - inner) * dt / width);
+            let steady = if self.method.is_balanced() {
+                pressure(Pass::Equilibrium)
+            } else {
+                State::zeros()
+            };
+            gain += (pressure(Pass::Solution) - steady) * ((outer - inner) * dt / width);
         }
         if settings.has_products {
             for face in index..index + 2 {

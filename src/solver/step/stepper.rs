@@ -125,7 +125,8 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     /// Balances the scheme about the conserved steady `state(x)`, which it then keeps to round-off.
     ///
     /// A step costs about twice as much, and the [`face_fluxes`](Self::face_fluxes) leave out the
-    /// steady state's own. The next call on cells checks that the state is steady there.
+    /// steady state's own. The next call on cells checks that the state is steady there. Under gravity,
+    /// let waves out by a [`Boundary::dirichlet`] of this state: an end that copies the last cell feeds a wind.
     pub fn set_equilibrium(&mut self, state: impl Fn(f64) -> State<N> + Send + Sync + 'static) {
         let (state, length) = (Arc::new(move |x, _| state(x)), self.work.states.len());
         self.method.equilibrium =

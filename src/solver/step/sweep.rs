@@ -160,7 +160,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         }
         (stages.predict)(system, tile, interval, settings);
         if system.stiff().is_empty() && !tile.predicted & tile.all_cells() != 0 {
-            rescue_cold_cells(system, tile);
+            rescue_cold_cells(system, tile, settings.geometry, interval.dt);
         }
         for (end, traces) in anchored.iter().enumerate() {
             traces.iter().for_each(|traces| traces.write(tile, end, end_faces[end]));

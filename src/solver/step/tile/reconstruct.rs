@@ -29,8 +29,9 @@ pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
         let data = tile.deviations.as_deref().unwrap_or(&differences[0]);
         let (widths, places) = (&tile.spans[0], [&tile.positions, &tile.widths]);
         let radial = if const { S::RADIAL } { radial } else { None };
+        let has_frozen = !system.frozen().is_empty();
         for cell in blocks::<L>(tile.count) {
-            let stencil = TileStencil { differences, data, widths, places, cell, threshold, radial };
+            let stencil = TileStencil { differences, data, widths, places, cell, threshold, radial, has_frozen };
             let waves = if variables == Reconstruction::Characteristic && D::M > 0 {
                 system.limited_waves(&load::<L, N>(&differences[0], cell, 0))
             } else {

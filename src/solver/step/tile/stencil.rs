@@ -63,9 +63,15 @@ pub struct TileStencil<'a, const N: usize> {
     pub cell: usize,
     pub threshold: f64,
     pub radial: Option<Geometry>,
+    pub has_frozen: bool,
 }
 
 impl<L: Vector, const N: usize> Stencil<L> for TileStencil<'_, N> {
+    #[inline(always)]
+    fn has_standing_jumps(&self) -> bool {
+        self.has_frozen
+    }
+
     #[inline(always)]
     fn radial(&self) -> Option<Geometry> {
         self.radial
