@@ -25,6 +25,11 @@ impl Failure {
         Self { message: message.to_string(), status: 130 }
     }
 
+    #[cfg(feature = "python")]
+    pub fn is_input(&self) -> bool {
+        self.status == 2
+    }
+
     /// Says where the failure arose.
     pub fn at(self, place: impl Display) -> Self {
         Self { message: format!("{place}: {}", self.message), ..self }

@@ -50,10 +50,14 @@ mod ffi;
 #[cfg(feature = "cli")]
 mod formula;
 mod geometry;
+#[cfg(feature = "cli")]
+mod job;
 mod kernels;
 pub mod problems;
 #[cfg(feature = "profile")]
 pub mod profile;
+#[cfg(feature = "python")]
+mod python;
 #[cfg(feature = "cli")]
 mod report;
 mod selection;

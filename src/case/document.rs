@@ -11,11 +11,11 @@ pub struct Entry {
     /// `file:line`.
     pub place: String,
     pub key: String,
-    value: Value,
+    pub value: Value,
 }
 
 #[derive(Clone)]
-enum Value {
+pub enum Value {
     Number(f64),
     Flag(bool),
     Text(String),

@@ -164,7 +164,7 @@ impl Initial {
             Self::Table { mesh, .. } if mesh.widths().len() == count => {}
             Self::Table { .. } => {
                 return Err(Failure::input(
-                    "the initial file sets the mesh, so --cells cannot change it",
+                    "the initial file or arrays set the mesh, so --cells cannot change it",
                 ));
             }
         }

@@ -5,7 +5,7 @@ pub mod builtin;
 mod catalogue;
 mod choices;
 mod custom;
-mod document;
+pub mod document;
 pub mod exact;
 mod field;
 mod folder;
@@ -14,12 +14,14 @@ mod kinds;
 mod matter;
 pub mod pool;
 mod start;
+mod supplied;
 mod symbols;
 
 pub use boundary::End;
 pub use catalogue::{Catalogue, Chosen, Kind};
 pub use choices::Choices;
 pub use kinds::builtin_catalogue;
+pub use supplied::Supplied;
 
 use crate::dynamic::Physics;
 use crate::failure::{Failure, Result};
@@ -27,7 +29,7 @@ use crate::problems::SedovSolution;
 use crate::table::text;
 use crate::{AnyDegree, Checkpoint, Geometry, Isa, Scheme};
 use catalogue::Context;
-use document::Entry;
+use document::{Entry, Value};
 use exact::{Exact, Reference};
 use field::Field;
 use folder::Folder;
@@ -72,25 +74,42 @@ pub struct Case {
 impl Case {
     /// Loads a built-in case or a file.
     pub fn load(catalogue: &Catalogue, name: &str) -> Result<Self> {
+        Self::load_with(catalogue, name, None)
+    }
+
+    /// The same, with any `supplied` initial data in place of its own.
+    pub fn load_with(
+        catalogue: &Catalogue,
+        name: &str,
+        supplied: Option<&Supplied>,
+    ) -> Result<Self> {
         let path = Path::new(name);
-        match catalogue.case(name) {
-            Ok(case) => Self::parse(catalogue, case.text, case.name, None),
+        let (text, name, path) = match catalogue.case(name) {
+            Ok(case) => (case.text.into(), case.name, None),
             Err(_)
                 if path.exists() || path.extension().is_some() || path.components().count() > 1 =>
             {
-                Self::parse(catalogue, &text::read(path, MAX_CASE_MIB)?, name, Some(path))
+                (text::read(path, MAX_CASE_MIB)?, name, Some(path))
             }
-            Err(unknown) => Err(unknown),
+            Err(unknown) => return Err(unknown),
+        };
+        let mut root = document::parse(&text, name)?;
+        if let (Some(_), Value::Table(entries)) =
+            (supplied.filter(|_| path.is_none()), &mut root.value)
+        {
+            // These belong to the built-in data.
+            entries.retain(|entry| !["exact", "reference", "blast"].contains(&&*entry.key));
         }
+        Self::of_document(catalogue, &root, path, supplied)
     }
 
-    pub fn parse(
+    /// The case of a document, which lies at `path` unless it is built in.
+    pub fn of_document(
         catalogue: &Catalogue,
-        text: &str,
-        origin: &str,
+        root: &Entry,
         path: Option<&Path>,
+        supplied: Option<&Supplied>,
     ) -> Result<Self> {
-        let root = document::parse(text, origin)?;
         root.table(&[
             "t_end",
             "steady",
@@ -121,16 +140,19 @@ impl Case {
             root.optional("exact", |entry| Field::parse(entry, physics, &["x", "t"], &[]))?;
         let equilibrium =
             root.optional("equilibrium", |entry| Field::parse(entry, physics, &["x"], &[]))?;
-        let initial = Initial::parse(
-            &root,
-            domain,
-            physics,
-            formula.as_ref().or(equilibrium.as_ref()),
-            &mut folder,
-        )?;
         let geometry = domain
             .optional("geometry", |entry| entry.choice(Geometry::ALL, Geometry::name))?
             .unwrap_or_default();
+        let initial = match supplied {
+            Some(supplied) => supplied.initial(domain, physics, geometry)?,
+            None => Initial::parse(
+                root,
+                domain,
+                physics,
+                formula.as_ref().or(equilibrium.as_ref()),
+                &mut folder,
+            )?,
+        };
         if geometry.is_radial()
             && kind.name == "custom"
             && physics.names().len() > 1
@@ -156,7 +178,7 @@ impl Case {
         let snapshots =
             root.optional("snapshots", |list| list.items().iter().map(non_negative).collect())?;
         let mut case = Self {
-            name: Path::new(origin).file_stem().unwrap_or_default().to_string_lossy().into(),
+            name: Path::new(&root.place).file_stem().unwrap_or_default().to_string_lossy().into(),
             inputs: folder.inputs,
             warnings: folder.warnings,
             t_end: non_negative(root.require("t_end")?)?,

@@ -108,16 +108,18 @@ impl Case {
         Ok(simulation)
     }
 
-    /// Solves the case to its end time, calling `after_step` on the way.
+    /// Solves the case to its end time, as long as it `goes_on` after each step.
     pub fn solve(
         &self,
-        mut after_step: impl FnMut(&dyn Simulation) + Send,
+        mut goes_on: impl FnMut(&dyn Simulation) -> bool + Send,
     ) -> Result<Box<dyn Simulation>> {
         let mut simulation = self.start()?;
         on_threads(self.threads, || {
             while simulation.status().time < self.t_end {
                 simulation.step(self.t_end).map_err(Failure::run)?;
-                after_step(&*simulation);
+                if !goes_on(&*simulation) {
+                    return Err(Failure::interrupted("interrupted"));
+                }
                 if self.steady.is_some_and(|tolerance| simulation.is_steady(tolerance)) {
                     break;
                 }

@@ -72,6 +72,10 @@ fn survive(samples: &[&str], read: impl Fn(&str) -> bool) {
     assert!(outcomes.iter().all(|&count| count > 100), "{outcomes:?}");
 }
 
+fn parse(text: &str) -> crate::failure::Result<Case> {
+    Case::of_document(&builtin_catalogue(), &super::document::parse(text, "case")?, None, None)
+}
+
 #[test]
 fn case_files() {
     let samples: Vec<_> = builtin::CASES
@@ -81,8 +85,7 @@ fn case_files() {
         .chain([include_str!("../../examples/cases/detonation.toml"); 4])
         .collect();
     survive(&samples, |text| {
-        let case = Case::parse(&builtin_catalogue(), text, "case", None)
-            .and_then(|case| case.with(None, Some(9), &Default::default()));
+        let case = parse(text).and_then(|case| case.with(None, Some(9), &Default::default()));
         case.is_ok_and(|case| {
             (0..2).all(|side| case.initial.end_state(side).is_ok()) && case.discretize().is_ok()
         })
@@ -111,12 +114,9 @@ fn formulas() {
 #[test]
 fn extreme_nesting_is_refused() {
     for opening in ["a = [", "[", "a = { b = "] {
-        assert!(Case::parse(&builtin_catalogue(), &opening.repeat(100_000), "case", None).is_err());
+        assert!(parse(&opening.repeat(100_000)).is_err());
     }
-    assert!(
-        Case::parse(&builtin_catalogue(), &format!("a{} = 1", ".a".repeat(100_000)), "case", None)
-            .is_err()
-    );
+    assert!(parse(&format!("a{} = 1", ".a".repeat(100_000))).is_err());
     assert_eq!(
         Formula::parse(&format!("{}x", "x+".repeat(1900)), &["x"], &[]).unwrap().at(1.0, 0.0),
         1901.0

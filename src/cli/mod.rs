@@ -75,7 +75,7 @@ impl Command {
             Action::Init(arguments) => commands::init(catalogue, &arguments),
             Action::Check { case } => commands::check(catalogue, &case),
             Action::Run(arguments) => commands::run::run(catalogue, &arguments),
-            Action::Converge(arguments) => commands::converge::converge(catalogue, &arguments),
+            Action::Converge(arguments) => commands::converge(catalogue, &arguments),
             Action::Bench(arguments) => commands::bench::bench(catalogue, &arguments),
             Action::Reproduce(arguments) => commands::reproduce::reproduce(catalogue, &arguments),
         };

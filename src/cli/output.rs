@@ -29,3 +29,12 @@ pub fn progress_bar(length: usize) -> ProgressBar {
     ProgressBar::new(length as u64)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
+
+/// Follows a job for its warnings alone.
+pub struct Warnings;
+
+impl crate::job::Watcher for Warnings {
+    fn warn(&mut self, text: String) {
+        warn([text]);
+    }
+}

@@ -18,7 +18,7 @@ pub struct Status {
 
 impl Status {
     /// What the user must know before trusting the result.
-    pub fn warnings(&self) -> impl Iterator<Item = String> {
+    pub fn warnings(&self) -> impl Iterator<Item = String> + use<> {
         let unresolved = "a growing source outran the time step, so fronts may be misplaced. \
             Use more cells, until no cell is unresolved or the front's speed settles, or a mesh that \
             follows the front; a smaller CFL number does not help";
@@ -46,7 +46,7 @@ pub struct Cell {
     pub state: Values,
 }
 
-pub trait Simulation: Send {
+pub trait Simulation: Send + Sync {
     fn step(&mut self, t_end: f64) -> Result<(), Error>;
     fn status(&self) -> Status;
     fn is_steady(&self, tolerance: f64) -> bool;

@@ -15,19 +15,19 @@ pub struct Summary {
     settings: Settings,
     cells: usize,
     seconds: f64,
-    timed_steps: u64,
+    timed_cells: u64,
     conservation: Vec<(&'static str, f64)>,
     errors: Vec<(&'static str, Norms)>,
 }
 
 impl Summary {
-    /// `seconds` is the time that the last `timed_steps` steps took.
+    /// `seconds` is the time that the last steps took, whose cells sum to `timed_cells`.
     pub fn new(
         case: &Case,
         simulation: &mut dyn Simulation,
         outcome: &'static str,
         seconds: f64,
-        timed_steps: u64,
+        timed_cells: u64,
     ) -> Result<Self> {
         let status = simulation.status();
         let exact =
@@ -39,7 +39,7 @@ impl Summary {
             settings: simulation.settings(),
             cells: simulation.cell_count(),
             seconds,
-            timed_steps,
+            timed_cells,
             conservation: norms::conservation(simulation, case.physics()),
             errors: exact
                 .map_or(Ok(Vec::new()), |exact| norms::errors(simulation, case.physics(), exact))?,
@@ -47,8 +47,7 @@ impl Summary {
     }
 
     fn nanoseconds(&self) -> Option<f64> {
-        (self.timed_steps > 0)
-            .then(|| 1e9 * self.seconds / (self.timed_steps as f64 * self.cells as f64))
+        (self.timed_cells > 0).then(|| 1e9 * self.seconds / self.timed_cells as f64)
     }
 
     pub fn to_json(&self) -> Value {

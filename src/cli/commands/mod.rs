@@ -1,14 +1,13 @@
 //! The subcommands.
 
 pub mod bench;
-pub mod converge;
-mod march;
 pub mod reproduce;
 pub mod run;
 
 use super::{args::Init, output};
 use crate::case::{Case, Catalogue, Choices, builtin};
 use crate::failure::{Failure, Result};
+use crate::job::{self, options::Converge};
 use crate::report::{
     files::{printable, write_file},
     paths,
@@ -29,6 +28,15 @@ pub fn check(catalogue: &Catalogue, name: &str) -> Result<()> {
     output::warn(case.warnings.iter().chain(&case.check()?));
     case.start()?;
     output::print(&format!("{}: no fault found", printable(&case.name)))
+}
+
+pub fn converge(catalogue: &Catalogue, arguments: &Converge) -> Result<()> {
+    let study = job::converge::converge(
+        Case::load(catalogue, &arguments.case)?,
+        arguments,
+        &mut output::Warnings,
+    )?;
+    output::print(&if arguments.json { study.to_json().to_string() } else { study.to_text() })
 }
 
 pub fn init(catalogue: &Catalogue, arguments: &Init) -> Result<()> {

@@ -1,11 +1,11 @@
 //! `aleweno reproduce`: the tables and result figures of Dumbser, Uuriintsetseg and Zanotti.
 
-use super::converge::{self, Row, rate, show_rate};
 use crate::case::exact::{Exact, Reference};
 use crate::case::{Case, Catalogue, Choices, builtin};
 use crate::cli::{args::Reproduce, output};
 use crate::dynamic::Simulation;
 use crate::failure::{Failure, Result};
+use crate::job::converge::{self, Row, rate, show_rate};
 use crate::report::plot::{Figure, GREY, Panel, Scale, Series};
 use crate::report::{figures, files::write_file, history::Residuals, norms, paths};
 use crate::{Flux, table};
@@ -79,7 +79,7 @@ fn recompute(
             let (order, cells) = (values[0] as usize, values[1] as usize / coarsening);
             let run =
                 case.clone().with(Some(order), Some(cells.max(order)), &Choices::default())?;
-            rows.push(Row::measure(&run, exact)?);
+            rows.push(Row::measure(&run, exact, &mut output::Warnings)?);
             printed.push(values[2..].to_vec());
             Ok(())
         },
@@ -191,7 +191,7 @@ impl Report<'_> {
                 None,
                 &Choices { flux: Some(flux), ..Choices::default() },
             )?;
-            let mut simulation = case.solve(|_| ())?;
+            let mut simulation = case.solve(|_| true)?;
             self.tabulate(&case, &mut *simulation)?;
             let mut panel = figures::profile(&case, &*simulation, "rho");
             // Leblanc's densities span three decades.
@@ -205,7 +205,7 @@ impl Report<'_> {
     fn magnetic_tube(&mut self, name: &str, title: &str, ideal: Option<&str>) -> Result<()> {
         self.runs_section(title);
         let case = Case::load(self.catalogue, name)?;
-        let mut simulation = case.solve(|_| ())?;
+        let mut simulation = case.solve(|_| true)?;
         self.tabulate(&case, &mut *simulation)?;
         let ideal = ideal
             .and_then(builtin::table)
@@ -227,7 +227,10 @@ impl Report<'_> {
         let (mut columns, mut residuals) = (Vec::new(), Vec::new());
         for name in ["radiation-shock", "radiation-wave"] {
             let (case, mut history) = (Case::load(self.catalogue, name)?, Residuals::new());
-            let mut simulation = case.solve(|simulation| history.record(simulation))?;
+            let mut simulation = case.solve(|simulation| {
+                history.record(simulation);
+                true
+            })?;
             self.tabulate(&case, &mut *simulation)?;
             columns.push(
                 ["rho", "v", "Er"].map(|variable| figures::profile(&case, &*simulation, variable)),

@@ -1,15 +1,12 @@
-//! The stepping loop of `run`, with its stops, snapshots, checkpoints and progress bar.
+//! The stepping loop of a run, with its stops, snapshots and checkpoints.
 
+use super::{Watcher, options::Run};
 use crate::case::Case;
-use crate::cli::{args::Run, output, signals::Signals};
 use crate::dynamic::Simulation;
 use crate::failure::{Failure, Result};
 use crate::report::history::{MeshPaths, Residuals};
 use crate::report::{cells, paths};
-use indicatif::ProgressBar;
 use std::time::{Duration, Instant};
-
-const BAR_LENGTH: usize = 1_000_000;
 
 /// Why the loop ended.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,59 +20,64 @@ pub enum Stop {
 pub struct March<'a> {
     case: &'a Case,
     arguments: &'a Run,
-    signals: Signals,
-    /// The time spent in steps alone, and their number.
+    /// The time spent in steps alone, their number, and the cells summed over them.
     pub stepping: Duration,
-    pub steps: u64,
+    steps: u64,
+    pub cell_steps: u64,
     pub residuals: Residuals,
     pub paths: MeshPaths,
 }
 
 impl<'a> March<'a> {
     pub fn new(case: &'a Case, arguments: &'a Run) -> Self {
-        let (signals, residuals, paths) = (Signals::default(), Residuals::new(), MeshPaths::new());
-        Self { case, arguments, signals, stepping: Duration::ZERO, steps: 0, residuals, paths }
-    }
-
-    pub fn run(&mut self, simulation: &mut dyn Simulation) -> Result<Stop> {
-        if let Err(error) = self.signals.listen() {
-            output::message(&format!("warning: Ctrl-C will not save the state: {error}"));
+        let (residuals, paths) = (Residuals::new(), MeshPaths::new());
+        Self {
+            case,
+            arguments,
+            stepping: Duration::ZERO,
+            steps: 0,
+            cell_steps: 0,
+            residuals,
+            paths,
         }
-        let bar = output::progress_bar(BAR_LENGTH);
-        let stop = self.steps(simulation, &bar);
-        bar.finish_and_clear();
-        stop
     }
 
-    fn steps(&mut self, simulation: &mut dyn Simulation, bar: &ProgressBar) -> Result<Stop> {
+    pub fn run(
+        &mut self,
+        simulation: &mut dyn Simulation,
+        watcher: &mut dyn Watcher,
+    ) -> Result<Stop> {
+        watcher.begin();
         let (case, files, start) = (self.case, &self.arguments.files, simulation.status().time);
         let mut snapshots = case.snapshots.iter().copied().filter(|&time| time >= start).peekable();
         let mut last_checkpoint = Instant::now();
         self.record_mesh(simulation);
         loop {
             let status = simulation.status();
-            if let Some(time) = snapshots.next_if_eq(&status.time)
-                && let Some(output) = &files.output
-            {
-                cells::save(&paths::snapshot(output, time), simulation, case.physics())?;
+            if let Some(time) = snapshots.next_if_eq(&status.time) {
+                watcher.snapshot(simulation);
+                if let Some(output) = &files.output {
+                    cells::save(&paths::snapshot(output, time), simulation, case.physics())?;
+                }
             }
-            if let Some(stop) = self.stop(simulation) {
+            if let Some(stop) = self.stop(simulation, watcher) {
                 return Ok(stop);
             }
 
-            let before = Instant::now();
+            let (before, cells) = (Instant::now(), simulation.cell_count());
             simulation
                 .step(snapshots.peek().copied().unwrap_or(case.t_end))
                 .map_err(Failure::run)?;
             let now = Instant::now();
             (self.stepping, self.steps) = (self.stepping + (now - before), self.steps + 1);
+            self.cell_steps += cells as u64;
 
             self.residuals.record(simulation);
             self.record_mesh(simulation);
             let by_steps =
                 self.arguments.max_steps.map_or(0.0, |most| self.steps as f64 / most as f64);
             let done = by_steps.max((status.time - start) / (case.t_end - start));
-            bar.set_position((done * BAR_LENGTH as f64) as u64);
+            watcher.advance(done);
             if let Some(path) = &files.checkpoint
                 && (now - last_checkpoint).as_secs_f64() >= files.checkpoint_every
             {
@@ -91,7 +93,7 @@ impl<'a> March<'a> {
         }
     }
 
-    fn stop(&self, simulation: &dyn Simulation) -> Option<Stop> {
+    fn stop(&self, simulation: &dyn Simulation, watcher: &dyn Watcher) -> Option<Stop> {
         if self.case.steady.is_some_and(|tolerance| simulation.is_steady(tolerance)) {
             Some(Stop::Steady)
         } else if simulation.status().time >= self.case.t_end {
@@ -99,7 +101,7 @@ impl<'a> March<'a> {
         } else if self.arguments.max_steps == Some(self.steps) {
             Some(Stop::MaxSteps)
         } else {
-            self.signals.ask_to_stop().then_some(Stop::Interrupted)
+            watcher.asks_to_stop().then_some(Stop::Interrupted)
         }
     }
 }

@@ -1,9 +1,9 @@
-//! `aleweno converge`.
+//! Errors and their rates over orders and meshes.
 
+use super::{Watcher, options::Converge};
 use crate::Basis;
 use crate::case::exact::{Exact, FineRun};
-use crate::case::{Case, Catalogue, End};
-use crate::cli::{args::Converge, output};
+use crate::case::{Case, End};
 use crate::dynamic::Simulation;
 use crate::failure::{Failure, Result, choose};
 use crate::report::norms::{self, Norms};
@@ -20,12 +20,15 @@ pub struct Row {
 }
 
 impl Row {
-    pub fn measure(case: &Case, exact: &Exact) -> Result<Self> {
+    pub fn measure(case: &Case, exact: &Exact, watcher: &mut dyn Watcher) -> Result<Self> {
         let in_run = |failure: Failure| {
             failure.at(format_args!("order {}, {} cells", case.order, case.initial.cells()))
         };
-        let mut simulation = case.solve(|_| ()).map_err(in_run)?;
-        output::warn(simulation.status().warnings().map(|text| in_run(Failure::run(text)).message));
+        let mut simulation = case.solve(|_| !watcher.asks_to_stop()).map_err(in_run)?;
+        simulation
+            .status()
+            .warnings()
+            .for_each(|text| watcher.warn(in_run(Failure::run(text)).message));
         Ok(Self {
             order: case.order,
             cells: simulation.cell_count(),
@@ -62,10 +65,17 @@ pub fn figure(name: &str, variable: &str, rows: &[Row]) -> plot::Figure {
     )
 }
 
-pub fn converge(catalogue: &Catalogue, arguments: &Converge) -> Result<()> {
-    let case =
-        Case::load(catalogue, &arguments.case)?.with(None, None, &arguments.overrides.choices())?;
-    output::warn(case.vet()?);
+/// The runs of a study, by order and then by cells.
+pub struct Study {
+    name: String,
+    variable: &'static str,
+    against: String,
+    rows: Vec<Row>,
+}
+
+pub fn converge(case: Case, arguments: &Converge, watcher: &mut dyn Watcher) -> Result<Study> {
+    let case = case.with(None, None, &arguments.overrides.choices())?;
+    case.vet()?.into_iter().for_each(|text| watcher.warn(text));
     let chosen = arguments
         .variable
         .as_ref()
@@ -90,10 +100,11 @@ pub fn converge(catalogue: &Catalogue, arguments: &Converge) -> Result<()> {
                 finest.order,
                 finest.initial.cells()
             );
-            (fine_run(&finest, &mut *finest.solve(|_| ())?)?, against)
+            (fine_run(&finest, &mut *finest.solve(|_| !watcher.asks_to_stop())?)?, against)
         }
     };
-    let rows = runs.iter().map(|run| Row::measure(run, &exact)).collect::<Result<Vec<_>>>()?;
+    let rows =
+        runs.iter().map(|run| Row::measure(run, &exact, watcher)).collect::<Result<Vec<_>>>()?;
     let variable = chosen.map_or_else(|| first_varying(&runs[0], &exact), Ok)?;
     if rows[0].norms(variable).l1.is_nan() {
         return Err(Failure::input(format!("{against} has no values of {variable}")));
@@ -102,32 +113,39 @@ pub fn converge(catalogue: &Catalogue, arguments: &Converge) -> Result<()> {
     if let Some(path) = &arguments.plot {
         figure(&case.name, variable, &rows).save(path)?;
     }
-    let rates = |index| {
+    Ok(Study { name: case.name, variable, against, rows })
+}
+
+impl Study {
+    fn rates(&self, index: usize) -> [Option<f64>; 2] {
         [|norms: Norms| norms.l1, |norms: Norms| norms.l2]
-            .map(|norm| rate(&rows, index, |row| norm(row.norms(variable))))
-    };
-    if arguments.json {
+            .map(|norm| rate(&self.rows, index, |row| norm(row.norms(self.variable))))
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        let Self { name, variable, against, rows } = self;
         let entries = rows.iter().enumerate().map(|(index, row)| {
             let errors: serde_json::Value = row.errors.iter().map(|&(name, norms)| (name, norms.to_json())).collect();
-            let [l1, l2] = rates(index);
+            let [l1, l2] = self.rates(index);
             json!({ "order": row.order, "cells": row.cells, "fallback_cells": row.fallback_cells, "errors": errors, "rates": { "l1": l1, "l2": l2 } })
         });
         let runs: Vec<_> = entries.collect();
-        return output::print(
-            &json!({ "case": case.name, "variable": variable, "against": against, "runs": runs })
-                .to_string(),
-        );
+        json!({ "case": name, "variable": variable, "against": against, "runs": runs })
     }
-    let mut text = format!("{}: errors of {variable} against {against}\n", printable(&case.name));
-    text += "order    cells          L1   rate          L2   rate        Linf  fallback\n";
-    for (index, row @ Row { order, cells, fallback_cells, .. }) in rows.iter().enumerate() {
-        let (Norms { l1, l2, linf }, [rate1, rate2]) =
-            (row.norms(variable), rates(index).map(show_rate));
-        text += &format!(
-            "{order:5}{cells:9}{l1:12.4e}{rate1:>7}{l2:12.4e}{rate2:>7}{linf:12.4e}{fallback_cells:10}\n"
-        );
+
+    pub fn to_text(&self) -> String {
+        let Self { name, variable, against, rows } = self;
+        let mut text = format!("{}: errors of {variable} against {against}\n", printable(name));
+        text += "order    cells          L1   rate          L2   rate        Linf  fallback\n";
+        for (index, row @ Row { order, cells, fallback_cells, .. }) in rows.iter().enumerate() {
+            let (Norms { l1, l2, linf }, [rate1, rate2]) =
+                (row.norms(variable), self.rates(index).map(show_rate));
+            text += &format!(
+                "{order:5}{cells:9}{l1:12.4e}{rate1:>7}{l2:12.4e}{rate2:>7}{linf:12.4e}{fallback_cells:10}\n"
+            );
+        }
+        text
     }
-    output::print(&text)
 }
 
 /// The case at each order and mesh, both ascending.

@@ -1,0 +1,147 @@
+//! The options of a job. They are the command's flags, and Python's keywords.
+
+use crate::case::Choices;
+use crate::failure::choose;
+use crate::formula::number;
+use crate::{Flux, Isa, MeshMotion, Reconstruction};
+use clap::Args;
+use std::path::PathBuf;
+
+/// The settings that override a case's.
+#[derive(Args)]
+pub struct Overrides {
+    /// The numerical flux: osher, rusanov or hllc
+    #[arg(long, value_parser = flux)]
+    pub flux: Option<Flux>,
+    /// The mesh's motion: lagrangian or fixed
+    #[arg(long, value_parser = motion)]
+    pub mesh: Option<MeshMotion>,
+    /// The variables to limit: characteristic or componentwise
+    #[arg(long, value_parser = reconstruction)]
+    pub reconstruction: Option<Reconstruction>,
+    /// The Courant number, at most 1
+    #[arg(long, value_name = "C", value_parser = number::parse)]
+    pub cfl: Option<f64>,
+    /// The end time
+    #[arg(long, value_name = "T", value_parser = number::parse)]
+    pub t_end: Option<f64>,
+    /// The most threads to use [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Force an instruction set: scalar, portable, avx2 or avx512
+    #[arg(long, value_parser = isa)]
+    pub isa: Option<Isa>,
+}
+
+impl Overrides {
+    pub fn choices(&self) -> Choices {
+        let &Self { flux, mesh, reconstruction, cfl, t_end, threads, isa } = self;
+        Choices {
+            flux,
+            mesh,
+            reconstruction,
+            cfl,
+            t_end,
+            threads: threads.map(Into::into),
+            isa,
+            ..Choices::default()
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// A built-in name or a TOML file
+    pub case: String,
+    /// The order of accuracy, from 1 to 8
+    #[arg(long, value_name = "K")]
+    pub order: Option<usize>,
+    /// The number of cells
+    #[arg(long, value_name = "N")]
+    pub cells: Option<usize>,
+    #[command(flatten)]
+    pub overrides: Overrides,
+    /// Stop after this many more steps
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<u64>,
+    /// Stop once the residual is at most this, and the other variables are as steady
+    #[arg(long, value_name = "RESIDUAL", value_parser = number::parse)]
+    pub steady: Option<f64>,
+    /// Print the summary as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Files")]
+pub struct Files {
+    /// Save the final cells as .csv or .npz
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Also save the cells at these times, beside --output
+    #[arg(long, value_name = "T,...", value_delimiter = ',', value_parser = number::parse)]
+    pub snapshots: Option<Vec<f64>>,
+    /// Draw the profiles, as .svg or .png
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    /// Draw the mesh's paths in the x-t plane
+    #[arg(long, value_name = "FILE")]
+    pub plot_mesh: Option<PathBuf>,
+    /// Draw the residual's history
+    #[arg(long, value_name = "FILE")]
+    pub plot_residual: Option<PathBuf>,
+    /// Save the residual's history as CSV
+    #[arg(long, value_name = "FILE")]
+    pub history: Option<PathBuf>,
+    /// Save a checkpoint at intervals, on Ctrl-C and at the end
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
+    /// The interval between checkpoints
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = number::parse, requires = "checkpoint")]
+    pub checkpoint_every: f64,
+    /// Continue from a checkpoint of the same case and scheme
+    #[arg(long, value_name = "FILE")]
+    pub restart: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Converge {
+    /// A built-in name or a TOML file
+    pub case: String,
+    /// The orders [default: the case's]
+    #[arg(long, value_name = "K,...", value_delimiter = ',')]
+    pub orders: Vec<usize>,
+    /// The numbers of cells [default: 1, 2 and 4 times the case's]
+    #[arg(long, value_name = "N,...", value_delimiter = ',')]
+    pub cells: Vec<usize>,
+    /// The primitive variable to measure [default: the first that varies]
+    #[arg(long, value_name = "NAME")]
+    pub variable: Option<String>,
+    #[command(flatten)]
+    pub overrides: Overrides,
+    /// Draw the errors, as .svg or .png
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    /// Print the table as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+fn flux(text: &str) -> Result<Flux, String> {
+    choose("flux", text, Flux::ALL, Flux::name).map_err(|failure| failure.message)
+}
+
+fn motion(text: &str) -> Result<MeshMotion, String> {
+    choose("mesh", text, MeshMotion::ALL, MeshMotion::name).map_err(|failure| failure.message)
+}
+
+fn reconstruction(text: &str) -> Result<Reconstruction, String> {
+    choose("reconstruction", text, Reconstruction::ALL, Reconstruction::name)
+        .map_err(|failure| failure.message)
+}
+
+pub fn isa(text: &str) -> Result<Isa, String> {
+    choose("instruction set", text, Isa::ALL, Isa::name).map_err(|failure| failure.message)
+}

@@ -1,0 +1,139 @@
+//! A run, from its case to its files.
+
+use super::Watcher;
+use super::march::{March, Stop};
+use super::options::{Files, Run};
+use crate::Checkpoint;
+use crate::case::{Case, pool::on_threads};
+use crate::dynamic::Simulation;
+use crate::failure::{Failure, Result};
+use crate::report::{cells, figures, files::write_file, paths, plot, summary::Summary};
+use std::path::{Path, PathBuf};
+
+/// A run that has ended, with its last good state.
+pub struct Ended {
+    pub simulation: Box<dyn Simulation>,
+    pub summary: Summary,
+    pub stop: Result<Stop>,
+    /// Whether its files were written.
+    pub saved: Result<()>,
+}
+
+/// Makes the solver of a case that has been [`configured`](configure).
+pub fn start(case: &Case, files: &Files, watcher: &mut dyn Watcher) -> Result<Box<dyn Simulation>> {
+    check_files(case, files)?;
+    case.vet()?.into_iter().for_each(|text| watcher.warn(text));
+    files.restart.as_ref().map_or_else(|| case.start(), |path| case.restart(path))
+}
+
+/// Solves that case. An error means that it did not start.
+pub fn run(case: &Case, arguments: &Run, watcher: &mut dyn Watcher) -> Result<Ended> {
+    let mut simulation = start(case, &arguments.files, watcher)?;
+    let mut march = March::new(case, arguments);
+    let stop = on_threads(case.threads(), || march.run(&mut *simulation, watcher));
+    let (seconds, steps) = (march.stepping.as_secs_f64(), march.cell_steps);
+    let saved = save(case, &arguments.files, &*simulation, march);
+    let summary = Summary::new(case, &mut *simulation, outcome(&stop), seconds, steps)?;
+    Ok(Ended { simulation, summary, stop, saved })
+}
+
+impl Ended {
+    /// What the user must know before trusting the result.
+    pub fn warnings(&self, case: &Case) -> impl Iterator<Item = String> + use<> {
+        let is_unsteady = matches!(self.stop, Ok(Stop::EndTime)) && case.steady.is_some();
+        self.simulation
+            .status()
+            .warnings()
+            .chain(is_unsteady.then(|| "the end time came before the steady state".into()))
+    }
+}
+
+/// The case with the options in place of its own settings.
+pub fn configure(mut case: Case, arguments: &Run) -> Result<Case> {
+    // A file that cannot be opened is refused with the cause when it is restored.
+    if let Some(Ok(checkpoint)) = arguments.files.restart.as_ref().map(Checkpoint::open) {
+        case.resume(&checkpoint)?;
+    }
+    let mut case = case.with(arguments.order, arguments.cells, &arguments.overrides.choices())?;
+    for (flag, value) in [
+        ("--steady", arguments.steady),
+        ("--checkpoint-every", Some(arguments.files.checkpoint_every)),
+    ] {
+        if let Some(value) = value.filter(|&value| value < 0.0) {
+            return Err(Failure::input(format!("{flag} must not be negative, but is {value}")));
+        }
+    }
+    case.steady = arguments.steady.or(case.steady);
+    match &arguments.files.snapshots {
+        Some(times) => case.snapshots.clone_from(times),
+        // A run cut short by --t-end just does not get to the file's later snapshots.
+        None if arguments.overrides.t_end.is_some() => {
+            case.snapshots.retain(|&time| time <= case.t_end)
+        }
+        None => {}
+    }
+    if let Some(time) = case.snapshots.iter().find(|time| !(0.0..=case.t_end).contains(*time)) {
+        return Err(Failure::input(format!(
+            "the snapshot at t = {time} is not between 0 and the end time {}",
+            case.t_end
+        )));
+    }
+    case.snapshots.sort_by(f64::total_cmp);
+    case.snapshots.dedup();
+    Ok(case)
+}
+
+fn check_files(case: &Case, files: &Files) -> Result<()> {
+    let plots = [&files.plot, &files.plot_mesh, &files.plot_residual].into_iter().flatten();
+    plots.clone().try_for_each(|path| plot::check_format(path))?;
+    files.output.as_deref().map_or(Ok(()), cells::check_format)?;
+    let snapshots = files
+        .output
+        .iter()
+        .flat_map(|output| case.snapshots.iter().map(|&time| paths::snapshot(output, time)));
+    let snapshots: Vec<PathBuf> = snapshots.collect();
+    let results: Vec<&Path> = plots
+        .chain(&files.output)
+        .chain(&files.history)
+        .chain(&snapshots)
+        .map(AsRef::as_ref)
+        .collect();
+    // Only the next checkpoint may replace the one that the run restarts from.
+    paths::check(&results, files.restart.as_slice())?;
+    paths::check(
+        &[results, files.checkpoint.as_deref().into_iter().collect()].concat(),
+        &case.inputs,
+    )
+}
+
+fn outcome(stop: &Result<Stop>) -> &'static str {
+    match stop {
+        Ok(Stop::EndTime) => "done",
+        Ok(Stop::Steady) => "steady",
+        Ok(Stop::MaxSteps) => "stopped",
+        Ok(Stop::Interrupted) => "interrupted",
+        Err(_) => "failed",
+    }
+}
+
+/// Writes every file that was asked for, even if one of them fails.
+fn save(case: &Case, files: &Files, simulation: &dyn Simulation, march: March) -> Result<()> {
+    let (history, mesh) = (march.residuals.finish(simulation), march.paths.finish(simulation));
+    let history_csv = || {
+        history.iter().fold("time,residual\n".to_string(), |text, (time, residual)| {
+            text + &format!("{time:?},{residual:?}\n")
+        })
+    };
+    let results = [
+        files.checkpoint.as_ref().map(|path| simulation.save(path).map_err(Failure::run)),
+        files.output.as_ref().map(|path| cells::save(path, simulation, case.physics())),
+        files.history.as_ref().map(|path| write_file(path, history_csv().as_bytes())),
+        files.plot.as_ref().map(|path| figures::profiles(case, simulation).save(path)),
+        files.plot_mesh.as_ref().map(|path| figures::mesh_paths(case, simulation, mesh).save(path)),
+        files
+            .plot_residual
+            .as_ref()
+            .map(|path| figures::residuals(case, simulation, &history).save(path)),
+    ];
+    results.into_iter().flatten().collect()
+}

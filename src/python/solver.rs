@@ -1,0 +1,135 @@
+//! A solver that Python steps.
+
+use super::output::Cells;
+use super::{input, worker::follow};
+use crate::Error;
+use crate::case::{Case, pool::on_threads};
+use crate::dynamic::Simulation;
+use crate::failure::{Failure, Result};
+use crate::job::{self, Watcher, options};
+use crate::report::summary::Summary;
+use pyo3::exceptions::PyOSError;
+use pyo3::prelude::*;
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Instant;
+
+#[pyclass(module = "aleweno._native")]
+pub struct Solver {
+    case: Case,
+    simulation: Box<dyn Simulation>,
+    /// The time spent in steps, and the cells summed over them.
+    seconds: f64,
+    timed_cells: u64,
+    outcome: &'static str,
+    #[pyo3(get)]
+    warnings: Vec<String>,
+}
+
+fn file_error(error: Error) -> PyErr {
+    match error {
+        Error::Io { .. } => PyOSError::new_err(error.to_string()),
+        _ => Failure::input(error).into(),
+    }
+}
+
+impl Solver {
+    fn march(
+        &mut self,
+        t_end: f64,
+        steps: u64,
+        mut watcher: Option<&mut dyn Watcher>,
+    ) -> Result<()> {
+        let (start, clock) = (self.simulation.status().time, Instant::now());
+        crate::require("the end time", t_end, t_end >= start, "at or after the current time")?;
+        let result = on_threads(self.case.threads(), || {
+            for step in 0..steps {
+                let (time, cells) = (self.simulation.status().time, self.simulation.cell_count());
+                if time == t_end || watcher.as_ref().is_some_and(|watcher| watcher.asks_to_stop()) {
+                    break;
+                }
+                self.simulation.step(t_end).map_err(Failure::run)?;
+                self.timed_cells += cells as u64;
+                if let Some(watcher) = &mut watcher {
+                    watcher.advance(f64::max(
+                        (time - start) / (t_end - start),
+                        step as f64 / steps as f64,
+                    ));
+                }
+            }
+            Ok(())
+        });
+        self.seconds += clock.elapsed().as_secs_f64();
+        self.outcome = if result.is_ok() { "stopped" } else { "failed" };
+        result
+    }
+}
+
+#[pymethods]
+impl Solver {
+    #[new]
+    fn new(
+        case: &Bound<PyAny>,
+        flags: Vec<OsString>,
+        initial: Option<input::Initial>,
+    ) -> PyResult<Self> {
+        let (py, options) = (case.py(), input::options::<options::Run>(flags)?);
+        let case = job::run::configure(input::case(case, initial, options.cells)?, &options)?;
+        let (simulation, seen) =
+            follow(py, None, None, |watcher| job::run::start(&case, &options.files, watcher))?;
+        Ok(Self {
+            simulation: simulation?,
+            case,
+            seconds: 0.0,
+            timed_cells: 0,
+            outcome: "stopped",
+            warnings: seen.warnings,
+        })
+    }
+
+    /// Takes up to this many `steps` towards `t_end`, and returns what the user must know of the state.
+    fn advance(
+        &mut self,
+        py: Python,
+        t_end: f64,
+        steps: u64,
+        progress: Option<Bound<PyAny>>,
+    ) -> PyResult<Vec<String>> {
+        match steps {
+            1 => py.detach(|| self.march(t_end, 1, None))?,
+            _ => follow(py, None, progress, |watcher| self.march(t_end, steps, Some(watcher)))?.0?,
+        }
+        Ok(self.simulation.status().warnings().collect())
+    }
+
+    /// The time, the steps taken, and the case's end time.
+    fn clock(&self) -> (f64, u64, f64) {
+        (self.simulation.status().time, self.simulation.status().steps, self.case.t_end)
+    }
+
+    fn cells(&self) -> Cells {
+        Cells::of(&self.case, &*self.simulation)
+    }
+
+    fn summary(&mut self) -> PyResult<String> {
+        let outcome =
+            if self.simulation.status().time == self.case.t_end { "done" } else { self.outcome };
+        Ok(Summary::new(
+            &self.case,
+            &mut *self.simulation,
+            outcome,
+            self.seconds,
+            self.timed_cells,
+        )?
+        .to_json()
+        .to_string())
+    }
+
+    fn save(&self, path: PathBuf) -> PyResult<()> {
+        self.simulation.save(&path).map_err(file_error)
+    }
+
+    fn restore(&mut self, path: PathBuf) -> PyResult<()> {
+        self.simulation.restore(&path).map_err(file_error).map(|()| self.outcome = "stopped")
+    }
+}

@@ -1,0 +1,133 @@
+import os
+import pickle
+import re
+import signal
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import aleweno
+
+BURGERS = {
+    "t_end": 0.5,
+    "system": {"kind": "custom", "variables": ["u"], "flux": ["u^2 / 2"], "speeds": ("u", "u")},
+    "domain": {"left": 0, "right": np.float32(1), "cells": np.int64(100), "boundary": "outflow"},
+    "initial": {"position": 0.25, "left": {"u": 1.0}, "right": {"u": 0.0}},
+}
+LONG = {"case": "density-wave", "cells": 4000, "t_end": 1e4}
+
+
+@pytest.mark.parametrize("case", ["sod", "water-air", "examples/cases/atmosphere.toml"])
+def test_a_run_gives_the_command_s_bits_on_its_instruction_set(case, command, root):
+    case = root / case if "/" in case else case
+    result = aleweno.run(case, cells=120, order=3)
+    summary = command("run", case, "--cells", 120, "--order", 3, "--output", "cells.npz")
+    with np.load("cells.npz") as cells:
+        assert all(np.array_equal(cells[name], result[name]) for name in set(cells) - {"time"})
+    timed = {"seconds": 0, "ns_per_cell_step": 0}
+    assert result.summary | timed == summary | timed
+    assert np.array_equal(result.x, (result.edges[1:] + result.edges[:-1]) / 2)
+
+
+def test_a_dict_of_formulas_moves_its_shock_at_the_true_speed():
+    result = aleweno.run(BURGERS, snapshots=np.array([0.1, 0.3]))
+    for state in [*result.snapshots, result]:
+        assert state["u"].mean() == pytest.approx(0.25 + state.time / 2, abs=1e-13)
+    assert [snapshot.time for snapshot in result.snapshots] == [0.1, 0.3]
+    assert pickle.loads(pickle.dumps(result)) == result
+    assert aleweno.check(BURGERS) == []
+
+
+def test_keywords_write_files_and_restart(tmp_path):
+    aleweno.run("sod", max_steps=10, checkpoint=tmp_path / "state", plot="sod.svg", cfl=None)
+    assert aleweno.run("sod", restart="state", threads=2) == aleweno.run("sod", cells=2e2)
+    assert (tmp_path / "sod.svg").read_text().startswith("<svg")
+
+
+@pytest.mark.parametrize(
+    "case, options, cause",
+    [
+        ("sodd", {}, 'did you mean "sod"'),
+        ("missing.toml", {}, "missing.toml"),
+        (7, {}, "not int"),
+        ("sod", {"tend": 1}, 'did you mean "t_end"'),
+        ("sod", {"order": 9}, "from 1 to 8"),
+        ("sod", {"cells": 2.5}, "cells"),
+        ("sod", {"cells": -1}, "cells"),
+        ("sod", {"flux": "roe"}, "rusanov"),
+        ("sod", {"t_end": float("nan")}, "t-end"),
+        ("sod", {"output": "no/folder.csv"}, "cannot write"),
+        (BURGERS | {"initial": {"u": "x +"}}, {}, "case.initial: u"),
+        (BURGERS | {"t_end": 1j}, {}, "t_end: expected a number"),
+        (BURGERS | {"t_end": float("inf")}, {}, "t_end"),
+    ],
+)
+def test_bad_input_names_its_cause(case, options, cause):
+    with pytest.raises(ValueError, match=re.escape(cause)):
+        aleweno.run(case, **options)
+
+
+def test_a_failed_run_carries_its_last_good_state():
+    crusher = {
+        "t_end": 2,
+        "system": {"kind": "euler", "gamma": 1.4},
+        "domain": {"left": 0, "right": 1, "cells": 20, "boundary": [{"piston": 1}, "wall"]},
+        "initial": {"rho": 1, "u": 0, "p": 1},
+    }
+    for attempt in [lambda: aleweno.run(crusher), aleweno.Solver(crusher).run_to]:
+        with pytest.raises(aleweno.RunError, match="collapsed") as caught:
+            attempt()
+        last = pickle.loads(pickle.dumps(caught.value)).result
+        assert 0.99 < last.time < 1 and last.summary["outcome"] == "failed"
+        assert last["rho"] @ np.diff(last.edges) == pytest.approx(1)
+
+
+def test_warnings_reach_python():
+    with pytest.warns(RuntimeWarning, match="before the steady state"):
+        aleweno.run("sod", steady=1e-12)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_stops_a_run_while_other_threads_go_on(threads):
+    # The timer needs the GIL to send its signal.
+    threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        aleweno.run(**LONG, threads=threads, checkpoint="state")
+    assert aleweno.Solver(**LONG, restart="state").steps > 0
+
+
+def test_progress_is_shown_and_can_stop_a_run(capsys):
+    shares = []
+
+    def watch(done):
+        shares.append(done)
+        time.sleep(0.01)
+        if len(shares) == 4:
+            raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError):
+        aleweno.run(**LONG, progress=watch)
+    assert shares == sorted(shares) and 0 < shares[-1] < 1
+    aleweno.run("sod", progress=True)
+    assert capsys.readouterr().err.endswith("100 %\n")
+
+
+def test_converge_finds_the_order(command):
+    study = aleweno.converge("density-wave", orders=[3, 5], cells=(40, 80))
+    assert study == command("converge", "density-wave", "--orders", "3,5", "--cells", "40,80")
+    assert [round(run["rates"]["l1"]) for run in study["runs"][1::2]] == [3, 5]
+
+
+def test_a_result_plots_itself():
+    figure = aleweno.run("sod").plot()
+    assert [axes.get_ylabel() for axes in figure.axes] == ["rho", "u", "p"]
+    assert [line.get_label() for line in figure.axes[0].lines] == ["exact", "cells"]
+    assert "sod" in aleweno.cases()
+
+
+def test_the_manual_s_code_runs(root):
+    blocks = re.findall(r"```python\n(.*?)```", (root / "docs/python.md").read_text(), re.DOTALL)
+    assert len(blocks) >= 3
+    exec("\n".join(blocks), {})
