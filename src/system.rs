@@ -139,6 +139,13 @@ pub trait System<const N: usize>: Sync {
         self.wave_speeds(q)
     }
 
+    /// A size for each variable that does not vanish where it passes through 0. Limiting and refinement
+    /// measure a variable's roughness against it; infinity makes them overlook the variable.
+    #[inline(always)]
+    fn sizes<L: Lane>(&self, q: &[L; N]) -> Option<[L; N]> {
+        None
+    }
+
     /// Whether the state is physical. The solver itself rejects values that are not finite.
     #[inline(always)]
     fn admissible<L: Lane>(&self, q: &[L; N]) -> L::Mask {
@@ -324,13 +331,22 @@ pub struct Eigensystem<L, const N: usize> {
     pub(crate) speeds: [L; N],
     pub(crate) left: [[L; N]; N],
     pub(crate) right: [[L; N]; N],
+    /// For the left and the right eigenvectors: bit `v` of entry `k` is set unless variable `v` of
+    /// wave `k` is always 0.
+    pub(crate) pattern: Option<&'static [[u32; N]; 2]>,
 }
 
 impl<L: Lane, const N: usize> Eigensystem<L, N> {
     /// Wave `k` has the speed `speeds[k]` and the eigenvectors `left[k]` and `right[k]`.
     #[inline(always)]
     pub fn new(speeds: [L; N], left: [[L; N]; N], right: [[L; N]; N]) -> Self {
-        Self { speeds, left, right }
+        Self { speeds, left, right, pattern: None }
+    }
+
+    /// Tells reconstruction which entries of the left and the right eigenvectors may differ from 0.
+    #[inline(always)]
+    pub(crate) fn sparse(self, pattern: &'static [[u32; N]; 2]) -> Self {
+        Self { pattern: Some(pattern), ..self }
     }
 
     /// The eigenvalues.

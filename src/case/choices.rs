@@ -12,6 +12,7 @@ pub struct Choices {
     pub cfl: Option<f64>,
     pub weno_threshold: Option<f64>,
     pub upkeep: Option<bool>,
+    pub refine: Option<usize>,
     pub t_end: Option<f64>,
     pub threads: Option<usize>,
     pub isa: Option<Isa>,
@@ -30,6 +31,7 @@ impl Choices {
             cfl: table.optional("cfl", Entry::number)?,
             weno_threshold: table.optional("weno_threshold", Entry::number)?,
             upkeep: table.optional("upkeep", Entry::flag)?,
+            refine: table.optional("refine", Entry::count)?,
             ..Self::default()
         })
     }
@@ -41,6 +43,7 @@ impl Choices {
         scheme = self.reconstruction.into_iter().fold(scheme, Scheme::reconstruction);
         scheme = self.cfl.into_iter().fold(scheme, Scheme::cfl);
         scheme = self.weno_threshold.into_iter().fold(scheme, Scheme::weno_threshold);
+        scheme = self.refine.into_iter().fold(scheme, Scheme::refine);
         self.upkeep.into_iter().fold(scheme, Scheme::upkeep)
     }
 }

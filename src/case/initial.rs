@@ -171,28 +171,29 @@ impl Initial {
         Ok(())
     }
 
-    /// The mesh and the first `variables` of its cells' conserved averages. If the mesh is `fitted`,
-    /// an edge moves onto each border between regions.
-    pub fn discretize(
-        &self,
-        variables: usize,
-        geometry: Geometry,
-        fitted: bool,
-    ) -> Result<(Mesh, Vec<f64>)> {
+    /// If the mesh is `fitted`, an edge moves onto each border between regions.
+    pub fn mesh(&self, fitted: bool) -> Result<Mesh> {
         match self {
-            Self::Table { mesh, averages, .. } => Ok((Mesh::clone(mesh), averages.to_vec())),
+            Self::Table { mesh, .. } => Ok(Mesh::clone(mesh)),
             Self::Regions { borders, fields, cells } => {
-                let mut mesh = Mesh::uniform(borders[0], borders[fields.len()], *cells)?;
-                if fitted {
-                    mesh = fit(mesh, borders)?;
-                }
-                let mut averages = Vec::with_capacity(cells * variables);
+                let mesh = Mesh::uniform(borders[0], borders[fields.len()], *cells)?;
+                if fitted { fit(mesh, borders) } else { Ok(mesh) }
+            }
+        }
+    }
+
+    /// The first `variables` of each cell's conserved average. A table has only those of its own mesh.
+    pub fn averages(&self, mesh: &Mesh, variables: usize, geometry: Geometry) -> Result<Vec<f64>> {
+        match self {
+            Self::Table { averages, .. } => Ok(averages.to_vec()),
+            Self::Regions { borders, fields, .. } => {
+                let mut averages = Vec::with_capacity(mesh.widths().len() * variables);
                 for (&left, &width) in mesh.edges().iter().zip(mesh.widths()) {
                     averages.extend(
                         &average(borders, fields, geometry, left, width)?.as_slice()[..variables],
                     );
                 }
-                Ok((mesh, averages))
+                Ok(averages)
             }
         }
     }

@@ -234,6 +234,7 @@ impl Case {
             "reconstruction",
             "weno_threshold",
             "upkeep",
+            "refine",
         ])?;
         let order = table.optional("order", Entry::count)?;
         (self.order, self.gives_order) = (order.unwrap_or(self.order), order.is_some());

@@ -1,7 +1,7 @@
 //! A case made into a run.
 
 use super::pool::on_threads;
-use super::{Case, End};
+use super::{Case, End, Initial};
 use crate::dynamic::{Problem, Simulation, pad};
 use crate::failure::{Failure, Result};
 use crate::{Error, Finding, Mesh};
@@ -10,15 +10,21 @@ use std::{path::Path, sync::Arc};
 impl Case {
     /// The initial mesh and averages, one cell after the other.
     pub fn discretize(&self) -> Result<(Mesh, Vec<f64>)> {
-        let (variables, slope) = (self.physics().names().len(), self.physics().description().slope);
         // A cell that holds two materials would stay a mixture.
-        let fitted = self.physics().description().materials.len() > 1 && !self.choices.is_fixed();
-        let (mesh, mut averages) = self.initial.discretize(variables, self.geometry, fitted)?;
+        let mesh = self
+            .initial
+            .mesh(self.physics().description().materials.len() > 1 && !self.choices.is_fixed())?;
+        self.averages(&mesh).map(|averages| (mesh, averages))
+    }
+
+    fn averages(&self, mesh: &Mesh) -> Result<Vec<f64>> {
+        let (variables, slope) = (self.physics().names().len(), self.physics().description().slope);
+        let mut averages = self.initial.averages(mesh, variables, self.geometry)?;
         if let Some(energy) = self.blast {
             averages[2] += energy / self.geometry.volume(mesh.edges()[0], mesh.widths()[0]);
         }
         if let Some((slope, of)) = slope.filter(|&(slope, _)| !self.initial.gives(slope)) {
-            let mut values = self.initial.on_edges(&mesh, of);
+            let mut values = self.initial.on_edges(mesh, of);
             if let (End::Periodic, [first, .., last]) = (&self.ends[0], &mut values[..]) {
                 [*first, *last] = [0.5 * (*first + *last); 2];
             }
@@ -26,7 +32,7 @@ impl Case {
                 state[slope] = (values[cell + 1] - values[cell]) / mesh.widths()[cell];
             }
         }
-        Ok((mesh, averages))
+        Ok(averages)
     }
 
     /// Checks the system on the initial states. Faults are a failure; the rest are warnings.
@@ -74,7 +80,20 @@ impl Case {
     }
 
     pub fn start(&self) -> Result<Box<dyn Simulation>> {
-        on_threads(self.threads, || self.physics().solver(self.problem()?).map_err(Failure::input))
+        on_threads(self.threads, || {
+            let (mut simulation, mut outcome) =
+                (self.physics().solver(self.problem()?).map_err(Failure::input)?, Ok(()));
+            if matches!(self.initial, Initial::Regions { .. }) {
+                let mut averages = |mesh: &Mesh| {
+                    self.averages(mesh)
+                        .map_err(|failure| outcome = Err(failure))
+                        .unwrap_or_default()
+                };
+                let refined = simulation.refine_initial_data(&mut averages);
+                outcome.and(refined.map_err(Failure::input))?;
+            }
+            Ok(simulation)
+        })
     }
 
     /// Continues from a checkpoint of this case.

@@ -1,7 +1,7 @@
 //! A solver for any system and order, behind one interface.
 
 use super::values::{Values, pad};
-use crate::{AnyDegree, Error, Settings, Solver, System};
+use crate::{AnyDegree, Error, Mesh, Settings, Solver, System};
 use std::path::Path;
 
 /// The solver's counters.
@@ -9,6 +9,7 @@ use std::path::Path;
 pub struct Status {
     pub time: f64,
     pub steps: u64,
+    pub cell_steps: u64,
     pub fallback_cells: u64,
     pub retries: u64,
     pub unresolved_cells: u64,
@@ -54,6 +55,12 @@ pub trait Simulation: Send + Sync {
     fn settings(&self) -> Settings;
     fn cell_count(&self) -> usize;
     fn edges(&self) -> Box<dyn Iterator<Item = f64> + '_>;
+    /// The edges of the initial cells, which refinement keeps.
+    fn coarse_edges(&self) -> Vec<f64>;
+    fn refine_initial_data(
+        &mut self,
+        averages: &mut dyn FnMut(&Mesh) -> Vec<f64>,
+    ) -> Result<(), Error>;
     fn cells(&self) -> Box<dyn Iterator<Item = Cell> + '_>;
     /// Visits each cell's index and its conserved states at the Gauss nodes.
     fn reconstruct(&mut self, visit: &mut dyn FnMut(usize, &[Values])) -> Result<(), Error>;
@@ -75,6 +82,7 @@ impl<S: System<N> + Send, const N: usize> Simulation for Solver<S, AnyDegree, N>
         Status {
             time: self.time(),
             steps: self.steps(),
+            cell_steps: self.cell_steps(),
             fallback_cells: self.fallback_cells(),
             retries: self.retries(),
             unresolved_cells: self.unresolved_cells(),
@@ -103,6 +111,20 @@ impl<S: System<N> + Send, const N: usize> Simulation for Solver<S, AnyDegree, N>
 
     fn edges(&self) -> Box<dyn Iterator<Item = f64> + '_> {
         Box::new(self.edges())
+    }
+
+    fn coarse_edges(&self) -> Vec<f64> {
+        self.coarse_edges().collect()
+    }
+
+    fn refine_initial_data(
+        &mut self,
+        averages: &mut dyn FnMut(&Mesh) -> Vec<f64>,
+    ) -> Result<(), Error> {
+        self.refine_initial_data(|mesh| {
+            let averages = averages(mesh);
+            averages.chunks((averages.len() / mesh.widths().len()).max(1)).map(pad).collect()
+        })
     }
 
     fn cells(&self) -> Box<dyn Iterator<Item = Cell> + '_> {

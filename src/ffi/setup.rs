@@ -244,7 +244,7 @@ pub extern "C" fn aleweno_setup_isa(setup: Option<&mut aleweno_setup>, isa: i32)
     adjust(setup, pick("instruction set", isa, &sets), Scheme::isa)
 }
 
-/// Sets the Courant number, 0.5 by default. It is checked when a solver or a stepper is made.
+/// Sets the Courant number, 0.9 by default. It is checked when a solver or a stepper is made.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_setup_cfl(setup: Option<&mut aleweno_setup>, cfl: f64) -> i32 {
     adjust(setup, Ok(cfl), Scheme::cfl)
@@ -263,6 +263,14 @@ pub extern "C" fn aleweno_setup_weno_threshold(
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_setup_upkeep(setup: Option<&mut aleweno_setup>, upkeep: i32) -> i32 {
     adjust(setup, Ok(upkeep != 0), Scheme::upkeep)
+}
+
+/// Lets a solver halve cells at shocks, contacts and kinks, up to this many `times`. Its number of cells
+/// then changes from step to step.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_refine(setup: Option<&mut aleweno_setup>, times: i32) -> i32 {
+    let times = crate::require_non_negative("refine", times.into());
+    adjust(setup, times.map(|times| times as usize).map_err(Into::into), Scheme::refine)
 }
 
 fn index_of(side: i32) -> Outcome<usize> {

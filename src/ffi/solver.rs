@@ -235,3 +235,12 @@ pub unsafe extern "C" fn aleweno_solver_restore(
     let path = unsafe { guard::text("the path", path) };
     call(solver, |solver| Ok(solver.simulation.restore(path?.as_ref())?))
 }
+
+/// Gives the present number of cells, which refinement changes.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_solver_cells(
+    solver: Option<&mut aleweno_solver>,
+    cells: Option<&mut usize>,
+) -> i32 {
+    call(solver, |run| required("cells", cells).map(|cells| *cells = run.simulation.cell_count()))
+}

@@ -31,7 +31,7 @@ impl Row {
             .for_each(|text| watcher.warn(in_run(Failure::run(text)).message));
         Ok(Self {
             order: case.order,
-            cells: simulation.cell_count(),
+            cells: case.initial.cells(),
             fallback_cells: simulation.status().fallback_cells,
             errors: norms::errors(&mut *simulation, case.physics(), exact)?,
         })

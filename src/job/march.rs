@@ -64,13 +64,13 @@ impl<'a> March<'a> {
                 return Ok(stop);
             }
 
-            let (before, cells) = (Instant::now(), simulation.cell_count());
+            let before = Instant::now();
             simulation
                 .step(snapshots.peek().copied().unwrap_or(case.t_end))
                 .map_err(Failure::run)?;
             let now = Instant::now();
             (self.stepping, self.steps) = (self.stepping + (now - before), self.steps + 1);
-            self.cell_steps += cells as u64;
+            self.cell_steps += simulation.cell_count() as u64;
 
             self.residuals.record(simulation);
             self.record_mesh(simulation);

@@ -22,6 +22,9 @@ pub struct Overrides {
     /// The Courant number, at most 1
     #[arg(long, value_name = "C", value_parser = number::parse)]
     pub cfl: Option<f64>,
+    /// Halve cells at shocks, contacts and kinks, up to this many times [default: 0]
+    #[arg(long, value_name = "TIMES")]
+    pub refine: Option<usize>,
     /// The end time
     #[arg(long, value_name = "T", value_parser = number::parse)]
     pub t_end: Option<f64>,
@@ -35,12 +38,13 @@ pub struct Overrides {
 
 impl Overrides {
     pub fn choices(&self) -> Choices {
-        let &Self { flux, mesh, reconstruction, cfl, t_end, threads, isa } = self;
+        let &Self { flux, mesh, reconstruction, cfl, refine, t_end, threads, isa } = self;
         Choices {
             flux,
             mesh,
             reconstruction,
             cfl,
+            refine,
             t_end,
             threads: threads.map(Into::into),
             isa,

@@ -18,6 +18,7 @@ pub mod passage;
 pub mod radial;
 pub mod reconstruct;
 pub mod sliver;
+pub mod smooth;
 pub mod substeps;
 mod terms;
 pub mod update;

@@ -23,6 +23,10 @@ const DIRECT: usize = 4;
 /// So may one that changes a variable by this share of its size.
 const FAR: f64 = 0.5;
 
+/// A first step below this share of the variables is not repeated, if they drift by less than the next.
+const SMALL_STEP: f64 = 1e-3;
+const SMALL_DRIFT: f64 = 0.03;
+
 /// The relative error that a solve on `nodes` time nodes may leave in a scheme of this `order`.
 ///
 /// Later sweeps improve on the first ones, but at a high order they also amplify their errors.
@@ -117,8 +121,11 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
             // With a contraction by size / previous, about size^2 / previous is left.
             let size = self.step_size(system, nodes, scale);
             far = far | (active & L::splat(FAR).less(size));
-            let small = size.at_most(L::splat(tolerance))
+            let mut small = size.at_most(L::splat(tolerance))
                 | (size * size).less(previous * (0.5 * tolerance));
+            if iteration == 0 {
+                small = small | self.is_nearly_linear(system, nodes, size, scale);
+            }
             let stagnant =
                 size.less(L::splat(STAGNATION)) & previous.positive() & (previous * 0.9).less(size);
             active = active & !(forward & (small | stagnant));
@@ -250,6 +257,26 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
                 point.last_step[i] = L::select(forward, point.correction[i], half);
             }
         }
+    }
+
+    /// Whether a first step of this `size` is enough. It leaves its size times the Jacobian's change
+    /// over the step, which on smooth flow gains the one order that a sweep must.
+    #[inline(always)]
+    fn is_nearly_linear<S: System<N>>(
+        &self,
+        system: &S,
+        nodes: usize,
+        size: L,
+        scale: L,
+    ) -> L::Mask {
+        let mut small = size.less(L::splat(SMALL_STEP));
+        let (first, last) = (&self.points[0], &self.points[nodes - 1]);
+        for (i, &v) in system.stiff().iter().enumerate() {
+            let (first, last) =
+                (first.explicit[v] + first.change[i], last.explicit[v] + last.change[i]);
+            small = small & (last - first).abs().at_most((first.abs() + scale) * SMALL_DRIFT);
+        }
+        small
     }
 
     /// The largest correction, relative to the size of its variable.

@@ -23,6 +23,9 @@ const LOPSIDED: f64 = 4.0;
 /// cell of a blast. These are the ratios, in five cells, over which they give way.
 const GRADED: [f64; 2] = [2.0, 3.0];
 
+/// The most variables for which skipping an eigenvector's zeros does not pay.
+const DENSE: usize = 8;
+
 /// A cell's surroundings. Offsets count cells to the right; all lengths are in one common unit.
 pub trait Stencil<L>: Clone {
     /// The width of the cell at `offset`.
@@ -45,12 +48,14 @@ pub trait Stencil<L>: Clone {
 /// The coefficients of `G` on the left, the right and the one or two central stencils.
 pub type Candidates<L, D> = [PerMode<L, D>; 4];
 
-/// The reconstructed polynomial at the nodes, limited wave by wave if `waves` is given.
+/// The reconstructed polynomial at the nodes, limited wave by wave if `waves` is given. The `smooth`
+/// lanes get the [`central`] one.
 #[inline(always)]
 pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
     stencil: &impl Stencil<L>,
     waves: Option<&Eigensystem<L, N>>,
     flattening: Option<Flattening<L>>,
+    smooth: L::Mask,
     full: &mut Weno<L, D, N>,
     mut emit: impl FnMut(usize, usize, L),
 ) {
@@ -64,6 +69,14 @@ pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
         }
         if let Some(waves) = waves {
             compose::<L, D, N>(waves, &mut full.limited);
+        }
+        if smooth.any() {
+            for v in 0..N {
+                let linear = linear::<L, D>(&full.candidates[v][2], &full.candidates[v][3]);
+                for m in 0..D::M {
+                    full.limited[v][m] = L::select(smooth, linear[m], full.limited[v][m]);
+                }
+            }
         }
     }
     let mut averages = [L::zeroed(); N];
@@ -88,6 +101,34 @@ pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
             emit(v, k, values[k]);
         }
     }
+}
+
+/// The polynomial of the central stencils alone, at the nodes.
+#[inline(always)]
+pub fn central<L: Lane, D: Sizes, const N: usize>(
+    stencil: &impl Stencil<L>,
+    mut emit: impl FnMut(usize, usize, L),
+) {
+    let edges = Edges::<L, D>::new(stencil);
+    for v in 0..N {
+        let (first, second) =
+            (edges.central(stencil, v, D::M / 2), edges.central(stencil, v, D::M.div_ceil(2)));
+        let values =
+            at_nodes::<L, D>(stencil.difference(v, 0, 0), &linear::<L, D>(&first, &second));
+        for k in 0..D::NODES {
+            emit(v, k, values[k]);
+        }
+    }
+}
+
+/// The mean of the central candidates. An even degree has only the first.
+#[inline(always)]
+fn linear<L: Lane, D: Sizes>(first: &PerMode<L, D>, second: &PerMode<L, D>) -> PerMode<L, D> {
+    let mut g = PerMode::<L, D>::zeroed();
+    for m in 0..D::M {
+        g[m] = if D::M % 2 == 1 { (first[m] + second[m]) * 0.5 } else { first[m] };
+    }
+    g
 }
 
 /// The reconstruction of one degree.
@@ -116,7 +157,12 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
         }
         for k in 0..N {
             (self.limited[k], self.sided[k]) = match waves {
-                Some(waves) => blend_wave::<L, D, N>(stencil, &self.candidates, &waves.left[k]),
+                Some(waves) => blend_wave::<L, D, N>(
+                    stencil,
+                    &self.candidates,
+                    &waves.left[k],
+                    pattern(waves).map_or(u32::MAX, |pattern| pattern[0][k]),
+                ),
                 None => blend::<L, D>(
                     &self.candidates[k],
                     stencil.difference(k, 0, 0) * stencil.threshold(),
@@ -168,20 +214,33 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
         if !(needed | graded.positive()).any() {
             return;
         }
-        let mut short = Weno::<L, Short, N>::zeroed();
-        short.limit(stencil, waves);
+        let short = short_blends(&stencil.clone(), waves);
         for k in 0..N {
             let share = (self.sided[k] - REJECTED) * (1.0 / (1.0 - REJECTED));
             let share = L::select(needed, share, L::zeroed()).max(graded);
             for m in 0..D::M {
-                let (g, target) = (
-                    self.limited[k][m],
-                    if m < Short::M { short.limited[k][m] } else { L::zeroed() },
-                );
+                let (g, target) =
+                    (self.limited[k][m], if m < Short::M { short[k][m] } else { L::zeroed() });
                 self.limited[k][m] = L::select(share.positive(), (target - g).mul_add(share, g), g);
             }
         }
     }
+}
+
+/// All higher degrees share this code.
+#[inline(never)]
+fn short_blends<L: Vector, const N: usize>(
+    stencil: &impl Stencil<L>,
+    waves: Option<&Eigensystem<L, N>>,
+) -> [PerMode<L, Short>; N] {
+    L::vectorize(
+        #[inline(always)]
+        || {
+            let mut short = Weno::<L, Short, N>::zeroed();
+            short.limit(stencil, waves);
+            short.limited
+        },
+    )
 }
 
 /// From 0 to 1, how steeply both the widths and the first variable change. A smooth flow on a rough
@@ -360,21 +419,28 @@ fn blend_wave<L: Lane, D: Sizes, const N: usize>(
     stencil: &impl Stencil<L>,
     candidates: &[Candidates<L, D>; N],
     left: &[L; N],
+    entries: u32,
 ) -> (PerMode<L, D>, L) {
-    let mut wave = Candidates::<L, D>::zeroed();
+    let (mut wave, mut scale) = (Candidates::<L, D>::zeroed(), L::splat(-0.0));
     for s in 0..stencils::<D>() {
-        for m in 0..D::M {
-            wave[s][m] = left[0] * candidates[0][s][m];
-            for v in 1..N {
-                wave[s][m] = left[v].mul_add(candidates[v][s][m], wave[s][m]);
+        wave[s].fill(L::splat(-0.0));
+    }
+    for v in 0..N {
+        if N <= DENSE || entries >> (v % 32) & 1 != 0 {
+            for s in 0..stencils::<D>() {
+                for m in 0..D::M {
+                    wave[s][m] = left[v].mul_add(candidates[v][s][m], wave[s][m]);
+                }
             }
+            scale += (left[v] * stencil.difference(v, 0, 0)).abs();
         }
     }
-    let mut scale = L::splat(-0.0);
-    for v in 0..N {
-        scale += (left[v] * stencil.difference(v, 0, 0)).abs();
-    }
     blend::<L, D>(&wave, scale * stencil.threshold())
+}
+
+#[inline(always)]
+fn pattern<L, const N: usize>(waves: &Eigensystem<L, N>) -> Option<&'static [[u32; N]; 2]> {
+    if N > DENSE { waves.pattern } else { None }
 }
 
 /// Takes coefficients from waves back to conserved variables.
@@ -383,6 +449,31 @@ fn compose<L: Lane, D: Sizes, const N: usize>(
     waves: &Eigensystem<L, N>,
     g: &mut [PerMode<L, D>; N],
 ) {
+    if let Some([_, pattern]) = pattern(waves) {
+        let mut sums = PerMode::<[L; N], D>::zeroed();
+        // The opposite sound waves come first and unfused, so their order does not show.
+        for v in 0..N {
+            for m in 0..D::M {
+                sums[m][v] = waves.right[0][v] * g[0][m] + waves.right[N - 1][v] * g[N - 1][m];
+            }
+        }
+        for k in 1..N - 1 {
+            let mut entries = pattern[k];
+            while entries != 0 {
+                let v = entries.trailing_zeros() as usize % N;
+                for m in 0..D::M {
+                    sums[m][v] = waves.right[k][v].mul_add(g[k][m], sums[m][v]);
+                }
+                entries &= entries - 1;
+            }
+        }
+        for v in 0..N {
+            for m in 0..D::M {
+                g[v][m] = sums[m][v];
+            }
+        }
+        return;
+    }
     for m in 0..D::M {
         let mut amplitudes = [L::zeroed(); N];
         for k in 0..N {

@@ -44,12 +44,12 @@ impl Solver {
         crate::require("the end time", t_end, t_end >= start, "at or after the current time")?;
         let result = on_threads(self.case.threads(), || {
             for step in 0..steps {
-                let (time, cells) = (self.simulation.status().time, self.simulation.cell_count());
+                let time = self.simulation.status().time;
                 if time == t_end || watcher.as_ref().is_some_and(|watcher| watcher.asks_to_stop()) {
                     break;
                 }
                 self.simulation.step(t_end).map_err(Failure::run)?;
-                self.timed_cells += cells as u64;
+                self.timed_cells += self.simulation.cell_count() as u64;
                 if let Some(watcher) = &mut watcher {
                     watcher.advance(f64::max(
                         (time - start) / (t_end - start),

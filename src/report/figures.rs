@@ -55,6 +55,14 @@ pub fn profile(case: &Case, simulation: &dyn Simulation, name: &str) -> Panel {
     Panel { x: (coordinate(case), Scale::Linear), y: (symbol(name), Scale::Linear), series }
 }
 
+fn widths(case: &Case, simulation: &dyn Simulation) -> Panel {
+    let cells = simulation.cells().step_by(simulation.cell_count().div_ceil(MAX_POINTS));
+    let points =
+        cells.map(|cell| (0.5 * (cell.left + cell.right), cell.right - cell.left)).collect();
+    let series = vec![Series { label: String::new(), mark: Mark::Dots, colour: 0, points }];
+    Panel { x: (coordinate(case), Scale::Linear), y: ("width".into(), Scale::Log), series }
+}
+
 pub fn profiles(case: &Case, simulation: &dyn Simulation) -> Figure {
     let mut panels: Vec<_> = case
         .physics()
@@ -63,6 +71,9 @@ pub fn profiles(case: &Case, simulation: &dyn Simulation) -> Figure {
         .iter()
         .map(|name| profile(case, simulation, name))
         .collect();
+    if simulation.settings().refine > 0 {
+        panels.push(widths(case, simulation));
+    }
     // One legend serves all panels.
     panels
         .iter_mut()

@@ -65,9 +65,10 @@ impl MeshPaths {
     }
 
     fn sample(simulation: &dyn Simulation) -> (f64, Vec<f64>) {
-        let (cells, stride) = (simulation.cell_count(), simulation.cell_count().div_ceil(70));
+        let edges = simulation.coarse_edges();
+        let (cells, stride) = (edges.len() - 1, (edges.len() - 1).div_ceil(70));
         let chosen =
-            simulation.edges().enumerate().filter(|&(edge, _)| edge % stride == 0 || edge == cells);
+            edges.into_iter().enumerate().filter(|&(edge, _)| edge % stride == 0 || edge == cells);
         (simulation.status().time, chosen.map(|(_, x)| x).collect())
     }
 

@@ -10,7 +10,8 @@ use std::fmt;
 pub enum Isa {
     /// One cell at a time.
     Scalar,
-    /// The vectors of the build's target: SSE2, NEON, or what `target-cpu` allows.
+    /// The vectors of the build's target: SSE2, NEON, or what `target-cpu` allows. A build on
+    /// a processor with AVX2 runs the scalar kernels in their place, unless `ALEWENO_ISAS` names them.
     Portable,
     /// AVX2 with FMA, four cells at a time.
     Avx2,
@@ -63,7 +64,11 @@ impl Isa {
 
     /// Runs `work` with this set's lane type, if the processor has it.
     pub(crate) fn with_vector<W: WithVector>(self, work: W) -> Option<W::Output> {
-        self.dispatch::<W, Portable>(work)
+        if const { cfg!(portable_vectors) } {
+            self.dispatch::<W, Portable>(work)
+        } else {
+            self.with_wide_vector(work)
+        }
     }
 
     /// The same, with single numbers in place of the portable vectors.

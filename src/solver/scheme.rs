@@ -73,7 +73,7 @@ impl Flux {
 ///
 /// By default a system gets the most that it supports: the Osher flux, characteristic
 /// reconstruction and a moving mesh, or else HLLC or Rusanov, componentwise and fixed. The CFL
-/// number is 0.5, and the instruction set is the processor's widest.
+/// number is 0.9, and the instruction set is the processor's widest.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Scheme<D> {
@@ -86,6 +86,7 @@ pub struct Scheme<D> {
     weno_threshold: Option<f64>,
     upkeep: Option<bool>,
     geometry: Option<Geometry>,
+    refine: Option<usize>,
     threads: usize,
 }
 
@@ -102,6 +103,7 @@ impl<D: Order> Scheme<D> {
             weno_threshold: None,
             upkeep: None,
             geometry: None,
+            refine: None,
             threads: 1,
         }
     }
@@ -141,6 +143,12 @@ impl<D: Order> Scheme<D> {
         Self { upkeep: Some(upkeep), ..self }
     }
 
+    /// Lets a [`Solver`](crate::Solver) halve cells at shocks, contacts and kinks, up to `times` times
+    /// from the narrowest initial width, and merge them again. The default is 0, and the limit 12.
+    pub fn refine(self, times: usize) -> Self {
+        Self { refine: Some(times), ..self }
+    }
+
     /// Sets the geometry, which is planar by default. The others need [`System::RADIAL`].
     pub fn geometry(self, geometry: Geometry) -> Self {
         Self { geometry: Some(geometry), ..self }
@@ -177,6 +185,7 @@ impl<D: Order> Scheme<D> {
             weno_threshold: self.weno_threshold.or(other.weno_threshold),
             upkeep: self.upkeep.or(other.upkeep),
             geometry: self.geometry.or(other.geometry),
+            refine: self.refine.or(other.refine),
             ..self
         }
     }
@@ -186,7 +195,7 @@ impl<D: Order> Scheme<D> {
         &self,
         system: &S,
     ) -> Result<Settings, Error> {
-        let (cfl, weno_threshold) = (self.cfl.unwrap_or(0.5), self.weno_threshold.unwrap_or(1e-13));
+        let (cfl, weno_threshold) = (self.cfl.unwrap_or(0.9), self.weno_threshold.unwrap_or(1e-13));
         require("cfl", cfl, cfl > 0.0 && cfl <= 1.0, "above 0 and, for stability, at most 1")?;
         require(
             "weno_threshold",
@@ -194,6 +203,8 @@ impl<D: Order> Scheme<D> {
             (0.0..=1.0).contains(&weno_threshold),
             "from 0 to 1",
         )?;
+        let refine = self.refine.unwrap_or(0);
+        require("refine", refine as f64, refine <= 12, "from 0 to 12")?;
         require("threads", self.threads as f64, self.threads > 0, "at least 1")?;
         unsupported_unless(
             self.threads == 1 || cfg!(feature = "threads"),
@@ -231,6 +242,7 @@ impl<D: Order> Scheme<D> {
             threads: self.threads,
             is_stiff: !system.stiff().is_empty(),
             geometry: self.shape(),
+            refine,
             has_source: has_source || has_products || self.shape().is_radial(),
             has_products,
         };
@@ -306,6 +318,8 @@ pub struct Settings {
     pub upkeep: bool,
     /// The most threads that a step uses.
     pub threads: usize,
+    /// See [`Scheme::refine`].
+    pub refine: usize,
     /// The geometry.
     pub geometry: Geometry,
     /// Whether cells gain anything beside their fluxes: from a source, products or curvature.
@@ -315,6 +329,11 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// The share of the narrowest initial width that refinement may reach.
+    pub(crate) fn finest_share(&self) -> f64 {
+        1.0 / f64::from(1 << self.refine)
+    }
+
     /// Whether curvature or products act.
     pub(crate) fn has_terms(&self) -> bool {
         self.has_products || self.geometry.is_radial()

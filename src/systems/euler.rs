@@ -110,6 +110,11 @@ impl System<3> for Euler {
     }
 
     #[inline(always)]
+    fn sizes<L: Lane>(&self, q: &[L; 3]) -> Option<[L; 3]> {
+        Some([q[0], (q[0] * q[2]).sqrt(), q[2]])
+    }
+
+    #[inline(always)]
     fn admissible<L: Lane>(&self, q: &[L; 3]) -> L::Mask {
         q[0].positive() & self.gas(q).p.positive()
     }

@@ -89,6 +89,11 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
         self.system.jump_product(left, right)
     }
 
+    #[inline(always)]
+    fn sizes<L: Lane>(&self, q: &[L; N]) -> Option<[L; N]> {
+        self.system.sizes(q)
+    }
+
     fn is_interface(&self, left: &[f64; N], right: &[f64; N]) -> bool {
         self.system.is_interface(left, right)
     }

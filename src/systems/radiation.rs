@@ -174,6 +174,12 @@ impl System<5> for Radiation {
     }
 
     #[inline(always)]
+    fn sizes<L: Lane>(&self, q: &[L; 5]) -> Option<[L; 5]> {
+        let heat = (q[2] - q[0]).abs();
+        Some([q[0], (q[2] * heat).sqrt(), heat, q[4].abs(), q[4].abs()])
+    }
+
+    #[inline(always)]
     fn admissible<L: Lane>(&self, q: &[L; 5]) -> L::Mask {
         let [d, s, tau, sr, taur] = *q;
         let gas = IdealGas::admissible(d, (s - sr) * (s - sr), tau - taur);

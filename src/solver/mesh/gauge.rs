@@ -36,7 +36,7 @@ impl Gauge {
     }
 
     /// The width below which the mesh has collapsed.
-    pub fn least_width(&self) -> f64 {
-        self.least.unwrap_or(COLLAPSE * self.reference)
+    pub fn least_width(&self, finest_share: f64) -> f64 {
+        self.least.unwrap_or(COLLAPSE * finest_share * self.reference)
     }
 }

@@ -41,7 +41,10 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         Boundary::check_pair(&method.boundaries, settings.moving())?;
         let stages = Stages::new(self.scheme.degree, &settings)?;
         let before = (replace(&mut method.settings, settings), replace(&mut method.stages, stages));
+        let (cells, stored) = (self.widths().len(), grid.states.len() - 2 * settings.order);
+        self.stepper.resize(stored);
         if let Err(error) = self.stepper.time_step(&mut grid.cells(), progress.time) {
+            self.stepper.resize(cells);
             (self.stepper.method.settings, self.stepper.method.stages) = before;
             return Err(error);
         }
@@ -60,7 +63,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
                 self.stepper.method.is_balanced(),
             ),
             N.to_string(),
-            self.widths().len().to_string(),
+            (self.coarse_edges().count() - 1).to_string(),
             settings.order.to_string(),
             settings.flux.name().into(),
             settings.reconstruction.name().into(),
@@ -76,13 +79,20 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             format!("{:?}", settings.cfl),
             format!("{:?}", settings.weno_threshold),
             settings.upkeep.to_string(),
+            settings.refine.to_string(),
         ];
         header::encode(out, self.identity(settings).into_iter().chain(free))?;
 
-        let (mut progress, mut widths) = (self.progress, [gauge.least_width(), gauge.reference]);
-        let (counts, numbers) = progress.fields(&mut widths, 2);
+        let (mut progress, mut widths) =
+            (self.progress, [gauge.least_width(settings.finest_share()), gauge.reference]);
+        let (counts, numbers) = progress.fields(&mut widths, header::VERSION);
+        let (Grid { states, widths, positions, is_initial }, interior) =
+            (&self.grid, self.interior());
+        out.put(&(interior.len() as u64).to_le_bytes())?;
+        interior
+            .clone()
+            .try_for_each(|index| out.put(&[u8::from(*is_initial.get(index).unwrap_or(&true))]))?;
         counts.into_iter().try_for_each(|count| out.put(&count.to_le_bytes()))?;
-        let (Grid { states, widths, positions }, interior) = (&self.grid, self.interior());
         let cells = positions[interior.clone()].iter().chain(&widths[interior.clone()]);
         for number in numbers
             .into_iter()
@@ -122,11 +132,26 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             };
         let (mut progress, mut widths) =
             (Progress { unresolved_cells: 0, limited_cells: 0, ..self.progress }, [0.0; 2]);
-        let (length, interior) = (self.grid.states.len(), self.interior());
+        let (ghosts, mut is_initial) = (settings.order, Vec::new());
+        let coarse = self.coarse_edges().count() - 1;
+        // The cells' flags come first, so that a damaged count ends the file before it takes memory.
+        if version > 2 {
+            is_initial.resize(ghosts, true);
+            for _ in 0..u64::from_le_bytes(file.take()?) {
+                is_initial.push(file.take()? != [0]);
+            }
+            is_initial.resize(is_initial.len() + ghosts, true);
+        }
+        let length = is_initial.len().max(coarse + 2 * ghosts);
+        let interior = ghosts..length - ghosts;
+        if length == coarse + 2 * ghosts {
+            is_initial = Vec::new();
+        }
         let mut grid = Grid {
             states: vec![[0.0; N]; length],
             widths: vec![0.0; length],
             positions: vec![0.0; length],
+            is_initial,
         };
         let (counts, numbers) = progress.fields(&mut widths, version);
         for count in counts {
@@ -138,6 +163,9 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             numbers.into_iter().chain(cells).chain(grid.states[interior].as_flattened_mut())
         {
             *number = f64::from_le_bytes(file.take()?);
+        }
+        if version < 3 {
+            progress.cell_steps = progress.steps.saturating_mul(coarse as u64);
         }
         // Version 1 has no reference width, so the solver's own initial mesh supplies it.
         let mut gauge =
@@ -166,6 +194,9 @@ impl<const N: usize> Progress<N> {
         if version > 1 {
             counts.extend([&mut self.unresolved_cells, &mut self.limited_cells]);
             numbers.push(reference_width);
+        }
+        if version > 2 {
+            counts.push(&mut self.cell_steps);
         }
         numbers.extend(self.initial_totals.iter_mut().chain(&mut self.inflow));
         (counts, numbers)

@@ -10,11 +10,11 @@ use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
 const MAGIC: &[u8; 8] = b"ALEWENO\0";
-const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 /// Longer than any real setting, and short enough to allocate unchecked.
 const MAX_TEXT: usize = 1 << 16;
 
-/// The texts that a run must match. Version 2 has three more, which may change.
+/// The texts that a run must match. Later versions have more, which may change.
 pub const IDENTITY: [&str; 9] = [
     "system",
     "number of variables",
@@ -85,7 +85,7 @@ impl Checkpoint {
         split_system(&self.texts[0]).0
     }
 
-    /// The number of cells.
+    /// The number of cells, before any refinement.
     pub fn cells(&self) -> usize {
         self.cells
     }
@@ -112,7 +112,7 @@ impl Checkpoint {
             return Ok(Err(CheckpointError::Version(version)));
         }
         let mut texts = Vec::new();
-        for _ in 0..IDENTITY.len() + if version > 1 { 3 } else { 0 } {
+        for _ in 0..IDENTITY.len() + [0, 3, 4][version as usize - 1] {
             let length = u32::from_le_bytes(file.take()?) as usize;
             if length > MAX_TEXT {
                 return Ok(Err(CheckpointError::Damaged));
@@ -143,11 +143,10 @@ fn scheme_of(texts: &[String]) -> Option<Scheme<AnyDegree>> {
         .flux(named(Flux::ALL, Flux::name, &texts[4])?)
         .reconstruction(named(Reconstruction::ALL, Reconstruction::name, &texts[5])?)
         .motion(named(MeshMotion::ALL, MeshMotion::name, &texts[6])?);
-    Some(match &texts[IDENTITY.len()..] {
-        [cfl, threshold, upkeep] => scheme
-            .cfl(cfl.parse().ok()?)
-            .weno_threshold(threshold.parse().ok()?)
-            .upkeep(upkeep.parse().ok()?),
-        _ => scheme,
-    })
+    let [cfl, threshold, upkeep, rest @ ..] = &texts[IDENTITY.len()..] else { return Some(scheme) };
+    let scheme = scheme
+        .cfl(cfl.parse().ok()?)
+        .weno_threshold(threshold.parse().ok()?)
+        .upkeep(upkeep.parse().ok()?);
+    rest.first().map_or(Some(scheme), |refine| Some(scheme.refine(refine.parse().ok()?)))
 }

@@ -3,6 +3,7 @@
 mod checkpoint;
 mod header;
 mod owner;
+mod refine;
 mod steady;
 mod summed;
 

@@ -1,5 +1,6 @@
 //! A solver that owns its state and chooses its steps.
 
+use super::refine::renumber;
 use crate::basis::Order;
 use crate::error::{Error, require, require_finite, require_length, unsupported_unless};
 use crate::solver::mesh::Gauge;
@@ -33,6 +34,8 @@ pub(super) struct Grid<const N: usize> {
     pub states: Vec<[f64; N]>,
     pub widths: Vec<f64>,
     pub positions: Vec<f64>,
+    /// Whether each cell's left face is one of the initial mesh. It is empty until the mesh is refined.
+    pub is_initial: Vec<bool>,
 }
 
 /// Everything else that a restart needs.
@@ -40,6 +43,7 @@ pub(super) struct Grid<const N: usize> {
 pub(super) struct Progress<const N: usize> {
     pub time: f64,
     pub steps: u64,
+    pub cell_steps: u64,
     pub fallback_cells: u64,
     pub retries: u64,
     pub unresolved_cells: u64,
@@ -52,6 +56,16 @@ pub(super) struct Progress<const N: usize> {
 }
 
 impl<const N: usize> Grid<N> {
+    pub fn with_capacity(cells: usize) -> Self {
+        let (widths, positions) = (Vec::with_capacity(cells), Vec::with_capacity(cells));
+        Self {
+            states: Vec::with_capacity(cells),
+            widths,
+            positions,
+            is_initial: Vec::with_capacity(cells),
+        }
+    }
+
     pub fn cells(&mut self) -> Cells<'_, N> {
         Cells { states: &mut self.states, widths: &mut self.widths, positions: &mut self.positions }
     }
@@ -79,11 +93,13 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         mesh: Mesh,
         mut initial: impl FnMut(f64) -> State<N>,
     ) -> Result<Self, Error> {
-        let cells = mesh.edges.iter().zip(&mesh.widths);
-        let averages = cells
-            .map(|(&left, &width)| scheme.shape().average(left, width, &mut initial))
-            .collect();
-        Self::from_averages(system, scheme, boundaries, mesh, averages)
+        let mut averages = |mesh: &Mesh| {
+            let cells = mesh.edges.iter().zip(&mesh.widths);
+            cells.map(|(&left, &width)| scheme.shape().average(left, width, &mut initial)).collect()
+        };
+        let first = averages(&mesh);
+        let mut solver = Self::from_averages(system, scheme, boundaries, mesh, first)?;
+        solver.refine_initial_data(averages).map(|()| solver)
     }
 
     /// Starts at time 0 from these cell averages.
@@ -94,7 +110,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         mesh: Mesh,
         averages: Vec<State<N>>,
     ) -> Result<Self, Error> {
-        let mut stepper = Stepper::new(system, scheme, boundaries, mesh.widths.len())?;
+        let mut stepper = Stepper::for_any_scheme(system, scheme, boundaries, mesh.widths.len())?;
         let (Mesh { edges, widths }, ghosts) = (mesh, stepper.ghost_cells());
         let count = widths.len();
         require_length("the initial data", averages.len(), count)?;
@@ -106,6 +122,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         let progress = Progress {
             time: 0.0,
             steps: 0,
+            cell_steps: 0,
             fallback_cells: 0,
             retries: 0,
             unresolved_cells: 0,
@@ -120,6 +137,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             states: with_ghosts(averages.into_iter().map(Into::into), ghosts, [0.0; N]),
             widths: with_ghosts(widths.into_iter(), ghosts, 0.0),
             positions: with_ghosts(edges.into_iter().take(count), ghosts, 0.0),
+            is_initial: Vec::new(),
         };
         let mut solver = Self { stepper, scheme, grid, progress, last_dt: None };
         solver.stepper.time_step(&mut solver.grid.cells(), 0.0)?;
@@ -135,6 +153,9 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             require("the end time", t_end, t_end >= time, "at or after the current time")? - time;
         if remaining == 0.0 {
             return Ok(StepReport::default());
+        }
+        if self.settings().refine > 0 {
+            self.keep_refined()?;
         }
         let mut dt = fit_step(self.stable_step()?, remaining);
         let mut retries = 0;
@@ -154,7 +175,12 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         self.last_dt = Some(dt);
         self.progress.retries += retries as u64;
         self.progress.time = if dt == remaining { t_end } else { time + dt };
-        self.stepper.upkeep_alone(&mut self.grid.cells(), self.progress.time);
+        let (mut is_initial, ghosts) =
+            (std::mem::take(&mut self.grid.is_initial), self.interior().start);
+        self.stepper.upkeep_alone(&mut self.grid.cells(), self.progress.time, |transfer| {
+            is_initial.get_mut(ghosts..).into_iter().for_each(|flags| renumber(flags, transfer));
+        });
+        self.grid.is_initial = is_initial;
         Ok(report)
     }
 
@@ -182,6 +208,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             }
         }
         progress.steps += 1;
+        progress.cell_steps += (end - self.stepper.ghost_cells()) as u64;
         progress.fallback_cells += report.fallback_cells as u64;
         progress.unresolved_cells += report.unresolved_cells as u64;
         progress.limited_cells += report.limited_cells as u64;
@@ -269,6 +296,11 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     /// The steps taken.
     pub fn steps(&self) -> u64 {
         self.progress.steps
+    }
+
+    /// The cells, summed over the steps.
+    pub fn cell_steps(&self) -> u64 {
+        self.progress.cell_steps
     }
 
     /// The cells that took the first-order fallback, summed over the steps.

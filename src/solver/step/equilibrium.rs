@@ -46,6 +46,12 @@ impl<const N: usize> Equilibrium<N> {
         }
     }
 
+    pub fn resize(&mut self, length: usize) {
+        self.averages.resize(length, [0.0; N]);
+        self.shapes.resize(length * self.order, [0.0; N]);
+        self.places.resize(length, [f64::NAN; 2]);
+    }
+
     pub fn shape(&self, index: usize) -> &[[f64; N]] {
         &self.shapes[index * self.order..][..self.order]
     }

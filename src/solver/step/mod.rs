@@ -9,6 +9,8 @@ mod fallback;
 mod first_order;
 pub mod method;
 mod parallel;
+mod roughness;
+mod split;
 mod stepper;
 mod sweep;
 pub mod tile;

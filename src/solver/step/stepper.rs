@@ -8,7 +8,7 @@ use super::sweep::{Swept, pieces};
 use super::tile::{self, CAPACITY, Stages, Tile};
 use super::workspace::{Status, Workspace};
 use crate::basis::Order;
-use crate::error::{Cause, Error, require_finite, require_positive};
+use crate::error::{Cause, Error, require_finite, require_positive, unsupported_unless};
 use crate::kernels::Interval;
 use crate::solver::ends::{arriving_shock, outward};
 use crate::solver::mesh::{Gauge, check_cell_count};
@@ -96,6 +96,17 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         boundaries: [Boundary<N>; 2],
         capacity: usize,
     ) -> Result<Self, Error> {
+        let stepper = Self::for_any_scheme(system, scheme, boundaries, capacity)?;
+        let reason = "refinement changes the number of cells, and so needs a solver, not a stepper";
+        unsupported_unless(stepper.settings().refine == 0, reason).map(|()| stepper)
+    }
+
+    pub(in crate::solver) fn for_any_scheme(
+        system: S,
+        scheme: Scheme<D>,
+        boundaries: [Boundary<N>; 2],
+        capacity: usize,
+    ) -> Result<Self, Error> {
         let settings = scheme.resolve(&system)?;
         let stages = Stages::new(scheme.degree, &settings)?;
         Self::with_method(Method::new(system, settings, boundaries, stages), capacity)
@@ -132,6 +143,20 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         self.method.equilibrium =
             Some(Box::new(Equilibrium::new(state, length, self.ghost_cells())));
         self.tiles.iter_mut().for_each(Tile::balance);
+    }
+
+    /// Makes room for exactly this many interior `cells`, and forgets the last step.
+    pub(in crate::solver) fn resize(&mut self, cells: usize) {
+        let Settings { order, threads, .. } = *self.settings();
+        self.work.resize(cells + 2 * order);
+        self.method
+            .equilibrium
+            .iter_mut()
+            .for_each(|equilibrium| equilibrium.resize(cells + 2 * order));
+        while self.tiles.len() < useful_threads(threads, cells, order, N) {
+            self.tiles.push(self.tiles[0].clone());
+        }
+        self.interior = 0..0;
     }
 
     /// The system.
@@ -176,7 +201,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         self.attempt_alone(cells, time, dt)?;
         let report = self.commit(cells)?;
         if !self.method.boundaries.iter().any(Boundary::is_host) {
-            self.upkeep_alone(cells, time + dt);
+            self.upkeep_alone(cells, time + dt, |_| ());
         }
         Ok(report)
     }
@@ -197,7 +222,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
 
         let [old_narrowest, narrowest] = swept.narrowest;
         self.gauge.admit(old_narrowest);
-        if old_narrowest < self.gauge.least_width() {
+        if old_narrowest < self.gauge.least_width(method.settings.finest_share()) {
             let index = interior.min_by(|&a, &b| cells.widths[a].total_cmp(&cells.widths[b]));
             let ghosts = method.ghosts();
             return Err(cells.failure(index.unwrap_or(ghosts), ghosts, time, Cause::MeshCollapse));

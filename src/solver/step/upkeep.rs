@@ -1,12 +1,10 @@
 //! Mesh upkeep on a stepper's rows.
 
 use super::Stepper;
-use super::tile;
 use crate::basis::Order;
 use crate::error::{Error, require, require_non_negative};
-use crate::solver::mesh::{Cells, Piece, Place, Transfer, Wear};
-use crate::solver::polynomial::Polynomial;
-use crate::system::{State, System, is_valid};
+use crate::solver::mesh::{Cells, Place, Transfer, Wear};
+use crate::system::System;
 
 impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     /// Sets the width below which a moving mesh counts as collapsed. The default is 1e-4 times the
@@ -26,14 +24,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         if !self.keeps_up() {
             return Ok(Wear::IDLE);
         }
-        Ok(Wear::of(
-            self.system(),
-            cells,
-            self.ghost_cells(),
-            place,
-            self.anchors(),
-            self.gauge.reference,
-        ))
+        Ok(Wear::of(self.system(), cells, self.ghost_cells(), place, self.anchors(), self.finest()))
     }
 
     /// Merges two cells and splits another, if the `wear` of the whole mesh calls for that, and
@@ -58,25 +49,39 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         let (interior, ghosts) = (self.prepare(cells, time)?, self.ghost_cells());
         let split = (transfer.split + ghosts).checked_sub(first);
         let near = split.filter(|index| (interior.start - 1..=interior.end).contains(index));
-        let tilt = near.map_or([0.0; N], |index| self.tilt(cells, index));
+        let tilt =
+            near.map_or([0.0; N], |index| self.method.tilt(&mut self.tiles[0], cells, index));
         self.transfer(cells, transfer, place, tilt);
         self.gauge.note(cells.widths[interior].iter().copied().fold(f64::INFINITY, f64::min));
         Ok(true)
     }
 
-    /// The whole upkeep of a row that stands alone, after the step that ended at `time`.
-    pub(in crate::solver) fn upkeep_alone(&mut self, cells: &mut Cells<N>, time: f64) {
+    /// The whole upkeep of a row that stands alone, after the step that ended at `time`. `done` hears
+    /// of each transfer.
+    pub(in crate::solver) fn upkeep_alone(
+        &mut self,
+        cells: &mut Cells<N>,
+        time: f64,
+        mut done: impl FnMut(Transfer),
+    ) {
         let widths = &cells.widths[self.interior.clone()];
         if !self.keeps_up()
-            || !Wear::is_likely(widths, self.anchors(), self.narrowest, self.gauge.reference)
+            || !Wear::is_likely(widths, self.anchors(), self.narrowest, self.finest())
         {
             return;
         }
         let total = widths.len();
         // The step stands. If an end fails at the new time, the next step says so.
-        let mut round =
-            || self.wear(cells, 0, total).and_then(|wear| self.upkeep(cells, time, wear, 0, total));
-        while round().unwrap_or(false) {}
+        while let Ok(wear) = self.wear(cells, 0, total)
+            && self.upkeep(cells, time, wear, 0, total).unwrap_or(false)
+        {
+            wear.remedy(total).into_iter().for_each(&mut done);
+        }
+    }
+
+    /// The narrowest width that a healthy mesh is meant to have.
+    pub(super) fn finest(&self) -> f64 {
+        self.gauge.reference * self.settings().finest_share()
     }
 
     fn keeps_up(&self) -> bool {
@@ -109,36 +114,5 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             }
         });
         self.transfers += 1;
-    }
-
-    /// Half the difference between the averages of a cell's right and left half, by its polynomial
-    /// if that is admissible.
-    fn tilt(&mut self, cells: &Cells<N>, index: usize) -> [f64; N] {
-        let (method, tile, geometry) =
-            (&self.method, &mut self.tiles[0], self.method.settings.geometry);
-        method.reconstruct_deviation(tile, cells, index..index + 1);
-        let polynomial = Polynomial::new(tile.nodal.iter().map(|rows| tile::read(rows, 0)));
-        let whole @ Piece { q, width, position } = Piece::of(cells, index);
-        let mut tilt = State::zeros();
-        if polynomial.nodal_values().iter().any(|value| *value != State::from(q)) {
-            // In widths of the cell from its left edge, so that a far origin costs no digits.
-            let origin = if geometry.is_radial() { position / width } else { 0.0 };
-            let half =
-                |left: f64| geometry.average(origin + left, 0.5, |x| polynomial.at(x - origin));
-            tilt = 0.5 * (half(0.5) - half(0.0));
-        }
-        if let Some(equilibrium) = &method.equilibrium {
-            let half =
-                |left: f64| equilibrium.average(geometry, position + left * width, 0.5 * width);
-            tilt += 0.5 * (half(0.5) - half(0.0));
-        }
-        let is_admissible = |tilt: &[f64; N]| {
-            whole.halves(geometry, *tilt).iter().all(|half| is_valid(&method.system, &half.q))
-        };
-        [1.0, 0.5]
-            .map(|share| (tilt * share).into())
-            .into_iter()
-            .find(is_admissible)
-            .unwrap_or([0.0; N])
     }
 }

@@ -52,6 +52,17 @@ impl<const N: usize> Workspace<N> {
         }
     }
 
+    pub fn resize(&mut self, length: usize) {
+        for row in [&mut self.states, &mut self.fluxes, &mut self.sources] {
+            row.resize(length, [1.0; N]);
+        }
+        for row in [&mut self.widths, &mut self.positions, &mut self.velocities] {
+            row.resize(length, 0.0);
+        }
+        self.seams.resize(length, [[0.0; N]; 3]);
+        self.status.resize(length, Status::HighOrder);
+    }
+
     /// The entries of the `cells`, and of the ghost cell and the face that follow them.
     pub fn part(&mut self, cells: Range<usize>) -> Part<'_, N> {
         let range = cells.start..cells.end + 1;

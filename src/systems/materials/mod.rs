@@ -100,6 +100,11 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
     }
 
     #[inline(always)]
+    fn sizes<L: Lane>(&self, q: &[L; 5]) -> Option<[L; 5]> {
+        Some([q[0], (q[0] * q[2]).abs().sqrt(), q[2].abs(), q[0], L::splat(1.0)])
+    }
+
+    #[inline(always)]
     fn admissible<L: Lane>(&self, q: &[L; 5]) -> L::Mask {
         let half = L::splat(0.5 + SLACK);
         let are_shares =

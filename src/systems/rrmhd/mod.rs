@@ -289,6 +289,16 @@ impl System<14> for Rrmhd {
         Some(refuge)
     }
 
+    /// The charge follows the slope of the field, and has no size of its own.
+    #[inline(always)]
+    fn sizes<L: Lane>(&self, q: &[L; 14]) -> Option<[L; 14]> {
+        let heat = (q[TAU] - q[D]).abs();
+        let (mut sizes, momentum) = ([heat.sqrt(); 14], (q[TAU] * heat).sqrt());
+        sizes[..E].copy_from_slice(&[q[D], momentum, momentum, momentum, heat]);
+        sizes[CHARGE] = L::splat(f64::INFINITY);
+        Some(sizes)
+    }
+
     #[inline(always)]
     fn admissible<L: Lane>(&self, q: &[L; 14]) -> L::Mask {
         let (s, tau) = without_field(q);

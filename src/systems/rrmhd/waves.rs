@@ -15,6 +15,20 @@ const SHEAR: usize = 2;
 const CHARGE_WAVE: usize = 4;
 const FAST: usize = 13;
 
+/// The entries of the left and the right vectors that are not always 0.
+const PATTERN: [[u32; 14]; 2] = {
+    let (gas, electromagnetic) = ((1 << E) - 1, (1 << (B + 3)) - (1 << E));
+    let mut pattern = [[gas | electromagnetic; 14], [gas; 14]];
+    let mut wave = CHARGE_WAVE;
+    while wave < FAST {
+        let own = 1 << if wave == CHARGE_WAVE { FAST } else { wave };
+        pattern[0][wave] = own;
+        pattern[1][wave] = if own & electromagnetic != 0 { own | (gas - 1) } else { own };
+        wave += 1;
+    }
+    pattern
+};
+
 /// A row or a column in the gas's own `D`, `S` and `tau`.
 type Gas<L> = [L; 5];
 
@@ -98,6 +112,6 @@ impl Rrmhd {
         }
         let mut speeds = [v[0]; 14];
         (speeds[SLOW], speeds[FAST]) = self.gas.sound_waves(fluid, v);
-        Eigensystem::new(speeds, left, right)
+        Eigensystem::new(speeds, left, right).sparse(&PATTERN)
     }
 }

@@ -125,6 +125,7 @@ impl<const N: usize> Traces<N> {
 }
 
 /// The input, intermediate results and output of every stage.
+#[derive(Clone)]
 pub struct Tile<const N: usize> {
     pub count: usize,
     /// The divided differences of each level; level 0 holds the averages.

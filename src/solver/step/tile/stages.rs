@@ -74,7 +74,7 @@ impl<S: System<N>, L: Vector, const N: usize> WithSizes for SelectDegree<'_, S, 
             } else {
                 predict_explicit::<S, L, D, N, GENERAL>
             }
-        } else if const { S::STIFF.is_empty() && (S::PRODUCTS || S::COMPACT) } {
+        } else if const { S::STIFF.is_empty() && (S::PRODUCTS || S::COMPACT || L::LANES == 1) } {
             predict_explicit::<S, L, D, N, GENERAL>
         } else if const { S::STIFF.is_empty() } {
             if const { S::RADIAL } && has_terms {

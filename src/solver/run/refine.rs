@@ -1,0 +1,162 @@
+//! Refinement: halving cells where the solution is rough, and merging them again.
+//!
+//! Each face's roughness asks for a width. Those widths are graded, so that a wave stays among narrow
+//! cells until the next look. The initial mesh's faces are never removed.
+
+use super::owner::{Grid, Solver};
+use crate::basis::Order;
+use crate::error::{Error, require_length};
+use crate::solver::Mesh;
+use crate::solver::mesh::{Piece, Transfer};
+use crate::system::{State, System};
+
+pub static K: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
+    std::env::var("K")
+        .unwrap_or("8,0.1,2,0.15,1.5,0.7".into())
+        .split(',')
+        .map(|x| x.parse().unwrap())
+        .collect()
+});
+
+impl<const N: usize> Grid<N> {
+    fn push(&mut self, Piece { q, width, position }: Piece<N>, is_initial: bool) {
+        self.states.push(q);
+        self.widths.push(width);
+        self.positions.push(position);
+        self.is_initial.push(is_initial);
+    }
+}
+
+/// Follows a transfer of the upkeep. The new face takes the place of the one that went.
+pub fn renumber(is_initial: &mut [bool], Transfer { merge, split }: Transfer) {
+    if merge <= split {
+        is_initial[merge..=split].rotate_left(1);
+    } else {
+        is_initial[split + 1..=merge].rotate_right(1);
+    }
+}
+
+impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
+    /// Before the first step, refines the mesh to suit the initial data, and takes their `averages` anew on
+    /// each finer mesh. Without this call, the first step splits the given cells by their polynomials.
+    pub fn refine_initial_data(
+        &mut self,
+        mut averages: impl FnMut(&Mesh) -> Vec<State<N>>,
+    ) -> Result<(), Error> {
+        for _ in 0..self.settings().refine {
+            if self.steps() > 0 || !self.regrid(false)? {
+                break;
+            }
+            let (interior, mesh) = (
+                self.interior(),
+                Mesh { edges: self.edges().collect(), widths: self.widths().into() },
+            );
+            let (averages, before) = (averages(&mesh), self.grid.states.clone());
+            require_length("the initial data", averages.len(), interior.len())?;
+            self.grid.states[interior].copy_from_slice(bytemuck::cast_slice(&averages));
+            let checked = self.stepper.time_step(&mut self.grid.cells(), self.progress.time);
+            checked.inspect_err(|_| self.grid.states = before)?;
+            self.progress.initial_totals = self.totals().into();
+        }
+        Ok(())
+    }
+
+    /// The edges of the initial cells, where they are now.
+    pub(crate) fn coarse_edges(&self) -> impl Iterator<Item = f64> {
+        let flags = self
+            .grid
+            .is_initial
+            .iter()
+            .copied()
+            .skip(self.interior().start)
+            .take(self.widths().len());
+        self.edges()
+            .zip(flags.chain(std::iter::repeat(true)))
+            .filter_map(|(edge, is_initial)| is_initial.then_some(edge))
+    }
+
+    /// Refines if it is time to.
+    pub(super) fn keep_refined(&mut self) -> Result<(), Error> {
+        if self.steps() == 0 {
+            for _ in 0..self.settings().refine {
+                self.regrid(false)?;
+            }
+        } else if self.steps().is_multiple_of(K[0] as u64) {
+            self.regrid(true)?;
+        }
+        Ok(())
+    }
+
+    /// The width that each face asks for.
+    fn wanted_widths(&mut self) -> Result<Vec<f64>, Error> {
+        let (mut wanted, interior) = (Vec::new(), self.interior());
+        self.stepper.roughness(&mut self.grid.cells(), self.progress.time, &mut wanted)?;
+        let (finest, widths) = (
+            self.stepper.gauge.reference * self.settings().finest_share(),
+            &self.grid.widths[interior],
+        );
+        for jump in &mut wanted {
+            *jump = finest * (K[1] / *jump).powf(1.0 / K[2]).max(1.0);
+        }
+        // Periodic ends are one face, so what reaches one goes round again.
+        for _ in 0..1 + usize::from(self.stepper.method.boundaries[0].is_periodic()) {
+            for (cell, width) in widths.iter().enumerate() {
+                wanted[cell + 1] = wanted[cell + 1].min(wanted[cell] + K[3] * width);
+            }
+            for (cell, width) in widths.iter().enumerate().rev() {
+                wanted[cell] = wanted[cell].min(wanted[cell + 1] + K[3] * width);
+            }
+            if self.stepper.method.boundaries[0].is_periodic() {
+                [wanted[0], wanted[widths.len()]] = [wanted[0].min(wanted[widths.len()]); 2];
+            }
+        }
+        Ok(wanted)
+    }
+
+    /// Splits each cell once at most, or if it `may_merge`, joins it to the next. Returns whether any changed.
+    fn regrid(&mut self, may_merge: bool) -> Result<bool, Error> {
+        let (wanted, interior, geometry) =
+            (self.wanted_widths()?, self.interior(), self.settings().geometry);
+        let finest = self.stepper.gauge.reference * self.settings().finest_share();
+        let mut is_initial = std::mem::take(&mut self.grid.is_initial);
+        is_initial.resize(self.grid.states.len(), true);
+        let (cells, mut new) = (self.grid.cells(), Grid::with_capacity(is_initial.len() * 9 / 8));
+        let (mut index, mut has_changed) = (0, false);
+        while index < is_initial.len() {
+            let piece = Piece::of(&cells, index);
+            let allowed = |count: usize| {
+                wanted[index - interior.start..][..=count]
+                    .iter()
+                    .copied()
+                    .fold(f64::INFINITY, f64::min)
+            };
+            let is_mergeable = || {
+                let width = piece.width + cells.widths[index + 1];
+                (width < K[5] * allowed(2) || width < K.get(6).unwrap_or(&0.0) * finest)
+                    && !self.stepper.system().is_interface(&piece.q, &cells.states[index + 1])
+            };
+            if interior.contains(&index)
+                && piece.width > K[4] * allowed(1)
+                && piece.width > 1.99 * finest
+            {
+                let [left, right] = piece.halves(geometry, self.stepper.tilt(&cells, index));
+                new.push(left, is_initial[index]);
+                new.push(right, false);
+                has_changed = true;
+            } else if may_merge
+                && (interior.start..interior.end - 1).contains(&index)
+                && !is_initial[index + 1]
+                && is_mergeable()
+            {
+                new.push(piece.join(Piece::of(&cells, index + 1), geometry), is_initial[index]);
+                (index, has_changed) = (index + 1, true);
+            } else {
+                new.push(piece, is_initial[index]);
+            }
+            index += 1;
+        }
+        self.stepper.resize(new.states.len() - 2 * interior.start);
+        (self.grid, self.last_dt) = (new, None);
+        Ok(has_changed)
+    }
+}
