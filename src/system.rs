@@ -21,6 +21,9 @@ pub trait System<const N: usize>: Sync {
     /// implicitly.
     const STIFF: &'static [usize] = &[];
 
+    /// The variables whose source is always 0, which the predictor then skips.
+    const UNDRIVEN: &'static [usize] = &[];
+
     /// The parts of the flux that are multiples of a stiff source, and that [`flux`](Self::flux)
     /// leaves out.
     const SOURCE_FLUXES: &'static [SourceFlux] = &[];
@@ -51,6 +54,11 @@ pub trait System<const N: usize>: Sync {
     /// Whether the equations are given at run time. [`stiff`](Self::stiff) is then a part of `STIFF`.
     #[doc(hidden)]
     const RUN_TIME: bool = false;
+
+    /// Whether the stiff predictor evaluates three nodes side by side, and inverts their Jacobians in closed
+    /// form. The flux and the source must not read [`Mask::bits`], and the Jacobian may lack one rank at most.
+    #[doc(hidden)]
+    const INTERLEAVED: bool = false;
 
     /// Whether to compile few kernels: one for both meshes, and scalar ones for portable vectors.
     #[doc(hidden)]
@@ -165,6 +173,13 @@ pub trait System<const N: usize>: Sync {
         None
     }
 
+    /// The same where only the variables that are neither [`STIFF`](Self::STIFF) nor
+    /// [`UNDRIVEN`](Self::UNDRIVEN) count. Override it if they are much cheaper than the rest.
+    #[inline(always)]
+    fn explicit_source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        self.source(q, x, t)
+    }
+
     /// The fastest decay rate among the sources that are not [`STIFF`](Self::STIFF). Time steps
     /// stay below `cfl / rate`.
     fn explicit_rate(&self) -> f64 {
@@ -274,6 +289,13 @@ pub trait System<const N: usize>: Sync {
         self.eigensystem(q)
     }
 
+    /// The same into `out`, which is `None` or holds those of another state.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn write_limited_waves<L: Lane>(&self, q: &[L; N], out: &mut Option<Eigensystem<L, N>>) {
+        *out = self.limited_waves(q);
+    }
+
     /// The HLLC flux `F - V Q` through a face that moves at `velocity`.
     #[inline(always)]
     fn hllc_flux<L: Lane>(&self, left: &[L; N], right: &[L; N], velocity: L) -> Option<[L; N]> {
@@ -341,12 +363,6 @@ impl<L: Lane, const N: usize> Eigensystem<L, N> {
     #[inline(always)]
     pub fn new(speeds: [L; N], left: [[L; N]; N], right: [[L; N]; N]) -> Self {
         Self { speeds, left, right, pattern: None }
-    }
-
-    /// Tells reconstruction which entries of the left and the right eigenvectors may differ from 0.
-    #[inline(always)]
-    pub(crate) fn sparse(self, pattern: &'static [[u32; N]; 2]) -> Self {
-        Self { pattern: Some(pattern), ..self }
     }
 
     /// The eigenvalues.

@@ -70,7 +70,7 @@ impl<S: Primitives<N> + Copy + 'static, const N: usize> Problem<S, N> {
             (solver.step(f64::MAX).unwrap().dt, BATCH_CELLS + 2 * (solver.settings().order - 1));
         let states: Vec<[f64; N]> =
             solver.states()[..length].iter().map(|&state| state.into()).collect();
-        let mut batch = Batch::new(self.system, scheme).unwrap();
+        let mut batch = Batch::as_in_a_step(self.system, scheme).unwrap();
         batch.load(&states, &solver.widths()[..length], &vec![0.0; length]).unwrap();
         batch.reconstruct().and_then(|()| batch.predict(0.0, dt)).unwrap();
         match stage {

@@ -54,6 +54,8 @@ pub trait Sizes: 'static {
     type Modes: ArrayLength;
     /// `M + 1`.
     type Nodes: ArrayLength;
+    /// `M / 2`.
+    type Half: ArrayLength;
 
     const M: usize = Self::Modes::USIZE;
     const NODES: usize = Self::Nodes::USIZE;
@@ -72,11 +74,12 @@ impl<const M: usize> Sealed for Degree<M> {}
 impl Sealed for AnyDegree {}
 
 macro_rules! degrees {
-    ($($m:literal: $modes:ty, $nodes:ty;)*) => {
+    ($($m:literal: $modes:ty, $nodes:ty, $half:ty;)*) => {
         $(
             impl Sizes for Degree<$m> {
                 type Modes = $modes;
                 type Nodes = $nodes;
+                type Half = $half;
             }
 
             impl Order for Degree<$m> {
@@ -106,4 +109,7 @@ macro_rules! degrees {
         }
     };
 }
-degrees!(0: U0, U1; 1: U1, U2; 2: U2, U3; 3: U3, U4; 4: U4, U5; 5: U5, U6; 6: U6, U7; 7: U7, U8;);
+degrees! {
+    0: U0, U1, U0; 1: U1, U2, U0; 2: U2, U3, U1; 3: U3, U4, U1;
+    4: U4, U5, U2; 5: U5, U6, U2; 6: U6, U7, U3; 7: U7, U8, U3;
+}

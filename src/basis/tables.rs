@@ -29,7 +29,8 @@ pub struct Tables {
     pub integration: Square,
     pub weno: Weno,
     pub space: Space,
-    pub picard: Picard,
+    /// For traces of full order at each time, and for traces whose means alone are.
+    pub picard: [Picard; 2],
     pub implicit: Implicit,
 }
 
@@ -57,14 +58,14 @@ pub struct Space {
     pub value_at_face: Folded,
 }
 
-/// Integrals from 0 in time, for a Picard iteration that gains one node per sweep.
-#[derive(Debug)]
+/// The sweeps of a Picard iteration. Each has the node 0, so that all share its flux.
+#[derive(Debug, Default)]
 pub struct Picard {
-    /// Gauss-Radau nodes. The first is 0, so all sweeps share its flux.
-    pub nodes: Column,
-    /// From the `n - 1` Radau nodes of the sweep before to these `n`.
-    pub to_nodes: Square,
-    /// From `n - 1` Radau nodes to the `ceil(n / 2)` Gauss nodes of the face quadrature.
+    /// The later nodes of each sweep, from sweep 1 on.
+    pub nodes: Square,
+    /// For each sweep, the integrals up to those nodes, from all nodes of the sweep before.
+    pub to_nodes: [Square; MAX_NODES],
+    /// The same from the last sweep to the `ceil(n / 2)` Gauss nodes of the face quadrature.
     pub to_quadrature: Square,
 }
 

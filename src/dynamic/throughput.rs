@@ -41,7 +41,7 @@ pub fn measure<S: Primitives<N> + Clone, const N: usize>(
     let (settings, cells) = (*solver.settings(), solver.widths().len() as f64);
     let dt = solver.step(f64::MAX)?.dt;
 
-    let mut batch = Batch::new(system.clone(), scheme)?;
+    let mut batch = Batch::as_in_a_step(system.clone(), scheme)?;
     let (states, widths, positions) = sample(&solver, BATCH_CELLS + 2 * (settings.order - 1));
     batch.load(&states, &widths, &positions).and_then(|()| batch.reconstruct())?;
 

@@ -13,7 +13,7 @@ use super::fold::Fold;
 use super::{Interval, Nodal, flags};
 use crate::basis::{PerNode, Sizes};
 use crate::geometry::Geometry;
-use crate::simd::{Lane, Mask, Vector};
+use crate::simd::{Group, Lane, Mask, Vector};
 use crate::system::{NodalFunction, System, is_valid};
 use bytemuck::Zeroable;
 use generic_array::GenericArray;
@@ -116,9 +116,17 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
         (S::PRODUCTS && self.has_products) || (S::RADIAL && self.geometry.is_radial())
     }
 
+    /// Whether the system gives a variable a source that is not stiff.
+    #[inline(always)]
+    pub fn is_driven(&self, variable: usize) -> bool {
+        self.has_source
+            && !is_stiff(self.system, variable)
+            && !const { flags::<N>(S::UNDRIVEN) }[variable]
+    }
+
     #[inline(always)]
     fn has_explicit_source(&self, variable: usize) -> bool {
-        self.has_terms() || (self.has_source && !is_stiff(self.system, variable))
+        self.has_terms() || self.is_driven(variable)
     }
 
     #[inline(always)]
@@ -130,6 +138,18 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
     pub fn position(&self, level: &Level<L, D, N>, node: usize) -> L {
         let start = self.width.mul_add(L::splat(D::TABLES.nodes[node]), self.left_edge);
         if self.moving { start + level.shift[node] } else { start }
+    }
+
+    /// The stretch and the position in the group of nodes from `first` on.
+    #[inline(always)]
+    pub fn places<G: Group<L>>(&self, level: &Level<L, D, N>, first: usize) -> (G, G) {
+        let (mut stretch, mut position) = ([L::zeroed(); 3], [L::zeroed(); 3]);
+        for part in 0..G::NODES {
+            let node = (first + part).min(D::M);
+            (stretch[part], position[part]) =
+                (self.stretch(level, node), self.position(level, node));
+        }
+        (G::gather(&stretch, 0), G::gather(&position, 0))
     }
 
     /// The level at `tau = 0`.
@@ -240,13 +260,18 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
 
     /// Evaluates the explicit terms on a level.
     #[inline(always)]
-    pub fn evaluate(&self, level: &Level<L, D, N>, tau: f64, rates: &mut Rates<L, D, N>) {
+    pub fn evaluate<G: Group<L>>(
+        &self,
+        level: &Level<L, D, N>,
+        tau: f64,
+        rates: &mut Rates<L, D, N>,
+    ) {
         if const { S::RUN_TIME } {
             // A lane that failed before may have left NaN in the padding.
             rates.flux = Zeroable::zeroed();
             self.evaluate_at_once(level, tau, rates);
         } else {
-            self.evaluate_by_node(level, tau, rates);
+            self.evaluate_by_node::<G>(level, tau, rates);
         }
         self.explicit_source(level, tau, &mut rates.source);
         if const { S::RADIAL || S::PRODUCTS } && self.has_terms() {
@@ -255,17 +280,29 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
     }
 
     #[inline(always)]
-    fn evaluate_by_node(&self, level: &Level<L, D, N>, tau: f64, rates: &mut Rates<L, D, N>) {
-        for k in 0..D::NODES {
-            let (q, x) = (level.state(k), self.position(level, k));
-            let (flux, velocity) = self.system.flux_and_mesh_velocity(&q, x, self.interval.at(tau));
-            let velocity = velocity.unwrap_or(L::zeroed()) * self.grip[k];
+    fn evaluate_by_node<G: Group<L>>(
+        &self,
+        level: &Level<L, D, N>,
+        tau: f64,
+        rates: &mut Rates<L, D, N>,
+    ) {
+        for group in 0..D::NODES.div_ceil(G::NODES) {
+            let (k, mut q) = (group * G::NODES, [G::zeroed(); N]);
             for v in 0..N {
-                rates.flux[v][k] =
-                    if self.moving { (-velocity).mul_add(q[v], flux[v]) } else { flux[v] };
+                q[v] = G::gather(&level.q[v], k);
+            }
+            let (flux, velocity) = self.system.flux_and_mesh_velocity(
+                &q,
+                self.places::<G>(level, k).1,
+                self.interval.at(tau),
+            );
+            let velocity = velocity.unwrap_or(G::zeroed()) * G::gather(&self.grip, k);
+            for v in 0..N {
+                let flux = if self.moving { (-velocity).mul_add(q[v], flux[v]) } else { flux[v] };
+                flux.scatter(&mut rates.flux[v], k);
             }
             if self.moving {
-                rates.velocity[k] = velocity;
+                velocity.scatter(&mut rates.velocity, k);
             }
         }
     }
@@ -288,10 +325,12 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
         }
         for k in 0..D::NODES {
             let (q, x) = (level.state(k), self.position(level, k));
-            let Some(source) = self.system.source(&q, x, self.interval.at(tau)) else { return };
+            let Some(source) = self.system.explicit_source(&q, x, self.interval.at(tau)) else {
+                return;
+            };
             let volume = self.stretch(level, k) * self.interval.dt;
             for v in 0..N {
-                if !is_stiff(self.system, v) {
+                if self.is_driven(v) {
                     out[v][k] = source[v] * volume;
                 }
             }

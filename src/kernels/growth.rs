@@ -47,7 +47,7 @@ pub fn grows<L: Lane, const K: usize>(jacobian: &[L], stiff: usize, dt: f64) -> 
         return suspect;
     }
     let verdict = |lane: usize| {
-        let is_suspect = suspect.bits() >> lane & 1 != 0;
+        let is_suspect = L::select(suspect, L::splat(1.0), zero).lane(lane) > 0.0;
         f64::from(
             is_suspect && reaches_left(matrix.map(|row| row.map(|entry| entry.lane(lane))), stiff),
         )

@@ -2,20 +2,21 @@
 //!
 //! Sweep `n` solves the discontinuous Galerkin equations with `n` Gauss nodes in time, taking the
 //! flux from the sweep before. The first is a backward Euler step, which puts the stiff variables
-//! near equilibrium; the last has the paper's `M + 1` nodes.
+//! near equilibrium; the last has the paper's `M + 1` nodes. That first sweep gains no order,
+//! and order 3, where it costs a sixth, does without it.
 
 use super::element::{Element, Level, Prediction, Rates, Trace, combine};
 use super::fold::Fold;
-use super::newton::{Line, tolerance};
+use super::newton::{Line, Point, tolerance};
 use crate::basis::{PerNode, Sizes, TABLES};
-use crate::simd::Vector;
+use crate::simd::{Group, Vector};
 use crate::system::System;
 use bytemuck::Zeroable;
 
-/// `K` is room for the stiff variables, and for the source fluxes.
+/// `K` is room for the stiff variables, and for the source fluxes. `G` holds the nodes that are solved at once.
 #[derive(Zeroable)]
-#[zeroable(bound = "L: Zeroable")]
-pub struct Scratch<L, D: Sizes, const N: usize, const K: usize> {
+#[zeroable(bound = "L: Zeroable, G: Zeroable")]
+pub struct Scratch<L, G, D: Sizes, const N: usize, const K: usize> {
     levels: PerNode<Level<L, D, N>, D>,
     rates: PerNode<Rates<L, D, N>, D>,
     /// The stiff variables of the sweep before, by time, variable and node.
@@ -25,26 +26,28 @@ pub struct Scratch<L, D: Sizes, const N: usize, const K: usize> {
     source: PerNode<[PerNode<L, D>; K], D>,
     /// Each source flux, by time, term and node.
     carried: PerNode<[PerNode<L, D>; K], D>,
-    line: Line<L, N, K>,
+    points: PerNode<Point<G, N, K>, D>,
+    jacobian: [[G; K]; K],
 }
 
 /// Evolves the reconstruction. Emits the traces at each time of the face quadrature, and for each
 /// of the system's source fluxes its mean over the step on both faces.
 #[inline(always)]
-pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize>(
+pub fn predict<S: System<N>, L: Vector, G: Group<L>, D: Sizes, const N: usize, const K: usize>(
     element: &Element<S, L, D, N>,
-    scratch: &mut Scratch<L, D, N, K>,
+    scratch: &mut Scratch<L, G, D, N, K>,
     mut emit: impl FnMut(usize, &[Trace<L, N>; 2]),
     mut emit_source_flux: impl FnMut(usize, [L; 2]),
 ) -> Prediction<L, N> {
     element.start(&mut scratch.levels[0]);
     let mut valid = element.admits_level(&scratch.levels[0]);
-    for nodes in 1..D::NODES + 1 {
+    let first = if D::M == 2 { 2 } else { 1 };
+    for nodes in first..D::NODES + 1 {
         let known = (nodes - 1).max(1);
         for t in 0..known {
-            let tau = if nodes == 1 { 0.0 } else { TABLES[known - 1].nodes[t] };
-            element.evaluate(&scratch.levels[t], tau, &mut scratch.rates[t]);
-            if nodes > 1 {
+            let tau = if nodes == first { 0.0 } else { TABLES[known - 1].nodes[t] };
+            element.evaluate::<G>(&scratch.levels[t], tau, &mut scratch.rates[t]);
+            if nodes > first {
                 scratch.add_source_fluxes::<S>(t);
             }
             for (i, &v) in element.system.stiff().iter().enumerate() {
@@ -56,10 +59,10 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
             let rates = (&scratch.rates[0], &scratch.rates[1..known]);
             element.advance(weights, rates, &mut scratch.levels[t]);
         }
-        for k in 0..D::NODES {
-            valid = scratch.relax(element, nodes, k, valid);
+        for group in 0..D::NODES.div_ceil(G::NODES) {
+            valid = scratch.relax(element, nodes, group * G::NODES, valid);
         }
-        scratch.renew_source_fluxes(element, nodes);
+        scratch.renew_source_fluxes(element, nodes, nodes > first);
     }
 
     for index in 0..S::SOURCE_FLUXES.len() {
@@ -86,8 +89,8 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize
     prediction
 }
 
-impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
-    /// Solves for the stiff variables at spatial node `k`, in the lanes that are still `valid`.
+impl<L: Vector, G: Group<L>, D: Sizes, const N: usize, const K: usize> Scratch<L, G, D, N, K> {
+    /// Solves for the stiff variables in the group of spatial nodes from `k` on, in the lanes that are still `valid`.
     #[inline(always)]
     fn relax<S: System<N>>(
         &mut self,
@@ -96,35 +99,38 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
         k: usize,
         valid: L::Mask,
     ) -> L::Mask {
+        let mut line = Line { points: &mut self.points, jacobian: &mut self.jacobian };
         let prolong = &TABLES[nodes - 1].implicit.prolong;
         for t in 0..nodes {
-            let (level, point) = (&self.levels[t], &mut self.line.points[t]);
-            point.explicit = level.state(k);
-            (point.stretch, point.position) =
-                (element.stretch(level, k), element.position(level, k));
+            let (level, point) = (&self.levels[t], &mut line.points[t]);
+            for v in 0..N {
+                point.explicit[v].fill(&level.q[v], k);
+            }
+            (point.stretch, point.position) = element.places(level, k);
             for (i, &v) in element.system.stiff().iter().enumerate() {
                 let mut change = -point.explicit[v];
                 for r in 0..(nodes - 1).max(1) {
-                    change = self.before[r][i][k].mul_add(L::splat(prolong[t][r]), change);
+                    change =
+                        G::gather(&self.before[r][i], k).mul_add(G::splat(prolong[t][r]), change);
                 }
                 point.change[i] = change;
             }
         }
-        let valid = self.line.solve(
+        let valid = line.solve(
             element.system,
             element.interval,
             nodes,
             tolerance(nodes, D::NODES),
-            valid,
+            G::spread(valid),
         );
         for t in 0..nodes {
-            let point = &self.line.points[t];
+            let point = &line.points[t];
             for (i, &v) in element.system.stiff().iter().enumerate() {
-                self.levels[t].q[v][k] = point.explicit[v] + point.change[i];
-                self.source[t][i][k] = self.line.implied_source(nodes, t, i);
+                (point.explicit[v] + point.change[i]).scatter(&mut self.levels[t].q[v], k);
+                line.implied_source(nodes, t, i).scatter(&mut self.source[t][i], k);
             }
         }
-        valid
+        G::in_all(valid)
     }
 
     /// Multiplies the stiff source by the area at each node.
@@ -153,11 +159,11 @@ impl<L: Vector, D: Sizes, const N: usize, const K: usize> Scratch<L, D, N, K> {
     /// Replaces each source flux of the sweep before by this sweep's own. Far from equilibrium
     /// the two differ at first order, which would break a constraint such as Gauss's law.
     #[inline(always)]
-    fn renew_source_fluxes<S: System<N>>(&mut self, element: &Element<S, L, D, N>, nodes: usize) {
+    fn renew_source_fluxes<S: System<N>>(&mut self, element: &Element<S, L, D, N>, nodes: usize, has_lagged: bool) {
         let tables = &TABLES[nodes - 1].implicit;
         for (index, term) in S::SOURCE_FLUXES.iter().enumerate() {
             let mut used = PerNode::<PerNode<L, D>, D>::zeroed();
-            if nodes > 1 {
+            if has_lagged {
                 let lagged = (&self.carried[0], &self.carried[1..nodes - 1]);
                 for t in 0..nodes {
                     used[t] = combine::<_, L, D>(&tables.prolonged_integral[t], lagged, |row| {

@@ -49,6 +49,72 @@ pub fn solve_mode<L: Lane, const K: usize>(
     }
 }
 
+/// `(value - dt J)^-1` of two or three variables for any value, by Cayley and Hamilton. It needs no
+/// memory and one division, but loses its digits if a stiff `J` lacks two ranks.
+pub struct Resolvent<L> {
+    /// `dt J` less its trace, and the adjugate of `dt J`.
+    matrices: [[[L; 3]; 3]; 2],
+    /// The characteristic polynomial, from below its leading term down.
+    polynomial: [L; 3],
+    size: usize,
+}
+
+impl<L: Lane> Resolvent<L> {
+    #[inline(always)]
+    pub fn new(jacobian: &[L], size: usize, dt: f64) -> Self {
+        let [mut b, mut adjugate] = [[[L::zeroed(); 3]; 3]; 2];
+        let mut polynomial = [L::splat(-0.0); 3];
+        for i in 0..size {
+            for k in 0..size {
+                b[i][k] = jacobian[i * size + k] * dt;
+            }
+            polynomial[0] -= b[i][i];
+        }
+        if size == 2 {
+            polynomial[1] = b[0][0].mul_add(b[1][1], -(b[0][1] * b[1][0]));
+        } else {
+            for i in 0..3 {
+                for k in 0..3 {
+                    let ([p, q], [r, s]) = ([(k + 1) % 3, (k + 2) % 3], [(i + 1) % 3, (i + 2) % 3]);
+                    adjugate[i][k] = b[p][r].mul_add(b[q][s], -(b[p][s] * b[q][r]));
+                }
+                polynomial[1] += adjugate[i][i];
+                polynomial[2] = (-adjugate[i][0]).mul_add(b[0][i], polynomial[2]);
+            }
+        }
+        for i in 0..size {
+            b[i][i] += polynomial[0];
+        }
+        Self { matrices: [b, adjugate], polynomial, size }
+    }
+
+    /// Solves for this `mode` in place.
+    #[inline(always)]
+    pub fn solve(&self, mode: &Mode, side: &mut [Complex<L>]) {
+        let value = Complex { re: L::splat(mode.value[0]), im: L::splat(mode.value[1]) };
+        let mut determinant = Complex { re: value.re + self.polynomial[0], ..value };
+        for power in 1..self.size {
+            determinant = determinant.times(value);
+            determinant.re += self.polynomial[power];
+        }
+        let (inverse, mut given) = (determinant.recip(), [value; 3]);
+        given[..self.size].copy_from_slice(&side[..self.size]);
+        for i in 0..self.size {
+            let mut sum = given[i];
+            for matrix in &self.matrices[..self.size - 1] {
+                sum = sum.times(value);
+                for k in 0..self.size {
+                    sum = Complex {
+                        re: matrix[i][k].mul_add(given[k].re, sum.re),
+                        im: matrix[i][k].mul_add(given[k].im, sum.im),
+                    };
+                }
+            }
+            side[i] = sum.times(inverse);
+        }
+    }
+}
+
 #[derive(Clone, Copy, Zeroable)]
 pub struct Complex<L> {
     pub re: L,

@@ -6,7 +6,7 @@
 
 use super::Interval;
 use super::growth::{grows, grows_between};
-use super::modes::{Complex, solve_mode};
+use super::modes::{Complex, Resolvent, solve_mode};
 use crate::basis::TABLES;
 use crate::basis::tables::MAX_NODES;
 use crate::simd::{Mask, Vector};
@@ -49,13 +49,13 @@ pub struct Point<L, const N: usize, const K: usize> {
     last_step: [L; K],
 }
 
-#[derive(Zeroable)]
-pub struct Line<L, const N: usize, const K: usize> {
-    pub points: [Point<L, N, K>; MAX_NODES],
-    jacobian: [[L; K]; K],
+/// The points of one spatial node, at each node in time.
+pub struct Line<'a, L, const N: usize, const K: usize> {
+    pub points: &'a mut [Point<L, N, K>],
+    pub jacobian: &'a mut [[L; K]; K],
 }
 
-impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
+impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
     /// Solves in the `active` lanes, and returns those that converged to a root that can be
     /// trusted: one that no growth faster than the step lies at, or on the way to.
     #[inline(never)]
@@ -182,7 +182,7 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
     fn residual<S: System<N>>(&mut self, system: &S, interval: Interval, nodes: usize) -> L::Mask {
         let mut admissible = L::Mask::splat(true);
         for t in 0..nodes {
-            let Point { explicit: mut q, position: x, stretch, change, .. } = self.points[t];
+            let Point { explicit: mut q, position: x, stretch, ref change, .. } = self.points[t];
             for (i, &v) in system.stiff().iter().enumerate() {
                 q[v] += change[i];
             }
@@ -210,6 +210,11 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
         for point in points.iter_mut() {
             point.correction = [L::zeroed(); K];
         }
+        let resolvent = if const { S::INTERLEAVED } {
+            Some(Resolvent::new(self.jacobian.as_flattened(), stiff, dt))
+        } else {
+            None
+        };
         for mode in &TABLES[nodes - 1].implicit.modes[..nodes.div_ceil(2)] {
             let mut side = [Complex::<L>::zeroed(); K];
             for (point, [re, im]) in points.iter().zip(mode.left) {
@@ -219,11 +224,12 @@ impl<L: Vector, const N: usize, const K: usize> Line<L, N, K> {
                 }
             }
             // A count that is known at run time alone still gets unrolled code for its usual values.
-            match stiff {
-                1 if S::RUN_TIME => {
+            match (&resolvent, stiff) {
+                (Some(resolvent), _) => resolvent.solve(mode, &mut side),
+                (_, 1) if S::RUN_TIME => {
                     solve_mode::<L, 1>(mode, self.jacobian.as_flattened(), dt, 1, &mut side)
                 }
-                2 if S::RUN_TIME => {
+                (_, 2) if S::RUN_TIME => {
                     solve_mode::<L, 2>(mode, self.jacobian.as_flattened(), dt, 2, &mut side)
                 }
                 _ => solve_mode::<L, K>(mode, self.jacobian.as_flattened(), dt, stiff, &mut side),

@@ -1,7 +1,7 @@
 //! The stiff source of one cell over one step, for the fallback.
 
 use super::Interval;
-use super::newton::{Line, tolerance};
+use super::newton::{Line, Point, tolerance};
 use crate::basis::TABLES;
 use crate::system::{System, is_valid};
 use bytemuck::Zeroable;
@@ -34,7 +34,8 @@ fn galerkin_step<S: System<N>, const N: usize>(
     interval: Interval,
     nodes: usize,
 ) -> Option<[f64; N]> {
-    let mut line = Line::<f64, N, N>::zeroed();
+    let mut line =
+        Line::<f64, N, N> { points: &mut [Point::zeroed(); 3], jacobian: &mut [[0.0; N]; N] };
     for point in &mut line.points[..nodes] {
         (point.explicit, point.stretch, point.position) = (*q, 1.0, x);
     }

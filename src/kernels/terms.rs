@@ -3,7 +3,7 @@
 //! These functions are not inlined, so both predictors share them, and carry only the calls.
 
 use super::Nodal;
-use super::element::{Element, Level, Rates, is_stiff};
+use super::element::{Element, Level, Rates};
 use super::fold::Fold;
 use crate::basis::{PerNode, Sizes};
 use crate::simd::{Mask, Vector};
@@ -106,7 +106,7 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
     #[inline(always)]
     fn add_products(&self, level: &Level<L, D, N>, source: &mut Nodal<L, D, N>) {
         for v in 0..N {
-            if !self.has_source || is_stiff(self.system, v) {
+            if !self.is_driven(v) {
                 source[v] = Zeroable::zeroed();
             }
         }

@@ -2,6 +2,7 @@
 
 mod traced;
 
+use crate::kernels::explicit::InTheMean;
 use crate::simd::{Vector, WithVector};
 use crate::solver::step::{method::Method, tile::Stages};
 use crate::{Batch, Boundary, Cells, Error, Isa, Order, Scheme, Stepper, System};
@@ -27,7 +28,7 @@ pub fn count_flops<S: System<N> + Clone, D: Order, const N: usize>(
     cells: &mut Cells<N>,
 ) -> Result<Flops, Error> {
     let settings = scheme.threads(1).resolve(system)?;
-    let stages = || Stages::with_lanes::<Traced>(scheme.degree, &settings);
+    let stages = || Stages::with_lanes::<Traced, InTheMean>(scheme.degree, &settings);
     let boundaries = [Boundary::HOST; 2];
     let method = Method::new(system.clone(), settings, boundaries, stages());
     let count = cells.states.len().saturating_sub(2 * settings.order);

@@ -5,6 +5,7 @@ mod isa;
 mod math;
 mod portable;
 mod scalar;
+mod triple;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -12,6 +13,7 @@ pub(crate) use dual::Dual;
 pub use isa::Isa;
 pub(crate) use isa::WithVector;
 pub(crate) use portable::Portable;
+pub(crate) use triple::{Group, Triple};
 
 use bytemuck::Zeroable;
 use std::fmt::Debug;

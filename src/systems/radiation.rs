@@ -142,7 +142,9 @@ fn dual_basis<L: Lane>(vectors: &[[L; 3]; 3]) -> [[L; 3]; 3] {
 
 impl System<5> for Radiation {
     const STIFF: &'static [usize] = &[3, 4];
+    const UNDRIVEN: &'static [usize] = &[0, 1, 2];
     const READS_POSITION: bool = false;
+    const INTERLEAVED: bool = true;
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 5]) -> [L; 5] {
@@ -197,6 +199,11 @@ impl System<5> for Radiation {
             (emission * q[0] * self.thermal, flow * q[0] * -(self.thermal + self.scattering));
         let zero = L::splat(0.0);
         Some([zero, zero, zero, heating.mul_add(v, drag), drag.mul_add(v, heating)])
+    }
+
+    #[inline(always)]
+    fn explicit_source<L: Lane>(&self, _q: &[L; 5], _x: L, _t: f64) -> Option<[L; 5]> {
+        Some([L::splat(0.0); 5])
     }
 
     #[inline(always)]

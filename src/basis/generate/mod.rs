@@ -22,7 +22,7 @@ pub fn tables(n: usize) -> Tables {
         integration: square(&integration(&nodes, &nodes)),
         weno: oscillation::weno(&nodes),
         space: space::space(&nodes),
-        picard: time::picard(n),
+        picard: [time::pointwise(n), time::in_the_mean(n)],
         implicit: time::implicit(n),
     }
 }

@@ -43,6 +43,23 @@ pub fn gauss_radau(n: usize) -> Vec<f64> {
     [0.0].into_iter().chain(inner.map(|x| 0.5 + 0.5 * x)).collect()
 }
 
+/// The `n` Gauss nodes for the weight `(1 - x)^a x^b`, where `a + b > 0`.
+pub fn gauss_jacobi(n: usize, a: f64, b: f64) -> Vec<f64> {
+    let jacobi = DMatrix::from_fn(n, n, |i, j| {
+        let k = i.max(j) as f64;
+        let s = 2.0 * k + a + b;
+        match i.abs_diff(j) {
+            0 => (b * b - a * a) / (s * (s + 2.0)),
+            1 => 2.0 / s * (k * (k + a) * (k + b) * (k + a + b) / (s * s - 1.0)).sqrt(),
+            _ => 0.0,
+        }
+    });
+    let mut nodes: Vec<f64> =
+        jacobi.symmetric_eigenvalues().iter().map(|x| 0.5 + 0.5 * x).collect();
+    nodes.sort_by(f64::total_cmp);
+    nodes
+}
+
 /// Lagrange polynomial `k` at `x`, without the factor of node `omit`.
 fn lagrange_factors(nodes: &[f64], k: usize, omit: usize, x: f64) -> f64 {
     (0..nodes.len())

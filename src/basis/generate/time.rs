@@ -1,7 +1,8 @@
 //! The time matrices of the two predictors.
 
 use super::quadrature::{
-    gauss_legendre, gauss_radau, integration, interpolation, lagrange, lagrange_slopes,
+    gauss_jacobi, gauss_legendre, gauss_radau, integration, interpolation, lagrange,
+    lagrange_slopes,
 };
 use super::{column, square};
 use crate::tables::{Implicit, MAX_PAIRS, Mode, Picard};
@@ -20,14 +21,27 @@ fn face_quadrature(n: usize) -> Vec<f64> {
     gauss_legendre(n.div_ceil(2)).0
 }
 
-pub fn picard(n: usize) -> Picard {
-    let nodes = gauss_radau(n);
-    let before = if n == 1 { Vec::new() } else { gauss_radau(n - 1) };
-    Picard {
-        nodes: column(&nodes),
-        to_nodes: square(&integration(&before, &nodes)),
-        to_quadrature: square(&integration(&before, &face_quadrature(n))),
+/// Sweep `s` has `s + 1` Radau nodes.
+pub fn pointwise(n: usize) -> Picard {
+    picard(n, |sweep| gauss_radau(sweep + 1).split_off(1))
+}
+
+/// A sweep that `r` integrations follow enters the means over the step with the weight `(1 - tau)^r`. So
+/// it takes the nodes of Radau's rule for that weight, and needs half as many.
+pub fn in_the_mean(n: usize) -> Picard {
+    picard(n, |sweep| gauss_jacobi(sweep.div_ceil(2), (n - 1 - sweep) as f64, 1.0))
+}
+
+fn picard(n: usize, later_nodes: impl Fn(usize) -> Vec<f64>) -> Picard {
+    let (mut tables, mut before) = (Picard::default(), vec![0.0]);
+    for sweep in 1..n - 1 {
+        let nodes = later_nodes(sweep);
+        (tables.nodes[sweep], tables.to_nodes[sweep]) =
+            (column(&nodes), square(&integration(&before, &nodes)));
+        before.splice(1.., nodes);
     }
+    tables.to_quadrature = square(&integration(&before, &face_quadrature(n)));
+    tables
 }
 
 pub fn implicit(n: usize) -> Implicit {

@@ -3,7 +3,7 @@
 use super::tile::{self, CAPACITY, Stages, Tile};
 use crate::basis::{Basis, Order};
 use crate::error::{Error, require, require_finite, require_length, require_positive};
-use crate::kernels::Interval;
+use crate::kernels::{Interval, explicit::Pointwise};
 use crate::solver::{Polynomial, Scheme, Settings};
 use crate::system::{State, System};
 use std::marker::PhantomData;
@@ -27,6 +27,17 @@ pub struct Batch<S, D, const N: usize> {
 impl<S: System<N>, D: Order, const N: usize> Batch<S, D, N> {
     /// An empty batch. Nothing allocates after this.
     pub fn new(system: S, scheme: Scheme<D>) -> Result<Self, Error> {
+        let settings = scheme.resolve(&system)?;
+        Ok(Self::with_stages(
+            system,
+            settings,
+            Stages::with_plan::<Pointwise>(scheme.degree, &settings)?,
+        ))
+    }
+
+    /// The same with the cheaper predictor of a solver's step. Its [`traces`](Self::traces) give a flux's
+    /// mean over the step at full order, but each by itself has little over half of that order.
+    pub fn as_in_a_step(system: S, scheme: Scheme<D>) -> Result<Self, Error> {
         let settings = scheme.resolve(&system)?;
         Ok(Self::with_stages(system, settings, Stages::new(scheme.degree, &settings)?))
     }

@@ -176,10 +176,16 @@ impl Rrmhd {
     #[inline(always)]
     fn source_of<L: Lane>(&self, q: &[L; 14], plasma: &Plasma<L>) -> [L; 14] {
         let (field, conductance) = (plasma.comoving_field(), plasma.fluid.lorentz * self.sigma);
-        let mut source = [L::splat(0.0); 14];
+        let mut source = self.cleaning(q);
         for i in 0..3 {
             source[E + i] = -conductance.mul_add(field[i], q[CHARGE] * plasma.v[i]);
         }
+        source
+    }
+
+    #[inline(always)]
+    fn cleaning<L: Lane>(&self, q: &[L; 14]) -> [L; 14] {
+        let mut source = [L::splat(0.0); 14];
         source[PSI] = q[PSI].mul_add(L::splat(-self.kappa), q[CHARGE]);
         source[PHI] = q[PHI] * -self.kappa;
         source
@@ -197,10 +203,12 @@ impl Rrmhd {
 
 impl System<14> for Rrmhd {
     const STIFF: &'static [usize] = &[E, E + 1, E + 2];
+    const UNDRIVEN: &'static [usize] = &[D, S, S + 1, S + 2, TAU, B, B + 1, B + 2, CHARGE];
     const SOURCE_FLUXES: &'static [SourceFlux] = &[SourceFlux::new(CHARGE, E, -1.0)];
     /// Errors of divergence travel at the speed of light at any conductivity.
     const UNRELAXED: &'static [usize] = &[E, B, PSI, PHI, CHARGE];
     const READS_POSITION: bool = false;
+    const INTERLEAVED: bool = true;
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 14]) -> [L; 14] {
@@ -242,7 +250,14 @@ impl System<14> for Rrmhd {
 
     #[inline(always)]
     fn limited_waves<L: Lane>(&self, q: &[L; 14]) -> Option<Eigensystem<L, 14>> {
-        Some(self.waves(q))
+        let mut waves = None;
+        self.write_limited_waves(q, &mut waves);
+        waves
+    }
+
+    #[inline(always)]
+    fn write_limited_waves<L: Lane>(&self, q: &[L; 14], out: &mut Option<Eigensystem<L, 14>>) {
+        self.write_waves(q, out.get_or_insert_with(waves::blank));
     }
 
     #[inline(always)]
@@ -308,6 +323,11 @@ impl System<14> for Rrmhd {
     #[inline(always)]
     fn source<L: Lane>(&self, q: &[L; 14], _x: L, _t: f64) -> Option<[L; 14]> {
         Some(self.source_of(q, &self.plasma(q)))
+    }
+
+    #[inline(always)]
+    fn explicit_source<L: Lane>(&self, q: &[L; 14], _x: L, _t: f64) -> Option<[L; 14]> {
+        Some(self.cleaning(q))
     }
 
     fn explicit_rate(&self) -> f64 {

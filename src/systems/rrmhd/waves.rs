@@ -32,6 +32,11 @@ const PATTERN: [[u32; 14]; 2] = {
 /// A row or a column in the gas's own `D`, `S` and `tau`.
 type Gas<L> = [L; 5];
 
+pub fn blank<L: Lane>() -> Eigensystem<L, 14> {
+    let zero = [L::zeroed(); 14];
+    Eigensystem { speeds: zero, left: [zero; 14], right: [zero; 14], pattern: Some(&PATTERN) }
+}
+
 impl Rrmhd {
     /// The change of the gas's conserved variables with those of `rho`, `p` and `v`.
     #[inline(always)]
@@ -68,13 +73,14 @@ impl Rrmhd {
         slopes
     }
 
+    /// Writes the entries of the [`PATTERN`] alone.
     #[inline(always)]
-    pub(super) fn waves<L: Lane>(&self, q: &[L; 14]) -> Eigensystem<L, 14> {
+    pub(super) fn write_waves<L: Lane>(&self, q: &[L; 14], out: &mut Eigensystem<L, 14>) {
         let (plasma, zero, one) = (self.plasma(q), L::splat(0.0), L::splat(1.0));
         let Plasma { fluid, v, e, b } = &plasma;
         let impedance = fluid.z * self.gas.sound_speed(fluid);
         let (push, adiabatic) = (impedance.recip(), fluid.rho / (fluid.p * self.gas.gamma()));
-        let (mut left, mut right) = ([[zero; 14]; 14], [[zero; 14]; 14]);
+        let Eigensystem { speeds, left, right, .. } = out;
 
         let [rho, p, vx, vy, vz] = self.primitive_slopes(&plasma);
         for k in 0..5 {
@@ -110,8 +116,7 @@ impl Rrmhd {
                 }
             }
         }
-        let mut speeds = [v[0]; 14];
+        *speeds = [v[0]; 14];
         (speeds[SLOW], speeds[FAST]) = self.gas.sound_waves(fluid, v);
-        Eigensystem::new(speeds, left, right).sparse(&PATTERN)
     }
 }

@@ -5,7 +5,8 @@ use super::loops::{blocks, vectorized};
 use super::prediction::Mode;
 use crate::basis::Sizes;
 use crate::geometry::Geometry;
-use crate::kernels::{Interval, explicit};
+use crate::kernels::Interval;
+use crate::kernels::explicit::{self, Plan};
 use crate::simd::Vector;
 use crate::solver::scheme::Settings;
 use crate::system::System;
@@ -16,7 +17,14 @@ pub const FIXED: u8 = 0;
 pub const MOVING: u8 = 1;
 pub const GENERAL: u8 = 2;
 
-pub fn predict_explicit<S: System<N>, L: Vector, D: Sizes, const N: usize, const KIND: u8>(
+pub fn predict_explicit<
+    S: System<N>,
+    L: Vector,
+    D: Sizes,
+    P: Plan,
+    const N: usize,
+    const KIND: u8,
+>(
     system: &S,
     tile: &mut Tile<N>,
     interval: Interval,
@@ -31,7 +39,7 @@ pub fn predict_explicit<S: System<N>, L: Vector, D: Sizes, const N: usize, const
         for cell in blocks::<L>(tile.count) {
             let element = tile.element::<S, L, D>(system, cell, interval, mode, &mut initial);
             let traces = &mut tile.traces[..D::TIMES];
-            let prediction = explicit::predict(
+            let prediction = explicit::predict::<S, L, D, P, N>(
                 &element,
                 &mut scratch,
                 #[inline(always)]

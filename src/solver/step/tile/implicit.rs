@@ -5,12 +5,19 @@ use super::prediction::Mode;
 use super::{Tile, store};
 use crate::basis::Sizes;
 use crate::kernels::{Interval, implicit};
-use crate::simd::Vector;
+use crate::simd::{Group, Vector};
 use crate::solver::scheme::Settings;
 use crate::system::System;
 use bytemuck::Zeroable;
 
-pub fn predict_implicit<S: System<N>, L: Vector, D: Sizes, const N: usize, const K: usize>(
+pub fn predict_implicit<
+    S: System<N>,
+    L: Vector,
+    G: Group<L>,
+    D: Sizes,
+    const N: usize,
+    const K: usize,
+>(
     system: &S,
     tile: &mut Tile<N>,
     interval: Interval,
@@ -22,7 +29,7 @@ pub fn predict_implicit<S: System<N>, L: Vector, D: Sizes, const N: usize, const
         let (mut scratch, mut initial) = (Zeroable::zeroed(), Zeroable::zeroed());
         for cell in blocks::<L>(tile.count) {
             let element = tile.element::<S, L, D>(system, cell, interval, mode, &mut initial);
-            let prediction = implicit::predict::<S, L, D, N, K>(
+            let prediction = implicit::predict::<S, L, G, D, N, K>(
                 &element,
                 &mut scratch,
                 #[inline(always)]

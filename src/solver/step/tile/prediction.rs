@@ -58,7 +58,7 @@ impl<const N: usize> Tile<N> {
         let (left_edge, width): (L, L) = (self.positions.load(cell, 0), self.widths.load(cell, 0));
         // The compiler keeps only the `Some` or `None` of this call.
         let has_source =
-            system.source(&load(&nodal[0], cell, 0), left_edge, interval.start).is_some();
+            system.explicit_source(&load(&nodal[0], cell, 0), left_edge, interval.start).is_some();
         let ratio = L::splat(interval.dt) / width;
         let mut grip = PerNode::<L, D>::zeroed();
         let (left, right): (L, L) = (self.grips.load(cell, 0), self.grips.load(cell, 1));

@@ -45,7 +45,7 @@ fn find_waves<S: System<N>, L: Vector, const N: usize>(
     cell: usize,
     out: &mut Option<Eigensystem<L, N>>,
 ) {
-    vectorized!(*out = system.limited_waves(&load::<L, N>(averages, cell, 0)));
+    vectorized!(system.write_limited_waves(&load::<L, N>(averages, cell, 0), out));
 }
 
 /// Leaves the variables' sizes in the rows of the new states, which are free until the update.

@@ -11,16 +11,19 @@ use super::update::{Updated, update_tile};
 use crate::basis::{Order, Sizes, WithSizes};
 use crate::error::Error;
 use crate::kernels::Interval;
-use crate::simd::{Vector, WithVector};
+use crate::kernels::explicit::{InTheMean, Plan};
+use crate::simd::{Triple, Vector, WithVector};
 use crate::solver::scheme::Settings;
 use crate::system::System;
 use std::marker::PhantomData;
+
+type Predict<S, const N: usize> = fn(&S, &mut Tile<N>, Interval, &Settings);
 
 /// The kernels for one system, degree, scheme and instruction set. The choice is made once, and
 /// each stage is compiled only for the parameters it depends on.
 pub struct Stages<S, const N: usize> {
     pub reconstruct: fn(&S, &mut Tile<N>, &Settings),
-    pub predict: fn(&S, &mut Tile<N>, Interval, &Settings),
+    pub predict: Predict<S, N>,
     pub flux: FluxStage<S, N>,
     pub update: fn(&S, &mut Tile<N>, Interval, &Settings) -> Updated,
     pub survey: fn(&S, &mut Tile<N>, f64, &Settings) -> f64,
@@ -29,7 +32,11 @@ pub struct Stages<S, const N: usize> {
 impl<S: System<N>, const N: usize> Stages<S, N> {
     /// The kernels for the instruction set of `settings`, if the processor has it.
     pub fn new(degree: impl Order, settings: &Settings) -> Result<Self, Error> {
-        let select = SelectLanes { degree, settings, system: PhantomData };
+        Self::with_plan::<InTheMean>(degree, settings)
+    }
+
+    pub fn with_plan<P: Plan>(degree: impl Order, settings: &Settings) -> Result<Self, Error> {
+        let select = SelectLanes::<S, _, P, N> { degree, settings, types: PhantomData };
         let stages = if const { S::COMPACT } {
             settings.isa.with_wide_vector(select)
         } else {
@@ -40,56 +47,56 @@ impl<S: System<N>, const N: usize> Stages<S, N> {
         })
     }
 
-    pub fn with_lanes<L: Vector>(degree: impl Order, settings: &Settings) -> Self {
-        degree.with_sizes(SelectDegree::<S, L, N> { settings, types: PhantomData })
+    pub fn with_lanes<L: Vector, P: Plan>(degree: impl Order, settings: &Settings) -> Self {
+        degree.with_sizes(SelectDegree::<S, L, P, N> { settings, types: PhantomData })
     }
 }
 
-struct SelectLanes<'a, S, D, const N: usize> {
+struct SelectLanes<'a, S, D, P, const N: usize> {
     degree: D,
     settings: &'a Settings,
-    system: PhantomData<S>,
+    types: PhantomData<(S, P)>,
 }
 
-impl<S: System<N>, D: Order, const N: usize> WithVector for SelectLanes<'_, S, D, N> {
+impl<S: System<N>, D: Order, P: Plan, const N: usize> WithVector for SelectLanes<'_, S, D, P, N> {
     type Output = Stages<S, N>;
     fn run<L: Vector>(self) -> Self::Output {
-        Stages::with_lanes::<L>(self.degree, self.settings)
+        Stages::with_lanes::<L, P>(self.degree, self.settings)
     }
 }
 
-struct SelectDegree<'a, S, L, const N: usize> {
+struct SelectDegree<'a, S, L, P, const N: usize> {
     settings: &'a Settings,
-    types: PhantomData<(S, L)>,
+    types: PhantomData<(S, L, P)>,
 }
 
-impl<S: System<N>, L: Vector, const N: usize> WithSizes for SelectDegree<'_, S, L, N> {
+impl<S: System<N>, L: Vector, P: Plan, const N: usize> WithSizes for SelectDegree<'_, S, L, P, N> {
     type Output = Stages<S, N>;
 
     fn run<D: Sizes>(self) -> Self::Output {
         let (moving, has_terms) = (self.settings.moving(), self.settings.has_terms());
         let predict = if const { S::RUN_TIME } {
             if self.settings.is_stiff {
-                predict_implicit::<S, L, D, N, N>
+                Self::implicit::<D, N>()
             } else {
-                predict_explicit::<S, L, D, N, GENERAL>
+                predict_explicit::<S, L, D, P, N, GENERAL>
             }
         } else if const { S::STIFF.is_empty() && (S::PRODUCTS || S::COMPACT || L::LANES == 1) } {
-            predict_explicit::<S, L, D, N, GENERAL>
+            predict_explicit::<S, L, D, P, N, GENERAL>
         } else if const { S::STIFF.is_empty() } {
             if const { S::RADIAL } && has_terms {
-                predict_explicit::<S, L, D, N, GENERAL>
+                predict_explicit::<S, L, D, P, N, GENERAL>
             } else if moving {
-                predict_explicit::<S, L, D, N, MOVING>
+                predict_explicit::<S, L, D, P, N, MOVING>
             } else {
-                predict_explicit::<S, L, D, N, FIXED>
+                predict_explicit::<S, L, D, P, N, FIXED>
             }
         } else if const { S::STIFF.len() <= 2 && S::SOURCE_FLUXES.len() <= 2 } {
-            predict_implicit::<S, L, D, N, 2>
+            Self::implicit::<D, 2>()
         } else if const { S::STIFF.len() <= 3 && S::SOURCE_FLUXES.len() <= 3 } {
-            predict_implicit::<S, L, D, N, 3>
+            Self::implicit::<D, 3>()
         } else {
-            predict_implicit::<S, L, D, N, N>
+            Self::implicit::<D, N>()
         };
         Stages {
             reconstruct: reconstruct_tile::<S, L, D, N>,
@@ -107,6 +114,16 @@ impl<S: System<N>, L: Vector, const N: usize> WithSizes for SelectDegree<'_, S, 
                 update_tile::<S, L, N, false>
             },
             survey: survey_tile::<S, L, N>,
+        }
+    }
+}
+
+impl<S: System<N>, L: Vector, P: Plan, const N: usize> SelectDegree<'_, S, L, P, N> {
+    fn implicit<D: Sizes, const K: usize>() -> Predict<S, N> {
+        if const { S::INTERLEAVED && L::LANES > 2 } {
+            predict_implicit::<S, L, Triple<L>, D, N, K>
+        } else {
+            predict_implicit::<S, L, L, D, N, K>
         }
     }
 }
