@@ -159,7 +159,12 @@ impl<L: Vector, G: Group<L>, D: Sizes, const N: usize, const K: usize> Scratch<L
     /// Replaces each source flux of the sweep before by this sweep's own. Far from equilibrium
     /// the two differ at first order, which would break a constraint such as Gauss's law.
     #[inline(always)]
-    fn renew_source_fluxes<S: System<N>>(&mut self, element: &Element<S, L, D, N>, nodes: usize, has_lagged: bool) {
+    fn renew_source_fluxes<S: System<N>>(
+        &mut self,
+        element: &Element<S, L, D, N>,
+        nodes: usize,
+        has_lagged: bool,
+    ) {
         let tables = &TABLES[nodes - 1].implicit;
         for (index, term) in S::SOURCE_FLUXES.iter().enumerate() {
             let mut used = PerNode::<PerNode<L, D>, D>::zeroed();

@@ -1,9 +1,15 @@
 //! The finite-volume update on a moving mesh, and the rate that limits its step.
 
+use super::flatten::ramp;
 use super::flux::{Face, signal_speed};
 use crate::geometry::Geometry;
-use crate::simd::Lane;
+use crate::simd::{Lane, Mask};
 use crate::system::System;
+
+/// The Courant number beyond which a strong shock sheds noise.
+const CAUTIOUS: f64 = 0.5;
+/// The spread of a Riemann problem's speeds, over that of its calmer side, at which the step fades to it.
+const VIOLENT: [f64; 2] = [3.0, 6.0];
 
 /// A cell's average and width.
 #[derive(Clone, Copy)]
@@ -69,13 +75,14 @@ pub fn update_shell<L: Lane, const N: usize>(
     new
 }
 
-/// How often the fastest wave of a face's Riemann problem crosses `width` in unit time.
+/// How often the fastest wave of a face's Riemann problem crosses `width` in unit time. A violent jump
+/// counts for more, so that it meets a lower Courant number than `cfl`.
 #[inline(always)]
 pub fn crossing_rate<S: System<N>, L: Lane, const N: usize>(
     system: &S,
     &Face { ref left, ref right, position, time }: &Face<L, N>,
     width: L,
-    moving: bool,
+    (moving, cfl): (bool, f64),
 ) -> L {
     let mut velocity = L::zeroed();
     if moving
@@ -84,5 +91,16 @@ pub fn crossing_rate<S: System<N>, L: Lane, const N: usize>(
     {
         velocity = system.face_velocity(left, right, (a + b) * 0.5);
     }
-    signal_speed(system.riemann_speeds(left, right), velocity) / width
+    let fan = system.riemann_speeds(left, right);
+    let rate = signal_speed(fan, velocity) / width;
+    if cfl <= CAUTIOUS {
+        return rate;
+    }
+    let (left, right) = (system.wave_speeds(left), system.wave_speeds(right));
+    let (spread, own) = (fan.1 - fan.0, (left.1 - left.0).min(right.1 - right.0));
+    let violent = own.positive() & (own * VIOLENT[0]).less(spread);
+    if !violent.any() {
+        return rate;
+    }
+    L::select(violent, rate * (ramp(spread / own, VIOLENT) * (cfl / CAUTIOUS - 1.0) + 1.0), rate)
 }

@@ -123,7 +123,7 @@ impl<D: Order> Scheme<D> {
         Self { motion: Some(motion), ..self }
     }
 
-    /// Sets the Courant number, above 0 and at most 1.
+    /// Sets the Courant number, above 0 and at most 1. At a violent jump it is at most 0.5.
     pub fn cfl(self, cfl: f64) -> Self {
         Self { cfl: Some(cfl), ..self }
     }

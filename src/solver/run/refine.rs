@@ -10,13 +10,17 @@ use crate::solver::Mesh;
 use crate::solver::mesh::{Piece, Transfer};
 use crate::system::{State, System};
 
-pub static K: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
-    std::env::var("K")
-        .unwrap_or("8,0.1,2,0.15,1.5,0.7".into())
-        .split(',')
-        .map(|x| x.parse().unwrap())
-        .collect()
-});
+/// The steps from one look at the mesh to the next.
+const INTERVAL: u64 = 8;
+/// The relative jump that asks for the finest width. A quarter of it asks for twice that width.
+const ROUGH: f64 = 0.03;
+/// The finest cells on each side of such a jump. A shock that meets unequal cells sheds noise.
+const BUFFER: f64 = 9.0;
+/// How much the wanted width grows with the distance.
+const GRADING: f64 = 0.12;
+/// A cell is split beyond this multiple of the wanted width, and two are merged below that one.
+const SPLIT: f64 = 1.5;
+const MERGE: f64 = 0.7;
 
 impl<const N: usize> Grid<N> {
     fn push(&mut self, Piece { q, width, position }: Piece<N>, is_initial: bool) {
@@ -81,13 +85,13 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             for _ in 0..self.settings().refine {
                 self.regrid(false)?;
             }
-        } else if self.steps().is_multiple_of(K[0] as u64) {
+        } else if self.steps().is_multiple_of(INTERVAL) {
             self.regrid(true)?;
         }
         Ok(())
     }
 
-    /// The width that each face asks for.
+    /// The width that each face asks for. Within a buffer it is below the finest.
     fn wanted_widths(&mut self) -> Result<Vec<f64>, Error> {
         let (mut wanted, interior) = (Vec::new(), self.interior());
         self.stepper.roughness(&mut self.grid.cells(), self.progress.time, &mut wanted)?;
@@ -96,15 +100,15 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             &self.grid.widths[interior],
         );
         for jump in &mut wanted {
-            *jump = finest * (K[1] / *jump).powf(1.0 / K[2]).max(1.0);
+            *jump = finest * ((ROUGH / *jump).sqrt().max(1.0) - BUFFER * GRADING);
         }
         // Periodic ends are one face, so what reaches one goes round again.
         for _ in 0..1 + usize::from(self.stepper.method.boundaries[0].is_periodic()) {
             for (cell, width) in widths.iter().enumerate() {
-                wanted[cell + 1] = wanted[cell + 1].min(wanted[cell] + K[3] * width);
+                wanted[cell + 1] = wanted[cell + 1].min(wanted[cell] + GRADING * width.max(finest));
             }
             for (cell, width) in widths.iter().enumerate().rev() {
-                wanted[cell] = wanted[cell].min(wanted[cell + 1] + K[3] * width);
+                wanted[cell] = wanted[cell].min(wanted[cell + 1] + GRADING * width.max(finest));
             }
             if self.stepper.method.boundaries[0].is_periodic() {
                 [wanted[0], wanted[widths.len()]] = [wanted[0].min(wanted[widths.len()]); 2];
@@ -132,11 +136,11 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             };
             let is_mergeable = || {
                 let width = piece.width + cells.widths[index + 1];
-                (width < K[5] * allowed(2) || width < K.get(6).unwrap_or(&0.0) * finest)
+                (width < MERGE * allowed(2) && allowed(2) > finest)
                     && !self.stepper.system().is_interface(&piece.q, &cells.states[index + 1])
             };
             if interior.contains(&index)
-                && piece.width > K[4] * allowed(1)
+                && piece.width > SPLIT * allowed(1)
                 && piece.width > 1.99 * finest
             {
                 let [left, right] = piece.halves(geometry, self.stepper.tilt(&cells, index));

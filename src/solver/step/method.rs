@@ -71,7 +71,12 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let rate = |end: usize| {
             let (left, right) = (cells.states[faces[end] - 1], cells.states[faces[end]]);
             let face = Face { left, right, position: cells.positions[faces[end]], time };
-            crossing_rate(&self.system, &face, cells.widths[faces[end] - end], false)
+            crossing_rate(
+                &self.system,
+                &face,
+                cells.widths[faces[end] - end],
+                (false, self.settings.cfl),
+            )
         };
         (0..2).filter(|&end| self.is_anchored(end)).map(rate).fold(0.0, f64::max)
     }

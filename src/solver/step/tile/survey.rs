@@ -30,7 +30,7 @@ pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
                 let depth = volume / geometry.area(face.position);
                 width = L::select(face.position.positive() & depth.less(width), (depth + width) * 0.5, width);
             }
-            let mut here = crossing_rate(system, &face, width, moving);
+            let mut here = crossing_rate(system, &face, width, (moving, settings.cfl));
             if let Some(rate) = system.source_rate(&right, right_width.mul_add(L::splat(0.5), face.position), time) {
                 here = L::select(here.less(rate), rate, here);
             }
