@@ -18,6 +18,12 @@ module aleweno
   integer(c_int32_t), parameter :: ALEWENO_INTERNAL = 9
   integer(c_int32_t), parameter :: ALEWENO_BAD_SYSTEM = 10
   integer(c_int32_t), parameter :: ALEWENO_WARNING = 11
+  integer(c_int32_t), parameter :: ALEWENO_PLANAR = 1
+  integer(c_int32_t), parameter :: ALEWENO_CYLINDRICAL = 2
+  integer(c_int32_t), parameter :: ALEWENO_SPHERICAL = 3
+  integer(c_int32_t), parameter :: ALEWENO_EOS_IDEAL = 1
+  integer(c_int32_t), parameter :: ALEWENO_EOS_STIFFENED = 2
+  integer(c_int32_t), parameter :: ALEWENO_EOS_JWL = 3
   integer(c_int32_t), parameter :: ALEWENO_FLUX_RUSANOV = 1
   integer(c_int32_t), parameter :: ALEWENO_FLUX_OSHER = 2
   integer(c_int32_t), parameter :: ALEWENO_FLUX_HLLC = 3
@@ -37,6 +43,17 @@ module aleweno
   integer(c_int32_t), parameter :: ALEWENO_BOUNDARY_HOST = 4
   integer(c_int32_t), parameter :: ALEWENO_BOUNDARY_OPEN = 5
   integer(c_int32_t), parameter :: ALEWENO_WEAR_KEYS = 5
+
+  type, bind(c) :: aleweno_material
+    integer(c_int32_t) :: eos
+    real(c_double) :: gamma
+    real(c_double) :: p_inf
+    real(c_double) :: rho0
+    real(c_double) :: a
+    real(c_double) :: b
+    real(c_double) :: r1
+    real(c_double) :: r2
+  end type
 
   type, bind(c) :: aleweno_cells
     type(c_ptr) :: states
@@ -155,6 +172,27 @@ module aleweno
       integer(c_int32_t) :: aleweno_setup_custom_stiff
     end function
 
+    function aleweno_setup_custom_frozen(setup, variables) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: variables
+      integer(c_int32_t) :: aleweno_setup_custom_frozen
+    end function
+
+    function aleweno_setup_custom_product(setup, product) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: product
+      integer(c_int32_t) :: aleweno_setup_custom_product
+    end function
+
+    function aleweno_setup_custom_pressure(setup, pressure) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: pressure
+      integer(c_int32_t) :: aleweno_setup_custom_pressure
+    end function
+
     function aleweno_setup_custom_explicit_rate(setup, rate) bind(c)
       import
       type(c_ptr), value :: setup
@@ -189,6 +227,37 @@ module aleweno
       real(c_double), intent(in) :: states(*)
       integer(c_size_t), value :: length
       integer(c_int32_t) :: aleweno_setup_check
+    end function
+
+    function aleweno_setup_materials(setup, first, second) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(aleweno_material), intent(in) :: first
+      type(aleweno_material), intent(in) :: second
+      integer(c_int32_t) :: aleweno_setup_materials
+    end function
+
+    function aleweno_setup_geometry(setup, geometry) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: geometry
+      integer(c_int32_t) :: aleweno_setup_geometry
+    end function
+
+    function aleweno_setup_potential(setup, slope, user) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: slope
+      type(c_ptr), value :: user
+      integer(c_int32_t) :: aleweno_setup_potential
+    end function
+
+    function aleweno_setup_equilibrium(setup, state, user) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: state
+      type(c_ptr), value :: user
+      integer(c_int32_t) :: aleweno_setup_equilibrium
     end function
 
     function aleweno_setup_new() bind(c)
@@ -287,6 +356,13 @@ module aleweno
       type(c_ptr), value :: setup
       integer(c_int32_t), value :: upkeep
       integer(c_int32_t) :: aleweno_setup_upkeep
+    end function
+
+    function aleweno_setup_refine(setup, times) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: times
+      integer(c_int32_t) :: aleweno_setup_refine
     end function
 
     function aleweno_setup_anchor(setup, side, anchored) bind(c)
@@ -466,6 +542,13 @@ module aleweno
       type(c_ptr), value :: solver
       character(kind=c_char), intent(in) :: path(*)
       integer(c_int32_t) :: aleweno_solver_restore
+    end function
+
+    function aleweno_solver_cells(solver, cells) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), intent(inout) :: cells
+      integer(c_int32_t) :: aleweno_solver_cells
     end function
 
     function aleweno_stepper_new(setup, capacity, stepper) bind(c)

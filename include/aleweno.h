@@ -52,6 +52,18 @@
 // `aleweno_setup_check` found no fault, but its message has a warning.
 #define ALEWENO_WARNING 11
 
+#define ALEWENO_PLANAR 1
+
+#define ALEWENO_CYLINDRICAL 2
+
+#define ALEWENO_SPHERICAL 3
+
+#define ALEWENO_EOS_IDEAL 1
+
+#define ALEWENO_EOS_STIFFENED 2
+
+#define ALEWENO_EOS_JWL 3
+
 #define ALEWENO_FLUX_RUSANOV 1
 
 #define ALEWENO_FLUX_OSHER 2
@@ -119,7 +131,21 @@ typedef void (*aleweno_field_fn)(void *user,
 // Writes the mirror image of one state in a wall that moves at `velocity`.
 typedef void (*aleweno_reflect_fn)(void *user, const double *q, double velocity, double *out);
 
-// Writes the conserved state on and beyond a boundary.
+// An equation of state. The parameters that it does not have are ignored.
+typedef struct aleweno_material {
+  // An `ALEWENO_EOS_` constant.
+  int32_t eos;
+  // For JWL, 1 + omega.
+  double gamma;
+  double p_inf;
+  double rho0;
+  double a;
+  double b;
+  double r1;
+  double r2;
+} aleweno_material;
+
+// Writes the conserved state at a place, as on and beyond a boundary.
 typedef void (*aleweno_boundary_fn)(void *user, double x, double t, double *q);
 
 // Returns a piston's velocity, or the pressure on a free surface.
@@ -190,6 +216,21 @@ int32_t aleweno_setup_custom_reflect(struct aleweno_setup *setup, aleweno_reflec
 int32_t aleweno_setup_custom_stiff(struct aleweno_setup *setup,
                                    int32_t variables);
 
+// Marks the variables that never change, such as a bed, so that the flux does not smear them. Bit `v`
+// of `variables` stands for variable `v`.
+int32_t aleweno_setup_custom_frozen(struct aleweno_setup *setup,
+                                    int32_t variables);
+
+// Adds the non-conservative product `B(q) q_x`, with one row per variable. `q` holds the rows of the
+// states and then those of their slopes. Speeds and eigenvectors are then those of `dF/dq + B`.
+int32_t aleweno_setup_custom_product(struct aleweno_setup *setup,
+                                     aleweno_state_fn product);
+
+// Adds the part of the flux that is a pressure, with one row per variable. In radial geometry it acts by
+// its gradient, and the rest of the flux by its divergence.
+int32_t aleweno_setup_custom_pressure(struct aleweno_setup *setup,
+                                      aleweno_state_fn pressure);
+
 // Gives the fastest decay rate among the sources that are not stiff. Steps stay below `cfl / rate`.
 int32_t aleweno_setup_custom_explicit_rate(struct aleweno_setup *setup, double rate);
 
@@ -211,6 +252,29 @@ int32_t aleweno_setup_custom_signature(struct aleweno_setup *setup, const char *
 int32_t aleweno_setup_check(struct aleweno_setup *setup,
                             const double *states,
                             size_t length);
+
+// Chooses two materials; for one, pass it twice. The primitive variables are rho, u, p and each
+// material's share of the volume.
+int32_t aleweno_setup_materials(struct aleweno_setup *setup,
+                                const struct aleweno_material *first,
+                                const struct aleweno_material *second);
+
+// Sets the geometry: `ALEWENO_PLANAR`, `ALEWENO_CYLINDRICAL` or `ALEWENO_SPHERICAL`. In the last two,
+// x is the radius, a wall at 0 is the centre, states are means over volumes, and fluxes take in the areas.
+int32_t aleweno_setup_geometry(struct aleweno_setup *setup,
+                               int32_t geometry);
+
+// Adds gravity to the Euler equations or to materials. `slope` gets one row of positions as its `q`,
+// and writes the potential's slope at each. Null removes it.
+int32_t aleweno_setup_potential(struct aleweno_setup *setup,
+                                aleweno_state_fn slope,
+                                void *user);
+
+// Balances the scheme about a steady state, which it then keeps to round-off. `state` is called with
+// `t = 0`. Fluxes then leave out the steady state's own. Null removes it.
+int32_t aleweno_setup_equilibrium(struct aleweno_setup *setup,
+                                  aleweno_boundary_fn state,
+                                  void *user);
 
 // A new set-up: order 5, outflow at both ends, and the most that the system will support of the
 // Osher flux, characteristic reconstruction and a moving mesh.
@@ -250,7 +314,7 @@ int32_t aleweno_setup_reconstruction(struct aleweno_setup *setup, int32_t recons
 // Forces an instruction set, an `ALEWENO_ISA_` constant.
 int32_t aleweno_setup_isa(struct aleweno_setup *setup, int32_t isa);
 
-// Sets the Courant number, 0.5 by default. It is checked when a solver or a stepper is made.
+// Sets the Courant number, 0.9 by default. It is checked when a solver or a stepper is made.
 int32_t aleweno_setup_cfl(struct aleweno_setup *setup, double cfl);
 
 // Sets the relative variation that WENO takes for smooth, 1e-13 by default.
@@ -258,6 +322,11 @@ int32_t aleweno_setup_weno_threshold(struct aleweno_setup *setup, double thresho
 
 // Turns the upkeep of a moving mesh off (0) or on, as it is by default.
 int32_t aleweno_setup_upkeep(struct aleweno_setup *setup, int32_t upkeep);
+
+// Lets a solver halve cells at shocks, contacts and kinks, up to this many `times`. Its number of cells
+// then changes from step to step.
+int32_t aleweno_setup_refine(struct aleweno_setup *setup,
+                             int32_t times);
 
 // If `anchored` is not 0, holds an end in place while the rest of a moving mesh follows the fluid.
 int32_t aleweno_setup_anchor(struct aleweno_setup *setup, int32_t side, int32_t anchored);
@@ -357,6 +426,9 @@ int32_t aleweno_solver_save(struct aleweno_solver *solver, const char *path);
 // Continues from a checkpoint of the same set-up and number of cells. It supplies the choices of
 // the scheme that the set-up left open.
 int32_t aleweno_solver_restore(struct aleweno_solver *solver, const char *path);
+
+// Gives the present number of cells, which refinement changes.
+int32_t aleweno_solver_cells(struct aleweno_solver *solver, size_t *cells);
 
 // Makes a stepper for rows of up to `capacity` interior cells. It fills the ghost cells itself at
 // each end that is not `ALEWENO_BOUNDARY_HOST`. On failure `*stepper` is null, and the message is

@@ -201,7 +201,25 @@ static void a_round_lake_rests_on_a_step(void) {
     aleweno_setup_free(setup);
 }
 
+static void a_refined_solver_tells_its_cells(void) {
+    double states[3 * CELLS], edges[4 * CELLS + 1];
+    size_t cells;
+    aleweno_setup *setup = aleweno_setup_new();
+    aleweno_solver *solver;
+    aleweno_stepper *stepper;
+    fill(states, CELLS);
+    states[3 * 20 + 2] = 25.0;
+    CHECK(!aleweno_setup_euler(setup, 1.4) && !aleweno_setup_refine(setup, 2));
+    CHECK(aleweno_stepper_new(setup, CELLS, &stepper) == ALEWENO_UNSUPPORTED);
+    CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, 3 * CELLS, &solver));
+    CHECK(!aleweno_solver_run_to(solver, 0.01) && !aleweno_solver_cells(solver, &cells));
+    CHECK(cells > CELLS && cells < 3 * CELLS && !aleweno_solver_edges(solver, edges, cells + 1) && edges[cells] == 1.0);
+    aleweno_solver_free(solver);
+    aleweno_setup_free(setup);
+}
+
 int main(void) {
+    a_refined_solver_tells_its_cells();
     a_ball_of_water_holds_its_own_weight();
     a_round_lake_rests_on_a_step();
     a_host_s_system_is_checked_and_diffuses_at_its_true_rate();

@@ -11,6 +11,7 @@ mod geometry;
 mod input;
 mod materials;
 mod radiation;
+mod refine;
 mod released;
 mod restart;
 mod rrmhd;
