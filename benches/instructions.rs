@@ -6,7 +6,7 @@
 mod workloads;
 
 use aleweno::MeshMotion::{self, Fixed, Lagrangian};
-use aleweno::{Degree, Isa, Order, Scheme};
+use aleweno::{Degree, Geometry, Isa, Order, Scheme};
 use iai_callgrind::{library_benchmark, library_benchmark_group, main};
 use workloads::{Stage, Work};
 
@@ -41,10 +41,21 @@ stages! {
     euler_5_moving: euler, 4, Lagrangian;
     euler_8_fixed: euler, 7, Fixed;
     euler_8_moving: euler, 7, Lagrangian;
+    rough_euler_5_moving: rough_euler, 4, Lagrangian;
+    materials_3_moving: materials, 2, Lagrangian;
     rrmhd_3_fixed: rrmhd, 2, Fixed;
     rrmhd_3_moving: rrmhd, 2, Lagrangian;
     radiation_3_fixed: radiation, 2, Fixed;
     radiation_3_moving: radiation, 2, Lagrangian;
 }
 
-main!(library_benchmark_groups = kernels);
+#[library_benchmark]
+#[bench::sphere(workloads::euler().work(scheme(Degree::<4>, Lagrangian).geometry(Geometry::Spherical), Stage::Step, CELLS))]
+#[bench::refined(workloads::rough_euler().work(scheme(Degree::<4>, Lagrangian).refine(1), Stage::Steps, CELLS))]
+fn euler_5_whole(mut work: Work) -> Work {
+    work();
+    work
+}
+
+library_benchmark_group!(name = features; benchmarks = euler_5_whole);
+main!(library_benchmark_groups = kernels, features);

@@ -1,5 +1,6 @@
 //! Cells per second of each stage and of a whole step, and the cost of each way to embed.
 
+#[allow(dead_code, reason = "the gate counts more workloads")]
 mod workloads;
 
 use aleweno::{

@@ -10,12 +10,13 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from problems import GAMMA, Problem, Wave
+from problems import GAMMA, Array, Flow, Problem
 
 ROOT = Path(__file__).resolve().parent.parent
 ALEWENO = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "aleweno"
@@ -24,46 +25,79 @@ ALEWENO = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "ale
 @dataclass(frozen=True)
 class Run:
     cells: int
-    steps: int
     seconds: float
     l1: float
 
-    @property
-    def nanoseconds(self) -> float:
-        """Per cell and step."""
-        return 1e9 * self.seconds / (self.cells * self.steps)
+
+def aleweno(arguments: str, program: Path = ALEWENO, root: Path = ROOT) -> Any:
+    command = [str(program), *arguments.split(), "--json"]
+    return json.loads(subprocess.check_output(command, cwd=root))
 
 
-def aleweno(arguments: str, program: Path = ALEWENO) -> Any:
-    return json.loads(subprocess.check_output([str(program), *arguments.split(), "--json"]))
+def densities(
+    arguments: str, program: Path = ALEWENO, root: Path = ROOT
+) -> tuple[Any, Array, Array]:
+    """A run's summary, edges and densities."""
+    with tempfile.TemporaryDirectory() as scratch:
+        summary = aleweno(f"{arguments} --output {scratch}/cells.npz", program, root)
+        with np.load(f"{scratch}/cells.npz") as cells:
+            return summary, np.append(cells["x_left"], cells["x_right"][-1]), cells["rho"]
+
+
+@cache
+def mass_profile(flow: Flow) -> tuple[Array, Array]:
+    """The edges of the finest run, and the mass left of each."""
+    _, edges, rho = densities(f"run {flow.name} {flow.finest}")
+    return edges, np.append(0, np.cumsum(rho * np.diff(edges)))
+
+
+def flow_error(flow: Flow, edges: Array, rho: Array) -> float:
+    masses = np.diff(np.interp(edges, *mass_profile(flow)))
+    return float(np.abs(rho * np.diff(edges) - masses).sum())
 
 
 @dataclass(frozen=True)
 class Aleweno:
-    order: int
     flags: str = ""
+    program: Path = ALEWENO
+    root: Path = ROOT
 
     @property
     def name(self) -> str:
-        return f"aleweno --order {self.order} {self.flags}".strip()
+        return f"`{self.flags}`" if self.flags else "defaults"
 
-    def run(self, problem: Problem, cells: int) -> Run:
-        size = f"--order {self.order} --cells {cells} --t-end {problem.t_end}"
-        summary = aleweno(f"run {problem.name} {size} {self.flags}")
-        return Run(cells, summary["steps"], summary["seconds"], summary["errors"]["rho"]["l1"])
+    def run(self, problem: Problem | str, cells: int) -> Run:
+        name = problem if isinstance(problem, str) else problem.name
+        arguments = f"run {name} --cells {cells} {self.flags}"
+        if isinstance(problem, Flow):
+            summary, edges, rho = densities(arguments, self.program, self.root)
+            l1 = flow_error(problem, edges, rho)
+        else:
+            summary = aleweno(arguments, self.program, self.root)
+            l1 = summary["errors"]["rho"]["l1"]
+        return Run(cells, summary["seconds"], l1)
+
+
+LIMITERS = {"minmod": 1, "superbee": 2, "van Leer": 3, "MC": 4}
 
 
 @dataclass(frozen=True)
 class Clawpack:
-    """Roe's solver with an entropy fix, at Clawpack's default CFL numbers."""
+    """Roe's solver with an entropy fix: classic with a limiter, or SharpClaw with a WENO order."""
 
-    weno_order: int | None = None  # None is the classic solver with the MC limiter
+    method: str | int
+    cfl: float
+    characteristic: bool = False
 
     @property
     def name(self) -> str:
-        return f"SharpClaw WENO{self.weno_order}" if self.weno_order else "Clawpack classic"
+        method = f"classic, {self.method}" if self.method in LIMITERS else f"WENO{self.method}"
+        return f"{method}{' in waves' * self.characteristic}, CFL {self.cfl}"
 
-    def run(self, problem: Problem, cells: int) -> Run:
+    def run(self, problem: Problem | str, cells: int) -> Run:
+        assert not isinstance(problem, str)
+        if isinstance(problem, Flow):
+            mass_profile(problem)  # once, before the fork
         # SharpClaw keeps its work arrays in Fortran globals, so each run gets a process.
         with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
             return pool.submit(self.solve, problem, cells).result()
@@ -71,13 +105,14 @@ class Clawpack:
     def solver(self) -> Any:
         from clawpack import pyclaw, riemann
 
-        if self.weno_order is None:
+        if isinstance(self.method, str):
             solver = pyclaw.ClawSolver1D(riemann.euler_with_efix_1D)
-            solver.limiters, solver.cfl_desired, solver.cfl_max = 4, 0.9, 1.0
+            solver.limiters, solver.cfl_max = LIMITERS[self.method], 1.0
         else:
             solver = pyclaw.SharpClawSolver1D(riemann.euler_with_efix_1D)
-            solver.weno_order, solver.time_integrator = self.weno_order, "SSP104"
-            solver.cfl_desired, solver.cfl_max = 2.45, 2.5
+            solver.weno_order, solver.time_integrator = self.method, "SSP104"
+            solver.char_decomp, solver.cfl_max = int(self.characteristic), self.cfl + 0.05
+        solver.cfl_desired = self.cfl
         solver.max_steps = 1_000_000
         return solver
 
@@ -94,14 +129,17 @@ class Clawpack:
 
         solver, solution = self.solver(), pyclaw.Solution(state, domain)
         solver.dt = solver.dt_initial = solver.cfl_desired * width / speed.max()
-        solver.all_bcs = pyclaw.BC.periodic if isinstance(problem, Wave) else pyclaw.BC.extrap
+        solver.all_bcs = getattr(pyclaw.BC, problem.boundary)
         solver.setup(solution)
         start = time.perf_counter()
-        steps = solver.evolve_to_time(solution, problem.t_end)["numsteps"]
+        solver.evolve_to_time(solution, problem.t_end)
         seconds = time.perf_counter() - start
-        error = np.abs(state.q[0] - problem.density(cells, problem.t_end)).sum() * width
+        if isinstance(problem, Flow):
+            error = flow_error(problem, np.linspace(*problem.ends, cells + 1), state.q[0])
+        else:
+            error = np.abs(state.q[0] - problem.density(cells, problem.t_end)).sum() * width
         finished = math.isclose(solution.t, problem.t_end)
-        return Run(cells, steps, seconds, float(error) if finished else math.nan)
+        return Run(cells, seconds, float(error) if finished else math.nan)
 
 
 def load_clawpack() -> str:

@@ -1,114 +1,82 @@
-"""Compares aleweno with Clawpack on one core. `perf/compare` sets this up and runs it."""
+"""Compares aleweno with Clawpack on one core. `perf/compare` sets this up and runs it.
 
-import math
+Both codes get the same search: every setting runs on two coarse meshes, and the best of them race.
+"""
+
 import sys
 from collections.abc import Sequence
-from itertools import pairwise
-
-from matplotlib.figure import Figure
+from pathlib import Path
 
 import report
-from codes import Aleweno, Clawpack, Code, Run, aleweno, load_clawpack
-from problems import RAREFACTIONS, SOD, STRONG_SHOCK, Problem, Wave
+from codes import LIMITERS, Aleweno, Clawpack, Code, aleweno, load_clawpack
+from problems import BLAST_WAVES, SHU_OSHER, SOD, Problem, Wave
+from race import guess, race
 
-REPEATS = 5
-# A code that takes this many seconds for a run is refined no further.
-PATIENCE = 5.0
-CLASSIC, WENO5, WENO7 = Clawpack(), Clawpack(5), Clawpack(7)
+FINALISTS = 2
 
-Curves = dict[Code, list[Run]]
-
-
-def in_turn(problem: Problem, runs: Sequence[tuple[Code, int]], repeats: int) -> list[Run]:
-    """The fastest repeat of each. Taking turns exposes all to the same load on the machine."""
-    rounds = [[code.run(problem, cells) for code, cells in runs] for _ in range(repeats)]
-    return [min(tries, key=lambda run: run.seconds) for tries in zip(*rounds, strict=True)]
-
-
-def throughput() -> str:
-    moving = Aleweno(5, "--mesh lagrangian --flux osher")
-    pairs = [(Aleweno(5), WENO5), (moving, WENO5), (Aleweno(3), CLASSIC), (Aleweno(8), CLASSIC)]
-    codes = list(dict.fromkeys(code for pair in pairs for code in pair))
-    runs = in_turn(Wave(0.02), [(code, 4096) for code in codes], 3 * REPEATS)
-    ns = {code: run.nanoseconds for code, run in zip(codes, runs, strict=True)}
-    return report.table(
-        "density wave, 4096 cells | ns per cell and step | peer | ns | ratio",
-        (
-            f"`{a.name}` | {ns[a]:.1f} | {b.name} | {ns[b]:.0f} | {ns[b] / ns[a]:.1f}"
-            for a, b in pairs
+# The first of each list is the code's default.
+SMOOTH: list[list[Code]] = [
+    [Aleweno(), *(Aleweno(f"--order {k} --cfl {cfl}") for k in (6, 7, 8) for cfl in (0.9, 1))],
+    [Clawpack(k, cfl) for k in (5, 7, 9, 11, 13, 15) for cfl in (2.45, 1.2, 0.8, 0.5)],
+]
+SHOCKS: list[list[Code]] = [
+    [
+        Aleweno(),
+        *(
+            Aleweno(f"--order {order} --cfl 1 --mesh {mesh} --refine {refine}")
+            for order in (3, 5)
+            for mesh in ("lagrangian", "fixed")
+            for refine in (0, 3)
         ),
+    ],
+    [
+        *(Clawpack(limiter, cfl) for limiter in reversed(LIMITERS) for cfl in (0.9, 0.97)),
+        *(Clawpack(5, 2.45, waves) for waves in (False, True)),
+        Clawpack(7, 2.45),
+    ],
+]
+RACES: list[tuple[Problem, float, int, list[list[Code]]]] = [
+    (Wave(), 1e-8, 160, SMOOTH),
+    (SOD, 4e-4, 400, SHOCKS),
+    (SHU_OSHER, 4e-2, 600, SHOCKS),
+    (BLAST_WAVES, 2e-2, 400, SHOCKS),
+]
+
+
+def entrants(
+    codes: Sequence[Code], problem: Problem, target: float, cells: int
+) -> list[tuple[Code, float]]:
+    """The default and the finalists, each with a guess of its cells."""
+
+    def coarse(code: Code) -> int:
+        return cells // 4 if "--refine 3" in code.name else cells
+
+    guesses = {code: guess(code, problem, target, coarse(code)) for code in codes}
+    finalists = sorted(codes[1:], key=lambda code: guesses[code][1])[:FINALISTS]
+    return [(code, guesses[code][0]) for code in [codes[0], *finalists]]
+
+
+def row(problem: Problem, target: float, cells: int, searches: list[list[Code]]) -> str:
+    field = [entrant for codes in searches for entrant in entrants(codes, problem, target, cells)]
+    times = [
+        (1e3 * seconds, code.name)
+        for seconds, (code, _) in zip(race(field, problem, target), field, strict=True)
+    ]
+    ours, theirs = times[: FINALISTS + 1], times[FINALISTS + 1 :]
+    (best, setting), (their_best, their_setting) = min(ours), min(theirs)
+    text = (
+        f"{Path(problem.name).stem}, {target:g} | {ours[0][0]:.0f} | {theirs[0][0]:.0f} | "
+        f"{theirs[0][0] / ours[0][0]:.1f} | {best:.0f}: {setting} | "
+        f"{their_best:.0f}: {their_setting} | {their_best / best:.1f}"
     )
-
-
-def refine(problem: Problem, codes: Sequence[Code], target: float) -> Curves:
-    """Runs each code on ever finer meshes until it passes the target."""
-    curves: Curves = {}
-    for code in codes:
-        print(f"{problem.name}: {code.name}", file=sys.stderr)
-        runs = curves[code] = [code.run(problem, 100)]
-        while runs[-1].l1 > target and runs[-1].seconds < PATIENCE:
-            runs.append(code.run(problem, 2 * round(50 * 2 ** (len(runs) / 2))))
-    again = [(code, k) for code in codes for k in range(len(curves[code]))]
-    meshes = [(code, curves[code][k].cells) for code, k in again]
-    for (code, k), run in zip(again, in_turn(problem, meshes, REPEATS), strict=True):
-        curves[code][k] = run
-    return curves
-
-
-def time_to(target: float, runs: list[Run]) -> float:
-    """The seconds at this error, interpolated between two runs; infinite if it was not reached."""
-    for coarse, fine in pairwise(runs):
-        if coarse.l1 > target >= fine.l1:
-            weight = math.log(target / coarse.l1) / math.log(fine.l1 / coarse.l1)
-            return coarse.seconds * math.pow(fine.seconds / coarse.seconds, weight)
-    return math.inf
-
-
-def race(problem: Problem, curves: Curves, target: float, peer: Code) -> str:
-    def row(code: Code) -> str:
-        seconds = time_to(target, curves[code])
-        ratio = time_to(target, curves[peer]) / seconds
-        figures = f"{1e3 * seconds:.1f} | {ratio:.1f}" if seconds < math.inf else "not reached | "
-        return f"`{code.name}` | {figures}"
-
-    header = f"{problem.name}, to L1 = {target:g} | ms | ratio to {peer.name}"
-    return report.table(header, map(row, curves))
-
-
-def shocks() -> str:
-    codes: list[Code] = [Aleweno(5), Aleweno(5, "--mesh fixed"), CLASSIC, WENO5]
-    tubes = [SOD, STRONG_SHOCK, RAREFACTIONS]
-    return report.table(
-        " | ".join(["L1 error, 200 cells", *(tube.name for tube in tubes)]),
-        (" | ".join([f"`{c.name}`", *(f"{c.run(t, 200).l1:.1e}" for t in tubes)]) for c in codes),
-    )
-
-
-def plot(panels: dict[str, Curves]) -> None:
-    figure = Figure(figsize=(11, 5.2), layout="constrained")
-    for axes, (title, curves) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
-        for code, runs in curves.items():
-            style = "o-" if isinstance(code, Aleweno) else "s--"
-            points = [run.seconds for run in runs], [run.l1 for run in runs]
-            axes.loglog(*points, style, markersize=4, label=code.name)
-        axes.set(title=title, xlabel="seconds on one core", ylabel="L1 error of the density")
-        axes.grid(alpha=0.3)
-        axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.14), frameon=False)
-    figure.savefig(report.RESULTS / "error-against-time.png", dpi=110)
+    print(text, file=sys.stderr)
+    return text
 
 
 def main() -> None:
     versions = f"{aleweno('run sod')['isa']}; Clawpack {load_clawpack()}\n"
-    steps = throughput()
-    wave = refine(Wave(), [Aleweno(5), Aleweno(7), Aleweno(8), WENO5, WENO7], 1e-8)
-    quick = [
-        Aleweno(3, "--cfl 0.9 --flux hllc --reconstruction componentwise"),
-        Aleweno(3, "--cfl 1 --mesh fixed"),
-    ]
-    sod = refine(SOD, [*quick, Aleweno(5), Aleweno(5, "--mesh fixed"), CLASSIC], 4e-4)
-    races = race(Wave(), wave, 1e-8, WENO7), race(SOD, sod, 4e-4, CLASSIC)
-    report.save("clawpack.md", versions, steps, *races, shocks())
-    plot({"Density wave, fixed mesh": wave, "Sod's shock tube": sod})
+    header = "ms to an L1 error | our defaults | its defaults | ratio | our best | its best | ratio"
+    report.save("clawpack.md", versions, report.table(header, (row(*entry) for entry in RACES)))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""The problems of the comparison, with exact cell averages of their density."""
+"""The problems of the comparison, with their initial data and the truth about their density."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -12,7 +13,7 @@ State = tuple[float, float, float]  # density, velocity, pressure
 GAMMA = 1.4
 
 
-def conserved(rho: Array, u: float, p: float) -> Array:
+def conserved(rho: Array, u: float | Array, p: float | Array) -> Array:
     return np.array([rho, rho * u, p / (GAMMA - 1) + 0.5 * rho * u * u])
 
 
@@ -23,6 +24,7 @@ class Wave:
     t_end: float = 1.0
     name: ClassVar = "density-wave"
     ends: ClassVar = (0.0, 1.0)
+    boundary: ClassVar = "periodic"
 
     def density(self, cells: int, time: float) -> Array:
         x = (np.arange(cells) + 0.5) / cells
@@ -42,6 +44,7 @@ class Tube:
     ends: tuple[float, float]
     position: float
     t_end: float
+    boundary: ClassVar = "extrap"
 
     def initial(self, cells: int) -> Array:
         jump = round((self.position - self.ends[0]) / (self.ends[1] - self.ends[0]) * cells, 9)
@@ -91,8 +94,42 @@ def left_side(xi: Array, state: State, p_star: float, u_star: float) -> tuple[Ar
     return rho * (sound / c) ** (2 / (g - 1)), fan + sound
 
 
-Problem = Wave | Tube
+@dataclass(frozen=True)
+class Flow:
+    """An example case with no exact solution. Our run with the `finest` flags stands in."""
+
+    name: str
+    ends: tuple[float, float]
+    t_end: float
+    boundary: str
+    primitive: Callable[[Array], tuple[Array, Array, Array]]
+    finest: str
+
+    def initial(self, cells: int) -> Array:
+        x = (
+            self.ends[0]
+            + (self.ends[1] - self.ends[0]) * (np.arange(64 * cells) + 0.5) / 64 / cells
+        )
+        return np.asarray(conserved(*self.primitive(x)).reshape(3, cells, 64).mean(axis=2))
+
+
+def shu_osher(x: Array) -> tuple[Array, Array, Array]:
+    behind = x < -4
+    rho = np.where(behind, 3.857143, 1 + 0.2 * np.sin(5 * x))
+    return rho, np.where(behind, 2.629369, 0), np.where(behind, 31 / 3, 1)
+
+
+def blast_waves(x: Array) -> tuple[Array, Array, Array]:
+    return np.ones_like(x), np.zeros_like(x), np.select([x < 0.1, x < 0.9], [1000, 0.01], 100)
+
+
+Problem = Wave | Tube | Flow
 
 SOD = Tube("sod", (1, 0, 1), (0.125, 0, 0.1), (-1, 1), 0, 0.4)
 STRONG_SHOCK = Tube("strong-shock", (1, 0, 1000), (1, 0, 0.01), (-0.5, 0.5), 0.1, 0.012)
-RAREFACTIONS = Tube("double-rarefaction", (1, -2, 0.4), (1, 2, 0.4), (-0.5, 0.5), 0, 0.15)
+SHU_OSHER = Flow(
+    "examples/cases/shu-osher.toml", (-5, 5), 1.8, "extrap", shu_osher, "--cells 12800 --mesh fixed"
+)
+BLAST_WAVES = Flow(
+    "examples/cases/blast-waves.toml", (0, 1), 0.038, "wall", blast_waves, "--cells 6000 --order 3"
+)

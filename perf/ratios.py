@@ -43,6 +43,8 @@ def rows(native: Path) -> Iterator[str]:
     for cells in 200, 5000, 100_000:
         run = f"density-wave --cells {cells} --max-steps {5_000_000 // cells}"
         yield ratio(f"one / two threads, {cells} cells", run, f"{run} --threads 2")
+    refined = "examples/cases/shu-osher.toml --cells 50000 --refine 3 --max-steps 200"
+    yield ratio("one / two threads, 50000 cells, refined", refined, f"{refined} --threads 2")
     large, small = "--cells 10000000 --max-steps 10", "--cells 10000 --max-steps 5000"
     yield ratio("1e7 / 1e4 cells", f"density-wave {large}", f"density-wave {small}", repeats=2)
 

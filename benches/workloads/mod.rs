@@ -1,6 +1,6 @@
-//! The smooth periodic problems that both benchmarks run.
+//! The problems that both benchmarks run.
 
-use aleweno::systems::{Axis, Euler, Radiation, Rrmhd};
+use aleweno::systems::{Axis, Euler, Material, Materials, Radiation, Rrmhd};
 use aleweno::{BATCH_CELLS, Batch, Boundary, Mesh, Order, Primitives, Scheme, Solver};
 use std::f64::consts::TAU;
 
@@ -18,6 +18,8 @@ pub enum Stage {
     Flux,
     /// A solver's whole step.
     Step,
+    /// Eight steps, in which refinement looks at the mesh once.
+    Steps,
 }
 
 /// A system and its initial data on [0, 1].
@@ -32,6 +34,18 @@ pub fn euler() -> Problem<Euler, 3> {
         system: Euler::new(1.4).unwrap(),
         primitive: |x| [1.0 + 0.2 * (TAU * x).sin(), 1.0, 1.0],
     }
+}
+
+/// A square wave, so that WENO has all of its work to do.
+pub fn rough_euler() -> Problem<Euler, 3> {
+    Problem { primitive: |x| [1.0 + 0.2 * (40.0 * TAU * x).sin().signum(), 1.0, 1.0], ..euler() }
+}
+
+/// A wave in a mixture of two materials.
+pub fn materials() -> Problem<Materials, 5> {
+    let (gas, liquid) = (Material::ideal(1.4).unwrap(), Material::stiffened(4.4, 1.0).unwrap());
+    let primitive = |x: f64| [1.0, 0.1 * (TAU * x).sin(), 1.0, 0.5, 0.5];
+    Problem { system: Materials::new(gas, liquid), primitive }
 }
 
 /// The Alfven wave at sigma = 1e8.
@@ -60,7 +74,9 @@ impl<S: Primitives<N> + Copy + 'static, const N: usize> Problem<S, N> {
         let (mesh, state) = (Mesh::uniform(0.0, 1.0, cells).unwrap(), |x| {
             self.system.conserved((self.primitive)(x)).unwrap()
         });
-        Solver::new(self.system, scheme, [Boundary::PERIODIC; 2], mesh, state).unwrap()
+        let solver = |ends| Solver::new(self.system, scheme, ends, mesh.clone(), state);
+        // A sphere cannot be periodic.
+        solver([Boundary::PERIODIC; 2]).or_else(|_| solver([Boundary::WALL; 2])).unwrap()
     }
 
     /// A step on `cells` cells, or one kernel on the first [`BATCH_CELLS`] of them.
@@ -77,6 +93,9 @@ impl<S: Primitives<N> + Copy + 'static, const N: usize> Problem<S, N> {
             Stage::Reconstruct => Box::new(move || batch.reconstruct().unwrap()),
             Stage::Predict => Box::new(move || batch.predict(0.0, dt).unwrap()),
             Stage::Flux => Box::new(move || batch.flux(0.0, dt).unwrap()),
+            Stage::Steps => {
+                Box::new(move || (0..8).for_each(|_| _ = solver.step(f64::MAX).unwrap()))
+            }
             Stage::Step => Box::new(move || _ = solver.step(f64::MAX).unwrap()),
         }
     }

@@ -78,7 +78,10 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
     fn check(&self, samples: &[(f64, Values)]) -> Vec<Finding> {
         let samples: Vec<_> = samples.iter().map(|(x, q)| (*x, pad(q.as_slice()))).collect();
         let mut findings = check_first(&self.system, self.description.names.len(), &samples);
-        findings.extend(check_conversions(&self.system, &samples));
+        // The primitive variables of a mixture leave out its materials' own densities.
+        if self.description.materials.is_empty() {
+            findings.extend(check_conversions(&self.system, &samples));
+        }
         findings
     }
 
