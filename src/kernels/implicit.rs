@@ -7,7 +7,7 @@
 
 use super::element::{Element, Level, Prediction, Rates, Trace, combine};
 use super::fold::Fold;
-use super::newton::{Line, Point, tolerance};
+use super::newton::{Accuracy, Line, Point};
 use crate::basis::{PerNode, Sizes, TABLES};
 use crate::simd::{Group, Vector};
 use crate::system::System;
@@ -120,7 +120,7 @@ impl<L: Vector, G: Group<L>, D: Sizes, const N: usize, const K: usize> Scratch<L
             element.system,
             element.interval,
             nodes,
-            tolerance(nodes, D::NODES),
+            Accuracy::of_sweep(nodes, D::NODES),
             G::spread(valid),
         );
         for t in 0..nodes {

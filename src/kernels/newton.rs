@@ -27,13 +27,30 @@ const FAR: f64 = 0.5;
 const SMALL_STEP: f64 = 1e-3;
 const SMALL_DRIFT: f64 = 0.03;
 
-/// The relative error that a solve on `nodes` time nodes may leave in a scheme of this `order`.
-///
-/// Later sweeps improve on the first ones, but at a high order they also amplify their errors.
-pub fn tolerance(nodes: usize, order: usize) -> f64 {
-    let gained =
-        [1e-4, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13][nodes.max(order.saturating_sub(2)).clamp(1, 6) - 1];
-    if nodes == order { f64::min(gained, 1e-10) } else { gained }
+/// When a solve may stop.
+#[derive(Clone, Copy)]
+pub struct Accuracy {
+    /// The relative error that it may leave.
+    tolerance: f64,
+    /// Whether one small step will do. What that leaves shows from order 4 on.
+    takes_one_step: bool,
+}
+
+impl Accuracy {
+    /// That of a sweep on `nodes` time nodes in a scheme of this `order`. Later sweeps improve on the first
+    /// ones, but at a high order they also amplify their errors.
+    #[inline]
+    pub fn of_sweep(nodes: usize, order: usize) -> Self {
+        let gained = [1e-4, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13]
+            [nodes.max(order.saturating_sub(2)).clamp(1, 6) - 1];
+        Self {
+            tolerance: if nodes == order { f64::min(gained, 1e-10) } else { gained },
+            takes_one_step: order == 3,
+        }
+    }
+
+    /// That of a solve that stands alone.
+    pub const FINAL: Self = Self { tolerance: 1e-10, takes_one_step: false };
 }
 
 /// One time node. `K` is room for the stiff variables.
@@ -64,12 +81,12 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
         system: &S,
         interval: Interval,
         nodes: usize,
-        tolerance: f64,
+        accuracy: Accuracy,
         active: L::Mask,
     ) -> L::Mask {
         L::vectorize(
             #[inline(always)]
-            || self.iterate(system, interval, nodes.min(MAX_NODES), tolerance, active),
+            || self.iterate(system, interval, nodes.min(MAX_NODES), accuracy, active),
         )
     }
 
@@ -91,7 +108,7 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
         system: &S,
         interval: Interval,
         nodes: usize,
-        tolerance: f64,
+        Accuracy { tolerance, takes_one_step }: Accuracy,
         started: L::Mask,
     ) -> L::Mask {
         for point in &mut self.points[..nodes] {
@@ -123,7 +140,7 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
             far = far | (active & L::splat(FAR).less(size));
             let mut small = size.at_most(L::splat(tolerance))
                 | (size * size).less(previous * (0.5 * tolerance));
-            if iteration == 0 {
+            if iteration == 0 && takes_one_step {
                 small = small | self.is_nearly_linear(system, nodes, size, scale);
             }
             let stagnant =

@@ -4,7 +4,7 @@
 //! weight. They treat the powers of `y` like the data, and each level divides by the difference of
 //! the next power. So no stencil needs a linear solve of its own, and the centre keeps the order.
 
-use super::reconstruct::{Candidates, Stencil, stencils};
+use super::reconstruct::{Candidates, stencils};
 use crate::basis::{MAX_ORDER, PerMode, PerNode, Sizes, TABLES};
 use crate::geometry::Geometry;
 use crate::simd::{Lane, Vector};
@@ -13,10 +13,20 @@ use bytemuck::Zeroable;
 /// A value for each cell of the widest stencil, from the left.
 type Span<L> = [L; 2 * MAX_ORDER - 1];
 
+/// The cells of a stencil, in a type that does not depend on the number of variables.
+pub trait Shells<L> {
+    /// The width of the cell at `offset` to the right, in any unit.
+    fn width(&self, offset: isize) -> L;
+    /// The radius of the middle cell's middle, in its widths.
+    fn radius(&self) -> L;
+    /// The average, less that of an equilibrium.
+    fn datum(&self, variable: usize, offset: isize) -> L;
+}
+
 /// Writes the candidates of each variable.
 #[inline(never)]
 pub fn candidates<L: Vector, D: Sizes>(
-    stencil: &impl Stencil<L>,
+    stencil: &impl Shells<L>,
     geometry: Geometry,
     out: &mut [Candidates<L, D>],
 ) {
@@ -41,7 +51,7 @@ struct Table<L, D: Sizes> {
 
 impl<L: Lane, D: Sizes> Table<L, D> {
     #[inline(always)]
-    fn new(stencil: &impl Stencil<L>, geometry: Geometry) -> Self {
+    fn new(stencil: &impl Shells<L>, geometry: Geometry) -> Self {
         let mut table = Self { powers: Zeroable::zeroed(), inverses: Zeroable::zeroed() };
         let (radius, inverse) = (stencil.radius(), stencil.width(0).recip());
         table.measure(D::M, L::splat(-0.5), L::splat(1.0), radius, geometry);
@@ -90,7 +100,7 @@ impl<L: Lane, D: Sizes> Table<L, D> {
     }
 
     #[inline(always)]
-    fn candidates(&self, stencil: &impl Stencil<L>, v: usize, out: &mut Candidates<L, D>) {
+    fn candidates(&self, stencil: &impl Shells<L>, v: usize, out: &mut Candidates<L, D>) {
         // Each stencil grows from this cell. It has `before` cells on the left in the end, and this
         // first cell at each level.
         let before = [D::M, 0, D::M / 2, D::M / 2 + 1];

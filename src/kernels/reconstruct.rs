@@ -5,7 +5,7 @@
 //! `G` from divided differences that neighbouring cells share, with no linear solve.
 
 use super::flatten::{Flattening, limited_slope, ramp};
-use super::radial;
+use super::radial::{self, Shells};
 use crate::basis::{Degree, PerMode, PerNode, Sizes};
 use crate::geometry::Geometry;
 use crate::simd::{Lane, Mask, Vector};
@@ -28,6 +28,8 @@ const DENSE: usize = 8;
 
 /// A cell's surroundings. Offsets count cells to the right; all lengths are in one common unit.
 pub trait Stencil<L>: Clone {
+    type Shells: Shells<L>;
+
     /// The width of the cell at `offset`.
     fn width(&self, offset: isize) -> L;
     /// The divided difference of `variable` over the cells from `offset` to `offset + level`.
@@ -37,12 +39,8 @@ pub trait Stencil<L>: Clone {
     fn threshold(&self) -> f64;
     /// Whether jumps stand still on the mesh, as those of a frozen variable do.
     fn has_standing_jumps(&self) -> bool;
-    /// The geometry, unless it is planar.
-    fn radial(&self) -> Option<Geometry>;
-    /// The radius of the cell's middle, in its widths.
-    fn radius(&self) -> L;
-    /// What the differences are taken of: the average, less that of an equilibrium.
-    fn datum(&self, variable: usize, offset: isize) -> L;
+    /// The geometry and the cells as shells, unless it is planar.
+    fn radial(&self) -> Option<(Geometry, Self::Shells)>;
 }
 
 /// The coefficients of `G` on the left, the right and the one or two central stencils.
@@ -83,9 +81,9 @@ pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
     for v in 0..N {
         averages[v] = stencil.difference(v, 0, 0);
     }
-    if let Some(geometry) = stencil.radial() {
+    if let Some((geometry, shells)) = stencil.radial() {
         // A polynomial's mean over a shell differs from that along the line.
-        let weights = radial::node_weights::<L, D>(geometry, stencil.radius());
+        let weights = radial::node_weights::<L, D>(geometry, shells.radius());
         for v in 0..N {
             let (shape, mut excess) =
                 (at_nodes::<L, D>(L::zeroed(), &full.limited[v]), L::zeroed());
@@ -145,9 +143,9 @@ pub struct Weno<L, D: Sizes, const N: usize> {
 impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
     #[inline(always)]
     fn limit(&mut self, stencil: &impl Stencil<L>, waves: Option<&Eigensystem<L, N>>) {
-        if let Some(geometry) = stencil.radial() {
+        if let Some((geometry, shells)) = stencil.radial() {
             let mut found: [_; N] = Zeroable::zeroed();
-            radial::candidates::<L, D>(&stencil.clone(), geometry, &mut found);
+            radial::candidates::<L, D>(&shells, geometry, &mut found);
             self.candidates = found;
         } else {
             let edges = Edges::<L, D>::new(stencil);

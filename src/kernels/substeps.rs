@@ -1,7 +1,7 @@
 //! The stiff source of one cell over one step, for the fallback.
 
 use super::Interval;
-use super::newton::{Line, Point, tolerance};
+use super::newton::{Accuracy, Line, Point};
 use crate::basis::TABLES;
 use crate::system::{System, is_valid};
 use bytemuck::Zeroable;
@@ -39,8 +39,7 @@ fn galerkin_step<S: System<N>, const N: usize>(
     for point in &mut line.points[..nodes] {
         (point.explicit, point.stretch, point.position) = (*q, 1.0, x);
     }
-    let (solved, mut end) =
-        (line.solve(system, interval, nodes, tolerance(nodes, nodes), true), *q);
+    let (solved, mut end) = (line.solve(system, interval, nodes, Accuracy::FINAL, true), *q);
     for (i, &v) in system.stiff().iter().enumerate() {
         let terms =
             (0..nodes).map(|t| TABLES[nodes - 1].weights[t] * line.implied_source(nodes, t, i));

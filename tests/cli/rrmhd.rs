@@ -59,10 +59,10 @@ fn the_shock_tubes_run_at_every_order_and_conductivity() {
         for value in ["0".into()].into_iter().chain((0..=9).map(|exponent| format!("1e{exponent}")))
         {
             let text = edit(text, sigma, &format!("sigma = {value}\n"));
-            // At the speed of light and a CFL number of 0.5, a step is half a cell's width.
+            // At the speed of light and a CFL number of 0.9, a step is 0.9 of a cell's width.
             let fixed = run(&text, "--order 5 --mesh fixed --cells 200");
             assert!(
-                (fixed["steps"].as_f64().unwrap() - 400.0 * t_end).abs() <= 1.0
+                (fixed["steps"].as_f64().unwrap() - 200.0 / 0.9 * t_end).abs() <= 1.0
                     && fixed["retries"] == 0,
                 "{fixed}"
             );

@@ -111,7 +111,17 @@ fn materials(random: &mut Rng) -> String {
 }
 
 fn sphere(random: &mut Rng) -> String {
-    let planar = if random.bool() { euler(random) } else { materials(random) };
+    let planar = if random.bool() {
+        euler(random)
+    } else {
+        // A liquid that flies from the centre cavitates, which the model does not cover.
+        let case = materials(random);
+        let (inner, outer) = case.split_once("right = { material").unwrap();
+        format!(
+            "{}right = {{ material{outer}",
+            inner.replace("u = -", "u = ").replace("u = ", "u = -")
+        )
+    };
     let ends =
         "geometry = 'spherical', left = 0, right = 1, cells = 100, boundary = ['wall', 'outflow']";
     edit(

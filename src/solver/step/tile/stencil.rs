@@ -3,6 +3,7 @@
 use super::loops::vectorized;
 use super::{MARGIN, Row, Tile};
 use crate::geometry::Geometry;
+use crate::kernels::radial::Shells;
 use crate::kernels::reconstruct::Stencil;
 use crate::simd::Vector;
 
@@ -66,25 +67,18 @@ pub struct TileStencil<'a, const N: usize> {
     pub has_frozen: bool,
 }
 
-impl<L: Vector, const N: usize> Stencil<L> for TileStencil<'_, N> {
+impl<'a, L: Vector, const N: usize> Stencil<L> for TileStencil<'a, N> {
+    type Shells = TileShells<'a>;
+
     #[inline(always)]
     fn has_standing_jumps(&self) -> bool {
         self.has_frozen
     }
 
     #[inline(always)]
-    fn radial(&self) -> Option<Geometry> {
-        self.radial
-    }
-
-    #[inline(always)]
-    fn radius(&self) -> L {
-        self.places[0].load::<L>(self.cell, 0) / self.places[1].load::<L>(self.cell, 0) + 0.5
-    }
-
-    #[inline(always)]
-    fn datum(&self, variable: usize, offset: isize) -> L {
-        self.data[variable].load(self.cell, offset)
+    fn radial(&self) -> Option<(Geometry, Self::Shells)> {
+        let Self { data, widths, places, cell, .. } = *self;
+        Some((self.radial?, TileShells { data, widths, places, cell }))
     }
 
     #[inline(always)]
@@ -100,5 +94,29 @@ impl<L: Vector, const N: usize> Stencil<L> for TileStencil<'_, N> {
     #[inline(always)]
     fn difference(&self, variable: usize, level: usize, offset: isize) -> L {
         self.differences[level][variable].load(self.cell, offset)
+    }
+}
+
+pub struct TileShells<'a> {
+    data: &'a [Row],
+    widths: &'a Row,
+    places: [&'a Row; 2],
+    cell: usize,
+}
+
+impl<L: Vector> Shells<L> for TileShells<'_> {
+    #[inline(always)]
+    fn width(&self, offset: isize) -> L {
+        self.widths.load(self.cell, offset)
+    }
+
+    #[inline(always)]
+    fn radius(&self) -> L {
+        self.places[0].load::<L>(self.cell, 0) / self.places[1].load::<L>(self.cell, 0) + 0.5
+    }
+
+    #[inline(always)]
+    fn datum(&self, variable: usize, offset: isize) -> L {
+        self.data[variable].load(self.cell, offset)
     }
 }

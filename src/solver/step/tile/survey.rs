@@ -8,6 +8,9 @@ use crate::simd::Vector;
 use crate::solver::scheme::Settings;
 use crate::system::{System, is_valid};
 
+/// How much shorter a step is than the time to fall across a cell. Cold gas has no heat to hide errors in.
+const FALL: f64 = 4.0;
+
 /// The greatest crossing rate on a tile's inner faces, or infinity if a cell is invalid.
 pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
     system: &S,
@@ -35,7 +38,7 @@ pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
                 here = L::select(here.less(rate), rate, here);
             }
             if let Some(acceleration) = system.acceleration(right_width.mul_add(L::splat(0.5), face.position)) {
-                let rate = (acceleration.abs() / right_width).sqrt();
+                let rate = (acceleration.abs() / right_width).sqrt() * FALL;
                 here = L::select(here.less(rate), rate, here);
             }
             let valid = is_valid(system, &right) & right_width.positive() & (here + right_width).finite();
