@@ -55,10 +55,10 @@ pub trait System<const N: usize>: Sync {
     #[doc(hidden)]
     const RUN_TIME: bool = false;
 
-    /// Whether the stiff predictor evaluates three nodes side by side, and inverts their Jacobians in closed
-    /// form. The flux and the source must not read [`Mask::bits`], and the Jacobian may lack one rank at most.
+    /// Whether the stiff predictor may take its shortcuts. The source must only damp, its Jacobian may lack
+    /// one rank at most, and neither it nor the flux may read [`Mask::bits`].
     #[doc(hidden)]
-    const INTERLEAVED: bool = false;
+    const TAME: bool = false;
 
     /// Whether to compile few kernels: one for both meshes, and scalar ones for portable vectors.
     #[doc(hidden)]
@@ -152,6 +152,12 @@ pub trait System<const N: usize>: Sync {
     #[inline(always)]
     fn sizes<L: Lane>(&self, q: &[L; N]) -> Option<[L; N]> {
         None
+    }
+
+    /// The Courant number that a scheme has unless it is given one. A source that may grow needs the shorter
+    /// step to stay bounded, and so do the one-sided stencils beside a frozen variable's jump.
+    fn default_cfl(&self) -> f64 {
+        if self.stiff().is_empty() && self.frozen().is_empty() { 0.9 } else { 0.5 }
     }
 
     /// Whether the state is physical. The solver itself rejects values that are not finite.

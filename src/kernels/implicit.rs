@@ -2,8 +2,7 @@
 //!
 //! Sweep `n` solves the discontinuous Galerkin equations with `n` Gauss nodes in time, taking the
 //! flux from the sweep before. The first is a backward Euler step, which puts the stiff variables
-//! near equilibrium; the last has the paper's `M + 1` nodes. That first sweep gains no order,
-//! and order 3, where it costs a sixth, does without it.
+//! near equilibrium; the last has the paper's `M + 1` nodes.
 
 use super::element::{Element, Level, Prediction, Rates, Trace, combine};
 use super::fold::Fold;
@@ -30,6 +29,13 @@ pub struct Scratch<L, G, D: Sizes, const N: usize, const K: usize> {
     jacobian: [[G; K]; K],
 }
 
+/// Whether to leave out the first sweep, which gains no order, and to trust one small step of Newton's
+/// method. It pays most at order 3, and needs a source that only damps.
+#[inline(always)]
+fn is_quick<S: System<N>, D: Sizes, const N: usize>() -> bool {
+    S::TAME && D::NODES == 3
+}
+
 /// Evolves the reconstruction. Emits the traces at each time of the face quadrature, and for each
 /// of the system's source fluxes its mean over the step on both faces.
 #[inline(always)]
@@ -41,7 +47,7 @@ pub fn predict<S: System<N>, L: Vector, G: Group<L>, D: Sizes, const N: usize, c
 ) -> Prediction<L, N> {
     element.start(&mut scratch.levels[0]);
     let mut valid = element.admits_level(&scratch.levels[0]);
-    let first = if D::M == 2 { 2 } else { 1 };
+    let first = if is_quick::<S, D, N>() { 2 } else { 1 };
     for nodes in first..D::NODES + 1 {
         let known = (nodes - 1).max(1);
         for t in 0..known {
@@ -120,7 +126,7 @@ impl<L: Vector, G: Group<L>, D: Sizes, const N: usize, const K: usize> Scratch<L
             element.system,
             element.interval,
             nodes,
-            Accuracy::of_sweep(nodes, D::NODES),
+            Accuracy::of_sweep(nodes, D::NODES, is_quick::<S, D, N>()),
             G::spread(valid),
         );
         for t in 0..nodes {

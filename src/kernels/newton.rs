@@ -40,12 +40,12 @@ impl Accuracy {
     /// That of a sweep on `nodes` time nodes in a scheme of this `order`. Later sweeps improve on the first
     /// ones, but at a high order they also amplify their errors.
     #[inline]
-    pub fn of_sweep(nodes: usize, order: usize) -> Self {
+    pub fn of_sweep(nodes: usize, order: usize, is_quick: bool) -> Self {
         let gained = [1e-4, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13]
             [nodes.max(order.saturating_sub(2)).clamp(1, 6) - 1];
         Self {
             tolerance: if nodes == order { f64::min(gained, 1e-10) } else { gained },
-            takes_one_step: order == 3,
+            takes_one_step: is_quick,
         }
     }
 
@@ -227,7 +227,7 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
         for point in points.iter_mut() {
             point.correction = [L::zeroed(); K];
         }
-        let resolvent = if const { S::INTERLEAVED } {
+        let resolvent = if const { S::TAME } {
             Some(Resolvent::new(self.jacobian.as_flattened(), stiff, dt))
         } else {
             None

@@ -98,7 +98,8 @@ pub fn crossing_rate<S: System<N>, L: Lane, const N: usize>(
     }
     let (left, right) = (system.wave_speeds(left), system.wave_speeds(right));
     let (spread, own) = (fan.1 - fan.0, (left.1 - left.0).min(right.1 - right.0));
-    let violent = own.positive() & (own * VIOLENT[0]).less(spread);
+    // A scalar law has no spread on either side, and a vacuum none on one.
+    let violent = (left.0.less(left.1) | right.0.less(right.1)) & (own * VIOLENT[0]).less(spread);
     if !violent.any() {
         return rate;
     }

@@ -73,7 +73,7 @@ impl Flux {
 ///
 /// By default a system gets the most that it supports: the Osher flux, characteristic
 /// reconstruction and a moving mesh, or else HLLC or Rusanov, componentwise and fixed. The CFL
-/// number is 0.9, or 0.5 with [`FROZEN`](System::FROZEN) variables, and the instruction set is the processor's widest.
+/// number is the system's [default](System::default_cfl), and the instruction set is the processor's widest.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Scheme<D> {
@@ -195,10 +195,8 @@ impl<D: Order> Scheme<D> {
         &self,
         system: &S,
     ) -> Result<Settings, Error> {
-        // The one-sided stencils beside a frozen variable's jump are unstable at the longer step.
-        let usual = if system.frozen().is_empty() { 0.9 } else { 0.5 };
         let (cfl, weno_threshold) =
-            (self.cfl.unwrap_or(usual), self.weno_threshold.unwrap_or(1e-13));
+            (self.cfl.unwrap_or(system.default_cfl()), self.weno_threshold.unwrap_or(1e-13));
         require("cfl", cfl, cfl > 0.0 && cfl <= 1.0, "above 0 and, for stability, at most 1")?;
         require(
             "weno_threshold",

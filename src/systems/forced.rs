@@ -94,6 +94,10 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
         self.system.sizes(q)
     }
 
+    fn default_cfl(&self) -> f64 {
+        self.system.default_cfl()
+    }
+
     fn is_interface(&self, left: &[f64; N], right: &[f64; N]) -> bool {
         self.system.is_interface(left, right)
     }

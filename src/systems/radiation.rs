@@ -144,7 +144,7 @@ impl System<5> for Radiation {
     const STIFF: &'static [usize] = &[3, 4];
     const UNDRIVEN: &'static [usize] = &[0, 1, 2];
     const READS_POSITION: bool = false;
-    const INTERLEAVED: bool = true;
+    const TAME: bool = true;
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 5]) -> [L; 5] {
@@ -288,6 +288,11 @@ impl System<5> for Radiation {
 
     fn reflect(&self, &[d, s, tau, sr, taur]: &[f64; 5], velocity: f64) -> Option<[f64; 5]> {
         (velocity == 0.0).then_some([d, -s, tau, -sr, taur])
+    }
+
+    /// The source only damps.
+    fn default_cfl(&self) -> f64 {
+        0.9
     }
 
     fn signature(&self) -> String {

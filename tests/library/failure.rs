@@ -75,7 +75,7 @@ fn a_failing_step_is_halved_and_then_reported() {
 #[test]
 fn steps_land_on_the_end_time_without_a_sliver() {
     for t_end in [0.05, 0.050_000_1, 0.1 + 1e-13, 0.123] {
-        let mut solver = ring(TRANSPORT, of_order(3), 20, |x| [x].into());
+        let mut solver = ring(TRANSPORT, of_order(3).cfl(0.5), 20, |x| [x].into());
         while solver.time() < t_end {
             assert!((0.0125..=0.025 + 1e-17).contains(&solver.step(t_end).unwrap().dt));
         }

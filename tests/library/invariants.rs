@@ -96,7 +96,8 @@ fn a_wave_on_a_large_mean_loses_only_round_off() {
     // The predictor extrapolates, which amplifies each rounding about 2.5 times more per order.
     for (order, roundings) in [(3, 10.0), (5, 50.0), (8, 1500.0)] {
         let advect = |wave: fn(f64) -> f64, mean: f64| {
-            let mut solver = ring(TRANSPORT, of_order(order), 64, |x| [mean + wave(x)].into());
+            let mut solver =
+                ring(TRANSPORT, of_order(order).cfl(0.5), 64, |x| [mean + wave(x)].into());
             solver.run_to(1.0).unwrap();
             solver.states().iter().map(|q| q.add_scalar(-mean)).collect::<Vec<_>>()
         };

@@ -22,7 +22,7 @@ fn all_instruction_sets_agree_for_every_remainder() {
         for &motion in MeshMotion::ALL {
             let solve = |isa: Isa| {
                 let mut solver =
-                    ring(air(), of_order(order).motion(motion).isa(isa), cells, smooth);
+                    ring(air(), of_order(order).cfl(0.5).motion(motion).isa(isa), cells, smooth);
                 solver.run_to(0.05).unwrap();
                 assert_eq!(solver.settings().isa, isa);
                 solver

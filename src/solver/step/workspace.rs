@@ -22,6 +22,7 @@ pub struct Workspace<const N: usize> {
     pub fluxes: Vec<[f64; N]>,
     pub velocities: Vec<f64>,
     pub sources: Vec<[f64; N]>,
+    /// Empty without products.
     pub seams: Vec<Seam<f64, N>>,
     pub status: Vec<Status>,
     /// The cells of the fallback's next round, and of its current one.
@@ -44,7 +45,7 @@ impl<const N: usize> Workspace<N> {
             fluxes: vec![[always; N]; length],
             velocities: vec![if_moving; length],
             sources: vec![[if_source; N]; length],
-            seams: vec![[[f64::from(settings.has_products); N]; 3]; length],
+            seams: vec![[[1.0; N]; 3]; if settings.has_products { length } else { 0 }],
             status: vec![Status::HighOrder; length],
             troubled: Vec::with_capacity(length),
             round: Vec::with_capacity(length),
@@ -59,7 +60,7 @@ impl<const N: usize> Workspace<N> {
         for row in [&mut self.widths, &mut self.positions, &mut self.velocities] {
             row.resize(length, 0.0);
         }
-        self.seams.resize(length, [[0.0; N]; 3]);
+        self.seams.resize(if self.seams.is_empty() { 0 } else { length }, [[0.0; N]; 3]);
         self.status.resize(length, Status::HighOrder);
     }
 
@@ -74,7 +75,7 @@ impl<const N: usize> Workspace<N> {
             fluxes: &mut self.fluxes[range.clone()],
             velocities: &mut self.velocities[range.clone()],
             sources: &mut self.sources[range.clone()],
-            seams: &mut self.seams[range.clone()],
+            seams: self.seams.get_mut(range.clone()).unwrap_or_default(),
             status: &mut self.status[range],
         }
     }

@@ -208,7 +208,7 @@ impl System<14> for Rrmhd {
     /// Errors of divergence travel at the speed of light at any conductivity.
     const UNRELAXED: &'static [usize] = &[E, B, PSI, PHI, CHARGE];
     const READS_POSITION: bool = false;
-    const INTERLEAVED: bool = true;
+    const TAME: bool = true;
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 14]) -> [L; 14] {
@@ -370,6 +370,11 @@ impl System<14> for Rrmhd {
     fn reflect(&self, q: &[f64; 14], velocity: f64) -> Option<[f64; 14]> {
         let odd = |v| (S..S + 3).contains(&v) || (E..E + 3).contains(&v) || v == PHI;
         (velocity == 0.0).then(|| std::array::from_fn(|v| if odd(v) { -q[v] } else { q[v] }))
+    }
+
+    /// The source only damps.
+    fn default_cfl(&self) -> f64 {
+        0.9
     }
 
     fn signature(&self) -> String {

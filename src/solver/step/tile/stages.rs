@@ -121,7 +121,7 @@ impl<S: System<N>, L: Vector, P: Plan, const N: usize> WithSizes for SelectDegre
 impl<S: System<N>, L: Vector, P: Plan, const N: usize> SelectDegree<'_, S, L, P, N> {
     /// Only order 3, the usual one for stiff systems, is worth the long build of interleaved nodes.
     fn implicit<D: Sizes, const K: usize>() -> Predict<S, N> {
-        if const { S::INTERLEAVED && L::LANES > 2 && D::NODES == 3 } {
+        if const { S::TAME && L::LANES > 2 && D::NODES == 3 } {
             predict_implicit::<S, L, Triple<L>, D, N, K>
         } else {
             predict_implicit::<S, L, L, D, N, K>
