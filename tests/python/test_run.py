@@ -115,8 +115,8 @@ def test_progress_is_shown_and_can_stop_a_run(capsys):
 
 
 def test_converge_finds_the_order(command):
-    study = aleweno.converge("density-wave", orders=[3, 5], cells=(40, 80))
-    assert study == command("converge", "density-wave", "--orders", "3,5", "--cells", "40,80")
+    study = aleweno.converge("density-wave", orders=[3, 5], cells=(200, 400))
+    assert study == command("converge", "density-wave", "--orders", "3,5", "--cells", "200,400")
     assert [round(run["rates"]["l1"]) for run in study["runs"][1::2]] == [3, 5]
 
 
