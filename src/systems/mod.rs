@@ -1,4 +1,4 @@
-//! The built-in balance laws. They use only the public [`System`](crate::System) trait.
+//! The built-in balance laws. Each is an ordinary [`System`](crate::System).
 
 mod euler;
 mod forced;

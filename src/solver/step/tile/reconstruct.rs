@@ -5,7 +5,10 @@ use super::loops::{blocks, vectorized};
 use super::stencil::{TileStencil, divide_differences};
 use super::{Row, Tile, load, store};
 use crate::basis::Sizes;
-use crate::kernels::{flatten::REACH, reconstruct, smooth::is_smooth};
+use crate::kernels::{
+    flatten::REACH,
+    reconstruct::{self, smooth::is_smooth},
+};
 use crate::simd::{Mask, Vector};
 use crate::solver::scheme::{Reconstruction, Settings};
 use crate::system::{Eigensystem, System};

@@ -3,8 +3,8 @@
 use super::loops::vectorized;
 use super::{MARGIN, Row, Tile};
 use crate::geometry::Geometry;
-use crate::kernels::radial::Shells;
 use crate::kernels::reconstruct::Stencil;
+use crate::kernels::reconstruct::radial::Shells;
 use crate::simd::Vector;
 
 /// Fills the tile's table of divided differences.

@@ -4,7 +4,7 @@
 //! weight. They treat the powers of `y` like the data, and each level divides by the difference of
 //! the next power. So no stencil needs a linear solve of its own, and the centre keeps the order.
 
-use super::reconstruct::{Candidates, stencils};
+use super::{Candidates, stencils};
 use crate::basis::{MAX_ORDER, PerMode, PerNode, Sizes, TABLES};
 use crate::geometry::Geometry;
 use crate::simd::{Lane, Vector};

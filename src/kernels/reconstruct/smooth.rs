@@ -3,7 +3,7 @@
 //! The candidates differ by the differences of their highest coefficients. Where those are small beside
 //! the variation across the cell, the weights are the linear ones, and the central stencil alone will do.
 
-use super::reconstruct::Stencil;
+use super::Stencil;
 use crate::basis::Sizes;
 use crate::simd::{Lane, Mask};
 

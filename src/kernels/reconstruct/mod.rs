@@ -1,16 +1,19 @@
 //! Polynomial WENO reconstruction on an irregular mesh (the paper's section 2.2).
-//!
-//! A candidate is the derivative of the polynomial that interpolates the primitive function of the
-//! averages. With `y = xi - 1/2` it is `average + d/dy [(y^2 - 1/4) G(y)]`, and Newton's form gives
-//! `G` from divided differences that neighbouring cells share, with no linear solve.
+
+mod blend;
+mod planar;
+pub mod radial;
+pub mod smooth;
 
 use super::flatten::{Flattening, limited_slope, ramp};
-use super::radial::{self, Shells};
-use crate::basis::{Degree, PerMode, PerNode, Sizes};
+use crate::basis::{Degree, PerMode, Sizes};
 use crate::geometry::Geometry;
 use crate::simd::{Lane, Mask, Vector};
 use crate::system::Eigensystem;
+use blend::{blend, blend_wave, compose, pattern};
 use bytemuck::Zeroable;
+use planar::{Edges, at_nodes};
+use radial::Shells;
 
 /// The longest one-sided stencils that are stable in lasting use, as beside a contact that the mesh
 /// follows. Higher degrees give way to this one where they reject their central stencils.
@@ -22,9 +25,6 @@ const LOPSIDED: f64 = 4.0;
 /// Central stencils too are unstable where the flow has graded the mesh steeply, as around the hot
 /// cell of a blast. These are the ratios, in five cells, over which they give way.
 const GRADED: [f64; 2] = [2.0, 3.0];
-
-/// The most variables for which skipping an eigenvector's zeros does not pay.
-const DENSE: usize = 8;
 
 /// A cell's surroundings. Offsets count cells to the right; all lengths are in one common unit.
 pub trait Stencil<L>: Clone {
@@ -263,242 +263,4 @@ fn grading<L: Lane>(stencil: &impl Stencil<L>) -> L {
 #[inline(always)]
 pub fn stencils<D: Sizes>() -> usize {
     3 + D::M % 2
-}
-
-/// The linear weight of a central stencil; that of a one-sided one is 1. Above order 5 the indicators
-/// of a coarsely resolved wave differ so much that the paper's 1e5 would reject central stencils.
-#[inline(always)]
-fn central_weight<D: Sizes>() -> f64 {
-    if D::M > 4 { 1e7 } else { 1e5 }
-}
-
-/// The stencil's edges as seen from the cell.
-struct Edges<L, D: Sizes> {
-    /// The distances of the outer edges on each side from the centre, in widths of the cell.
-    reach: [PerMode<L, D>; 2],
-    /// Powers 1 to `M` of the cell's width, which take divided differences to the variable `y`.
-    powers: PerMode<L, D>,
-}
-
-impl<L: Lane, D: Sizes> Edges<L, D> {
-    #[inline(always)]
-    fn new(stencil: &impl Stencil<L>) -> Self {
-        let mut edges = Self { reach: Zeroable::zeroed(), powers: Zeroable::zeroed() };
-        let width = stencil.width(0);
-        let inverse = width.recip();
-        let (mut left, mut right, mut power) = (L::splat(0.5), L::splat(0.5), width);
-        for m in 0..D::M {
-            left = stencil.width(-(m as isize) - 1).mul_add(inverse, left);
-            right = stencil.width(m as isize + 1).mul_add(inverse, right);
-            (edges.reach[0][m], edges.reach[1][m], edges.powers[m]) = (left, right, power);
-            power *= width;
-        }
-        edges
-    }
-
-    /// The divided difference in `y` over `level + 1` cells, `before` of them left of this one.
-    #[inline(always)]
-    fn difference(&self, stencil: &impl Stencil<L>, v: usize, level: usize, before: usize) -> L {
-        stencil.difference(v, level, -(before as isize)) * self.powers[level - 1]
-    }
-
-    #[inline(always)]
-    fn candidates(&self, stencil: &impl Stencil<L>, v: usize, out: &mut Candidates<L, D>) {
-        out[0] = self.one_sided::<true>(stencil, v);
-        out[1] = self.one_sided::<false>(stencil, v);
-        out[2] = self.central(stencil, v, D::M / 2);
-        if D::M % 2 == 1 {
-            out[3] = self.central(stencil, v, D::M / 2 + 1);
-        }
-    }
-
-    /// Expands `G = d1 + (y - e1) (d2 + (y - e2) (...))` by Horner's rule, in place.
-    #[inline(always)]
-    fn one_sided<const LEFT: bool>(&self, stencil: &impl Stencil<L>, v: usize) -> PerMode<L, D> {
-        let mut g = PerMode::<L, D>::zeroed();
-        for m in 0..D::M {
-            g[m] = self.difference(stencil, v, m + 1, if LEFT { m + 1 } else { 0 });
-        }
-        for done in 1..D::M {
-            let edge = D::M - 1 - done;
-            let minus_edge = if LEFT { self.reach[0][edge] } else { -self.reach[1][edge] };
-            for m in 0..D::M - 1 {
-                if m >= edge {
-                    g[m] = minus_edge.mul_add(g[m + 1], g[m]);
-                }
-            }
-        }
-        g
-    }
-
-    /// The same for a central stencil with `before` cells on the left. It takes in a left and a
-    /// right edge at once, as `G = a + b y + (y - l) (y - r) (...)`, so neither side comes first.
-    #[inline(always)]
-    fn central(&self, stencil: &impl Stencil<L>, v: usize, before: usize) -> PerMode<L, D> {
-        let mut g = PerMode::<L, D>::zeroed();
-        if D::M % 2 == 1 {
-            g[D::M - 1] = self.difference(stencil, v, D::M, before);
-        }
-        for done in 0..D::M / 2 {
-            let pair = D::M / 2 - 1 - done;
-            let (left, right) = (self.reach[0][pair], self.reach[1][pair]);
-            let (minus_sum, product) = (left - right, -(left * right));
-            let low = 2 * pair;
-            let both = stencil.difference(v, low + 1, -(pair as isize))
-                + stencil.difference(v, low + 1, -(pair as isize) - 1);
-            g[low + 1] = self.difference(stencil, v, low + 2, pair + 1);
-            g[low] = both.mul_add(self.powers[low] * 0.5, g[low + 1] * (minus_sum * 0.5));
-            for m in 0..D::M - 1 {
-                if m > low {
-                    g[m] = minus_sum.mul_add(g[m + 1], g[m]);
-                }
-                if m >= low && m + 2 < D::M {
-                    g[m] = product.mul_add(g[m + 2], g[m]);
-                }
-            }
-        }
-        g
-    }
-}
-
-/// The oscillation indicator sigma, plus `epsilon`.
-#[inline(always)]
-fn oscillation<L: Lane, D: Sizes>(g: &PerMode<L, D>, epsilon: L) -> L {
-    let mut sigma = epsilon;
-    for l in 0..D::M {
-        // Even and odd functions are orthogonal, so every other entry is zero.
-        let row = &D::TABLES.weno.indicator[l];
-        let mut term = g[l] * row[l];
-        for m in 0..D::M {
-            if m > l && (m - l) % 2 == 0 {
-                term = g[m].mul_add(L::splat(row[m]), term);
-            }
-        }
-        sigma = term.mul_add(term, sigma);
-    }
-    sigma
-}
-
-/// The nonlinear combination of the candidates, and the one-sided stencils' share in it. `noise` is
-/// the square root of the paper's epsilon.
-#[inline(always)]
-fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, noise: L) -> (PerMode<L, D>, L) {
-    let epsilon = noise.mul_add(noise, L::splat(f64::MIN_POSITIVE));
-    let mut sigma = [epsilon; 4];
-    let mut least = L::splat(f64::INFINITY);
-    for s in 0..stencils::<D>() {
-        sigma[s] = oscillation::<L, D>(&candidates[s], epsilon);
-        least = if s == 0 { sigma[s] } else { least.min(sigma[s]) };
-    }
-    // Ratios to the least indicator cannot overflow in the eighth power.
-    let mut weights = [L::splat(-0.0); 4];
-    for s in 0..stencils::<D>() {
-        let ratio = least / sigma[s];
-        let fourth = (ratio * ratio) * (ratio * ratio);
-        weights[s] = fourth * if s < 2 { fourth } else { fourth * central_weight::<D>() };
-    }
-    let norm = ((weights[0] + weights[1]) + (weights[2] + weights[3])).recip();
-    let mut g = PerMode::<L, D>::zeroed();
-    for m in 0..D::M {
-        let sided = weights[0] * candidates[0][m] + weights[1] * candidates[1][m];
-        let sum = if D::M % 2 == 1 {
-            sided + (weights[2] * candidates[2][m] + weights[3] * candidates[3][m])
-        } else {
-            weights[2].mul_add(candidates[2][m], sided)
-        };
-        g[m] = sum * norm;
-    }
-    (g, (weights[0] + weights[1]) * norm)
-}
-
-/// The blend for the wave with the left eigenvector `left`.
-#[inline(always)]
-fn blend_wave<L: Lane, D: Sizes, const N: usize>(
-    stencil: &impl Stencil<L>,
-    candidates: &[Candidates<L, D>; N],
-    left: &[L; N],
-    entries: u32,
-) -> (PerMode<L, D>, L) {
-    let (mut wave, mut scale) = (Candidates::<L, D>::zeroed(), L::splat(-0.0));
-    for s in 0..stencils::<D>() {
-        wave[s].fill(L::splat(-0.0));
-    }
-    for v in 0..N {
-        if N <= DENSE || entries >> (v % 32) & 1 != 0 {
-            for s in 0..stencils::<D>() {
-                for m in 0..D::M {
-                    wave[s][m] = left[v].mul_add(candidates[v][s][m], wave[s][m]);
-                }
-            }
-            scale += (left[v] * stencil.difference(v, 0, 0)).abs();
-        }
-    }
-    blend::<L, D>(&wave, scale * stencil.threshold())
-}
-
-#[inline(always)]
-fn pattern<L, const N: usize>(waves: &Eigensystem<L, N>) -> Option<&'static [[u32; N]; 2]> {
-    if N > DENSE { waves.pattern } else { None }
-}
-
-/// Takes coefficients from waves back to conserved variables.
-#[inline(always)]
-fn compose<L: Lane, D: Sizes, const N: usize>(
-    waves: &Eigensystem<L, N>,
-    g: &mut [PerMode<L, D>; N],
-) {
-    if let Some([_, pattern]) = pattern(waves) {
-        let mut sums = PerMode::<[L; N], D>::zeroed();
-        // The opposite sound waves come first and unfused, so their order does not show.
-        for v in 0..N {
-            for m in 0..D::M {
-                sums[m][v] = waves.right[0][v] * g[0][m] + waves.right[N - 1][v] * g[N - 1][m];
-            }
-        }
-        for k in 1..N - 1 {
-            let mut entries = pattern[k];
-            while entries != 0 {
-                let v = entries.trailing_zeros() as usize % N;
-                for m in 0..D::M {
-                    sums[m][v] = waves.right[k][v].mul_add(g[k][m], sums[m][v]);
-                }
-                entries &= entries - 1;
-            }
-        }
-        for v in 0..N {
-            for m in 0..D::M {
-                g[v][m] = sums[m][v];
-            }
-        }
-        return;
-    }
-    for m in 0..D::M {
-        let mut amplitudes = [L::zeroed(); N];
-        for k in 0..N {
-            amplitudes[k] = g[k][m];
-        }
-        let conserved = waves.compose(&amplitudes);
-        for v in 0..N {
-            g[v][m] = conserved[v];
-        }
-    }
-}
-
-#[inline(always)]
-fn at_nodes<L: Lane, D: Sizes>(average: L, g: &PerMode<L, D>) -> PerNode<L, D> {
-    let mut values = PerNode::<L, D>::zeroed();
-    for k in 0..D::NODES.div_ceil(2) {
-        let mut parts = [L::splat(-0.0); 2];
-        for m in 0..D::M {
-            let weight = L::splat(D::TABLES.weno.at_nodes[k][m]);
-            parts[m % 2] = if m < 2 { g[m] * weight } else { g[m].mul_add(weight, parts[m % 2]) };
-        }
-        let [odd, even] = parts;
-        if k == D::M - k {
-            values[k] = average + even;
-        } else {
-            (values[k], values[D::M - k]) = (average + (even + odd), average + (even - odd));
-        }
-    }
-    values
 }

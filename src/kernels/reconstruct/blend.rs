@@ -1,0 +1,140 @@
+//! The nonlinear weights of the candidates, variable by variable or wave by wave.
+
+use super::{Candidates, Stencil, stencils};
+use crate::basis::{PerMode, Sizes};
+use crate::simd::Lane;
+use crate::system::Eigensystem;
+use bytemuck::Zeroable;
+
+/// The most variables for which skipping an eigenvector's zeros does not pay.
+const DENSE: usize = 8;
+
+/// The linear weight of a central stencil; that of a one-sided one is 1. Above order 5 the indicators
+/// of a coarsely resolved wave differ so much that the paper's 1e5 would reject central stencils.
+#[inline(always)]
+fn central_weight<D: Sizes>() -> f64 {
+    if D::M > 4 { 1e7 } else { 1e5 }
+}
+
+/// The oscillation indicator sigma, plus `epsilon`.
+#[inline(always)]
+fn oscillation<L: Lane, D: Sizes>(g: &PerMode<L, D>, epsilon: L) -> L {
+    let mut sigma = epsilon;
+    for l in 0..D::M {
+        // Even and odd functions are orthogonal, so every other entry is zero.
+        let row = &D::TABLES.weno.indicator[l];
+        let mut term = g[l] * row[l];
+        for m in 0..D::M {
+            if m > l && (m - l) % 2 == 0 {
+                term = g[m].mul_add(L::splat(row[m]), term);
+            }
+        }
+        sigma = term.mul_add(term, sigma);
+    }
+    sigma
+}
+
+/// The nonlinear combination of the candidates, and the one-sided stencils' share in it. `noise` is
+/// the square root of the paper's epsilon.
+#[inline(always)]
+pub fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, noise: L) -> (PerMode<L, D>, L) {
+    let epsilon = noise.mul_add(noise, L::splat(f64::MIN_POSITIVE));
+    let mut sigma = [epsilon; 4];
+    let mut least = L::splat(f64::INFINITY);
+    for s in 0..stencils::<D>() {
+        sigma[s] = oscillation::<L, D>(&candidates[s], epsilon);
+        least = if s == 0 { sigma[s] } else { least.min(sigma[s]) };
+    }
+    // Ratios to the least indicator cannot overflow in the eighth power.
+    let mut weights = [L::splat(-0.0); 4];
+    for s in 0..stencils::<D>() {
+        let ratio = least / sigma[s];
+        let fourth = (ratio * ratio) * (ratio * ratio);
+        weights[s] = fourth * if s < 2 { fourth } else { fourth * central_weight::<D>() };
+    }
+    let norm = ((weights[0] + weights[1]) + (weights[2] + weights[3])).recip();
+    let mut g = PerMode::<L, D>::zeroed();
+    for m in 0..D::M {
+        let sided = weights[0] * candidates[0][m] + weights[1] * candidates[1][m];
+        let sum = if D::M % 2 == 1 {
+            sided + (weights[2] * candidates[2][m] + weights[3] * candidates[3][m])
+        } else {
+            weights[2].mul_add(candidates[2][m], sided)
+        };
+        g[m] = sum * norm;
+    }
+    (g, (weights[0] + weights[1]) * norm)
+}
+
+/// The blend for the wave with the left eigenvector `left`.
+#[inline(always)]
+pub fn blend_wave<L: Lane, D: Sizes, const N: usize>(
+    stencil: &impl Stencil<L>,
+    candidates: &[Candidates<L, D>; N],
+    left: &[L; N],
+    entries: u32,
+) -> (PerMode<L, D>, L) {
+    let (mut wave, mut scale) = (Candidates::<L, D>::zeroed(), L::splat(-0.0));
+    for s in 0..stencils::<D>() {
+        wave[s].fill(L::splat(-0.0));
+    }
+    for v in 0..N {
+        if N <= DENSE || entries >> (v % 32) & 1 != 0 {
+            for s in 0..stencils::<D>() {
+                for m in 0..D::M {
+                    wave[s][m] = left[v].mul_add(candidates[v][s][m], wave[s][m]);
+                }
+            }
+            scale += (left[v] * stencil.difference(v, 0, 0)).abs();
+        }
+    }
+    blend::<L, D>(&wave, scale * stencil.threshold())
+}
+
+#[inline(always)]
+pub fn pattern<L, const N: usize>(waves: &Eigensystem<L, N>) -> Option<&'static [[u32; N]; 2]> {
+    if N > DENSE { waves.pattern } else { None }
+}
+
+/// Takes coefficients from waves back to conserved variables.
+#[inline(always)]
+pub fn compose<L: Lane, D: Sizes, const N: usize>(
+    waves: &Eigensystem<L, N>,
+    g: &mut [PerMode<L, D>; N],
+) {
+    if let Some([_, pattern]) = pattern(waves) {
+        let mut sums = PerMode::<[L; N], D>::zeroed();
+        // The opposite sound waves come first and unfused, so their order does not show.
+        for v in 0..N {
+            for m in 0..D::M {
+                sums[m][v] = waves.right[0][v] * g[0][m] + waves.right[N - 1][v] * g[N - 1][m];
+            }
+        }
+        for k in 1..N - 1 {
+            let mut entries = pattern[k];
+            while entries != 0 {
+                let v = entries.trailing_zeros() as usize % N;
+                for m in 0..D::M {
+                    sums[m][v] = waves.right[k][v].mul_add(g[k][m], sums[m][v]);
+                }
+                entries &= entries - 1;
+            }
+        }
+        for v in 0..N {
+            for m in 0..D::M {
+                g[v][m] = sums[m][v];
+            }
+        }
+        return;
+    }
+    for m in 0..D::M {
+        let mut amplitudes = [L::zeroed(); N];
+        for k in 0..N {
+            amplitudes[k] = g[k][m];
+        }
+        let conserved = waves.compose(&amplitudes);
+        for v in 0..N {
+            g[v][m] = conserved[v];
+        }
+    }
+}
