@@ -54,7 +54,7 @@ pub trait Sizes: 'static {
     type Modes: ArrayLength;
     /// `M + 1`.
     type Nodes: ArrayLength;
-    /// `M / 2`, rounded up.
+    /// `M / 2`.
     type Half: ArrayLength;
 
     const M: usize = Self::Modes::USIZE;
@@ -110,6 +110,6 @@ macro_rules! degrees {
     };
 }
 degrees! {
-    0: U0, U1, U0; 1: U1, U2, U1; 2: U2, U3, U1; 3: U3, U4, U2;
-    4: U4, U5, U2; 5: U5, U6, U3; 6: U6, U7, U3; 7: U7, U8, U4;
+    0: U0, U1, U0; 1: U1, U2, U0; 2: U2, U3, U1; 3: U3, U4, U1;
+    4: U4, U5, U2; 5: U5, U6, U2; 6: U6, U7, U3; 7: U7, U8, U3;
 }

@@ -21,7 +21,7 @@ pub trait Plan: 'static {
     /// Its place among the tables.
     const INDEX: usize;
 
-    fn levels<D: Sizes>(sweep: usize) -> usize;
+    fn levels(sweep: usize) -> usize;
 }
 
 /// Of full order at each time.
@@ -34,7 +34,7 @@ impl Plan for Pointwise {
     const INDEX: usize = 0;
 
     #[inline(always)]
-    fn levels<D: Sizes>(sweep: usize) -> usize {
+    fn levels(sweep: usize) -> usize {
         sweep
     }
 }
@@ -44,8 +44,8 @@ impl Plan for InTheMean {
     const INDEX: usize = 1;
 
     #[inline(always)]
-    fn levels<D: Sizes>(sweep: usize) -> usize {
-        if sweep > 0 && sweep + 1 == D::M { sweep / 2 + 1 } else { sweep.div_ceil(2) }
+    fn levels(sweep: usize) -> usize {
+        sweep.div_ceil(2)
     }
 }
 
@@ -73,10 +73,10 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
 
     let (picard, mut old, mut new) = (&D::TABLES.picard[P::INDEX], even, odd);
     for sweep in 1..D::M {
-        for node in 0..P::levels::<D>(sweep) {
+        for node in 0..P::levels(sweep) {
             element.advance(
                 &picard.to_nodes[sweep][node],
-                (first, &old[..P::levels::<D>(sweep - 1)]),
+                (first, &old[..P::levels(sweep - 1)]),
                 &mut level,
             );
             element.evaluate::<L>(&level, picard.nodes[sweep][node], &mut new[node]);
@@ -88,7 +88,7 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
         // The last level lies farthest from the first, so those between need no check.
         valid = valid & element.admits_level(&level);
     }
-    let rates = (&*first, &old[..P::levels::<D>(D::M.saturating_sub(1))]);
+    let rates = (&*first, &old[..P::levels(D::M.saturating_sub(1))]);
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };
     if element.has_source || element.has_terms() || D::M == 0 {
         let mut source = Zeroable::zeroed();

@@ -70,6 +70,11 @@ pub fn update_shell<L: Lane, const N: usize>(
     let (shrinkage, inverse) = (geometry.volume(edges[0], old.width) - volume, volume.recip());
     for v in 0..N {
         let gain = source[v].mul_add(old.width, (flux[1][v] - flux[0][v]) * -dt);
+        // A uniform pressure's flux and source cancel but for the rounding of the areas, which would
+        // stir a gas at rest. A conserved variable has no source, and keeps every digit.
+        let rounding = flux[1][v].abs() * (16.0 * f64::EPSILON * dt);
+        let gain =
+            L::select(source[v].abs().positive() & gain.abs().less(rounding), L::zeroed(), gain);
         new.q[v] = old.q[v].mul_add(shrinkage, gain).mul_add(inverse, old.q[v]);
     }
     new

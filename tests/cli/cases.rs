@@ -51,7 +51,7 @@ fn the_blast_waves_give_the_known_peak_on_both_meshes() {
             .unwrap();
         assert!((peak[2] - 6.5).abs() < tolerance, "{peak:?}");
         // The top is flat to 1 % from x = 0.77 on, so only the moving mesh can place its peak.
-        assert!(!flags.is_empty() || (0.5 * (peak[0] + peak[1]) - 0.78).abs() < 0.005, "{peak:?}");
+        assert!(!flags.is_empty() || (peak[0] - 0.78).abs() < 0.005, "{peak:?}");
         assert!(flags.is_empty() || deviation(&cells, 0.77..0.78, 2, 6.45) < 0.01);
         assert!(
             (cells.iter().map(|cell| cell[2] * (cell[1] - cell[0])).sum::<f64>() - 1.0).abs()

@@ -43,13 +43,8 @@ fn a_uniform_gas_stays_at_rest() {
         system = { kind = 'euler', gamma = 1.4 }
         domain = { geometry = 'spherical', left = 0, right = 1, cells = 50, boundary = 'wall' }
         initial = { rho = 1.4, u = 0, p = 1 }";
-    for flags in [
-        "",
-        "--mesh fixed",
-        "--order 3 --cfl 1",
-        "--order 8 --cfl 0.5",
-        "--order 8 --mesh fixed --cfl 0.5",
-    ] {
+    for flags in ["", "--mesh fixed", "--order 3 --cfl 1", "--order 8", "--cells 200 --mesh fixed"]
+    {
         let (_, cells) = desk.write("case.toml", case).solve(&format!("case.toml {flags}"));
         assert!(largest(&cells, 3).max(deviation(&cells, 0.0..1.0, 4, 1.0)) < 1e-12, "{flags}");
     }

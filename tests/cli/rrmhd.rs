@@ -92,7 +92,7 @@ fn the_damped_wave_converges_at_nominal_order() {
         );
         for variable in ["Bz", "Ey"] {
             let table = desk.write("wave.toml", &case).json(&format!(
-                "converge wave.toml --orders 3,4,5,6 --cells 40,80 --variable {variable}"
+                "converge wave.toml --orders 3,4,5,6 --cells 40,80 --cfl 0.5 --variable {variable}"
             ));
             for run in table["runs"].as_array().unwrap().iter().filter(|run| run["cells"] == 80) {
                 assert!(

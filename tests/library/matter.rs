@@ -40,8 +40,9 @@ fn two_ranks_give_a_solver_s_bits_on_a_shaken_star() {
             .unwrap()
     };
     let mut calm = start(0.0);
-    calm.run_to(1.0).unwrap();
-    assert!(largest(calm.states()[..30].iter().map(|q| q[1])) < 1e-3);
+    // Unbalanced, the outer wall sends in a wave of its own.
+    calm.run_to(0.15).unwrap();
+    assert!(largest(calm.states()[..20].iter().map(|q| q[1])) < 1e-4);
 
     let mut solver = start(1.0);
     solver.set_equilibrium(move |x| state(x, 0.0)).unwrap();

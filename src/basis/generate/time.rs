@@ -27,16 +27,9 @@ pub fn pointwise(n: usize) -> Picard {
 }
 
 /// A sweep that `r` integrations follow enters the means over the step with the weight `(1 - tau)^r`. So
-/// it takes the nodes of Radau's rule for that weight, and needs half as many. The last sweep rounds up,
-/// which keeps the error of a coarse mesh.
+/// it takes the nodes of Radau's rule for that weight, and needs half as many.
 pub fn in_the_mean(n: usize) -> Picard {
-    picard(n, |sweep| {
-        gauss_jacobi(
-            if sweep + 2 == n { sweep / 2 + 1 } else { sweep.div_ceil(2) },
-            (n - 1 - sweep) as f64,
-            1.0,
-        )
-    })
+    picard(n, |sweep| gauss_jacobi(sweep.div_ceil(2), (n - 1 - sweep) as f64, 1.0))
 }
 
 fn picard(n: usize, later_nodes: impl Fn(usize) -> Vec<f64>) -> Picard {

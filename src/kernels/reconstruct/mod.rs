@@ -24,7 +24,7 @@ const REJECTED: f64 = 0.9;
 const LOPSIDED: f64 = 4.0;
 /// Central stencils too are unstable where the flow has graded the mesh steeply, as around the hot
 /// cell of a blast. These are the ratios, in five cells, over which they give way.
-const GRADED: [f64; 2] = [2.0, 3.0];
+const GRADED: [f64; 2] = [3.0, 3.5];
 
 /// A cell's surroundings. Offsets count cells to the right; all lengths are in one common unit.
 pub trait Stencil<L>: Clone {
@@ -37,7 +37,7 @@ pub trait Stencil<L>: Clone {
     fn difference(&self, variable: usize, level: usize, offset: isize) -> L;
     /// The share of a variable's size below which its variation counts as smooth.
     fn threshold(&self) -> f64;
-    /// Whether jumps stand still on the mesh, as those of a frozen variable do.
+    /// Whether jumps stand still on the mesh, as those of a frozen variable and between materials do.
     fn has_standing_jumps(&self) -> bool;
     /// The geometry and the cells as shells, unless it is planar.
     fn radial(&self) -> Option<(Geometry, Self::Shells)>;

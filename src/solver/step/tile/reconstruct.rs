@@ -37,7 +37,9 @@ pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
             measure_acoustics::<S, L, N>(system, tile);
         }
         let waves: Waves<L, N> = &|averages, cell, out| find_waves(system, averages, cell, out);
-        rough_cells::<L, D, N>(tile, settings, rough, waves, !system.frozen().is_empty());
+        let has_standing_jumps =
+            !system.frozen().is_empty() || (settings.has_products && settings.moving());
+        rough_cells::<L, D, N>(tile, settings, rough, waves, has_standing_jumps);
     }
 }
 
@@ -81,7 +83,7 @@ fn smooth_cells<L: Vector, D: Sizes, const N: usize>(
         let (data, widths, places) = (&differences[0], &tile.spans[0], [&tile.positions, &tile.widths]);
         let mut rough = 0;
         for cell in blocks::<L>(tile.count) {
-            let stencil = TileStencil { differences, data, widths, places, cell, threshold, radial: None, has_frozen: false };
+            let stencil = TileStencil { differences, data, widths, places, cell, threshold, radial: None, has_standing_jumps: false };
             let sizes = load::<L, N>(&tile.new_states, cell, 0);
             let here = u64::from((!is_smooth::<L, D, N>(&stencil, &sizes)).bits()) << cell & !spare;
             rough |= here;
@@ -104,7 +106,7 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize>(
     settings: &Settings,
     rough: u64,
     find_waves: Waves<L, N>,
-    has_frozen: bool,
+    has_standing_jumps: bool,
 ) {
     let (variables, threshold, moving) =
         (settings.reconstruction, settings.weno_threshold, settings.moving());
@@ -120,7 +122,7 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize>(
             if here == 0 {
                 continue;
             }
-            let stencil = TileStencil { differences, data, widths, places, cell, threshold, radial, has_frozen };
+            let stencil = TileStencil { differences, data, widths, places, cell, threshold, radial, has_standing_jumps };
             if variables == Reconstruction::Characteristic && D::M > 0 {
                 find_waves(&differences[0], cell, &mut waves);
             }

@@ -64,7 +64,7 @@ pub struct TileStencil<'a, const N: usize> {
     pub cell: usize,
     pub threshold: f64,
     pub radial: Option<Geometry>,
-    pub has_frozen: bool,
+    pub has_standing_jumps: bool,
 }
 
 impl<'a, L: Vector, const N: usize> Stencil<L> for TileStencil<'a, N> {
@@ -72,7 +72,7 @@ impl<'a, L: Vector, const N: usize> Stencil<L> for TileStencil<'a, N> {
 
     #[inline(always)]
     fn has_standing_jumps(&self) -> bool {
-        self.has_frozen
+        self.has_standing_jumps
     }
 
     #[inline(always)]
