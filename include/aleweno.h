@@ -314,8 +314,10 @@ int32_t aleweno_setup_reconstruction(struct aleweno_setup *setup, int32_t recons
 // Forces an instruction set, an `ALEWENO_ISA_` constant.
 int32_t aleweno_setup_isa(struct aleweno_setup *setup, int32_t isa);
 
-// Sets the Courant number, 0.9 by default. It is checked when a solver or a stepper is made.
-int32_t aleweno_setup_cfl(struct aleweno_setup *setup, double cfl);
+// Sets the Courant number, by default 0.9; for materials 0.7, and with stiff or frozen custom variables
+// 0.5. It is checked when a solver or a stepper is made.
+int32_t aleweno_setup_cfl(struct aleweno_setup *setup,
+                          double cfl);
 
 // Sets the relative variation that WENO takes for smooth, 1e-13 by default.
 int32_t aleweno_setup_weno_threshold(struct aleweno_setup *setup, double threshold);

@@ -244,8 +244,8 @@ pub extern "C" fn aleweno_setup_isa(setup: Option<&mut aleweno_setup>, isa: i32)
     adjust(setup, pick("instruction set", isa, &sets), Scheme::isa)
 }
 
-/// Sets the Courant number, 0.9 by default, or 0.5 for a custom system with stiff or frozen variables. It is
-/// checked when a solver or a stepper is made.
+/// Sets the Courant number, by default 0.9; for materials 0.7, and with stiff or frozen custom variables
+/// 0.5. It is checked when a solver or a stepper is made.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_setup_cfl(setup: Option<&mut aleweno_setup>, cfl: f64) -> i32 {
     adjust(setup, Ok(cfl), Scheme::cfl)

@@ -134,6 +134,11 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
         Fan::between(&self.mixture(left), &self.mixture(right)).u
     }
 
+    /// At a longer step, a fresh jump leaves four times the ripples behind its rarefaction.
+    fn default_cfl(&self) -> f64 {
+        0.7
+    }
+
     fn is_interface(&self, left: &[f64; 5], right: &[f64; 5]) -> bool {
         (left[4] - right[4]).abs() > 0.5
     }
