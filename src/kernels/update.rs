@@ -8,7 +8,7 @@ use crate::system::System;
 
 /// The Courant number beyond which a strong shock sheds noise.
 const CAUTIOUS: f64 = 0.5;
-/// The spread of a Riemann problem's speeds, over that of its calmer side, at which the step fades to it.
+/// The spread of a Riemann problem's speeds, over the sound's on its colder side, at which the step fades to it.
 const VIOLENT: [f64; 2] = [3.0, 6.0];
 
 /// A cell's average and width.
@@ -101,7 +101,7 @@ pub fn crossing_rate<S: System<N>, L: Lane, const N: usize>(
     if cfl <= CAUTIOUS {
         return rate;
     }
-    let (left, right) = (system.wave_speeds(left), system.wave_speeds(right));
+    let (left, right) = (system.acoustic_speeds(left), system.acoustic_speeds(right));
     let (spread, own) = (fan.1 - fan.0, (left.1 - left.0).min(right.1 - right.0));
     // A scalar law has no spread on either side, and a vacuum none on one.
     let violent = (left.0.less(left.1) | right.0.less(right.1)) & (own * VIOLENT[0]).less(spread);
