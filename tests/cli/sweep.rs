@@ -181,3 +181,12 @@ fn a_source_that_leaves_the_physical_states_is_limited() {
         Desk::new().copy("tests/cases/cooled-plasma.toml", "case.toml").solve("case.toml");
     assert!(run["outcome"] == "done" && cells.iter().all(|cell| cell[3] > 0.0), "{run}");
 }
+
+#[test]
+fn a_cold_plasma_survives_a_cleaning_wave() {
+    let desk = Desk::new();
+    assert_eq!(
+        desk.copy("tests/cases/drained-plasma.toml", "case.toml").solve("case.toml").0["outcome"],
+        "done"
+    );
+}

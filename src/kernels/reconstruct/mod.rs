@@ -24,7 +24,7 @@ const REJECTED: f64 = 0.9;
 const LOPSIDED: f64 = 4.0;
 /// Central stencils too are unstable where the flow has graded the mesh steeply, as around the hot
 /// cell of a blast. These are the ratios, in five cells, over which they give way.
-const GRADED: [f64; 2] = [3.0, 3.5];
+const GRADED: [f64; 2] = [2.2, 3.0];
 
 /// A cell's surroundings. Offsets count cells to the right; all lengths are in one common unit.
 pub trait Stencil<L>: Clone {
