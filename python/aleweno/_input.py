@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-if TYPE_CHECKING:
-    from . import _native
 
 Array: TypeAlias = NDArray[np.float64]
 Case: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 Columns: TypeAlias = Mapping[str, ArrayLike]
 Initial: TypeAlias = Columns | Callable[[Array], Columns]
+
+# What the native module takes and gives.
+Source: TypeAlias = str | dict[str, Any]
+Supplied: TypeAlias = tuple[
+    bytes | None, int | None, bool, Callable[[bytes], list[tuple[str, bytes]]]
+]
+Cells: TypeAlias = dict[str, Any]
 
 MAX_DEPTH = 16
 
@@ -33,7 +37,7 @@ def plain(value: Any, depth: int = 0) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def source(case: Case) -> _native.Source:
+def source(case: Case) -> Source:
     if isinstance(case, str):
         return case
     if isinstance(case, os.PathLike):
@@ -74,7 +78,7 @@ def numbers(name: str, values: ArrayLike) -> Array:
     return array.astype(np.float64)
 
 
-def supplied(initial: Initial | None, edges: ArrayLike | None) -> _native.Initial | None:
+def supplied(initial: Initial | None, edges: ArrayLike | None) -> Supplied | None:
     if initial is None:
         if edges is not None:
             raise ValueError("edges need initial data: arrays, or a function of x")

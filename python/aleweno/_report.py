@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
-Progress: TypeAlias = bool | Callable[[float], object]
+Show: TypeAlias = Callable[[float], object]
+Progress: TypeAlias = bool | Show
 
 
 def warn(texts: Iterable[str], depth: int = 1) -> None:
@@ -16,7 +17,7 @@ def warn(texts: Iterable[str], depth: int = 1) -> None:
 
 
 @contextmanager
-def showing(progress: Progress) -> Iterator[Callable[[float], object] | None]:
+def showing(progress: Progress) -> Iterator[Show | None]:
     """The function to call with the share that is done, if any."""
     if callable(progress):
         yield progress

@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._input import Array
+from ._input import Array, Cells
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from . import _native
 
 
 class Result(Mapping[str, Array]):
@@ -28,7 +26,7 @@ class Result(Mapping[str, Array]):
         snapshots: The results at the run's snapshot times.
     """
 
-    def __init__(self, cells: _native.Cells, summary: str | None = None) -> None:
+    def __init__(self, cells: Cells, summary: str | None = None) -> None:
         names: list[str] = cells["names"]
 
         def table(key: str) -> Array:
