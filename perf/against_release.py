@@ -35,7 +35,7 @@ ERRORS: list[tuple[Problem | str, float, str, int]] = [
     ("balsara-5", 3e-3, "", 500),
 ]
 # The error to reach, the release's cells, and the halvings of 200 cells that reach it.
-REFINED = [("sod", 1.3e-4, 5400, 5), ("strong-shock", 7e-4, 2600, 4)]
+REFINED = [("sod", 1.3e-4, 8000, 5), ("strong-shock", 7e-4, 6400, 4)]
 
 
 def build(root: Path, target: Path) -> float:
