@@ -6,7 +6,7 @@ mod generate;
 #[path = "src/basis/tables.rs"]
 mod tables;
 
-use std::{env, error::Error, fs, path::Path};
+use std::{env, error::Error, fmt::Debug, fs, path::Path};
 
 /// Whether the portable vectors are worth their share of the build. They are not where AVX2 serves.
 fn needs_portable_vectors() -> bool {
@@ -27,7 +27,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=src/basis/tables.rs");
 
     // `Debug` output is a Rust literal, with digits that round-trip.
-    let all: Vec<_> = (1..=tables::MAX_NODES).map(generate::tables).collect();
-    let path = Path::new(&env::var("OUT_DIR")?).join("tables.rs");
-    Ok(fs::write(path, format!("{all:?}"))?)
+    let folder = env::var("OUT_DIR")?;
+    let write = |name: &str, value: &dyn Debug| {
+        fs::write(Path::new(&folder).join(name), format!("{value:?}"))
+    };
+    let counts = || 1..=tables::MAX_NODES;
+    write("tables.rs", &counts().map(generate::tables).collect::<Vec<_>>())?;
+    write("gauss.rs", &counts().map(generate::gauss_sweep).collect::<Vec<_>>())?;
+    Ok(write("radau.rs", &generate::radau_sweeps())?)
 }

@@ -31,7 +31,6 @@ pub struct Tables {
     pub space: Space,
     /// For traces of full order at each time, and for traces whose means alone are.
     pub picard: [Picard; 2],
-    pub implicit: Implicit,
 }
 
 /// Tables for the basis `d/dy [(y^2 - 1/4) y^m]`, `y = xi - 1/2`, whose members have zero mean.
@@ -69,18 +68,20 @@ pub struct Picard {
     pub to_quadrature: Square,
 }
 
-/// The discontinuous Galerkin method in time.
+/// A sweep of the discontinuous Galerkin method in time.
 #[derive(Debug)]
 pub struct Implicit {
+    pub nodes: Column,
+    pub weights: Column,
     /// `K^-1 M`.
     pub integral: Square,
     /// `M^-1 K`.
     pub derivative: Square,
-    /// Interpolation from `n - 1` Gauss nodes (one, if `n` is 1) to these `n`.
+    /// Interpolation from the times at which the flux is known.
     pub prolong: Square,
     /// `integral * prolong`.
     pub prolonged_integral: Square,
-    /// Interpolation to the `ceil(n / 2)` Gauss nodes of the face quadrature.
+    /// Interpolation to the Gauss nodes of the face quadrature, if this sweep is the last.
     pub to_quadrature: Square,
     /// The eigen-decomposition of `derivative`, with one member of each conjugate pair.
     pub modes: [Mode; MAX_PAIRS],

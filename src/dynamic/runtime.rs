@@ -109,6 +109,11 @@ impl<const N: usize> System<N> for Runtime<N> {
     const PRODUCTS: bool = true;
 
     #[inline(always)]
+    fn variables(&self) -> usize {
+        self.0.variables.min(N)
+    }
+
+    #[inline(always)]
     fn frozen(&self) -> &[usize] {
         &self.0.frozen
     }

@@ -10,28 +10,34 @@
 //! absolute position, so a domain far from the origin loses no digits.
 
 use super::fold::Fold;
-use super::{Interval, Nodal, flags};
-use crate::basis::{PerNode, Sizes};
+use super::law::{Law, Nodes, Outline};
+use super::{Interval, Nodal};
+use crate::basis::{MAX_ORDER, PerNode, Sizes};
 use crate::geometry::Geometry;
-use crate::simd::{Group, Lane, Mask, Vector};
-use crate::system::{NodalFunction, System, is_valid};
+use crate::simd::{Lane, Vector};
 use bytemuck::Zeroable;
 use generic_array::GenericArray;
 
-/// A cell and the step it is to take.
-pub struct Element<'a, S, L, D: Sizes, const N: usize> {
-    pub system: &'a S,
+/// A cell and the step it is to take. `N` is room for the variables.
+pub struct Element<'a, W: ?Sized, L, D: Sizes, const N: usize> {
+    pub law: &'a W,
+    pub outline: Outline<'a>,
     /// The reconstruction `w`.
     pub initial: &'a Nodal<L, D, N>,
     pub left_edge: L,
     pub width: L,
     /// `dt / dx`.
     pub ratio: L,
-    /// The share of the mesh velocity at each node. It falls to 0 towards an anchored end.
-    pub grip: PerNode<L, D>,
+    /// The share of the mesh velocity on each face. It is 0 on an anchored end.
+    pub grips: (L, L),
     pub interval: Interval,
+    pub mode: Mode,
+}
+
+/// What a predictor has to heed. Constants here leave its code without the rest.
+#[derive(Clone, Copy)]
+pub struct Mode {
     pub moving: bool,
-    pub has_source: bool,
     pub has_products: bool,
     pub geometry: Geometry,
 }
@@ -57,11 +63,20 @@ pub struct Rates<L, D: Sizes, const N: usize> {
     pub source: Nodal<L, D, N>,
 }
 
-/// The predicted solution on one face at one time.
+/// The predicted solution on the left and the right face at one time.
 #[derive(Clone, Copy, Zeroable)]
-pub struct Trace<L, const N: usize> {
-    pub q: [L; N],
-    pub shift: L,
+pub struct Traces<L, const N: usize> {
+    pub q: [[L; 2]; N],
+    pub shift: [L; 2],
+}
+
+/// What either predictor works in, and leaves its traces in. The compiler can keep separate parts in registers.
+pub struct Work<'a, L, D: Sizes, const N: usize> {
+    pub level: &'a mut Level<L, D, N>,
+    pub source: &'a mut Nodal<L, D, N>,
+    pub spare: &'a mut Nodal<L, D, N>,
+    /// At each time of the face quadrature.
+    pub traces: &'a mut [Traces<L, N>; MAX_ORDER / 2],
 }
 
 /// What a predictor hands to the corrector, besides the traces.
@@ -92,36 +107,39 @@ pub fn combine<'a, T, L: Lane, D: Sizes>(
     sum
 }
 
+/// The variables one after the other, as a [`Law`] takes them.
 #[inline(always)]
-pub fn is_stiff<S: System<N>, const N: usize>(system: &S, variable: usize) -> bool {
-    let stiff = const { flags::<N>(S::STIFF) };
-    if S::RUN_TIME { system.stiff().contains(&variable) } else { stiff[variable] }
+pub fn rows<L, D: Sizes, const N: usize>(nodal: &Nodal<L, D, N>) -> &[L] {
+    GenericArray::slice_from_chunks(nodal)
 }
 
-impl<L: Lane, D: Sizes, const N: usize> Level<L, D, N> {
+#[inline(always)]
+pub fn rows_mut<L, D: Sizes, const N: usize>(nodal: &mut Nodal<L, D, N>) -> &mut [L] {
+    GenericArray::slice_from_chunks_mut(nodal)
+}
+
+impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, D, N> {
     #[inline(always)]
-    pub fn state(&self, node: usize) -> [L; N] {
-        let mut q = [L::zeroed(); N];
-        for v in 0..N {
-            q[v] = self.q[v][node];
-        }
-        q
+    pub fn variables(&self) -> usize {
+        if self.outline.variables < N { self.outline.variables } else { N }
     }
-}
 
-impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
+    /// For a call that is not inlined. Given the element itself, that would hide its constants from the compiler.
+    #[inline(always)]
+    fn copy(&self) -> Self {
+        Self { ..*self }
+    }
+
     /// Whether curvature or products act, beside the flux and the source.
     #[inline(always)]
     pub fn has_terms(&self) -> bool {
-        (S::PRODUCTS && self.has_products) || (S::RADIAL && self.geometry.is_radial())
+        self.mode.has_products || self.mode.geometry.is_radial()
     }
 
     /// Whether the system gives a variable a source that is not stiff.
     #[inline(always)]
     pub fn is_driven(&self, variable: usize) -> bool {
-        self.has_source
-            && !is_stiff(self.system, variable)
-            && !const { flags::<N>(S::UNDRIVEN) }[variable]
+        self.outline.has_source && self.outline.driven[variable]
     }
 
     #[inline(always)]
@@ -131,34 +149,26 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
 
     #[inline(always)]
     pub fn stretch(&self, level: &Level<L, D, N>, node: usize) -> L {
-        if self.moving { level.stretch[node] } else { L::splat(1.0) }
+        if self.mode.moving { level.stretch[node] } else { L::splat(1.0) }
     }
 
     #[inline(always)]
-    pub fn position(&self, level: &Level<L, D, N>, node: usize) -> L {
-        let start = self.width.mul_add(L::splat(D::TABLES.nodes[node]), self.left_edge);
-        if self.moving { start + level.shift[node] } else { start }
-    }
-
-    /// The stretch and the position in the group of nodes from `first` on.
-    #[inline(always)]
-    pub fn places<G: Group<L>>(&self, level: &Level<L, D, N>, first: usize) -> (G, G) {
-        let (mut stretch, mut position) = ([L::zeroed(); 3], [L::zeroed(); 3]);
-        for part in 0..G::NODES {
-            let node = (first + part).min(D::M);
-            (stretch[part], position[part]) =
-                (self.stretch(level, node), self.position(level, node));
+    pub fn positions(&self, level: &Level<L, D, N>) -> PerNode<L, D> {
+        let mut x = PerNode::<L, D>::zeroed();
+        for k in 0..D::NODES {
+            let start = self.width.mul_add(L::splat(D::TABLES.nodes[k]), self.left_edge);
+            x[k] = if self.mode.moving { start + level.shift[k] } else { start };
         }
-        (G::gather(&stretch, 0), G::gather(&position, 0))
+        x
     }
 
     /// The level at `tau = 0`.
     #[inline(always)]
     pub fn start(&self, level: &mut Level<L, D, N>) {
+        for v in 0..self.variables() {
+            level.q[v].copy_from_slice(&self.initial[v]);
+        }
         for k in 0..D::NODES {
-            for v in 0..N {
-                level.q[v][k] = self.initial[v][k];
-            }
             (level.stretch[k], level.shift[k]) = (L::splat(1.0), L::splat(0.0));
         }
     }
@@ -172,7 +182,7 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
         level: &mut Level<L, D, N>,
     ) {
         let mut shrink = PerNode::<L, D>::zeroed();
-        if self.moving {
+        if self.mode.moving {
             let travel = combine::<_, L, D>(weights, rates, |row| &row.velocity);
             let slopes = Fold::<L, D>::new(&travel).slopes();
             for k in 0..D::NODES {
@@ -181,7 +191,7 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
                 shrink[k] = level.stretch[k].recip();
             }
         }
-        for v in 0..N {
+        for v in 0..self.variables() {
             let flux = combine::<_, L, D>(weights, rates, |row| &row.flux[v]);
             let mut q = Fold::<L, D>::new(&flux).slopes();
             for k in 0..D::NODES {
@@ -194,180 +204,95 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
                 }
             }
             for k in 0..D::NODES {
-                level.q[v][k] = if self.moving { q[k] * shrink[k] } else { q[k] };
+                level.q[v][k] = if self.mode.moving { q[k] * shrink[k] } else { q[k] };
             }
         }
     }
 
     #[inline(always)]
     pub fn admits_level(&self, level: &Level<L, D, N>) -> L::Mask {
-        let mut valid = self.width.positive();
-        if const { S::RUN_TIME } {
-            let mut margin = [PerNode::<L, D>::zeroed()];
-            let is_limited = self.at_nodes(NodalFunction::Margin, level, 0.0, &mut margin);
-            for k in 0..D::NODES {
-                valid = valid
-                    & (margin[0][k].positive() | L::Mask::splat(!is_limited))
-                    & self.stretch(level, k).positive();
-            }
-            return valid;
-        }
+        let nodes = Nodes { q: rows::<L, D, N>(&level.q), x: &level.shift, time: 0.0 };
+        let mut valid = self.width.positive() & self.law.admits(nodes);
         for k in 0..D::NODES {
-            valid =
-                valid & self.system.admissible(&level.state(k)) & self.stretch(level, k).positive();
+            valid = valid & self.stretch(level, k).positive();
         }
         valid
     }
 
-    /// Calls a function that is given at run time, once for a whole level.
-    #[inline(always)]
-    pub fn at_nodes(
-        &self,
-        function: NodalFunction,
-        level: &Level<L, D, N>,
-        tau: f64,
-        out: &mut [PerNode<L, D>],
-    ) -> bool {
-        let mut x = PerNode::<L, D>::zeroed();
-        for k in 0..D::NODES {
-            x[k] = self.position(level, k);
-        }
-        let (q, out) =
-            (GenericArray::slice_from_chunks(&level.q), GenericArray::slice_from_chunks_mut(out));
-        self.system.at_nodes(function, q, &x, self.interval.at(tau), out)
-    }
-
-    /// The flux and the velocity of equations that are given at run time. Padding stays 0.
-    #[inline(always)]
-    fn evaluate_at_once(&self, level: &Level<L, D, N>, tau: f64, rates: &mut Rates<L, D, N>) {
-        self.at_nodes(NodalFunction::Flux, level, tau, &mut rates.flux);
-        if self.moving {
-            self.at_nodes(
-                NodalFunction::Velocity,
-                level,
-                tau,
-                std::slice::from_mut(&mut rates.velocity),
-            );
-            for k in 0..D::NODES {
-                rates.velocity[k] *= self.grip[k];
-                for v in 0..N {
-                    rates.flux[v][k] =
-                        (-rates.velocity[k]).mul_add(level.q[v][k], rates.flux[v][k]);
-                }
-            }
-        }
-    }
-
     /// Evaluates the explicit terms on a level.
     #[inline(always)]
-    pub fn evaluate<G: Group<L>>(
+    pub fn evaluate(
         &self,
         level: &Level<L, D, N>,
         tau: f64,
         rates: &mut Rates<L, D, N>,
+        spare: &mut Nodal<L, D, N>,
     ) {
-        if const { S::RUN_TIME } {
-            // A lane that failed before may have left NaN in the padding.
-            rates.flux = Zeroable::zeroed();
-            self.evaluate_at_once(level, tau, rates);
-        } else {
-            self.evaluate_by_node::<G>(level, tau, rates);
-        }
-        self.explicit_source(level, tau, &mut rates.source);
-        if const { S::RADIAL || S::PRODUCTS } && self.has_terms() {
-            self.add_terms(level, rates);
-        }
-    }
-
-    #[inline(always)]
-    fn evaluate_by_node<G: Group<L>>(
-        &self,
-        level: &Level<L, D, N>,
-        tau: f64,
-        rates: &mut Rates<L, D, N>,
-    ) {
-        for group in 0..D::NODES.div_ceil(G::NODES) {
-            let (k, mut q) = (group * G::NODES, [G::zeroed(); N]);
-            for v in 0..N {
-                q[v] = G::gather(&level.q[v], k);
-            }
-            let (flux, velocity) = self.system.flux_and_mesh_velocity(
-                &q,
-                self.places::<G>(level, k).1,
-                self.interval.at(tau),
-            );
-            let velocity = velocity.unwrap_or(G::zeroed()) * G::gather(&self.grip, k);
-            for v in 0..N {
-                let flux = if self.moving { (-velocity).mul_add(q[v], flux[v]) } else { flux[v] };
-                flux.scatter(&mut rates.flux[v], k);
-            }
-            if self.moving {
-                velocity.scatter(&mut rates.velocity, k);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn explicit_source(&self, level: &Level<L, D, N>, tau: f64, out: &mut Nodal<L, D, N>) {
-        if !self.has_source {
-            return;
-        }
-        if const { S::RUN_TIME } {
-            *out = Zeroable::zeroed();
-            self.at_nodes(NodalFunction::Source, level, tau, out);
+        let x = self.positions(level);
+        let nodes = Nodes { q: rows::<L, D, N>(&level.q), x: &x, time: self.interval.at(tau) };
+        let ((left, right), mut velocity) = (self.grips, None);
+        if self.mode.moving {
             for k in 0..D::NODES {
-                let volume = self.stretch(level, k) * self.interval.dt;
-                for v in 0..N {
-                    out[v][k] *= volume;
-                }
+                rates.velocity[k] = (right - left).mul_add(L::splat(D::TABLES.nodes[k]), left);
             }
+            velocity = Some(&mut rates.velocity[..]);
+        }
+        self.law.flux(nodes, rows_mut::<L, D, N>(&mut rates.flux), velocity);
+        self.explicit_source(level, nodes, &mut rates.source);
+        if self.has_terms() {
+            self.copy().add_terms(level, nodes, rates, spare);
+        }
+    }
+
+    #[inline(always)]
+    fn explicit_source(&self, level: &Level<L, D, N>, nodes: Nodes<L>, out: &mut Nodal<L, D, N>) {
+        if !self.outline.has_source {
             return;
         }
-        for k in 0..D::NODES {
-            let (q, x) = (level.state(k), self.position(level, k));
-            let Some(source) = self.system.explicit_source(&q, x, self.interval.at(tau)) else {
-                return;
-            };
-            let volume = self.stretch(level, k) * self.interval.dt;
-            for v in 0..N {
-                if self.is_driven(v) {
-                    out[v][k] = source[v] * volume;
+        self.law.source(nodes, rows_mut::<L, D, N>(out));
+        for v in 0..self.variables() {
+            if self.is_driven(v) {
+                for k in 0..D::NODES {
+                    out[v][k] *= self.stretch(level, k) * self.interval.dt;
                 }
             }
         }
     }
 
-    /// Takes the level at quadrature time `g` into the prediction, and returns its traces.
+    /// Takes the level of `work`, which is that at quadrature time `g`, into the prediction and the traces.
     #[inline(always)]
-    pub fn conclude(
-        &self,
-        level: &Level<L, D, N>,
-        g: usize,
-        source: &mut Nodal<L, D, N>,
-        prediction: &mut Prediction<L, N>,
-    ) -> [Trace<L, N>; 2] {
-        self.explicit_source(level, D::TIME_RULE.nodes[g], source);
-        if const { S::RADIAL || S::PRODUCTS } && self.has_terms() {
-            prediction.valid = prediction.valid & self.weigh_terms(level, source);
+    pub fn conclude(&self, g: usize, work: &mut Work<L, D, N>, prediction: &mut Prediction<L, N>) {
+        let Work { level, source, spare, traces } = work;
+        let (x, time) = (self.positions(level), self.interval.at(D::TIME_RULE.nodes[g]));
+        let nodes = Nodes { q: rows::<L, D, N>(&level.q), x: &x, time };
+        self.explicit_source(level, nodes, source);
+        if self.has_terms() {
+            prediction.valid =
+                prediction.valid & self.copy().weigh_terms(level, nodes, source, spare);
         }
-        let mut traces = [Trace::zeroed(); 2];
-        for v in 0..N {
-            [traces[0].q[v], traces[1].q[v]] = Fold::<L, D>::new(&level.q[v]).face_values();
+        for v in 0..self.variables() {
+            traces[g].q[v] = Fold::<L, D>::new(&level.q[v]).face_values();
             if self.has_explicit_source(v) {
                 let weight = L::splat(D::TIME_RULE.weights[g]);
                 let mean = Fold::<L, D>::new(&source[v]).mean();
                 prediction.source[v] = mean.mul_add(weight, prediction.source[v]);
             }
         }
-        if self.moving {
-            [traces[0].shift, traces[1].shift] = Fold::<L, D>::new(&level.shift).face_values();
+        if self.mode.moving {
+            traces[g].shift = Fold::<L, D>::new(&level.shift).face_values();
         }
-        prediction.valid = prediction.valid & self.admits(&traces);
-        traces
+        prediction.valid = prediction.valid & self.admits(&traces[g]);
     }
 
+    /// Whether both traces are finite and physical.
     #[inline(always)]
-    pub fn admits(&self, traces: &[Trace<L, N>; 2]) -> L::Mask {
-        is_valid(self.system, &traces[0].q) & is_valid(self.system, &traces[1].q)
+    pub fn admits(&self, Traces { q, shift }: &Traces<L, N>) -> L::Mask {
+        let [mut left, mut right] = q[0];
+        for v in 1..self.variables() {
+            (left, right) = (left + q[v][0], right + q[v][1]);
+        }
+        left.finite()
+            & right.finite()
+            & self.law.admits(Nodes { q: q.as_flattened(), x: shift, time: 0.0 })
     }
 }

@@ -5,12 +5,11 @@
 //! which makes about `1 + M^2 / 4` in all, in place of the paper's `M (M + 1)`. For a linear flux the
 //! means are those of the paper's converged iteration.
 
-use super::element::{Element, Level, Prediction, Rates, Trace};
+use super::element::{Element, Prediction, Rates, Traces, Work};
 use super::fold::{Fold, dot};
-use crate::basis::Sizes;
-use crate::basis::tables::MAX_NODES;
-use crate::simd::{Lane, Vector};
-use crate::system::System;
+use super::law::Law;
+use crate::basis::{MAX_ORDER, Sizes, tables::Square};
+use crate::simd::Vector;
 use bytemuck::Zeroable;
 use generic_array::{ArrayLength, GenericArray};
 
@@ -20,6 +19,7 @@ pub trait Plan: 'static {
     type Room<D: Sizes>: ArrayLength;
     /// Its place among the tables.
     const INDEX: usize;
+    const IS_POINTWISE: bool = Self::INDEX == Pointwise::INDEX;
 
     fn levels(sweep: usize) -> usize;
 }
@@ -57,120 +57,90 @@ pub struct Scratch<L, D: Sizes, P: Plan, const N: usize> {
     sweeps: [GenericArray<Rates<L, D, N>, P::Room<D>>; 2],
 }
 
-/// Evolves the reconstruction, and emits the traces at each time of the face quadrature.
+/// Evolves the reconstruction, and leaves the traces in `work`.
 #[inline(always)]
-pub fn predict<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
-    element: &Element<S, L, D, N>,
+pub fn predict<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>(
+    element: &Element<W, L, D, N>,
     Scratch { first, sweeps: [even, odd] }: &mut Scratch<L, D, P, N>,
-    mut emit: impl FnMut(usize, &[Trace<L, N>; 2]),
+    work: &mut Work<L, D, N>,
 ) -> Prediction<L, N> {
-    let mut level = Level::zeroed();
-    element.start(&mut level);
-    let mut valid = element.admits_level(&level);
-    if D::M > 0 {
-        element.evaluate::<L>(&level, 0.0, first);
+    let Work { level, spare, .. } = work;
+    element.start(level);
+    let mut valid = element.admits_level(level);
+    if const { D::M > 0 } {
+        element.evaluate(level, 0.0, first, spare);
     }
 
     let (picard, mut old, mut new) = (&D::TABLES.picard[P::INDEX], even, odd);
-    for sweep in 1..D::M {
-        for node in 0..P::levels(sweep) {
-            element.advance(
-                &picard.to_nodes[sweep][node],
-                (first, &old[..P::levels(sweep - 1)]),
-                &mut level,
-            );
-            element.evaluate::<L>(&level, picard.nodes[sweep][node], &mut new[node]);
+    if const { D::M > 1 } {
+        for sweep in 1..D::M {
+            for node in 0..P::levels(sweep) {
+                let rates = (&*first, &old[..P::levels(sweep - 1)]);
+                element.advance(&picard.to_nodes[sweep][node], rates, level);
+                element.evaluate(level, picard.nodes[sweep][node], &mut new[node], spare);
+            }
+            (old, new) = (new, old);
         }
-        (old, new) = (new, old);
+        // The last level lies farthest from the first, so those between need no check.
+        valid = valid & element.admits_level(level);
     }
 
-    if D::M > 1 {
-        // The last level lies farthest from the first, so those between need no check.
-        valid = valid & element.admits_level(&level);
-    }
     let rates = (&*first, &old[..P::levels(D::M.saturating_sub(1))]);
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };
-    if element.has_source || element.has_terms() || D::M == 0 {
-        let mut source = Zeroable::zeroed();
+    if element.outline.has_source || element.has_terms() || D::M == 0 {
         for g in 0..D::TIMES {
-            if D::M > 0 {
-                element.advance(&picard.to_quadrature[g], rates, &mut level);
+            if const { D::M > 0 } {
+                element.advance(&picard.to_quadrature[g], rates, work.level);
             }
-            emit(g, &element.conclude(&level, g, &mut source, &mut prediction));
+            element.conclude(g, work, &mut prediction);
         }
-    } else {
-        let faces = FaceRates::new(element, rates);
+    } else if const { D::M > 0 } {
+        advance_faces(element, &picard.to_quadrature, rates, work.traces);
         for g in 0..D::TIMES {
-            let traces = faces.advance(element, &picard.to_quadrature[g][..rates.1.len() + 1]);
-            prediction.valid = prediction.valid & element.admits(&traces);
-            emit(g, &traces);
+            prediction.valid = prediction.valid & element.admits(&work.traces[g]);
         }
     }
     prediction
 }
 
-/// A value on each face at each time node.
-type OnFaces<L> = [[L; MAX_NODES]; 2];
-
 /// The last sweep on the two faces alone, which is all that a law without a source needs.
-struct FaceRates<L, const N: usize> {
-    initial: [[L; 2]; N],
-    flux_slopes: [OnFaces<L>; N],
-    velocity: OnFaces<L>,
-    velocity_slopes: OnFaces<L>,
-}
-
-impl<L: Lane, const N: usize> FaceRates<L, N> {
-    #[inline(always)]
-    fn new<S, D: Sizes>(
-        element: &Element<S, L, D, N>,
-        (first, rest): (&Rates<L, D, N>, &[Rates<L, D, N>]),
-    ) -> Self {
-        let zero = OnFaces::<L>::zeroed();
-        let mut faces = Self {
-            initial: Zeroable::zeroed(),
-            flux_slopes: [zero; N],
-            velocity: zero,
-            velocity_slopes: zero,
-        };
-        for v in 0..N {
-            faces.initial[v] = Fold::<L, D>::new(&element.initial[v]).face_values();
+#[inline(always)]
+fn advance_faces<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize>(
+    element: &Element<W, L, D, N>,
+    weights: &Square,
+    (first, rest): (&Rates<L, D, N>, &[Rates<L, D, N>]),
+    traces: &mut [Traces<L, N>; MAX_ORDER / 2],
+) {
+    let (known, mut shrink) = (rest.len() + 1, [[L::splat(1.0); 2]; MAX_ORDER / 2]);
+    let mut slopes = [[L::zeroed(); MAX_ORDER]; 2];
+    if element.mode.moving {
+        let mut values = slopes;
+        for r in 0..known {
+            let velocity = Fold::<L, D>::new(&if r == 0 { first } else { &rest[r - 1] }.velocity);
+            [values[0][r], values[1][r]] = velocity.face_values();
+            [slopes[0][r], slopes[1][r]] = velocity.face_slopes();
         }
-        for r in 0..rest.len() + 1 {
-            let rates = if r == 0 { first } else { &rest[r - 1] };
-            for v in 0..N {
-                let [left, right] = &mut faces.flux_slopes[v];
-                [left[r], right[r]] = Fold::<L, D>::new(&rates.flux[v]).face_slopes();
-            }
-            if element.moving {
-                let velocity = Fold::<L, D>::new(&rates.velocity);
-                [faces.velocity[0][r], faces.velocity[1][r]] = velocity.face_values();
-                [faces.velocity_slopes[0][r], faces.velocity_slopes[1][r]] = velocity.face_slopes();
+        for g in 0..D::TIMES {
+            for side in 0..2 {
+                let spread = dot(&weights[g], &slopes[side], known);
+                shrink[g][side] = element.ratio.mul_add(spread, L::splat(1.0)).recip();
+                traces[g].shift[side] =
+                    dot(&weights[g], &values[side], known) * element.interval.dt;
             }
         }
-        faces
     }
-
-    #[inline(always)]
-    fn advance<S, D: Sizes>(
-        &self,
-        element: &Element<S, L, D, N>,
-        weights: &[f64],
-    ) -> [Trace<L, N>; 2] {
-        let mut traces = [Trace::zeroed(); 2];
-        for side in 0..2 {
-            let mut shrink = L::splat(1.0);
-            if element.moving {
-                let spread = dot(weights, &self.velocity_slopes[side], weights.len());
-                shrink = element.ratio.mul_add(spread, L::splat(1.0)).recip();
-                traces[side].shift =
-                    dot(weights, &self.velocity[side], weights.len()) * element.interval.dt;
-            }
-            for v in 0..N {
-                let slope = dot(weights, &self.flux_slopes[v][side], weights.len());
-                traces[side].q[v] = (-element.ratio).mul_add(slope, self.initial[v][side]) * shrink;
+    for v in 0..element.variables() {
+        let initial = Fold::<L, D>::new(&element.initial[v]).face_values();
+        for r in 0..known {
+            let flux = Fold::<L, D>::new(&if r == 0 { first } else { &rest[r - 1] }.flux[v]);
+            [slopes[0][r], slopes[1][r]] = flux.face_slopes();
+        }
+        for g in 0..D::TIMES {
+            for side in 0..2 {
+                let slope = dot(&weights[g], &slopes[side], known);
+                traces[g].q[v][side] =
+                    (-element.ratio).mul_add(slope, initial[side]) * shrink[g][side];
             }
         }
-        traces
     }
 }

@@ -80,21 +80,9 @@ pub struct Evaluated<L, const N: usize> {
     pub speeds: (L, L),
 }
 
-/// The flux `F - V Q` and the face's velocity `V`.
+/// The flux `F - V Q` and the face's velocity `V`. Both `sides` may have been evaluated before.
 #[inline(always)]
 pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
-    system: &S,
-    riemann: Riemann,
-    motion: Motion<L>,
-    opacity: Option<Opacity<L>>,
-    face: &Face<L, N>,
-) -> ([L; N], L) {
-    numerical_flux_given(system, riemann, motion, opacity, face, None)
-}
-
-/// The same, where both `sides` may have been evaluated before.
-#[inline(always)]
-pub fn numerical_flux_given<S: System<N>, L: Lane, const N: usize>(
     system: &S,
     riemann: Riemann,
     motion: Motion<L>,
@@ -103,6 +91,20 @@ pub fn numerical_flux_given<S: System<N>, L: Lane, const N: usize>(
     sides: Option<[Evaluated<L, N>; 2]>,
 ) -> ([L; N], L) {
     let moving = !matches!(motion, Motion::Fixed);
+    if let (Riemann::Hllc, Motion::Fixed | Motion::Following, Some(opacity)) =
+        (riemann, motion, opacity)
+        && let Some(found) = system.relaxed_hllc_face(
+            [left, right],
+            moving,
+            #[inline(always)]
+            |velocity| {
+                let full = signal_speed(system.riemann_speeds(left, right), velocity);
+                opacity.soften(full, velocity).0 / full
+            },
+        )
+    {
+        return found;
+    }
     let ((left_flux, left_velocity), (right_flux, right_velocity)) = match sides {
         Some([a, b]) if moving => (
             (a.flux, system.mesh_velocity(left, position, time)),

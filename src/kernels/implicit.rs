@@ -3,161 +3,197 @@
 //! Sweep `n` solves the discontinuous Galerkin equations with `n` Gauss nodes in time, taking the
 //! flux from the sweep before. The first is a backward Euler step, which puts the stiff variables
 //! near equilibrium; the last has the paper's `M + 1` nodes.
+//!
+//! The quick form, for order 3, takes a backward Euler step to 1/3, and then solves on the Radau nodes 1/3
+//! and 1, with a flux that is linear through 0 and 1/3. The flux at 0, which may be far from equilibrium,
+//! has no weight in the means over the step. Those have the order, and so has the last state, however
+//! stiff the source.
 
-use super::element::{Element, Level, Prediction, Rates, Trace, combine};
+use super::element::{Element, Level, Prediction, Rates, Work, combine};
 use super::fold::Fold;
-use super::newton::{Accuracy, Line, Point};
-use crate::basis::{PerNode, Sizes, TABLES};
+use super::law::Law;
+use super::newton::{Accuracy, Line, Point, implied_source};
+use crate::basis::{GAUSS_SWEEPS, PerNode, RADAU_SWEEPS, Sizes, tables::Implicit};
 use crate::simd::{Group, Vector};
-use crate::system::System;
 use bytemuck::Zeroable;
 
-/// `K` is room for the stiff variables, and for the source fluxes. `G` holds the nodes that are solved at once.
+/// `G` holds the nodes that are solved at once.
 #[derive(Zeroable)]
 #[zeroable(bound = "L: Zeroable, G: Zeroable")]
-pub struct Scratch<L, G, D: Sizes, const N: usize, const K: usize> {
+pub struct Scratch<L, G, D: Sizes, const N: usize> {
     levels: PerNode<Level<L, D, N>, D>,
     rates: PerNode<Rates<L, D, N>, D>,
     /// The stiff variables of the sweep before, by time, variable and node.
-    before: PerNode<[PerNode<L, D>; K], D>,
+    before: PerNode<[PerNode<L, D>; N], D>,
     /// The stiff source `dt j S` that the equations imply. Evaluating `S` anew would multiply
     /// Newton's residual by the stiffness.
-    source: PerNode<[PerNode<L, D>; K], D>,
+    source: PerNode<[PerNode<L, D>; N], D>,
     /// Each source flux, by time, term and node.
-    carried: PerNode<[PerNode<L, D>; K], D>,
-    points: PerNode<Point<G, N, K>, D>,
-    jacobian: [[G; K]; K],
+    carried: PerNode<[PerNode<L, D>; N], D>,
+    points: PerNode<Point<G, N>, D>,
+    jacobian: [[G; N]; N],
 }
 
-/// Whether to leave out the first sweep, which gains no order, and to trust one small step of Newton's
-/// method. It pays most at order 3, and needs a source that only damps.
-#[inline(always)]
-fn is_quick<S: System<N>, D: Sizes, const N: usize>() -> bool {
-    S::TAME && D::NODES == 3
+#[derive(Clone, Copy)]
+struct Sweep {
+    rule: &'static Implicit,
+    nodes: usize,
+    /// The times at which the flux is known: the nodes of the sweep before, or 0, or in the quick form both.
+    known: usize,
+    is_first: bool,
+    is_quick: bool,
 }
 
-/// Evolves the reconstruction. Emits the traces at each time of the face quadrature, and for each
-/// of the system's source fluxes its mean over the step on both faces.
+/// Evolves the reconstruction, and leaves the traces in `work`. For each of the system's source fluxes
+/// it emits the mean over the step on both faces.
 #[inline(always)]
-pub fn predict<S: System<N>, L: Vector, G: Group<L>, D: Sizes, const N: usize, const K: usize>(
-    element: &Element<S, L, D, N>,
-    scratch: &mut Scratch<L, G, D, N, K>,
-    mut emit: impl FnMut(usize, &[Trace<L, N>; 2]),
+pub fn predict<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize>(
+    element: &Element<W, L, D, N>,
+    is_quick: bool,
+    scratch: &mut Scratch<L, W::Group, D, N>,
+    work: &mut Work<L, D, N>,
     mut emit_source_flux: impl FnMut(usize, [L; 2]),
 ) -> Prediction<L, N> {
+    let (is_quick, stiff) = (is_quick && D::NODES == 3, element.outline.stiff);
+    let rules = if is_quick { &RADAU_SWEEPS[..] } else { &GAUSS_SWEEPS[..D::NODES] };
     element.start(&mut scratch.levels[0]);
     let mut valid = element.admits_level(&scratch.levels[0]);
-    let first = if is_quick::<S, D, N>() { 2 } else { 1 };
-    for nodes in first..D::NODES + 1 {
-        let known = (nodes - 1).max(1);
-        for t in 0..known {
-            let tau = if nodes == first { 0.0 } else { TABLES[known - 1].nodes[t] };
-            element.evaluate::<G>(&scratch.levels[t], tau, &mut scratch.rates[t]);
-            if nodes > first {
-                scratch.add_source_fluxes::<S>(t);
+    for index in 0..rules.len() {
+        // The quick form keeps what it found at 0.
+        let (nodes, kept) = (index + 1, if is_quick { index } else { 0 });
+        let known = index.max(1) + kept;
+        let sweep = Sweep { rule: &rules[index], nodes, known, is_first: index == 0, is_quick };
+        for t in kept..known {
+            let (level, tau) = (
+                &scratch.levels[t - kept],
+                if sweep.is_first { 0.0 } else { rules[index - 1].nodes[t - kept] },
+            );
+            element.evaluate(level, tau, &mut scratch.rates[t], work.spare);
+            for i in 0..stiff.len() {
+                scratch.before[t][i].copy_from_slice(&level.q[stiff[i]]);
             }
-            for (i, &v) in element.system.stiff().iter().enumerate() {
-                scratch.before[t][i].copy_from_slice(&scratch.levels[t].q[v]);
-            }
+        }
+        if !sweep.is_first {
+            scratch.add_source_fluxes(element, sweep);
         }
         for t in 0..nodes {
-            let weights = &TABLES[nodes - 1].implicit.prolonged_integral[t];
             let rates = (&scratch.rates[0], &scratch.rates[1..known]);
-            element.advance(weights, rates, &mut scratch.levels[t]);
+            element.advance(&sweep.rule.prolonged_integral[t], rates, &mut scratch.levels[t]);
         }
-        for group in 0..D::NODES.div_ceil(G::NODES) {
-            valid = scratch.relax(element, nodes, group * G::NODES, valid);
+        let accuracy =
+            if is_quick { Accuracy::QUICK[index] } else { Accuracy::of_sweep(nodes, D::NODES) };
+        for group in 0..D::NODES.div_ceil(W::Group::NODES) {
+            valid = scratch.relax(element, sweep, accuracy, group * W::Group::NODES, valid);
         }
-        scratch.renew_source_fluxes(element, nodes, nodes > first);
+        scratch.renew_source_fluxes(element, sweep);
     }
 
-    for index in 0..S::SOURCE_FLUXES.len() {
-        let carried = (&scratch.carried[0], &scratch.carried[1..]);
-        let mean = combine::<_, L, D>(&D::TABLES.weights, carried, |row| &row[index]);
+    let (last, nodes) = (&rules[rules.len() - 1], rules.len());
+    for index in 0..element.outline.source_fluxes.len() {
+        let carried = (&scratch.carried[0], &scratch.carried[1..nodes]);
+        let mean = combine::<_, L, D>(&last.weights, carried, |row| &row[index]);
         emit_source_flux(index, Fold::<L, D>::new(&mean).face_values());
     }
 
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };
-    let mut level = Level::zeroed();
     for g in 0..D::TIMES {
-        scratch.interpolate(&D::TABLES.implicit.to_quadrature[g], &mut level);
-        emit(g, &element.conclude(&level, g, &mut scratch.rates[0].source, &mut prediction));
+        let levels = (&scratch.levels[0], &scratch.levels[1..nodes]);
+        interpolate(element.variables(), &last.to_quadrature[g], levels, work.level);
+        element.conclude(g, work, &mut prediction);
     }
-    if S::RADIAL && element.geometry.is_radial() {
-        scratch.weigh_source(element);
+    if element.mode.geometry.is_radial() {
+        scratch.weigh_source(element, nodes);
     }
-    for (i, &v) in element.system.stiff().iter().enumerate() {
-        let source = (&scratch.source[0], &scratch.source[1..]);
-        let integral = combine::<_, L, D>(&D::TABLES.weights, source, |source| &source[i]);
-        prediction.source[v] += Fold::<L, D>::new(&integral).mean();
+    for i in 0..stiff.len() {
+        let source = (&scratch.source[0], &scratch.source[1..nodes]);
+        let integral = combine::<_, L, D>(&last.weights, source, |source| &source[i]);
+        prediction.source[stiff[i]] += Fold::<L, D>::new(&integral).mean();
     }
-
     prediction
 }
 
-impl<L: Vector, G: Group<L>, D: Sizes, const N: usize, const K: usize> Scratch<L, G, D, N, K> {
+#[inline(always)]
+fn interpolate<L: Vector, D: Sizes, const N: usize>(
+    variables: usize,
+    weights: &[f64],
+    levels: (&Level<L, D, N>, &[Level<L, D, N>]),
+    out: &mut Level<L, D, N>,
+) {
+    for v in 0..variables {
+        out.q[v] = combine::<_, L, D>(weights, levels, |level| &level.q[v]);
+    }
+    out.stretch = combine::<_, L, D>(weights, levels, |level| &level.stretch);
+    out.shift = combine::<_, L, D>(weights, levels, |level| &level.shift);
+}
+
+impl<L: Vector, G: Group<L>, D: Sizes, const N: usize> Scratch<L, G, D, N> {
     /// Solves for the stiff variables in the group of spatial nodes from `k` on, in the lanes that are still `valid`.
     #[inline(always)]
-    fn relax<S: System<N>>(
+    fn relax<W: Law<L, N, Group = G> + ?Sized>(
         &mut self,
-        element: &Element<S, L, D, N>,
-        nodes: usize,
+        element: &Element<W, L, D, N>,
+        Sweep { rule, nodes, known, is_quick, .. }: Sweep,
+        accuracy: Accuracy,
         k: usize,
         valid: L::Mask,
     ) -> L::Mask {
-        let mut line = Line { points: &mut self.points, jacobian: &mut self.jacobian };
-        let prolong = &TABLES[nodes - 1].implicit.prolong;
+        let (points, stiff) = (&mut self.points[..nodes], element.outline.stiff);
         for t in 0..nodes {
-            let (level, point) = (&self.levels[t], &mut line.points[t]);
-            for v in 0..N {
-                point.explicit[v].fill(&level.q[v], k);
+            let (level, point) = (&self.levels[t], &mut points[t]);
+            for v in 0..element.variables() {
+                point.state[v].fill(&level.q[v], k);
             }
-            (point.stretch, point.position) = element.places(level, k);
-            for (i, &v) in element.system.stiff().iter().enumerate() {
-                let mut change = -point.explicit[v];
-                for r in 0..(nodes - 1).max(1) {
-                    change =
-                        G::gather(&self.before[r][i], k).mul_add(G::splat(prolong[t][r]), change);
+            point.position.fill(&element.positions(level), k);
+            point.stretch =
+                if element.mode.moving { G::gather(&level.stretch, k) } else { G::splat(1.0) };
+            for i in 0..stiff.len() {
+                let mut change = -point.state[stiff[i]];
+                for r in 0..known {
+                    change = G::gather(&self.before[r][i], k)
+                        .mul_add(G::splat(rule.prolong[t][r]), change);
                 }
                 point.change[i] = change;
             }
         }
-        let valid = line.solve(
-            element.system,
-            element.interval,
-            nodes,
-            Accuracy::of_sweep(nodes, D::NODES, is_quick::<S, D, N>()),
-            G::spread(valid),
-        );
+        // The quick sweeps share a Jacobian, so each node keeps its own.
+        let own = if is_quick { k * stiff.len() * stiff.len() } else { 0 };
+        let mut line =
+            Line { rule, points, jacobian: &mut self.jacobian.as_flattened_mut()[own..] };
+        let valid = element.law.solve(&mut line, element.interval, accuracy, valid);
         for t in 0..nodes {
-            let point = &line.points[t];
-            for (i, &v) in element.system.stiff().iter().enumerate() {
-                (point.explicit[v] + point.change[i]).scatter(&mut self.levels[t].q[v], k);
-                line.implied_source(nodes, t, i).scatter(&mut self.source[t][i], k);
+            for i in 0..stiff.len() {
+                self.points[t].solution(i).scatter(&mut self.levels[t].q[stiff[i]], k);
+                implied_source(rule, &self.points[..nodes], t, i)
+                    .scatter(&mut self.source[t][i], k);
             }
         }
-        G::in_all(valid)
+        valid
     }
 
     /// Multiplies the stiff source by the area at each node.
     #[inline(always)]
-    fn weigh_source<S: System<N>>(&mut self, element: &Element<S, L, D, N>) {
-        for (level, source) in self.levels.iter().zip(&mut self.source) {
-            for source in &mut source[..element.system.stiff().len()] {
+    fn weigh_source<W: Law<L, N> + ?Sized>(&mut self, element: &Element<W, L, D, N>, nodes: usize) {
+        for t in 0..nodes {
+            let x = element.positions(&self.levels[t]);
+            for source in &mut self.source[t][..element.outline.stiff.len()] {
                 for k in 0..D::NODES {
-                    source[k] *= element.geometry.area(element.position(level, k));
+                    source[k] *= element.mode.geometry.area(x[k]);
                 }
             }
         }
     }
 
-    /// Completes the flux at time node `t`.
+    /// Completes the flux at each known node. The quick form has one source flux for both.
     #[inline(always)]
-    fn add_source_fluxes<S: System<N>>(&mut self, t: usize) {
-        for (term, carried) in S::SOURCE_FLUXES.iter().zip(&self.carried[t]) {
-            let flux = &mut self.rates[t].flux[term.variable];
-            for k in 0..D::NODES {
-                flux[k] += carried[k];
+    fn add_source_fluxes<W: ?Sized>(&mut self, element: &Element<W, L, D, N>, sweep: Sweep) {
+        for (index, term) in element.outline.source_fluxes.iter().enumerate() {
+            if sweep.is_quick {
+                self.carried[1][index] = self.carried[0][index].clone();
+            }
+            for t in 0..sweep.known {
+                for k in 0..D::NODES {
+                    self.rates[t].flux[term.variable][k] += self.carried[t][index][k];
+                }
             }
         }
     }
@@ -165,24 +201,21 @@ impl<L: Vector, G: Group<L>, D: Sizes, const N: usize, const K: usize> Scratch<L
     /// Replaces each source flux of the sweep before by this sweep's own. Far from equilibrium
     /// the two differ at first order, which would break a constraint such as Gauss's law.
     #[inline(always)]
-    fn renew_source_fluxes<S: System<N>>(
+    fn renew_source_fluxes<W: Law<L, N> + ?Sized>(
         &mut self,
-        element: &Element<S, L, D, N>,
-        nodes: usize,
-        has_lagged: bool,
+        element: &Element<W, L, D, N>,
+        Sweep { rule, nodes, known, is_first, .. }: Sweep,
     ) {
-        let tables = &TABLES[nodes - 1].implicit;
-        for (index, term) in S::SOURCE_FLUXES.iter().enumerate() {
+        for (index, term) in element.outline.source_fluxes.iter().enumerate() {
             let mut used = PerNode::<PerNode<L, D>, D>::zeroed();
-            if has_lagged {
-                let lagged = (&self.carried[0], &self.carried[1..nodes - 1]);
+            if !is_first {
+                let lagged = (&self.carried[0], &self.carried[1..known]);
                 for t in 0..nodes {
-                    used[t] = combine::<_, L, D>(&tables.prolonged_integral[t], lagged, |row| {
-                        &row[index]
-                    });
+                    used[t] =
+                        combine::<_, L, D>(&rule.prolonged_integral[t], lagged, |row| &row[index]);
                 }
             }
-            let i = element.system.stiff().partition_point(|&v| v < term.source);
+            let i = element.outline.stiff.partition_point(|&v| v < term.source);
             for t in 0..nodes {
                 for k in 0..D::NODES {
                     let volume = element.stretch(&self.levels[t], k) * element.interval.dt;
@@ -191,7 +224,7 @@ impl<L: Vector, G: Group<L>, D: Sizes, const N: usize, const K: usize> Scratch<L
             }
             let own = (&self.carried[0], &self.carried[1..nodes]);
             for t in 0..nodes {
-                let mut excess = combine::<_, L, D>(&tables.integral[t], own, |row| &row[index]);
+                let mut excess = combine::<_, L, D>(&rule.integral[t], own, |row| &row[index]);
                 for k in 0..D::NODES {
                     excess[k] = (excess[k] - used[t][k]) * element.ratio;
                 }
@@ -202,15 +235,5 @@ impl<L: Vector, G: Group<L>, D: Sizes, const N: usize, const K: usize> Scratch<L
                 }
             }
         }
-    }
-
-    #[inline(always)]
-    fn interpolate(&self, weights: &[f64], out: &mut Level<L, D, N>) {
-        let levels = (&self.levels[0], &self.levels[1..]);
-        for v in 0..N {
-            out.q[v] = combine::<_, L, D>(weights, levels, |level| &level.q[v]);
-        }
-        out.stretch = combine::<_, L, D>(weights, levels, |level| &level.stretch);
-        out.shift = combine::<_, L, D>(weights, levels, |level| &level.shift);
     }
 }

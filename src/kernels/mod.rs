@@ -12,6 +12,7 @@ mod fold;
 mod frozen;
 pub mod growth;
 pub mod implicit;
+pub mod law;
 mod modes;
 pub mod newton;
 pub mod passage;

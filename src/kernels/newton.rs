@@ -7,8 +7,7 @@
 use super::Interval;
 use super::growth::{grows, grows_between};
 use super::modes::{Complex, Resolvent, solve_mode};
-use crate::basis::TABLES;
-use crate::basis::tables::MAX_NODES;
+use crate::basis::tables::{Implicit, MAX_NODES};
 use crate::simd::{Mask, Vector};
 use crate::system::{System, is_valid};
 use bytemuck::Zeroable;
@@ -23,8 +22,7 @@ const DIRECT: usize = 4;
 /// So may one that changes a variable by this share of its size.
 const FAR: f64 = 0.5;
 
-/// A first step below this share of the variables is not repeated, if they drift by less than the next.
-const SMALL_STEP: f64 = 1e-3;
+/// The drift of the variables over a step, as a share of their size, up to which one step may do.
 const SMALL_DRIFT: f64 = 0.03;
 
 /// When a solve may stop.
@@ -32,89 +30,127 @@ const SMALL_DRIFT: f64 = 0.03;
 pub struct Accuracy {
     /// The relative error that it may leave.
     tolerance: f64,
-    /// Whether one small step will do. What that leaves shows from order 4 on.
-    takes_one_step: bool,
+    /// A first step below this share of the variables is not repeated. What that leaves shows from order 4 on.
+    single_step: f64,
+    /// Whether the first step takes the Jacobian that the line's last solve left.
+    reuses_jacobian: bool,
 }
 
 impl Accuracy {
+    /// That of a solve that stands alone.
+    pub const FINAL: Self = Self { tolerance: 1e-10, single_step: 0.0, reuses_jacobian: false };
+    /// Those of the two quick sweeps.
+    pub const QUICK: [Self; 2] = [
+        Self { tolerance: 1e-4, single_step: 1e-2, ..Self::FINAL },
+        Self { single_step: 1e-3, reuses_jacobian: true, ..Self::FINAL },
+    ];
+
     /// That of a sweep on `nodes` time nodes in a scheme of this `order`. Later sweeps improve on the first
     /// ones, but at a high order they also amplify their errors.
     #[inline]
-    pub fn of_sweep(nodes: usize, order: usize, is_quick: bool) -> Self {
+    pub fn of_sweep(nodes: usize, order: usize) -> Self {
         let gained = [1e-4, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13]
             [nodes.max(order.saturating_sub(2)).clamp(1, 6) - 1];
         Self {
             tolerance: if nodes == order { f64::min(gained, 1e-10) } else { gained },
-            takes_one_step: is_quick,
+            ..Self::FINAL
         }
     }
-
-    /// That of a solve that stands alone.
-    pub const FINAL: Self = Self { tolerance: 1e-10, takes_one_step: false };
 }
 
-/// One time node. `K` is room for the stiff variables.
+/// One time node. `R` is room for the variables.
 #[derive(Clone, Copy, Zeroable)]
-pub struct Point<L, const N: usize, const K: usize> {
-    pub explicit: [L; N],
+pub struct Point<L, const R: usize> {
+    /// The explicit prediction. A solve keeps its iterates in the stiff variables.
+    pub state: [L; R],
     pub stretch: L,
     pub position: L,
-    /// The first guess, and then the solution.
-    pub change: [L; K],
-    residual: [L; K],
-    correction: [L; K],
-    last_step: [L; K],
+    /// For each stiff variable: the first guess, and then the solution.
+    pub change: [L; R],
+    explicit: [L; R],
+    residual: [L; R],
+    correction: [L; R],
+    last_step: [L; R],
 }
 
-/// The points of one spatial node, at each node in time.
-pub struct Line<'a, L, const N: usize, const K: usize> {
-    pub points: &'a mut [Point<L, N, K>],
-    pub jacobian: &'a mut [[L; K]; K],
+impl<L: Vector, const R: usize> Point<L, R> {
+    /// Stiff variable `i`, after a solve.
+    #[inline(always)]
+    pub fn solution(&self, i: usize) -> L {
+        self.explicit[i] + self.change[i]
+    }
+
+    #[inline(always)]
+    fn q<const N: usize>(&self) -> &[L; N] {
+        self.state.first_chunk().expect("a point has room for its system")
+    }
 }
 
-impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
+/// `dt j S` of stiff variable `i` at time node `t`, from the left side of the equation.
+#[inline(always)]
+pub fn implied_source<L: Vector, const R: usize>(
+    rule: &Implicit,
+    points: &[Point<L, R>],
+    t: usize,
+    i: usize,
+) -> L {
+    let mut sum = L::zeroed();
+    for r in 0..points.len() {
+        sum =
+            (points[r].change[i] * points[r].stretch).mul_add(L::splat(rule.derivative[t][r]), sum);
+    }
+    sum
+}
+
+/// The points of one spatial node, at each node in time of the `rule`.
+pub struct Line<'a, L, const R: usize> {
+    pub rule: &'static Implicit,
+    pub points: &'a mut [Point<L, R>],
+    pub jacobian: &'a mut [L],
+}
+
+impl<L: Vector, const R: usize> Line<'_, L, R> {
     /// Solves in the `active` lanes, and returns those that converged to a root that can be
     /// trusted: one that no growth faster than the step lies at, or on the way to.
     #[inline(never)]
-    pub fn solve<S: System<N>>(
+    pub fn solve<S: System<N>, const N: usize>(
         &mut self,
         system: &S,
         interval: Interval,
-        nodes: usize,
         accuracy: Accuracy,
         active: L::Mask,
     ) -> L::Mask {
+        let Self { rule, points, jacobian } = self;
         L::vectorize(
             #[inline(always)]
-            || self.iterate(system, interval, nodes.min(MAX_NODES), accuracy, active),
+            move || {
+                let mut line = Line { rule, points, jacobian };
+                let nodes = line.points.len().min(MAX_NODES);
+                if const { S::STIFF.len() <= 3 } {
+                    line.iterate::<S, N, 3>(system, interval, nodes, accuracy, active)
+                } else {
+                    line.iterate::<S, N, N>(system, interval, nodes, accuracy, active)
+                }
+            },
         )
     }
 
-    /// `dt j S` of stiff variable `i` at time node `t`, from the left side of the equation.
+    /// `K` is room for the stiff variables.
     #[inline(always)]
-    pub fn implied_source(&self, nodes: usize, t: usize, i: usize) -> L {
-        let mut sum = L::zeroed();
-        for (point, &weight) in
-            self.points[..nodes].iter().zip(&TABLES[nodes - 1].implicit.derivative[t])
-        {
-            sum = (point.change[i] * point.stretch).mul_add(L::splat(weight), sum);
-        }
-        sum
-    }
-
-    #[inline(always)]
-    fn iterate<S: System<N>>(
+    fn iterate<S: System<N>, const N: usize, const K: usize>(
         &mut self,
         system: &S,
         interval: Interval,
         nodes: usize,
-        Accuracy { tolerance, takes_one_step }: Accuracy,
+        Accuracy { tolerance, single_step, reuses_jacobian }: Accuracy,
         started: L::Mask,
     ) -> L::Mask {
         for point in &mut self.points[..nodes] {
-            point.last_step = point.change;
+            for (i, &v) in system.stiff().iter().enumerate() {
+                (point.explicit[i], point.last_step[i]) = (point.state[v], point.change[i]);
+            }
         }
-        let scale = system.stiff_scale(&self.points[nodes / 2].explicit);
+        let scale = system.stiff_scale(self.points[nodes / 2].q());
         let (mut active, mut previous) = (started, L::zeroed());
         let (mut growing, mut slow) = (L::Mask::splat(false), L::Mask::splat(false));
         let mut far = slow;
@@ -122,16 +158,19 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
             if !active.any() {
                 break;
             }
-            let admissible = self.residual(system, interval, nodes);
-            if iteration == 0 {
+            let renews = !(S::TAME && reuses_jacobian && iteration == 0);
+            let admissible =
+                self.residual::<S, N, K>(system, interval, nodes, renews.then_some(active));
+            if iteration == 0 && renews {
                 // An unstable equilibrium that holds exactly stays as it is.
-                growing =
-                    admissible & self.grows(system, interval.dt) & self.has_residual(system, nodes);
+                growing = admissible
+                    & grows::<L, K>(self.jacobian, system.stiff().len(), interval.dt)
+                    & self.has_residual(system, nodes);
                 active = active & !growing;
             } else if iteration == DIRECT {
                 slow = active;
             }
-            let finite = self.correct(system, interval.dt, nodes);
+            let finite = self.correct::<S, N, K>(system, interval.dt, nodes);
             let forward = admissible & finite;
             self.step(system, nodes, active, forward);
 
@@ -140,8 +179,10 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
             far = far | (active & L::splat(FAR).less(size));
             let mut small = size.at_most(L::splat(tolerance))
                 | (size * size).less(previous * (0.5 * tolerance));
-            if iteration == 0 && takes_one_step {
-                small = small | self.is_nearly_linear(system, nodes, size, scale);
+            if S::TAME && iteration == 0 && single_step > 0.0 {
+                small = small
+                    | (size.less(L::splat(single_step))
+                        & self.is_nearly_linear(system, nodes, scale));
             }
             let stagnant =
                 size.less(L::splat(STAGNATION)) & previous.positive() & (previous * 0.9).less(size);
@@ -164,12 +205,7 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
     }
 
     #[inline(always)]
-    fn grows<S: System<N>>(&self, system: &S, dt: f64) -> L::Mask {
-        grows::<L, K>(self.jacobian.as_flattened(), system.stiff().len(), dt)
-    }
-
-    #[inline(always)]
-    fn has_residual<S: System<N>>(&self, system: &S, nodes: usize) -> L::Mask {
+    fn has_residual<S: System<N>, const N: usize>(&self, system: &S, nodes: usize) -> L::Mask {
         let mut total = L::zeroed();
         for i in 0..system.stiff().len() {
             total += self.points[nodes / 2].residual[i].abs();
@@ -179,40 +215,65 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
 
     /// Whether the source grows anywhere on the way from the explicit prediction to the root.
     #[inline(always)]
-    fn passed_growth<S: System<N>>(&self, system: &S, interval: Interval, nodes: usize) -> L::Mask {
+    fn passed_growth<S: System<N>, const N: usize>(
+        &self,
+        system: &S,
+        interval: Interval,
+        nodes: usize,
+    ) -> L::Mask {
         let point = &self.points[nodes - 1];
-        let mut root = point.explicit;
+        let [mut explicit, mut root] = [*point.q(); 2];
         for (i, &v) in system.stiff().iter().enumerate() {
-            root[v] += point.change[i];
+            (explicit[v], root[v]) = (point.explicit[i], point.solution(i));
         }
         grows_between(
             system,
-            [&point.explicit, &root],
+            [&explicit, &root],
             &[0.0, 0.21, 0.47, 0.78, 1.0],
             point.position,
             interval,
         )
     }
 
-    /// Evaluates the residual and the Jacobian, and returns whether the iterate is admissible.
+    /// Evaluates the residual, and the Jacobian if any lanes are to be `renewed`. Returns whether the iterate is admissible.
     #[inline(always)]
-    fn residual<S: System<N>>(&mut self, system: &S, interval: Interval, nodes: usize) -> L::Mask {
+    fn residual<S: System<N>, const N: usize, const K: usize>(
+        &mut self,
+        system: &S,
+        interval: Interval,
+        nodes: usize,
+        renewed: Option<L::Mask>,
+    ) -> L::Mask {
         let mut admissible = L::Mask::splat(true);
         for t in 0..nodes {
-            let Point { explicit: mut q, position: x, stretch, ref change, .. } = self.points[t];
+            let point = &mut self.points[t];
             for (i, &v) in system.stiff().iter().enumerate() {
-                q[v] += change[i];
+                point.state[v] = point.solution(i);
             }
-            admissible = admissible & is_valid(system, &q);
-            let time = interval.at(TABLES[nodes - 1].nodes[t]);
-            let source = if t == nodes / 2 {
-                let entries = system.stiff().len() * system.stiff().len();
-                system.stiff_jacobian(&q, x, time, &mut self.jacobian.as_flattened_mut()[..entries])
+            let (q, x, stretch) = (point.q(), point.position, point.stretch);
+            admissible = admissible & is_valid(system, q);
+            let time = interval.at(self.rule.nodes[t]);
+            let source = if t == nodes / 2
+                && let Some(renewed) = renewed
+            {
+                let jacobian = &mut self.jacobian[..system.stiff().len() * system.stiff().len()];
+                if const { S::TAME } {
+                    // What a lane leaves to the next solve must not depend on how long the others take.
+                    let found = &mut [[L::zeroed(); K]; K];
+                    let found = &mut found.as_flattened_mut()[..jacobian.len()];
+                    let source = system.stiff_jacobian(q, x, time, found);
+                    for entry in 0..found.len() {
+                        jacobian[entry] = L::select(renewed, found[entry], jacobian[entry]);
+                    }
+                    source
+                } else {
+                    system.stiff_jacobian(q, x, time, jacobian)
+                }
             } else {
-                system.source(&q, x, time).unwrap_or([L::zeroed(); N])
+                system.source(q, x, time).unwrap_or([L::zeroed(); N])
             };
             for (i, &v) in system.stiff().iter().enumerate() {
-                let implied = self.implied_source(nodes, t, i);
+                let implied = implied_source(self.rule, &self.points[..nodes], t, i);
                 self.points[t].residual[i] = source[v].mul_add(stretch * interval.dt, -implied);
             }
         }
@@ -221,18 +282,20 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
 
     /// Solves the linear system for the corrections to `e`, and returns whether they are finite.
     #[inline(always)]
-    fn correct<S: System<N>>(&mut self, system: &S, dt: f64, nodes: usize) -> L::Mask {
+    fn correct<S: System<N>, const N: usize, const K: usize>(
+        &mut self,
+        system: &S,
+        dt: f64,
+        nodes: usize,
+    ) -> L::Mask {
         let stiff = system.stiff().len();
         let points = &mut self.points[..nodes];
         for point in points.iter_mut() {
-            point.correction = [L::zeroed(); K];
+            point.correction[..stiff].fill(L::zeroed());
         }
-        let resolvent = if const { S::TAME } {
-            Some(Resolvent::new(self.jacobian.as_flattened(), stiff, dt))
-        } else {
-            None
-        };
-        for mode in &TABLES[nodes - 1].implicit.modes[..nodes.div_ceil(2)] {
+        let resolvent =
+            if const { S::TAME } { Some(Resolvent::new(self.jacobian, stiff, dt)) } else { None };
+        for mode in &self.rule.modes[..nodes.div_ceil(2)] {
             let mut side = [Complex::<L>::zeroed(); K];
             for (point, [re, im]) in points.iter().zip(mode.left) {
                 for i in 0..stiff {
@@ -243,13 +306,9 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
             // A count that is known at run time alone still gets unrolled code for its usual values.
             match (&resolvent, stiff) {
                 (Some(resolvent), _) => resolvent.solve(mode, &mut side),
-                (_, 1) if S::RUN_TIME => {
-                    solve_mode::<L, 1>(mode, self.jacobian.as_flattened(), dt, 1, &mut side)
-                }
-                (_, 2) if S::RUN_TIME => {
-                    solve_mode::<L, 2>(mode, self.jacobian.as_flattened(), dt, 2, &mut side)
-                }
-                _ => solve_mode::<L, K>(mode, self.jacobian.as_flattened(), dt, stiff, &mut side),
+                (_, 1) if S::RUN_TIME => solve_mode::<L, 1>(mode, self.jacobian, dt, 1, &mut side),
+                (_, 2) if S::RUN_TIME => solve_mode::<L, 2>(mode, self.jacobian, dt, 2, &mut side),
+                _ => solve_mode::<L, K>(mode, self.jacobian, dt, stiff, &mut side),
             }
             for (point, [re, im]) in points.iter_mut().zip(mode.right) {
                 for i in 0..stiff {
@@ -271,7 +330,13 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
 
     /// Applies the correction where `forward` holds, and elsewhere takes back half the last step.
     #[inline(always)]
-    fn step<S: System<N>>(&mut self, system: &S, nodes: usize, active: L::Mask, forward: L::Mask) {
+    fn step<S: System<N>, const N: usize>(
+        &mut self,
+        system: &S,
+        nodes: usize,
+        active: L::Mask,
+        forward: L::Mask,
+    ) {
         for point in &mut self.points[..nodes] {
             for i in 0..system.stiff().len() {
                 let half = point.last_step[i] * 0.5;
@@ -282,21 +347,19 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
         }
     }
 
-    /// Whether a first step of this `size` is enough. It leaves its size times the Jacobian's change
+    /// Whether a small first step is enough. It leaves its size times the Jacobian's change
     /// over the step, which on smooth flow gains the one order that a sweep must.
     #[inline(always)]
-    fn is_nearly_linear<S: System<N>>(
+    fn is_nearly_linear<S: System<N>, const N: usize>(
         &self,
         system: &S,
         nodes: usize,
-        size: L,
         scale: L,
     ) -> L::Mask {
-        let mut small = size.less(L::splat(SMALL_STEP));
+        let mut small = L::Mask::splat(true);
         let (first, last) = (&self.points[0], &self.points[nodes - 1]);
-        for (i, &v) in system.stiff().iter().enumerate() {
-            let (first, last) =
-                (first.explicit[v] + first.change[i], last.explicit[v] + last.change[i]);
+        for i in 0..system.stiff().len() {
+            let (first, last) = (first.solution(i), last.solution(i));
             small = small & (last - first).abs().at_most((first.abs() + scale) * SMALL_DRIFT);
         }
         small
@@ -304,13 +367,13 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
 
     /// The largest correction, relative to the size of its variable.
     #[inline(always)]
-    fn step_size<S: System<N>>(&self, system: &S, nodes: usize, scale: L) -> L {
+    fn step_size<S: System<N>, const N: usize>(&self, system: &S, nodes: usize, scale: L) -> L {
         let mut largest = L::zeroed();
-        for (i, &v) in system.stiff().iter().enumerate() {
+        for i in 0..system.stiff().len() {
             let (mut step, mut size) = (L::zeroed(), L::splat(f64::MIN_POSITIVE));
             for point in &self.points[..nodes] {
                 step = step.max(point.correction[i].abs());
-                size = size.max(point.explicit[v].abs() + point.change[i].abs());
+                size = size.max(point.explicit[i].abs() + point.change[i].abs());
             }
             largest = largest.max(step / (size + scale));
         }
@@ -320,14 +383,15 @@ impl<L: Vector, const N: usize, const K: usize> Line<'_, L, N, K> {
     /// Whether the corrections vanish beside the largest variable. A stiff variable that should be
     /// zero never converges relative to itself.
     #[inline(always)]
-    fn step_is_round_off<S: System<N>>(&self, system: &S, nodes: usize) -> L::Mask {
+    fn step_is_round_off<S: System<N>, const N: usize>(&self, system: &S, nodes: usize) -> L::Mask {
         let (mut step, mut size) = (L::zeroed(), L::zeroed());
         for point in &self.points[..nodes] {
             for v in 0..N {
-                size = size.max(point.explicit[v].abs());
+                size = size.max(point.state[v].abs());
             }
             for i in 0..system.stiff().len() {
-                step = step.max(point.correction[i].abs());
+                (step, size) =
+                    (step.max(point.correction[i].abs()), size.max(point.explicit[i].abs()));
             }
         }
         step.at_most(size * (64.0 * f64::EPSILON))

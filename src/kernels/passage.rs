@@ -1,6 +1,6 @@
 //! What passes a face in a step, with products and in radial geometry.
 
-use super::flux::Face;
+use super::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
 use crate::basis::TABLES;
 use crate::geometry::Geometry;
 use crate::simd::Lane;
@@ -22,6 +22,20 @@ pub struct Passage<L, const N: usize> {
 pub type Seam<L, const N: usize> = [[L; N]; 3];
 /// The integral's place in a [`Seam`].
 pub const JUMP: usize = 2;
+
+impl<const N: usize> Passage<f64, N> {
+    /// One `face` at one time, beside cells of this least `width`.
+    #[inline(never)]
+    pub fn single<S: System<N>>(
+        system: &S,
+        (riemann, motion): (Riemann, Motion<f64>),
+        face: &Face<f64, N>,
+        width: f64,
+    ) -> Self {
+        let opacity = Opacity::of(system, face, width);
+        Self::new(system, face, numerical_flux(system, riemann, motion, opacity, face, None))
+    }
+}
 
 impl<L: Lane, const N: usize> Passage<L, N> {
     /// Completes the numerical flux and the velocity of a `face`.

@@ -1,8 +1,9 @@
 //! The stiff source of one cell over one step, for the fallback.
 
 use super::Interval;
-use super::newton::{Accuracy, Line, Point};
-use crate::basis::TABLES;
+use super::law::ROOM;
+use super::newton::{Accuracy, Line, Point, implied_source};
+use crate::basis::GAUSS_SWEEPS;
 use crate::system::{System, is_valid};
 use bytemuck::Zeroable;
 
@@ -34,16 +35,32 @@ fn galerkin_step<S: System<N>, const N: usize>(
     interval: Interval,
     nodes: usize,
 ) -> Option<[f64; N]> {
-    let mut line =
-        Line::<f64, N, N> { points: &mut [Point::zeroed(); 3], jacobian: &mut [[0.0; N]; N] };
-    for point in &mut line.points[..nodes] {
-        (point.explicit, point.stretch, point.position) = (*q, 1.0, x);
+    // With the room of the predictors that systems share, Newton's method is compiled once.
+    if const { N <= ROOM } {
+        step_in::<S, N, ROOM>(system, q, x, interval, nodes)
+    } else {
+        step_in::<S, N, N>(system, q, x, interval, nodes)
     }
-    let (solved, mut end) = (line.solve(system, interval, nodes, Accuracy::FINAL, true), *q);
+}
+
+fn step_in<S: System<N>, const N: usize, const R: usize>(
+    system: &S,
+    q: &[f64; N],
+    x: f64,
+    interval: Interval,
+    nodes: usize,
+) -> Option<[f64; N]> {
+    let (rule, points) = (&GAUSS_SWEEPS[nodes - 1], &mut [Point::<f64, R>::zeroed(); 3][..nodes]);
+    for point in points.iter_mut() {
+        point.state[..N].copy_from_slice(q);
+        (point.stretch, point.position) = (1.0, x);
+    }
+    let jacobian = &mut [[0.0; N]; N];
+    let mut line = Line { rule, points, jacobian: jacobian.as_flattened_mut() };
+    let (solved, mut end) = (line.solve(system, interval, Accuracy::FINAL, true), *q);
     for (i, &v) in system.stiff().iter().enumerate() {
-        let terms =
-            (0..nodes).map(|t| TABLES[nodes - 1].weights[t] * line.implied_source(nodes, t, i));
-        end[v] += terms.sum::<f64>();
+        end[v] +=
+            (0..nodes).map(|t| rule.weights[t] * implied_source(rule, points, t, i)).sum::<f64>();
     }
     (solved && is_valid(system, &end)).then_some(end)
 }

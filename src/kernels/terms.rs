@@ -3,23 +3,29 @@
 //! These functions are not inlined, so both predictors share them, and carry only the calls.
 
 use super::Nodal;
-use super::element::{Element, Level, Rates};
+use super::element::{Element, Level, Rates, rows, rows_mut};
 use super::fold::Fold;
+use super::law::{Law, Nodes};
 use crate::basis::{PerNode, Sizes};
 use crate::simd::{Mask, Vector};
-use crate::system::{NodalFunction, System};
 use bytemuck::Zeroable;
 
-impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> {
+impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, D, N> {
     /// Adds `-dt j (B q_x + (F - P) A_x / A)` to the sources of a level.
     #[inline(never)]
-    pub fn add_terms(&self, level: &Level<L, D, N>, rates: &mut Rates<L, D, N>) {
+    pub fn add_terms(
+        &self,
+        level: &Level<L, D, N>,
+        nodes: Nodes<L>,
+        rates: &mut Rates<L, D, N>,
+        spare: &mut Nodal<L, D, N>,
+    ) {
         L::vectorize(
             #[inline(always)]
             || {
-                self.add_products(level, &mut rates.source);
-                if S::RADIAL && self.geometry.is_radial() {
-                    self.add_divergence(level, rates);
+                self.add_products(level, nodes, &mut rates.source, spare);
+                if self.mode.geometry.is_radial() {
+                    self.add_divergence(level, nodes, rates, spare);
                 }
             },
         );
@@ -28,23 +34,32 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
     /// Turns the sources of a level into `A dt j (S - B q_x) + dt j A_x P`, and returns whether no
     /// node has passed the centre.
     #[inline(never)]
-    pub fn weigh_terms(&self, level: &Level<L, D, N>, source: &mut Nodal<L, D, N>) -> L::Mask {
+    pub fn weigh_terms(
+        &self,
+        level: &Level<L, D, N>,
+        nodes: Nodes<L>,
+        source: &mut Nodal<L, D, N>,
+        spare: &mut Nodal<L, D, N>,
+    ) -> L::Mask {
         L::vectorize(
             #[inline(always)]
             || {
-                self.add_products(level, source);
+                self.add_products(level, nodes, source, spare);
                 let mut valid = L::Mask::splat(true);
-                if S::RADIAL && self.geometry.is_radial() {
-                    let (pressure, curvature) = (self.pressure(level), self.curvature(level));
+                if self.mode.geometry.is_radial() {
+                    let (pressure, curvature) = (spare, self.curvature(level, nodes));
+                    self.law.pressure(nodes, rows_mut::<L, D, N>(pressure));
                     let middle = self.width.mul_add(L::splat(0.5), self.left_edge);
+                    let mut area = PerNode::<L, D>::zeroed();
                     for k in 0..D::NODES {
-                        let x = self.position(level, k);
-                        let area = self.geometry.area(x);
-                        for v in 0..N {
+                        area[k] = self.mode.geometry.area(nodes.x[k]);
+                        valid = valid & (nodes.x[k] * middle).positive();
+                    }
+                    for v in 0..self.variables() {
+                        for k in 0..D::NODES {
                             source[v][k] =
-                                pressure[v][k].mul_add(curvature[k], source[v][k]) * area;
+                                pressure[v][k].mul_add(curvature[k], source[v][k]) * area[k];
                         }
-                        valid = valid & (x * middle).positive();
                     }
                 }
                 valid
@@ -54,76 +69,70 @@ impl<S: System<N>, L: Vector, D: Sizes, const N: usize> Element<'_, S, L, D, N> 
 
     /// `dt j A_x / A` at the nodes.
     #[inline(always)]
-    fn curvature(&self, level: &Level<L, D, N>) -> PerNode<L, D> {
+    fn curvature(&self, level: &Level<L, D, N>, nodes: Nodes<L>) -> PerNode<L, D> {
         let mut curvature = PerNode::<L, D>::zeroed();
         for k in 0..D::NODES {
-            let volume = self.stretch(level, k) * (self.interval.dt * self.geometry.power());
-            curvature[k] = volume / self.position(level, k);
+            let volume = self.stretch(level, k) * (self.interval.dt * self.mode.geometry.power());
+            curvature[k] = volume / nodes.x[k];
         }
         curvature
     }
 
     #[inline(always)]
-    fn pressure(&self, level: &Level<L, D, N>) -> Nodal<L, D, N> {
-        let mut out = Nodal::<L, D, N>::zeroed();
-        if const { S::RUN_TIME } {
-            self.at_nodes(NodalFunction::Pressure, level, 0.0, &mut out);
-            return out;
-        }
-        for k in 0..D::NODES {
-            let pressure = self.system.pressure_flux(&level.state(k)).unwrap_or([L::zeroed(); N]);
-            for v in 0..N {
-                out[v][k] = pressure[v];
-            }
-        }
-        out
-    }
-
-    #[inline(always)]
-    fn add_divergence(&self, level: &Level<L, D, N>, rates: &mut Rates<L, D, N>) {
-        let (mut flow, curvature) = (self.pressure(level), self.curvature(level));
+    fn add_divergence(
+        &self,
+        level: &Level<L, D, N>,
+        nodes: Nodes<L>,
+        rates: &mut Rates<L, D, N>,
+        pressure: &mut Nodal<L, D, N>,
+    ) {
+        self.law.pressure(nodes, rows_mut::<L, D, N>(pressure));
+        let curvature = self.curvature(level, nodes);
         let centre = [self.left_edge, self.left_edge + self.width];
         let centre = [!centre[0].abs().positive(), !centre[1].abs().positive()];
-        for v in 0..N {
+        for v in 0..self.variables() {
+            let mut flow = PerNode::<L, D>::zeroed();
             for k in 0..D::NODES {
-                flow[v][k] = rates.flux[v][k] - flow[v][k];
-                if self.moving {
-                    flow[v][k] = rates.velocity[k].mul_add(level.q[v][k], flow[v][k]);
+                flow[k] = rates.flux[v][k] - pressure[v][k];
+                if self.mode.moving {
+                    flow[k] = rates.velocity[k].mul_add(level.q[v][k], flow[k]);
                 }
             }
             // Nothing flows at the centre. What the polynomial leaves there would be divided by the
             // tiny radius of the first node, in every sweep.
-            let [left, right] = Fold::<L, D>::new(&flow[v]).face_values();
+            let [left, right] = Fold::<L, D>::new(&flow).face_values();
             let left_over = L::select(centre[0], left, L::select(centre[1], right, L::zeroed()));
             for k in 0..D::NODES {
                 rates.source[v][k] =
-                    (left_over - flow[v][k]).mul_add(curvature[k], rates.source[v][k]);
+                    (left_over - flow[k]).mul_add(curvature[k], rates.source[v][k]);
             }
         }
     }
 
     /// Adds `-dt j B q_x` to the explicit sources, which start from 0 where there are none.
     #[inline(always)]
-    fn add_products(&self, level: &Level<L, D, N>, source: &mut Nodal<L, D, N>) {
-        for v in 0..N {
+    fn add_products(
+        &self,
+        level: &Level<L, D, N>,
+        nodes: Nodes<L>,
+        source: &mut Nodal<L, D, N>,
+        slopes: &mut Nodal<L, D, N>,
+    ) {
+        for v in 0..self.variables() {
             if !self.is_driven(v) {
                 source[v] = Zeroable::zeroed();
             }
-        }
-        if const { !S::PRODUCTS } || !self.has_products {
-            return;
-        }
-        let mut slopes = Level::<L, D, N>::zeroed();
-        for v in 0..N {
-            slopes.q[v] = Fold::<L, D>::new(&level.q[v]).slopes();
-        }
-        for k in 0..D::NODES {
-            let Some(product) = self.system.product(&level.state(k), &slopes.state(k)) else {
-                return;
-            };
-            for v in 0..N {
-                source[v][k] = (-self.ratio).mul_add(product[v], source[v][k]);
+            if self.mode.has_products {
+                slopes[v] = Fold::<L, D>::new(&level.q[v]).slopes();
             }
+        }
+        if self.mode.has_products {
+            self.law.add_product(
+                nodes,
+                rows::<L, D, N>(slopes),
+                -self.ratio,
+                rows_mut::<L, D, N>(source),
+            );
         }
     }
 }

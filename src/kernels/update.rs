@@ -7,7 +7,7 @@ use crate::simd::{Lane, Mask};
 use crate::system::System;
 
 /// The Courant number beyond which a strong shock sheds noise.
-const CAUTIOUS: f64 = 0.5;
+pub const CAUTIOUS: f64 = 0.5;
 /// The spread of a Riemann problem's speeds, over the sound's on its colder side, at which the step fades to it.
 const VIOLENT: [f64; 2] = [3.0, 6.0];
 

@@ -224,7 +224,7 @@ pub trait Mask:
 }
 
 /// A [`Lane`] that kernels can run on.
-pub trait Vector: Lane {
+pub trait Vector: Lane + Send + Sync {
     /// Reads the first `LANES` values.
     fn load(from: &[f64]) -> Self;
     /// Writes the first `LANES` values.

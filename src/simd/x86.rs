@@ -7,17 +7,48 @@ use pulp::x86::{V3, V4};
 use pulp::{Simd, b8, f64x4, f64x8, m64x4};
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
+/// Calls one of `pulp`'s operations, from a function that has the instructions for it.
+///
+/// The compiler reduces that function to one instruction before it inlines it. `pulp`'s own wrappers are
+/// inlined first, and would make every kernel several times as much code to optimise.
+macro_rules! native {
+    ($lane:ident $features:literal, $output:ident: $call:ident($($name:ident: $type:ty = $value:expr),*)) => {{
+        #[target_feature(enable = $features)]
+        #[inline]
+        fn operation($($name: &$type),*) -> $output {
+            $output($lane::token().$call($($name.0),*))
+        }
+        // SAFETY: as for the token.
+        unsafe { operation($(&$value),*) }
+    }};
+}
+
 macro_rules! binary {
-    ($type:ty, $token:expr, $($operator:ident $method:ident $call:ident),*) => {$(
+    ($lane:ident $features:literal, $type:ident: $($operator:ident $method:ident $call:ident),*) => {$(
         impl $operator for $type {
             type Output = Self;
-            thin! { fn $method(self, other: Self) -> Self { Self($token.$call(self.0, other.0)) } }
+            thin! {
+                fn $method(self, other: Self) -> Self {
+                    native!($lane $features, $type: $call(a: $type = self, b: $type = other))
+                }
+            }
+        }
+    )*};
+}
+
+/// The methods of two lanes.
+macro_rules! pairwise {
+    ($lane:ident $features:literal, $($method:ident $call:ident -> $output:ident),*) => {$(
+        thin! {
+            fn $method(self, other: Self) -> $output {
+                native!($lane $features, $output: $call(a: $lane = self, b: $lane = other))
+            }
         }
     )*};
 }
 
 macro_rules! backend {
-    ($lane:ident($vector:ty; $lanes:literal, $bytes:literal), $mask:ident($bits:ty), $level:ty) => {
+    ($lane:ident($vector:ty; $lanes:literal, $bytes:literal), $mask:ident($bits:ty), $level:ty, $features:literal) => {
         // `pulp` aligns its vectors like one `f64`, so spilled values would straddle cache lines.
         #[derive(Clone, Copy, Zeroable)]
         #[repr(C, align($bytes))]
@@ -42,9 +73,9 @@ macro_rules! backend {
         impl Sealed for $lane {}
         impl Sealed for $mask {}
 
-        binary!($lane, $lane::token(),
+        binary!($lane $features, $lane:
             Add add add_f64s, Sub sub sub_f64s, Mul mul mul_f64s, Div div div_f64s);
-        binary!($mask, $lane::token(), BitAnd bitand and_m64s, BitOr bitor or_m64s);
+        binary!($lane $features, $mask: BitAnd bitand and_m64s, BitOr bitor or_m64s);
         scalar_operators!([] $lane);
 
         impl Neg for $lane {
@@ -55,36 +86,31 @@ macro_rules! backend {
 
         impl Not for $mask {
             type Output = Self;
-            thin! { fn not(self) -> Self { Self($lane::token().not_m64s(self.0)) } }
+            thin! { fn not(self) -> Self { native!($lane $features, $mask: not_m64s(a: $mask = self)) } }
         }
 
         impl Lane for $lane {
             type Mask = $mask;
             const LANES: usize = $lanes;
 
+            pairwise!($lane $features, min min_f64s -> $lane, max max_f64s -> $lane,
+                less less_than_f64s -> $mask, at_most less_than_or_equal_f64s -> $mask);
+
             thin! {
-                fn splat(value: f64) -> Self { Self(Self::token().splat_f64s(value)) }
+                fn splat(value: f64) -> Self { native!($lane $features, $lane: splat_f64s(a: (f64,) = (value,))) }
                 fn from_fn(f: impl FnMut(usize) -> f64) -> Self {
                     Self(cast::<[f64; $lanes], _>(std::array::from_fn(f)))
                 }
                 fn lane(self, index: usize) -> f64 { cast::<_, [f64; $lanes]>(self.0)[index] }
                 fn mul_add(self, factor: Self, term: Self) -> Self {
-                    Self(Self::token().mul_add_f64s(self.0, factor.0, term.0))
+                    native!($lane $features, $lane: mul_add_f64s(a: $lane = self, b: $lane = factor, c: $lane = term))
                 }
                 fn numbers(lanes: &[Self]) -> &[f64] { bytemuck::cast_slice(lanes) }
                 fn numbers_mut(lanes: &mut [Self]) -> &mut [f64] { bytemuck::cast_slice_mut(lanes) }
-                fn sqrt(self) -> Self { Self(Self::token().sqrt_f64s(self.0)) }
-                fn abs(self) -> Self { Self(Self::token().abs_f64s(self.0)) }
-                fn min(self, other: Self) -> Self { Self(Self::token().min_f64s(self.0, other.0)) }
-                fn max(self, other: Self) -> Self { Self(Self::token().max_f64s(self.0, other.0)) }
-                fn less(self, other: Self) -> $mask {
-                    $mask(Self::token().less_than_f64s(self.0, other.0))
-                }
-                fn at_most(self, other: Self) -> $mask {
-                    $mask(Self::token().less_than_or_equal_f64s(self.0, other.0))
-                }
+                fn sqrt(self) -> Self { native!($lane $features, $lane: sqrt_f64s(a: $lane = self)) }
+                fn abs(self) -> Self { native!($lane $features, $lane: abs_f64s(a: $lane = self)) }
                 fn select(mask: $mask, yes: Self, no: Self) -> Self {
-                    Self(Self::token().select_f64s(mask.0, yes.0, no.0))
+                    native!($lane $features, $lane: select_f64s(a: $mask = mask, b: $lane = yes, c: $lane = no))
                 }
             }
         }
@@ -103,8 +129,8 @@ macro_rules! backend {
     };
 }
 
-backend!(Avx2(f64x4; 4, 32), Avx2Mask(m64x4), V3);
-backend!(Avx512(f64x8; 8, 64), Avx512Mask(b8), V4);
+backend!(Avx2(f64x4; 4, 32), Avx2Mask(m64x4), V3, "avx2,fma");
+backend!(Avx512(f64x8; 8, 64), Avx512Mask(b8), V4, "avx512f,avx512dq");
 
 impl Mask for Avx2Mask {
     thin! {

@@ -4,6 +4,7 @@ use crate::basis::Order;
 use crate::error::{Error, require, unsupported_unless};
 use crate::geometry::Geometry;
 use crate::kernels::flux::Riemann;
+use crate::kernels::update::CAUTIOUS;
 use crate::simd::Isa;
 use crate::system::System;
 
@@ -195,9 +196,7 @@ impl<D: Order> Scheme<D> {
         &self,
         system: &S,
     ) -> Result<Settings, Error> {
-        let (cfl, weno_threshold) =
-            (self.cfl.unwrap_or(system.default_cfl()), self.weno_threshold.unwrap_or(1e-13));
-        require("cfl", cfl, cfl > 0.0 && cfl <= 1.0, "above 0 and, for stability, at most 1")?;
+        let weno_threshold = self.weno_threshold.unwrap_or(1e-13);
         require(
             "weno_threshold",
             weno_threshold,
@@ -219,6 +218,19 @@ impl<D: Order> Scheme<D> {
         let can_move = system.mesh_velocity(&probe, 0.0, 0.0).is_some();
         let has_source = system.source(&probe, 0.0, 0.0).is_some();
         let has_products = system.product(&probe, &probe).is_some();
+        let motion = self.motion.unwrap_or(if can_move {
+            MeshMotion::Lagrangian
+        } else {
+            MeshMotion::Fixed
+        });
+        // In place of Osher's flux on a moving mesh, HLLC rings behind shocks at long steps.
+        let rings = has_waves && self.flux == Some(Flux::Hllc) && motion != MeshMotion::Fixed;
+        let cfl = self.cfl.unwrap_or(system.default_cfl().min(if rings {
+            CAUTIOUS
+        } else {
+            f64::INFINITY
+        }));
+        require("cfl", cfl, cfl > 0.0 && cfl <= 1.0, "above 0 and, for stability, at most 1")?;
         let settings = Settings {
             order: self.degree.order(),
             flux: self.flux.unwrap_or(match (has_waves, has_hllc) {
@@ -231,11 +243,7 @@ impl<D: Order> Scheme<D> {
             } else {
                 Reconstruction::Componentwise
             }),
-            motion: self.motion.unwrap_or(if can_move {
-                MeshMotion::Lagrangian
-            } else {
-                MeshMotion::Fixed
-            }),
+            motion,
             isa: self.isa.unwrap_or_else(Isa::best),
             cfl,
             weno_threshold,

@@ -3,6 +3,7 @@
 mod parts;
 mod primitives;
 
+pub(crate) use parts::Waves;
 pub use parts::{Eigensystem, Relaxation, SourceFlux, Surface};
 pub use primitives::Primitives;
 
@@ -65,9 +66,16 @@ pub trait System<const N: usize>: Sync {
     #[doc(hidden)]
     const TAME: bool = false;
 
-    /// Whether to compile few kernels: one for both meshes, and scalar ones for portable vectors.
+    /// Whether to take the kernels that systems share, and scalar ones for portable vectors.
     #[doc(hidden)]
     const COMPACT: bool = Self::RUN_TIME;
+
+    /// The variables that are not padding.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn variables(&self) -> usize {
+        N
+    }
 
     #[doc(hidden)]
     #[inline(always)]
@@ -323,6 +331,19 @@ pub trait System<const N: usize>: Sync {
         velocity: L,
         share: L,
     ) -> Option<[L; N]> {
+        None
+    }
+
+    /// That flux and the velocity of a face that is fixed or `follows` the fluid, where the two share
+    /// costly work. The `share` depends on the velocity.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn relaxed_hllc_face<L: Lane>(
+        &self,
+        [left, right]: [&[L; N]; 2],
+        follows: bool,
+        share: impl FnOnce(L) -> L,
+    ) -> Option<([L; N], L)> {
         None
     }
 

@@ -34,32 +34,70 @@ impl<L: Lane, const N: usize> Eigensystem<L, N> {
     #[inline(always)]
     pub fn decompose(&self, q: &[L; N]) -> [L; N] {
         let mut amplitudes = *q;
-        for k in 0..N {
-            amplitudes[k] = self.left[k][0] * q[0];
-            for v in 1..N {
-                amplitudes[k] = self.left[k][v].mul_add(q[v], amplitudes[k]);
-            }
-        }
+        self.waves().decompose(q, &mut amplitudes);
         amplitudes
     }
 
     /// The sum of the waves with these amplitudes.
     #[inline(always)]
     pub fn compose(&self, amplitudes: &[L; N]) -> [L; N] {
-        let mut q = [L::splat(-0.0); N];
-        for v in 0..N {
-            // Opposite waves are added first and unfused, so their order does not show.
-            for k in 0..N / 2 {
-                let (slow, fast) = (k, N - 1 - k);
-                let pair =
-                    self.right[slow][v] * amplitudes[slow] + self.right[fast][v] * amplitudes[fast];
-                q[v] += pair;
-            }
-            if N % 2 == 1 {
-                q[v] = self.right[N / 2][v].mul_add(amplitudes[N / 2], q[v]);
+        let mut q = *amplitudes;
+        self.waves().compose(amplitudes, &mut q);
+        q
+    }
+
+    #[inline(always)]
+    pub(crate) fn waves(&self) -> Waves<'_, L> {
+        let pattern = match self.pattern {
+            Some([left, right]) => Some([&left[..], &right[..]]),
+            None => None,
+        };
+        Waves {
+            count: N,
+            left: self.left.as_flattened(),
+            right: self.right.as_flattened(),
+            pattern,
+        }
+    }
+}
+
+/// The eigenvectors of an [`Eigensystem`] of any size, one after the other.
+#[derive(Clone, Copy)]
+pub(crate) struct Waves<'a, L> {
+    pub count: usize,
+    pub left: &'a [L],
+    pub right: &'a [L],
+    pub pattern: Option<[&'a [u32]; 2]>,
+}
+
+impl<L: Lane> Waves<'_, L> {
+    #[inline(always)]
+    pub fn decompose(&self, q: &[L], amplitudes: &mut [L]) {
+        for k in 0..self.count {
+            let left = &self.left[k * self.count..][..self.count];
+            amplitudes[k] = left[0] * q[0];
+            for v in 1..self.count {
+                amplitudes[k] = left[v].mul_add(q[v], amplitudes[k]);
             }
         }
-        q
+    }
+
+    #[inline(always)]
+    pub fn compose(&self, amplitudes: &[L], q: &mut [L]) {
+        let Self { count, right, .. } = *self;
+        for v in 0..count {
+            let mut sum = L::splat(-0.0);
+            // Opposite waves are added first and unfused, so their order does not show.
+            for slow in 0..count / 2 {
+                let fast = count - 1 - slow;
+                sum += right[slow * count + v] * amplitudes[slow]
+                    + right[fast * count + v] * amplitudes[fast];
+            }
+            if count % 2 == 1 {
+                sum = right[count / 2 * count + v].mul_add(amplitudes[count / 2], sum);
+            }
+            q[v] = sum;
+        }
     }
 }
 

@@ -8,6 +8,8 @@ use crate::{Error, Lane, Mask, require, require_positive};
 
 /// The iteration doubles its digits each time; extreme states take about eight rounds.
 const MAX_ITERATIONS: usize = 24;
+/// The relative error of the pressure that one step of Newton's method takes to round-off.
+const NEAR: f64 = 1e-8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct IdealGas {
@@ -72,7 +74,8 @@ impl IdealGas {
     ///
     /// With `R = sqrt(z^2 - S^2)` the pressure solves `g(p) = p z - gamma1 R (R - D) = 0`. That is a
     /// quadratic plus a multiple of the concave `R`. Each round replaces `R` by its tangent and
-    /// solves the quadratic, which climbs from 0 to the root and never passes it.
+    /// solves the quadratic, which climbs from 0 to the root and never passes it. On vectors the last
+    /// round is a step of Newton's method, which needs no further square root.
     #[inline(always)]
     pub fn recover<L: Lane>(&self, d: L, momentum_squared: L, tau: L) -> Fluid<L> {
         let (gamma1, mut active) = (self.gamma1, Self::admissible(d, momentum_squared, tau));
@@ -81,23 +84,33 @@ impl IdealGas {
         let (mass, s2) = (d * unit * gamma1, momentum_squared * unit * unit);
         let rest = tau.mul_add(tau, -momentum_squared) * unit * unit;
         let mut p = L::select(active, L::splat(0.0), L::splat(f64::NAN));
+        // Single states are written to files, where they keep their last digit from release to release.
+        let near = if L::LANES == 1 { f64::EPSILON } else { NEAR };
+        let mut is_rough = L::Mask::splat(false);
         for _ in 0..MAX_ITERATIONS {
-            let (z, r2) = (p + 1.0, p.mul_add(p + 2.0, rest));
+            let r2 = p.mul_add(p + 2.0, rest);
             let r = r2.sqrt();
-            let g = mass.mul_add(r, p.mul_add(z, r2 * -gamma1));
-            let slope_r = p
-                .mul_add(L::splat(2.0 - 2.0 * gamma1), L::splat(1.0 - 2.0 * gamma1))
-                .mul_add(r, mass * z);
+            let (g, slope_r) = self.mismatch(p, mass, [r, r2]);
             let root = slope_r.mul_add(slope_r, g * r2 * (4.0 * gamma1 - 4.0)).sqrt();
             let step = g * r * -2.0 / (slope_r + root);
             p = L::select(active, p + step, p);
             // The tangent's error bounds the next step, so that step need not be computed.
-            active = active & (root * r2 * p.abs() * f64::EPSILON).less(mass * s2 * step * step);
+            let (next, scale) = (mass * s2 * step * step, root * r2 * p.abs());
+            let is_near = !(scale * near).less(next);
+            is_rough = is_rough | (active & is_near & (scale * f64::EPSILON).less(next));
+            active = active & !is_near;
             if !active.any() {
                 break;
             }
         }
-        let (z, r) = (p + 1.0, p.mul_add(p + 2.0, rest).sqrt());
+        let r2 = p.mul_add(p + 2.0, rest);
+        let mut r = r2.sqrt();
+        if is_rough.any() {
+            let (g, slope_r) = self.mismatch(p, mass, [r, r2]);
+            let step = L::select(is_rough, -g / slope_r, L::zeroed());
+            (p, r) = (step.mul_add(r, p), step.mul_add(p + 1.0, r));
+        }
+        let z = p + 1.0;
         let inverse = (z * r).recip();
         let (lorentz, inverse_lorentz) = (z * z * inverse, r * r * inverse);
         let inverse_z = r * inverse * unit;
@@ -109,6 +122,14 @@ impl IdealGas {
             lorentz,
             inverse_lorentz,
         }
+    }
+
+    /// `g(p)`, and its slope times `R`.
+    #[inline(always)]
+    fn mismatch<L: Lane>(&self, p: L, mass: L, [r, r2]: [L; 2]) -> (L, L) {
+        let (gamma1, z) = (self.gamma1, p + 1.0);
+        let slope = p.mul_add(L::splat(2.0 - 2.0 * gamma1), L::splat(1.0 - 2.0 * gamma1));
+        (mass.mul_add(r, p.mul_add(z, r2 * -gamma1)), slope.mul_add(r, mass * z))
     }
 
     #[inline(always)]

@@ -26,6 +26,19 @@ fn a_shock_leaves_a_moving_mesh_with_every_flux() {
 }
 
 #[test]
+fn the_state_that_a_shock_leaves_does_not_depend_on_the_mesh() {
+    let desk = Desk::new();
+    desk.write("case.toml", EXIT);
+    for flags in ["", "--flux hllc", "--flux hllc --cfl 0.9"] {
+        for count in [50, 64, 80, 128, 150, 200] {
+            let (_, cells) = desk.solve(&format!("case.toml --cells {count} {flags}"));
+            let off = deviation(&cells, EVERYWHERE, P, 116.5);
+            assert!(off < 0.02, "{count} cells {flags}: {off}");
+        }
+    }
+}
+
+#[test]
 fn shocks_of_any_strength_leave_by_an_open_end_to_the_left() {
     let desk = Desk::new();
     for mach in [1.1_f64, 1.5, 2.0, 4.0, 100.0] {

@@ -184,9 +184,10 @@ fn a_source_that_leaves_the_physical_states_is_limited() {
 
 #[test]
 fn a_cold_plasma_survives_a_cleaning_wave() {
-    let desk = Desk::new();
-    assert_eq!(
-        desk.copy("tests/cases/drained-plasma.toml", "case.toml").solve("case.toml").0["outcome"],
-        "done"
-    );
+    for name in ["drained", "coasting"] {
+        let (run, _) = Desk::new()
+            .copy(&format!("tests/cases/{name}-plasma.toml"), "case.toml")
+            .solve("case.toml");
+        assert_eq!(run["outcome"], "done", "{name}");
+    }
 }

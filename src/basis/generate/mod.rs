@@ -9,6 +9,7 @@ use crate::tables::{Column, Square, Tables};
 use nalgebra::DMatrix;
 use quadrature::{gauss_legendre, integration, lagrange};
 use std::array::from_fn;
+pub use time::{gauss_sweep, radau_sweeps};
 
 /// The tables for `n` nodes.
 pub fn tables(n: usize) -> Tables {
@@ -16,14 +17,13 @@ pub fn tables(n: usize) -> Tables {
     Tables {
         nodes: column(&nodes),
         weights: column(&weights),
-        stiffness: square(&time::stiffness(n)),
+        stiffness: square(&time::stiffness(&nodes, &weights)),
         initial: column(&lagrange(&nodes, 0.0)),
         oscillation: square(&oscillation::of_legendre(n)),
         integration: square(&integration(&nodes, &nodes)),
         weno: oscillation::weno(&nodes),
         space: space::space(&nodes),
         picard: [time::pointwise(n), time::in_the_mean(n)],
-        implicit: time::implicit(n),
     }
 }
 

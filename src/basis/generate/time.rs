@@ -9,11 +9,10 @@ use crate::tables::{Implicit, MAX_PAIRS, Mode, Picard};
 use nalgebra::{Complex, DMatrix, DVector};
 
 /// The paper's K1 in one dimension: `<theta_k, theta_m'> + theta_k(0) theta_m(0)`.
-pub fn stiffness(n: usize) -> DMatrix<f64> {
-    let (nodes, weights) = gauss_legendre(n);
-    let start = lagrange(&nodes, 0.0);
+pub fn stiffness(nodes: &[f64], weights: &[f64]) -> DMatrix<f64> {
+    let (n, start) = (nodes.len(), lagrange(nodes, 0.0));
     DMatrix::from_fn(n, n, |k, m| {
-        weights[k] * lagrange_slopes(&nodes, nodes[k])[m] + start[k] * start[m]
+        weights[k] * lagrange_slopes(nodes, nodes[k])[m] + start[k] * start[m]
     })
 }
 
@@ -44,18 +43,31 @@ fn picard(n: usize, later_nodes: impl Fn(usize) -> Vec<f64>) -> Picard {
     tables
 }
 
-pub fn implicit(n: usize) -> Implicit {
+/// The sweep on `n` Gauss nodes, which follows one on a node less.
+pub fn gauss_sweep(n: usize) -> Implicit {
     let (nodes, weights) = gauss_legendre(n);
-    let stiffness = stiffness(n);
+    sweep(&gauss_legendre(n.max(2) - 1).0, &nodes, &weights, n)
+}
+
+/// For order 3: a backward Euler step to 1/3, and a sweep on the two Radau nodes that end at 1.
+pub fn radau_sweeps() -> [Implicit; 2] {
+    let third = 1.0 / 3.0;
+    [sweep(&[0.0], &[third], &[third], 3), sweep(&[0.0, third], &[third, 1.0], &[0.75, 0.25], 3)]
+}
+
+fn sweep(before: &[f64], nodes: &[f64], weights: &[f64], order: usize) -> Implicit {
+    let (n, stiffness) = (nodes.len(), stiffness(nodes, weights));
     let derivative = DMatrix::from_fn(n, n, |k, m| stiffness[(k, m)] / weights[k]);
     let integral = derivative.clone().try_inverse().expect("K is regular");
-    let prolong = interpolation(&gauss_legendre(n.max(2) - 1).0, &nodes);
+    let prolong = interpolation(before, nodes);
     Implicit {
+        nodes: column(nodes),
+        weights: column(weights),
         prolonged_integral: square(&(&integral * &prolong)),
         integral: square(&integral),
         derivative: square(&derivative),
         prolong: square(&prolong),
-        to_quadrature: square(&interpolation(&nodes, &face_quadrature(n))),
+        to_quadrature: square(&interpolation(nodes, &face_quadrature(order))),
         modes: modes(&derivative),
     }
 }

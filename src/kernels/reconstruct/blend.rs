@@ -3,11 +3,8 @@
 use super::{Candidates, Stencil, stencils};
 use crate::basis::{PerMode, Sizes};
 use crate::simd::Lane;
-use crate::system::Eigensystem;
+use crate::system::Waves;
 use bytemuck::Zeroable;
-
-/// The most variables for which skipping an eigenvector's zeros does not pay.
-const DENSE: usize = 8;
 
 /// The linear weight of a central stencil; that of a one-sided one is 1. Above order 5 the indicators
 /// of a coarsely resolved wave differ so much that the paper's 1e5 would reject central stencils.
@@ -66,20 +63,22 @@ pub fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, noise: L) -> (Per
     (g, (weights[0] + weights[1]) * norm)
 }
 
-/// The blend for the wave with the left eigenvector `left`.
+/// The blend for wave `k`.
 #[inline(always)]
-pub fn blend_wave<L: Lane, D: Sizes, const N: usize>(
+pub fn blend_wave<L: Lane, D: Sizes>(
     stencil: &impl Stencil<L>,
-    candidates: &[Candidates<L, D>; N],
-    left: &[L; N],
-    entries: u32,
+    candidates: &[Candidates<L, D>],
+    waves: &Waves<L>,
+    k: usize,
 ) -> (PerMode<L, D>, L) {
     let (mut wave, mut scale) = (Candidates::<L, D>::zeroed(), L::splat(-0.0));
     for s in 0..stencils::<D>() {
         wave[s].fill(L::splat(-0.0));
     }
-    for v in 0..N {
-        if N <= DENSE || entries >> (v % 32) & 1 != 0 {
+    let left = &waves.left[k * waves.count..][..waves.count];
+    let entries = if let Some([pattern, _]) = waves.pattern { pattern[k] } else { u32::MAX };
+    for v in 0..waves.count {
+        if entries >> (v % 32) & 1 != 0 {
             for s in 0..stencils::<D>() {
                 for m in 0..D::M {
                     wave[s][m] = left[v].mul_add(candidates[v][s][m], wave[s][m]);
@@ -91,50 +90,29 @@ pub fn blend_wave<L: Lane, D: Sizes, const N: usize>(
     blend::<L, D>(&wave, scale * stencil.threshold())
 }
 
+/// The coefficients of variable `v`, from those of the waves.
 #[inline(always)]
-pub fn pattern<L, const N: usize>(waves: &Eigensystem<L, N>) -> Option<&'static [[u32; N]; 2]> {
-    if N > DENSE { waves.pattern } else { None }
-}
-
-/// Takes coefficients from waves back to conserved variables.
-#[inline(always)]
-pub fn compose<L: Lane, D: Sizes, const N: usize>(
-    waves: &Eigensystem<L, N>,
-    g: &mut [PerMode<L, D>; N],
-) {
-    if let Some([_, pattern]) = pattern(waves) {
-        let mut sums = PerMode::<[L; N], D>::zeroed();
-        // The opposite sound waves come first and unfused, so their order does not show.
-        for v in 0..N {
-            for m in 0..D::M {
-                sums[m][v] = waves.right[0][v] * g[0][m] + waves.right[N - 1][v] * g[N - 1][m];
-            }
-        }
-        for k in 1..N - 1 {
-            let mut entries = pattern[k];
-            while entries != 0 {
-                let v = entries.trailing_zeros() as usize % N;
-                for m in 0..D::M {
-                    sums[m][v] = waves.right[k][v].mul_add(g[k][m], sums[m][v]);
-                }
-                entries &= entries - 1;
-            }
-        }
-        for v in 0..N {
-            for m in 0..D::M {
-                g[v][m] = sums[m][v];
-            }
-        }
-        return;
-    }
-    for m in 0..D::M {
-        let mut amplitudes = [L::zeroed(); N];
-        for k in 0..N {
-            amplitudes[k] = g[k][m];
-        }
-        let conserved = waves.compose(&amplitudes);
-        for v in 0..N {
-            g[v][m] = conserved[v];
+pub fn compose<L: Lane, D: Sizes>(
+    waves: &Waves<L>,
+    g: &[PerMode<L, D>],
+    v: usize,
+) -> PerMode<L, D> {
+    let (Waves { count, right, pattern, .. }, mut sum) = (*waves, PerMode::<L, D>::zeroed());
+    sum.fill(L::splat(-0.0));
+    // Opposite waves are added first and unfused, so their order does not show. A sparse basis has one such pair.
+    let pairs = if pattern.is_some() { 1 } else { count / 2 };
+    for slow in 0..pairs {
+        let fast = count - 1 - slow;
+        for m in 0..D::M {
+            sum[m] += right[slow * count + v] * g[slow][m] + right[fast * count + v] * g[fast][m];
         }
     }
+    for k in pairs..count - pairs {
+        if pattern.is_none_or(|[_, pattern]| pattern[k] >> v & 1 != 0) {
+            for m in 0..D::M {
+                sum[m] = right[k * count + v].mul_add(g[k][m], sum[m]);
+            }
+        }
+    }
+    sum
 }

@@ -5,19 +5,19 @@ mod planar;
 pub mod radial;
 pub mod smooth;
 
-use super::flatten::{Flattening, limited_slope, ramp};
+use super::flatten::{Flattening, REACH, limited_slope, ramp};
 use crate::basis::{Degree, PerMode, Sizes};
 use crate::geometry::Geometry;
 use crate::simd::{Lane, Mask, Vector};
-use crate::system::Eigensystem;
-use blend::{blend, blend_wave, compose, pattern};
+use crate::system::Waves;
+use blend::{blend, blend_wave, compose};
 use bytemuck::Zeroable;
 use planar::{Edges, at_nodes};
 use radial::Shells;
 
 /// The longest one-sided stencils that are stable in lasting use, as beside a contact that the mesh
 /// follows. Higher degrees give way to this one where they reject their central stencils.
-type Short = Degree<3>;
+pub type Short = Degree<3>;
 /// The one-sided stencils' share of the blend at which that begins.
 const REJECTED: f64 = 0.9;
 /// The next degree is stable until one side's stencil reaches this much farther than the other's.
@@ -30,6 +30,7 @@ const GRADED: [f64; 2] = [2.2, 3.0];
 pub trait Stencil<L>: Clone {
     type Shells: Shells<L>;
 
+    fn variables(&self) -> usize;
     /// The width of the cell at `offset`.
     fn width(&self, offset: isize) -> L;
     /// The divided difference of `variable` over the cells from `offset` to `offset + level`.
@@ -47,54 +48,52 @@ pub trait Stencil<L>: Clone {
 pub type Candidates<L, D> = [PerMode<L, D>; 4];
 
 /// The reconstructed polynomial at the nodes, limited wave by wave if `waves` is given. The `smooth`
-/// lanes get the [`central`] one.
+/// lanes get the [`central`] one. `N` is room for the variables.
 #[inline(always)]
 pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
     stencil: &impl Stencil<L>,
-    waves: Option<&Eigensystem<L, N>>,
+    waves: Option<Waves<L>>,
     flattening: Option<Flattening<L>>,
     smooth: L::Mask,
-    full: &mut Weno<L, D, N>,
+    (full, short): (&mut Weno<L, D, N>, &mut Weno<L, Short, N>),
     mut emit: impl FnMut(usize, usize, L),
 ) {
     if const { D::M > 0 } {
         full.limit(stencil, waves);
         if const { D::M > Short::M } {
-            full.shorten(stencil, waves);
+            full.shorten(stencil, waves, short);
         }
-        if let Some(flattening) = flattening {
+        if const { D::M >= REACH }
+            && let Some(flattening) = flattening
+        {
             full.flatten(stencil, waves, flattening);
         }
-        if let Some(waves) = waves {
-            compose::<L, D, N>(waves, &mut full.limited);
-        }
+    }
+    let mut weights = None;
+    if let Some((geometry, shells)) = stencil.radial() {
+        weights = Some(radial::node_weights::<L, D>(geometry, shells.radius()));
+    }
+    for v in 0..stencil.variables() {
+        let mut g = match &waves {
+            Some(waves) => compose::<L, D>(waves, &full.limited, v),
+            None => full.limited[v].clone(),
+        };
         if smooth.any() {
-            for v in 0..N {
-                let linear = linear::<L, D>(&full.candidates[v][2], &full.candidates[v][3]);
-                for m in 0..D::M {
-                    full.limited[v][m] = L::select(smooth, linear[m], full.limited[v][m]);
-                }
+            let linear = linear::<L, D>(&full.candidates[v][2], &full.candidates[v][3]);
+            for m in 0..D::M {
+                g[m] = L::select(smooth, linear[m], g[m]);
             }
         }
-    }
-    let mut averages = [L::zeroed(); N];
-    for v in 0..N {
-        averages[v] = stencil.difference(v, 0, 0);
-    }
-    if let Some((geometry, shells)) = stencil.radial() {
-        // A polynomial's mean over a shell differs from that along the line.
-        let weights = radial::node_weights::<L, D>(geometry, shells.radius());
-        for v in 0..N {
-            let (shape, mut excess) =
-                (at_nodes::<L, D>(L::zeroed(), &full.limited[v]), L::zeroed());
+        let mut average = stencil.difference(v, 0, 0);
+        if let Some(weights) = &weights {
+            // A polynomial's mean over a shell differs from that along the line.
+            let (shape, mut excess) = (at_nodes::<L, D>(L::zeroed(), &g), L::zeroed());
             for k in 0..D::NODES {
                 excess = shape[k].mul_add(weights[k], excess);
             }
-            averages[v] -= excess;
+            average -= excess;
         }
-    }
-    for v in 0..N {
-        let values = at_nodes::<L, D>(averages[v], &full.limited[v]);
+        let values = at_nodes::<L, D>(average, &g);
         for k in 0..D::NODES {
             emit(v, k, values[k]);
         }
@@ -103,12 +102,12 @@ pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
 
 /// The polynomial of the central stencils alone, at the nodes.
 #[inline(always)]
-pub fn central<L: Lane, D: Sizes, const N: usize>(
+pub fn central<L: Lane, D: Sizes>(
     stencil: &impl Stencil<L>,
     mut emit: impl FnMut(usize, usize, L),
 ) {
     let edges = Edges::<L, D>::new(stencil);
-    for v in 0..N {
+    for v in 0..stencil.variables() {
         let (first, second) =
             (edges.central(stencil, v, D::M / 2), edges.central(stencil, v, D::M.div_ceil(2)));
         let values =
@@ -142,24 +141,26 @@ pub struct Weno<L, D: Sizes, const N: usize> {
 
 impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
     #[inline(always)]
-    fn limit(&mut self, stencil: &impl Stencil<L>, waves: Option<&Eigensystem<L, N>>) {
+    fn limit(&mut self, stencil: &impl Stencil<L>, waves: Option<Waves<L>>) {
         if let Some((geometry, shells)) = stencil.radial() {
-            let mut found: [_; N] = Zeroable::zeroed();
-            radial::candidates::<L, D>(&shells, geometry, &mut found);
-            self.candidates = found;
+            radial::candidates::<L, D>(
+                &shells,
+                geometry,
+                &mut self.candidates[..stencil.variables()],
+            );
         } else {
             let edges = Edges::<L, D>::new(stencil);
-            for v in 0..N {
+            for v in 0..stencil.variables() {
                 edges.candidates(stencil, v, &mut self.candidates[v]);
             }
         }
-        for k in 0..N {
+        for k in 0..stencil.variables() {
             (self.limited[k], self.sided[k]) = match waves {
-                Some(waves) => blend_wave::<L, D, N>(
+                Some(waves) => blend_wave::<L, D>(
                     stencil,
                     &self.candidates,
-                    &waves.left[k],
-                    pattern(waves).map_or(u32::MAX, |pattern| pattern[0][k]),
+                    &Waves { count: stencil.variables(), ..waves },
+                    k,
                 ),
                 None => blend::<L, D>(
                     &self.candidates[k],
@@ -173,20 +174,22 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
     fn flatten(
         &mut self,
         stencil: &impl Stencil<L>,
-        waves: Option<&Eigensystem<L, N>>,
+        waves: Option<Waves<L>>,
         Flattening { to_line, to_average }: Flattening<L>,
     ) {
         let (mut left, mut right) = ([L::zeroed(); N], [L::zeroed(); N]);
-        for v in 0..N {
+        for v in 0..stencil.variables() {
             left[v] = stencil.difference(v, 1, -1) * stencil.width(0);
             right[v] = stencil.difference(v, 1, 0) * stencil.width(0);
         }
         if let Some(waves) = waves {
-            (left, right) = (waves.decompose(&left), waves.decompose(&right));
+            for slopes in [&mut left, &mut right] {
+                waves.decompose(&{ *slopes }, slopes);
+            }
         }
         let (kept, is_flattened) = (-to_average + 1.0, to_line.positive());
         let (own, line) = ((-to_line + 1.0) * kept, to_line * kept);
-        for k in 0..N {
+        for k in 0..stencil.variables() {
             let g = &mut self.limited[k];
             for m in 0..D::M {
                 g[m] *= own;
@@ -198,9 +201,14 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
 
     /// Fades to the short reconstruction where the one-sided stencils dominate, or the mesh is steeply graded.
     #[inline(always)]
-    fn shorten(&mut self, stencil: &impl Stencil<L>, waves: Option<&Eigensystem<L, N>>) {
+    fn shorten(
+        &mut self,
+        stencil: &impl Stencil<L>,
+        waves: Option<Waves<L>>,
+        short: &mut Weno<L, Short, N>,
+    ) {
         let mut needed = L::Mask::splat(false);
-        for k in 0..N {
+        for k in 0..stencil.variables() {
             needed = needed | L::splat(REJECTED).less(self.sided[k]);
         }
         if D::M == Short::M + 1 && needed.any() && !stencil.has_standing_jumps() {
@@ -212,13 +220,15 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
         if !(needed | graded.positive()).any() {
             return;
         }
-        let short = short_blends(&stencil.clone(), waves);
-        for k in 0..N {
+        short_blends(&stencil.clone(), waves, short);
+        for k in 0..stencil.variables() {
             let share = (self.sided[k] - REJECTED) * (1.0 / (1.0 - REJECTED));
             let share = L::select(needed, share, L::zeroed()).max(graded);
             for m in 0..D::M {
-                let (g, target) =
-                    (self.limited[k][m], if m < Short::M { short[k][m] } else { L::zeroed() });
+                let (g, target) = (
+                    self.limited[k][m],
+                    if m < Short::M { short.limited[k][m] } else { L::zeroed() },
+                );
                 self.limited[k][m] = L::select(share.positive(), (target - g).mul_add(share, g), g);
             }
         }
@@ -229,16 +239,13 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
 #[inline(never)]
 fn short_blends<L: Vector, const N: usize>(
     stencil: &impl Stencil<L>,
-    waves: Option<&Eigensystem<L, N>>,
-) -> [PerMode<L, Short>; N] {
+    waves: Option<Waves<L>>,
+    short: &mut Weno<L, Short, N>,
+) {
     L::vectorize(
         #[inline(always)]
-        || {
-            let mut short = Weno::<L, Short, N>::zeroed();
-            short.limit(stencil, waves);
-            short.limited
-        },
-    )
+        || short.limit(stencil, waves),
+    );
 }
 
 /// From 0 to 1, how steeply both the widths and the first variable change. A smooth flow on a rough

@@ -13,9 +13,9 @@ const TOLERANCE: f64 = 0.05;
 
 /// Whether every variable is smooth, or varies by less than the stencil's threshold times its size.
 #[inline(always)]
-pub fn is_smooth<L: Lane, D: Sizes, const N: usize>(
+pub fn is_smooth<L: Lane, D: Sizes>(
     stencil: &impl Stencil<L>,
-    sizes: &[L; N],
+    size: impl Fn(usize) -> L,
 ) -> L::Mask {
     // From divided differences to plain ones.
     let width = stencil.width(0);
@@ -25,7 +25,7 @@ pub fn is_smooth<L: Lane, D: Sizes, const N: usize>(
     }
     let (scale, allowance) = (scale * factorial, width * (2.0 * TOLERANCE));
     let mut smooth = L::Mask::splat(true);
-    for v in 0..N {
+    for v in 0..stencil.variables() {
         let (mut least, mut most) =
             (stencil.difference(v, D::M, 0), stencil.difference(v, D::M, 0));
         for before in 1..D::M + 1 {
@@ -35,7 +35,7 @@ pub fn is_smooth<L: Lane, D: Sizes, const N: usize>(
         let steps = stencil.difference(v, 1, -1).abs() + stencil.difference(v, 1, 0).abs();
         smooth = smooth
             & ((most - least) * scale)
-                .at_most(steps.mul_add(allowance, sizes[v] * stencil.threshold()));
+                .at_most(steps.mul_add(allowance, size(v) * stencil.threshold()));
     }
     smooth
 }

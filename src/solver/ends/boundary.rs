@@ -4,7 +4,7 @@ use super::exit::{is_cliff, outward, without_leaving_shock};
 use crate::basis::Basis;
 use crate::error::{Error, require_finite, require_non_negative, unsupported_unless};
 use crate::geometry::Geometry;
-use crate::kernels::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
+use crate::kernels::flux::{Face, Motion, Riemann};
 use crate::kernels::passage::{JUMP, Passage};
 use crate::solver::mesh::Cells;
 use crate::system::{State, System};
@@ -252,16 +252,15 @@ impl<const N: usize> Boundary<N> {
         }
         let (left, right) = if side == 0 { (outer, inner) } else { (inner, outer) };
         let face = Face { left, right, position, time };
-        let flow =
-            numerical_flux(system, riemann, motion, Opacity::of(system, &face, width), &face);
+        let mut passage = Passage::single(system, (riemann, motion), &face, width);
         if S::PRODUCTS && matches!(self.kind, Kind::Inflow(_)) {
             // The face holds the given state, so the whole jump lies inside.
             let (left, right) = if side == 0 { (outer, traces[1]) } else { (traces[0], outer) };
-            let mut passage = Passage::new(system, &Face { left, right, ..face }, flow);
+            let flow = (passage.flux, passage.velocity);
+            passage = Passage::new(system, &Face { left, right, ..face }, flow);
             passage.seam[JUMP] = passage.seam[JUMP].map(|jump| 2.0 * jump);
-            return passage;
         }
-        Passage::new(system, &face, flow)
+        passage
     }
 
     /// Fills the `ghosts` cells at the left (`side` 0) or the right end.

@@ -18,6 +18,9 @@ const SHARP: f64 = 0.5;
 const CLIFF: f64 = 10.0;
 /// The relative change of the first variable at a face that still counts as the shock's wake.
 const RINGING: f64 = 0.03;
+/// The weights of the cells behind a shock whose wake rings, and the relative spread up to which it is one.
+const CALMING: [f64; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
+const WAKE: f64 = 0.15;
 
 /// The direction out of the domain at the left (0) or the right end.
 pub fn outward(side: usize) -> f64 {
@@ -68,6 +71,33 @@ pub fn arriving_shock<S: System<N>, const N: usize>(
     let is_shock = sound > 0.0 && drop > WEAK * sound && third.max(second) - ahead > SHARP * drop;
     let is_leaving = speed > behind && speed.is_finite() && (!stays || speed > WEAK * sound);
     (is_shock && is_leaving).then_some(depth)
+}
+
+/// The state behind a shock of `depth` cells. The end keeps it for good, so it must not be one sample
+/// of a ringing wake.
+pub fn state_behind<S: System<N>, const N: usize>(
+    system: &S,
+    state: impl Fn(usize) -> [f64; N],
+    count: usize,
+    depth: usize,
+) -> [f64; N] {
+    let first = state(depth);
+    if depth + CALMING.len() > count {
+        return first;
+    }
+    let wake: [_; CALMING.len()] = std::array::from_fn(|k| state(depth + k));
+    let is_alike = |q: &[f64; N]| {
+        (q[0] - first[0]).abs() < WAKE * first[0].abs() && !system.is_interface(&first, q)
+    };
+    let turns =
+        |three: &[[f64; N]]| (three[1][0] - three[0][0]) * (three[2][0] - three[1][0]) < 0.0;
+    if !(wake.iter().all(is_alike) && wake.windows(3).any(turns)) {
+        return first;
+    }
+    let mean = std::array::from_fn(|v| {
+        first[v] + (1..wake.len()).map(|k| CALMING[k] * (wake[k][v] - first[v])).sum::<f64>()
+    });
+    if is_valid(system, &mean) { mean } else { first }
 }
 
 /// Whether the velocity drops far more at the second face of three `states` than a smooth wave's.

@@ -4,4 +4,4 @@ mod boundary;
 mod exit;
 
 pub use boundary::{Boundary, Field};
-pub use exit::{arriving_shock, outward};
+pub use exit::{arriving_shock, outward, state_behind};

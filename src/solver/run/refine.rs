@@ -83,7 +83,9 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     pub(super) fn keep_refined(&mut self) -> Result<(), Error> {
         if self.steps() == 0 {
             for _ in 0..self.settings().refine {
-                self.regrid(false)?;
+                if !self.regrid(false)? {
+                    break;
+                }
             }
         } else if self.steps().is_multiple_of(INTERVAL) {
             self.regrid(true)?;
@@ -93,12 +95,8 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
 
     /// The width that each face asks for. Within a buffer it is below the finest.
     fn wanted_widths(&mut self) -> Result<Vec<f64>, Error> {
-        let (mut wanted, interior) = (Vec::new(), self.interior());
-        self.stepper.roughness(&mut self.grid.cells(), self.progress.time, &mut wanted)?;
-        let (finest, widths) = (
-            self.stepper.gauge.reference * self.settings().finest_share(),
-            &self.grid.widths[interior],
-        );
+        let mut wanted = self.stepper.roughness(&mut self.grid.cells(), self.progress.time)?;
+        let (finest, widths) = (self.stepper.finest(), &self.grid.widths[self.interior()]);
         for jump in &mut wanted {
             *jump = finest * ((ROUGH / *jump).sqrt().max(1.0) - BUFFER * GRADING);
         }
@@ -121,7 +119,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     fn regrid(&mut self, may_merge: bool) -> Result<bool, Error> {
         let (wanted, interior, geometry) =
             (self.wanted_widths()?, self.interior(), self.settings().geometry);
-        let finest = self.stepper.gauge.reference * self.settings().finest_share();
+        let finest = self.stepper.finest();
         let mut is_initial = std::mem::take(&mut self.grid.is_initial);
         is_initial.resize(self.grid.states.len(), true);
         let (cells, mut new) = (self.grid.cells(), Grid::with_capacity(is_initial.len() * 9 / 8));

@@ -40,7 +40,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 for (index, (cell, side)) in
                     wanted.clone().map(|index| (index, places(end, 1)[index]))
                 {
-                    found[index] = tile::read(&traces.q[side], cell);
+                    found[index] = tile::read(&traces[side], cell);
                 }
             }
         }
@@ -53,7 +53,7 @@ impl<const N: usize> AnchoredTraces<N> {
     pub fn write(&self, tile: &mut Tile<N>, end: usize, face: usize) {
         for (found, traces) in self.0.iter().zip(&mut tile.traces) {
             for (q, (cell, side)) in found.iter().zip(places(end, face)) {
-                tile::write(&mut traces.q[side], cell, q);
+                tile::write(&mut traces[side], cell, q);
             }
         }
     }

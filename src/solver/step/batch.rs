@@ -43,7 +43,7 @@ impl<S: System<N>, D: Order, const N: usize> Batch<S, D, N> {
     }
 
     pub(crate) fn with_stages(system: S, settings: Settings, stages: Stages<S, N>) -> Self {
-        let tile = Tile::new(settings.order, S::SOURCE_FLUXES.len());
+        let tile = stages.tile(&settings);
         Self { system, settings, stages, tile, degree: PhantomData }
     }
 
@@ -119,7 +119,7 @@ impl<S: System<N>, D: Order, const N: usize> Batch<S, D, N> {
     /// [`time_quadrature`](Self::time_quadrature), after [`predict`](Self::predict).
     pub fn traces(&self, cell: usize, node: usize) -> Option<[State<N>; 2]> {
         let traces = self.tile.traces.get(node).filter(|_| cell < self.cells())?;
-        Some([0, 1].map(|side| tile::read(&traces.q[side], cell).into()))
+        Some([0, 1].map(|side| tile::read(&traces[side], cell).into()))
     }
 
     /// Replaces the [`traces`](Self::traces) of `cell` at `node`.
@@ -136,7 +136,7 @@ impl<S: System<N>, D: Order, const N: usize> Batch<S, D, N> {
             node < self.tile.traces.len(),
             "a node of the time quadrature",
         )?;
-        for (rows, state) in self.tile.traces[node].q.iter_mut().zip(states) {
+        for (rows, state) in self.tile.traces[node].iter_mut().zip(states) {
             tile::write(rows, cell, &state.into());
         }
         Ok(())

@@ -20,13 +20,13 @@ pub fn rescue_cold_cells<S: System<N>, const N: usize>(
     for cell in (0..tile.count).filter(|cell| failed >> cell & 1 != 0) {
         let average = tile.average(cell);
         let mended = |q: [f64; N]| system.mend(&q, &average).filter(|q| is_valid(system, q));
-        let traces = tile.traces.iter().flat_map(|traces| &traces.q);
+        let traces = tile.traces.iter().flatten();
         if !traces.chain(&tile.nodal).all(|rows| mended(tile::read(rows, cell)).is_some()) {
             continue;
         }
         let weights = Basis::of_degree(tile.traces.len() - 1).weights();
         for (traces, weight) in tile.traces.iter_mut().zip(weights) {
-            for (side, rows) in traces.q.iter_mut().enumerate() {
+            for (side, rows) in traces.iter_mut().enumerate() {
                 let q = tile::read(rows, cell);
                 let Some(mended) = mended(q).filter(|_| !is_valid(system, &q)) else { continue };
                 tile::write(rows, cell, &mended);

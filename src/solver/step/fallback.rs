@@ -122,7 +122,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
     }
 
     /// Applies the stiff source. Only a cell with a count of the `limited` ones may seek refuge.
-    fn relax(
+    pub fn relax(
         &self,
         mut q: [f64; N],
         index: usize,

@@ -5,7 +5,7 @@ use super::method::Pass;
 use crate::kernels::flux::{Motion, Riemann};
 use crate::kernels::passage::{JUMP, Passage, Seam};
 use crate::kernels::sliver;
-use crate::kernels::substeps::relax;
+use crate::solver::ends::outward;
 use crate::system::{State, System};
 
 impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
@@ -39,12 +39,12 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
             (end, pass),
             self.interval,
             (edge, cells.widths[face - 1].min(cells.widths[face])),
-            |_| (states, edge),
+            &|_| (states, edge),
         );
         if !S::SOURCE_FLUXES.is_empty() {
             for (q, index) in states.iter().zip([face - 1, face]) {
-                let relaxed = relax(&method.system, q, self.centre(index), self.interval)
-                    .unwrap_or([f64::NAN; N]);
+                // A cell that has to seek refuge gets there by a source too.
+                let relaxed = self.relax(*q, index, Some(&mut 0)).unwrap_or([f64::NAN; N]);
                 for term in S::SOURCE_FLUXES {
                     let source = (relaxed[term.source] - q[term.source]) / self.interval.dt;
                     passage.flux[term.variable] += 0.5 * term.factor * source;
@@ -68,16 +68,17 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
                     .unwrap_or([0.0; N]),
             )
         };
-        let explicit = |q| {
-            source(q).map_with_location(
+        let explicit = |source: State<N>| {
+            source.map_with_location(
                 |v, _, rate| if system.stiff().contains(&v) { 0.0 } else { rate },
             )
         };
-        let midpoint = |q| explicit(q + explicit(q) * (0.5 * dt));
-        let mut rate = midpoint(q.into());
+        let midpoint = |q, own| explicit(source(q + explicit(own) * (0.5 * dt)));
+        let mut rate = midpoint(q.into(), source(q.into()));
         if self.method.is_balanced() {
             let steady = self.method.states(self.cells, Pass::Equilibrium)[index].into();
-            rate -= midpoint(steady) + (source(steady) - explicit(steady));
+            let own = source(steady);
+            rate -= midpoint(steady, own) + (own - explicit(own));
         }
         (State::from(q) + rate * dt).into()
     }
@@ -128,12 +129,12 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         seam: Seam<f64, N>,
         plain: Seam<f64, N>,
     ) -> State<N> {
-        let (side, outward) = if face == index { (1, -1.0) } else { (0, 1.0) };
-        let rise = (State::from(seam[side]) - State::from(plain[side])).into();
+        let end = face - index;
+        let rise = (State::from(seam[1 - end]) - State::from(plain[1 - end])).into();
         let inner =
             self.method.system.product(&self.cells.states[index], &rise).unwrap_or([0.0; N]);
         let area = self.method.settings.geometry.area(self.cells.positions[face]);
-        (State::from(inner) * (outward * area) + State::from(seam[JUMP]) * 0.5)
+        (State::from(inner) * (outward(end) * area) + State::from(seam[JUMP]) * 0.5)
             * (-self.interval.dt / self.cells.widths[index])
     }
 }

@@ -1,11 +1,11 @@
 //! What stays the same from step to step, and the faces that are computed one at a time.
 
 use super::equilibrium::Equilibrium;
-use super::tile::Stages;
+use super::tile::{Stages, Tile};
 use crate::basis::{Basis, MAX_ORDER};
 use crate::error::Error;
 use crate::kernels::Interval;
-use crate::kernels::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
+use crate::kernels::flux::{Face, Motion, Riemann};
 use crate::kernels::passage::Passage;
 use crate::kernels::update::crossing_rate;
 use crate::solver::{Boundary, Cells, Settings};
@@ -39,6 +39,14 @@ impl<S: System<N>, const N: usize> Method<S, N> {
 
     pub fn is_balanced(&self) -> bool {
         self.equilibrium.is_some()
+    }
+
+    pub fn tile(&self) -> Tile<N> {
+        let mut tile = self.stages.tile(&self.settings);
+        if self.is_balanced() {
+            tile.balance();
+        }
+        tile
     }
 
     /// The averages that a pass works on.
@@ -117,7 +125,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         (end, pass): (Option<usize>, Pass),
         interval: Interval,
         (edge, width): (f64, f64),
-        sides: impl Fn(usize) -> ([[f64; N]; 2], f64),
+        sides: &dyn Fn(usize) -> ([[f64; N]; 2], f64),
     ) -> Passage<f64, N> {
         let (system, times) =
             (&self.system, Basis::of_degree((self.settings.order - 1) / 2).nodes());
@@ -130,14 +138,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 Some(end) => {
                     self.boundary(end, pass).flux(system, (riemann, motion), end, face, width)
                 }
-                None => {
-                    let opacity = Opacity::of(system, &face, width);
-                    Passage::new(
-                        system,
-                        &face,
-                        numerical_flux(system, riemann, motion, opacity, &face),
-                    )
-                }
+                None => Passage::single(system, (riemann, motion), &face, width),
             };
         }
         let (geometry, rule) = (self.settings.geometry, Basis::of_degree(times.len() - 1));

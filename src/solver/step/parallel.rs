@@ -34,23 +34,23 @@ pub fn share<const N: usize, R: Default + Send>(
         let count = (left / (2 * threads) + 1).next_multiple_of(LEAST_PIECE);
         if count < left { Some(rest.as_mut()?.split_off(count)) } else { rest.take() }
     };
-    let drain = |tile: &mut Tile<N>| {
-        std::iter::from_fn(take).map(|piece| work(tile, piece)).fold(R::default(), merge)
-    };
-    on_each(tiles, &drain, merge)
+    let (tiles, total) = (Mutex::new(tiles.iter_mut()), Mutex::new(R::default()));
+    at_once(threads, &|| {
+        let Some(tile) = tiles.lock().ok().and_then(|mut tiles| tiles.next()) else { return };
+        let own = std::iter::from_fn(take).map(|piece| work(tile, piece)).fold(R::default(), merge);
+        if let Ok(mut total) = total.lock() {
+            *total = merge(std::mem::take(&mut total), own);
+        }
+    });
+    total.into_inner().unwrap_or_default()
 }
 
-fn on_each<T: Send, R: Send>(
-    items: &mut [T],
-    work: &(impl Fn(&mut T) -> R + Sync),
-    merge: fn(R, R) -> R,
-) -> R {
-    if let [item] = items {
-        return work(item);
+/// Runs `work` on each of this many `threads`. It is not generic, so rayon's code is compiled once.
+fn at_once(threads: usize, work: &(dyn Fn() + Sync)) {
+    if threads <= 1 {
+        return work();
     }
-    let (left, right) = items.split_at_mut(items.len() / 2);
-    let (left, right) = join(|| on_each(left, work, merge), || on_each(right, work, merge));
-    merge(left, right)
+    join(|| at_once(threads / 2, work), || at_once(threads - threads / 2, work));
 }
 
 #[cfg(feature = "threads")]

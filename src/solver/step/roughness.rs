@@ -19,13 +19,12 @@ use crate::system::{State, System};
 const FLOOR: f64 = 1e-3;
 
 impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
-    /// Writes the relative jump on each face to `jumps`, from the left end to the right.
+    /// The relative jump on each face, from the left end to the right.
     pub(in crate::solver) fn roughness(
         &mut self,
         cells: &mut Cells<N>,
         time: f64,
-        jumps: &mut Vec<f64>,
-    ) -> Result<(), Error> {
+    ) -> Result<Vec<f64>, Error> {
         let interior = self.prepare(cells, time)?;
         let (method, cells) = (&self.method, &*cells);
         let largest = cells.states[interior.clone()]
@@ -37,11 +36,10 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         let work =
             |tile: &mut Tile<N>, part: Part<N>| method.measure_jumps(tile, cells, part, floor);
         share(&mut self.tiles[..threads], self.work.part(interior.clone()), &work, |(), ()| ());
-        jumps.clear();
-        jumps.extend(
-            self.work.velocities[interior.start..=interior.end].iter_mut().map(std::mem::take),
-        );
-        Ok(())
+        Ok(self.work.velocities[interior.start..=interior.end]
+            .iter_mut()
+            .map(std::mem::take)
+            .collect())
     }
 
     /// The [`tilt`](Method::tilt) of a cell, after a call that has filled the ghost cells.

@@ -10,7 +10,7 @@ use super::workspace::{Status, Workspace};
 use crate::basis::Order;
 use crate::error::{Cause, Error, require_finite, require_positive, unsupported_unless};
 use crate::kernels::Interval;
-use crate::solver::ends::{arriving_shock, outward};
+use crate::solver::ends::{arriving_shock, outward, state_behind};
 use crate::solver::mesh::{Gauge, check_cell_count};
 use crate::solver::{Boundary, Cells, Polynomial, Scheme, Settings};
 use crate::system::{State, System};
@@ -118,11 +118,9 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         check_cell_count(capacity)?;
         let threads = useful_threads(settings.threads, capacity, settings.order, N);
         Ok(Self {
+            tiles: (0..threads).map(|_| method.tile()).collect(),
             method,
             work: Workspace::new(capacity, &settings),
-            tiles: (0..threads)
-                .map(|_| Tile::new(settings.order, S::SOURCE_FLUXES.len()))
-                .collect(),
             gauge: Gauge::UNSET,
             interior: 0..0,
             last_dt: f64::INFINITY,
@@ -154,7 +152,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             .iter_mut()
             .for_each(|equilibrium| equilibrium.resize(cells + 2 * order));
         while self.tiles.len() < useful_threads(threads, cells, order, N) {
-            self.tiles.push(self.tiles[0].clone());
+            self.tiles.push(self.method.tile());
         }
         self.interior = 0..0;
     }
@@ -399,7 +397,8 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         if (0..depth).any(|near| method.system.is_interface(&state(near), &state(near + 1))) {
             return false;
         }
-        let (behind, mut added) = (work.states[at(depth)], [0.0; N]);
+        let (behind, mut added) =
+            (state_behind(&method.system, state, interior.len(), depth), [0.0; N]);
         for index in (0..depth).rev().map(at) {
             let volume = match moving {
                 true => method.settings.geometry.volume(work.positions[index], work.widths[index]),

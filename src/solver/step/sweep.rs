@@ -196,9 +196,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let cell = if end == 0 { 0 } else { tile.count - 2 };
         let sides = |g: usize| {
             let traces = &tile.traces[g];
-            let inner_shift = traces.shift[end][cell + 1 - end];
+            let inner_shift = tile.shifts[g][end][cell + 1 - end];
             let shift = if self.settings.moving() { inner_shift } else { 0.0 };
-            let states = [tile::read(&traces.q[1], cell), tile::read(&traces.q[0], cell + 1)];
+            let states = [tile::read(&traces[1], cell), tile::read(&traces[0], cell + 1)];
             (states, tile.positions[cell + 1] + shift)
         };
         let width = tile.widths[cell].min(tile.widths[cell + 1]);
@@ -208,7 +208,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             (Some(end), pass),
             interval,
             (tile.positions[cell + 1], width),
-            sides,
+            &sides,
         );
         for (term, [left, right]) in S::SOURCE_FLUXES.iter().zip(&tile.source_fluxes) {
             passage.flux[term.variable] += 0.5 * (right[cell] + left[cell + 1]);

@@ -80,7 +80,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     }
 
     /// The narrowest width that a healthy mesh is meant to have.
-    pub(super) fn finest(&self) -> f64 {
+    pub(in crate::solver) fn finest(&self) -> f64 {
         self.gauge.reference * self.settings().finest_share()
     }
 

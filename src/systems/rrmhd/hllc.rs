@@ -5,8 +5,8 @@
 //! Mignone and Bodo (2005, MNRAS 364, 126).
 
 use super::{
-    B, D, E, Plasma, Rrmhd, S, TAU, cross, field_energy, maxwell_flux, maxwell_stress, vector,
-    without_field,
+    Axis, B, D, E, Plasma, Rrmhd, S, TAU, cross, field_energy, maxwell_flux, maxwell_stress,
+    vector, without_field,
 };
 use crate::{Lane, System};
 
@@ -16,6 +16,8 @@ struct Side<L> {
     /// Its own `D`, `S` and `tau`.
     q: [L; 5],
     vx: L,
+    /// The component that the mesh follows.
+    followed: L,
     p: L,
     /// The speed of the wave that runs into it.
     wave: L,
@@ -24,7 +26,7 @@ struct Side<L> {
 /// The gas's Riemann problem.
 pub struct Fan<L> {
     sides: [Side<L>; 2],
-    pub contact: L,
+    contact: L,
     pressure: L,
 }
 
@@ -40,7 +42,13 @@ impl Rrmhd {
     #[inline(always)]
     fn side<L: Lane>(&self, q: &[L; 14]) -> (Side<L>, (L, L)) {
         let (Plasma { fluid, v, .. }, (s, tau)) = (self.plasma(q), without_field(q));
-        let side = Side { q: [q[D], s[0], s[1], s[2], tau], vx: v[0], p: fluid.p, wave: v[0] };
+        let side = Side {
+            q: [q[D], s[0], s[1], s[2], tau],
+            vx: v[0],
+            followed: self.follow(v),
+            p: fluid.p,
+            wave: v[0],
+        };
         (side, self.gas.sound_waves(&fluid, &v))
     }
 
@@ -64,11 +72,19 @@ impl Rrmhd {
         Fan { sides: [left, right], contact, pressure }
     }
 
+    /// The velocity of a face that follows the gas.
+    #[inline(always)]
+    pub(super) fn following<L: Lane>(
+        &self,
+        Fan { sides: [left, right], contact, .. }: &Fan<L>,
+    ) -> L {
+        if self.mesh_axis == Axis::X { *contact } else { (left.followed + right.followed) * 0.5 }
+    }
+
     #[inline(always)]
     pub(super) fn hllc<L: Lane>(
-        &self,
-        left: &[L; 14],
-        right: &[L; 14],
+        [left, right]: [&[L; 14]; 2],
+        fan: &Fan<L>,
         velocity: L,
         share: L,
     ) -> [L; 14] {
@@ -83,7 +99,7 @@ impl Rrmhd {
 
         let (e, b) = (vector(&between, E), vector(&between, B));
         let (stress, poynting) = (maxwell_stress(&e, &b), cross(&e, &b));
-        let gas = self.gas_fan(left, right).flux(velocity);
+        let gas = fan.flux(velocity);
         flux[D] = gas[D];
         for i in 0..3 {
             flux[S + i] = gas[S + i] + (-velocity).mul_add(poynting[i], stress[i]);

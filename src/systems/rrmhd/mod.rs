@@ -245,7 +245,7 @@ impl System<14> for Rrmhd {
 
     #[inline(always)]
     fn face_velocity<L: Lane>(&self, left: &[L; 14], right: &[L; 14], mean: L) -> L {
-        if self.mesh_axis == Axis::X { self.gas_fan(left, right).contact } else { mean }
+        if self.mesh_axis == Axis::X { self.following(&self.gas_fan(left, right)) } else { mean }
     }
 
     #[inline(always)]
@@ -262,7 +262,7 @@ impl System<14> for Rrmhd {
 
     #[inline(always)]
     fn hllc_flux<L: Lane>(&self, left: &[L; 14], right: &[L; 14], velocity: L) -> Option<[L; 14]> {
-        Some(self.hllc(left, right, velocity, L::splat(1.0)))
+        self.relaxed_hllc_flux(left, right, velocity, L::splat(1.0))
     }
 
     #[inline(always)]
@@ -273,7 +273,19 @@ impl System<14> for Rrmhd {
         velocity: L,
         share: L,
     ) -> Option<[L; 14]> {
-        Some(self.hllc(left, right, velocity, share))
+        Some(Self::hllc([left, right], &self.gas_fan(left, right), velocity, share))
+    }
+
+    #[inline(always)]
+    fn relaxed_hllc_face<L: Lane>(
+        &self,
+        [left, right]: [&[L; 14]; 2],
+        follows: bool,
+        share: impl FnOnce(L) -> L,
+    ) -> Option<([L; 14], L)> {
+        let fan = self.gas_fan(left, right);
+        let velocity = if follows { self.following(&fan) } else { L::zeroed() };
+        Some((Self::hllc([left, right], &fan, velocity, share(velocity)), velocity))
     }
 
     /// Light decays at the conductivity, and leaves waves no faster than the magnetosonic ones.

@@ -1,28 +1,59 @@
 //! Face fluxes over a tile.
 
-use super::loops::{blocks, vectorized};
+use super::loops::{blocks, shares_kernels, vectorized};
 use super::{Tile, load, store};
 use crate::basis::{MAX_ORDER, TABLES};
+use crate::geometry::Geometry;
 use crate::kernels::Interval;
-use crate::kernels::flux::{Evaluated, Face, Motion, Opacity, Riemann, numerical_flux_given};
+use crate::kernels::flux::{Evaluated, Face, Motion, Opacity, Riemann, numerical_flux};
+use crate::kernels::passage::Passage;
 use crate::simd::Vector;
 use crate::solver::scheme::{Flux, Settings};
 use crate::system::{NodalFunction, System};
+use bytemuck::Zeroable;
 
 pub type FluxStage<S, const N: usize> = fn(&S, &mut Tile<N>, Interval, &Settings);
 
-pub fn flux_stage<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
+/// Where the physics is cheap, each flux and each mesh gets a kernel of its own.
+pub fn flux_stage<S: System<N>, L: Vector, const N: usize>(settings: &Settings) -> FluxStage<S, N> {
+    if const { shares_kernels::<S, L, N>() } || (const { S::RADIAL } && settings.has_terms()) {
+        |system, tile, interval, settings| {
+            let terms = (const { S::RADIAL || S::PRODUCTS } && settings.has_terms())
+                .then_some(settings.geometry);
+            let scheme = (settings.flux.riemann(), settings.moving());
+            vectorized!(flux_tile::<S, L, N>(system, tile, interval, scheme, terms))
+        }
+    } else if settings.moving() {
+        plain_stage::<S, L, N, true>(settings.flux)
+    } else {
+        plain_stage::<S, L, N, false>(settings.flux)
+    }
+}
+
+fn plain_stage<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
     flux: Flux,
 ) -> FluxStage<S, N> {
     match flux {
         Flux::Rusanov => |system, tile, interval, _| {
-            vectorized!(flux_tile::<S, L, N, MOVING>(system, tile, interval, Riemann::Rusanov))
+            vectorized!(flux_tile::<S, L, N>(
+                system,
+                tile,
+                interval,
+                (Riemann::Rusanov, MOVING),
+                None
+            ))
         },
         Flux::Osher => |system, tile, interval, _| {
-            vectorized!(flux_tile::<S, L, N, MOVING>(system, tile, interval, Riemann::Osher))
+            vectorized!(flux_tile::<S, L, N>(
+                system,
+                tile,
+                interval,
+                (Riemann::Osher, MOVING),
+                None
+            ))
         },
         Flux::Hllc => |system, tile, interval, _| {
-            vectorized!(flux_tile::<S, L, N, MOVING>(system, tile, interval, Riemann::Hllc))
+            vectorized!(flux_tile::<S, L, N>(system, tile, interval, (Riemann::Hllc, MOVING), None))
         },
     }
 }
@@ -44,8 +75,8 @@ impl<L: Vector, const N: usize> AtOnce<L, N> {
         let (q, x) = (states.as_flattened_mut(), &x[..count]);
         for (point, traces) in tile.traces.iter().enumerate() {
             for v in 0..N {
-                q[v * count + 2 * point] = traces.q[1][v].load(cell, 0);
-                q[v * count + 2 * point + 1] = traces.q[0][v].load(cell, 1);
+                q[v * count + 2 * point] = traces[1][v].load(cell, 0);
+                q[v * count + 2 * point + 1] = traces[0][v].load(cell, 1);
             }
         }
         system.at_nodes(NodalFunction::Flux, q, x, 0.0, all.fluxes.as_flattened_mut());
@@ -63,55 +94,78 @@ impl<L: Vector, const N: usize> AtOnce<L, N> {
     }
 }
 
-/// The means over the step of the flux and the velocity of each inner face.
+/// The means over the step of the flux and the velocity of each inner face. Where curvature or products
+/// act, `terms` holds the geometry, and each face gets a whole [`Passage`].
 #[inline(always)]
-fn flux_tile<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
+fn flux_tile<S: System<N>, L: Vector, const N: usize>(
     system: &S,
     tile: &mut Tile<N>,
     interval: Interval,
-    riemann: Riemann,
+    (riemann, moving): (Riemann, bool),
+    terms: Option<Geometry>,
 ) {
-    let rule = &TABLES[tile.traces.len() - 1];
-    let motion = if MOVING { Motion::Following } else { Motion::Fixed };
-    for row in tile.traces.iter_mut().flat_map(|traces| &mut traces.q[0]) {
-        row.pad(tile.count);
+    let times = tile.traces.len().min(MAX_ORDER / 2);
+    let (rule, motion) =
+        (&TABLES[times - 1], if moving { Motion::Following } else { Motion::Fixed });
+    for [left, _] in &mut tile.traces {
+        for row in left {
+            row.pad(tile.count);
+        }
+    }
+    let mut samples = None;
+    if const { S::RADIAL || S::PRODUCTS } && terms.is_some() {
+        samples = Some([Passage::<L, N>::zeroed(); MAX_ORDER / 2]);
     }
     for cell in blocks::<L>(tile.count - 1) {
+        let (traces, shifts) = (&tile.traces[..times], &tile.shifts[..times]);
         let edge: L = tile.positions.load(cell, 1);
         let (mut mean_flux, mut mean_velocity) = ([L::zeroed(); N], L::zeroed());
-        let (left, right) =
-            (load(&tile.traces[0].q[1], cell, 0), load(&tile.traces[0].q[0], cell, 1));
+        let (left, right) = (load(&traces[0][1], cell, 0), load(&traces[0][0], cell, 1));
         let width = tile.widths.load::<L>(cell, 0).min(tile.widths.load(cell, 1));
         let opacity =
             Opacity::of(system, &Face { left, right, position: edge, time: interval.start }, width);
         let at_once =
             if const { S::RUN_TIME } { Some(AtOnce::of(system, tile, cell)) } else { None };
-        for (point, (traces, (&tau, &weight))) in
-            tile.traces.iter().zip(rule.nodes.iter().zip(&rule.weights)).enumerate()
-        {
-            let shift = traces.shift[1].load::<L>(cell, 0) + traces.shift[0].load::<L>(cell, 1);
+        for g in 0..times {
+            let shift = shifts[g][1].load::<L>(cell, 0) + shifts[g][0].load::<L>(cell, 1);
             let face = Face {
-                left: load(&traces.q[1], cell, 0),
-                right: load(&traces.q[0], cell, 1),
-                position: if MOVING { shift.mul_add(L::splat(0.5), edge) } else { edge },
-                time: interval.at(tau),
+                left: load(&traces[g][1], cell, 0),
+                right: load(&traces[g][0], cell, 1),
+                position: if moving { shift.mul_add(L::splat(0.5), edge) } else { edge },
+                time: interval.at(rule.nodes[g]),
             };
             let mut sides = None;
-            if let Some(at_once) = &at_once {
-                sides = Some([at_once.side(2 * point), at_once.side(2 * point + 1)]);
+            if const { S::RUN_TIME }
+                && let Some(at_once) = &at_once
+            {
+                sides = Some([at_once.side(2 * g), at_once.side(2 * g + 1)]);
             }
-            let (flux, velocity) =
-                numerical_flux_given(system, riemann, motion, opacity, &face, sides);
-            for v in 0..N {
-                mean_flux[v] = flux[v].mul_add(L::splat(weight), mean_flux[v]);
+            let (flux, velocity) = numerical_flux(system, riemann, motion, opacity, &face, sides);
+            if const { S::RADIAL || S::PRODUCTS }
+                && let Some(samples) = &mut samples
+            {
+                samples[g] = Passage::new(system, &face, (flux, velocity));
+            } else {
+                let weight = L::splat(rule.weights[g]);
+                for v in 0..N {
+                    mean_flux[v] = flux[v].mul_add(weight, mean_flux[v]);
+                }
+                mean_velocity = velocity.mul_add(weight, mean_velocity);
             }
-            mean_velocity = velocity.mul_add(L::splat(weight), mean_velocity);
         }
-        for (term, [left, right]) in S::SOURCE_FLUXES.iter().zip(&tile.source_fluxes) {
+        if const { S::RADIAL || S::PRODUCTS }
+            && let (Some(samples), Some(geometry)) = (&samples, terms)
+        {
+            let mean = Passage::mean(&samples[..times], geometry, edge, interval.dt);
+            (mean_flux, mean_velocity) = (mean.flux, mean.velocity);
+            tile.set_passage(cell, &mean);
+        }
+        for (index, term) in S::SOURCE_FLUXES.iter().enumerate() {
+            let [left, right] = &tile.source_fluxes[index];
             let sum = right.load::<L>(cell, 0) + left.load::<L>(cell, 1);
             mean_flux[term.variable] = sum.mul_add(L::splat(0.5), mean_flux[term.variable]);
         }
         store(&mut tile.fluxes, cell, &mean_flux);
-        tile.velocities.store(cell, if MOVING { mean_velocity } else { L::zeroed() });
+        tile.velocities.store(cell, if moving { mean_velocity } else { L::zeroed() });
     }
 }

@@ -3,12 +3,10 @@
 //! The compiler works on one module per thread, so a module for each stage shortens the build.
 
 mod acoustics;
-mod explicit;
 mod flux;
-mod implicit;
 mod loops;
-mod passages;
 mod prediction;
+mod predictors;
 mod reconstruct;
 mod stages;
 mod stencil;
@@ -18,9 +16,9 @@ mod update;
 pub use stages::Stages;
 pub use update::Updated;
 
-use crate::kernels::element::Trace;
 use crate::kernels::passage::Passage;
 use crate::simd::{MAX_LANES, Vector};
+use prediction::Scratch;
 use std::ops::{Index, IndexMut};
 
 /// The cells that a tile predicts. The outer two only supply traces for the others.
@@ -35,6 +33,7 @@ pub struct Row([f64; CAPACITY + 3 * MARGIN]);
 
 impl Row {
     const NEW: Self = Self([1.0; CAPACITY + 3 * MARGIN]);
+    const ZERO: Self = Self([0.0; CAPACITY + 3 * MARGIN]);
 
     /// The lanes that start `offset` cells right of `cell`.
     #[inline(always)]
@@ -105,27 +104,7 @@ pub fn scatter<const N: usize>(rows: &[Row; N], first: usize, out: &mut [[f64; N
     }
 }
 
-/// The predicted solution on both faces of each cell at one time.
-#[derive(Clone)]
-pub struct Traces<const N: usize> {
-    pub q: [[Row; N]; 2],
-    pub shift: [Row; 2],
-}
-
-impl<const N: usize> Traces<N> {
-    #[inline(always)]
-    fn store<L: Vector>(&mut self, cell: usize, traces: &[Trace<L, N>; 2], moving: bool) {
-        for side in 0..2 {
-            store(&mut self.q[side], cell, &traces[side].q);
-            if moving {
-                self.shift[side].store(cell, traces[side].shift);
-            }
-        }
-    }
-}
-
 /// The input, intermediate results and output of every stage.
-#[derive(Clone)]
 pub struct Tile<const N: usize> {
     pub count: usize,
     /// The divided differences of each level; level 0 holds the averages.
@@ -142,7 +121,9 @@ pub struct Tile<const N: usize> {
     acoustics: [Row; 2],
     /// The reconstruction at each node.
     pub nodal: Vec<[Row; N]>,
-    pub traces: Vec<Traces<N>>,
+    /// The prediction on both faces of each cell at each time, and how far those faces have moved.
+    pub traces: Vec<[[Row; N]; 2]>,
+    pub shifts: Vec<[Row; 2]>,
     /// Each source flux on both faces of each cell.
     pub source_fluxes: Vec<[Row; 2]>,
     pub sources: [Row; N],
@@ -156,12 +137,13 @@ pub struct Tile<const N: usize> {
     pub new_states: [Row; N],
     pub new_widths: Row,
     pub new_positions: Row,
+    scratch: Scratch,
 }
 
 impl<const N: usize> Tile<N> {
-    pub fn new(order: usize, source_fluxes: usize) -> Self {
-        let rows = || [Row::NEW; N];
-        let traces = Traces { q: [rows(), rows()], shift: [Row::NEW; 2] };
+    fn new(order: usize, source_fluxes: usize, scratch: Scratch) -> Self {
+        // The predictors do not write a system's padding, which must be 0.
+        let (rows, zeros) = (|| [Row::NEW; N], || [Row::ZERO; N]);
         Self {
             count: 0,
             differences: vec![rows(); order],
@@ -172,9 +154,10 @@ impl<const N: usize> Tile<N> {
             grips: Row::NEW,
             acoustics: [Row::NEW; 2],
             nodal: vec![rows(); order],
-            traces: vec![traces; order.div_ceil(2)],
+            traces: vec![[zeros(), zeros()]; order.div_ceil(2)],
+            shifts: vec![[Row::NEW; 2]; order.div_ceil(2)],
             source_fluxes: vec![[Row::NEW; 2]; source_fluxes],
-            sources: rows(),
+            sources: zeros(),
             predicted: 0,
             fluxes: rows(),
             velocities: Row::NEW,
@@ -182,6 +165,7 @@ impl<const N: usize> Tile<N> {
             new_states: rows(),
             new_widths: Row::NEW,
             new_positions: Row::NEW,
+            scratch,
         }
     }
 

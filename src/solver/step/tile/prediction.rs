@@ -1,37 +1,57 @@
 //! Moving cells between a tile and either predictor.
 
-use super::{Tile, load, store};
-use crate::basis::{PerNode, Sizes};
-use crate::geometry::Geometry;
-use crate::kernels::element::{Element, Prediction};
+use super::loops::blocks;
+use super::{Row, Tile, read};
+use crate::basis::Sizes;
+use crate::kernels::element::{Element, Mode, Prediction, Work};
+use crate::kernels::law::{Law, Outline};
 use crate::kernels::{Interval, Nodal};
 use crate::simd::{Mask, Vector};
-use crate::solver::scheme::Settings;
 use crate::system::System;
 use bytemuck::Zeroable;
+use std::any::Any;
+use std::panic::AssertUnwindSafe;
 
-/// What a predictor has to heed. Constants here leave its code without the rest.
-#[derive(Clone, Copy)]
-pub struct Mode {
-    pub moving: bool,
-    pub has_products: bool,
-    pub geometry: Geometry,
-}
+/// A predictor's memory, where that is too large to clear for every tile.
+pub struct Scratch(AssertUnwindSafe<Box<dyn Any + Send + Sync>>);
 
-impl Mode {
+impl Scratch {
+    pub fn of<T: Zeroable + Any + Send + Sync>() -> Self {
+        Self(AssertUnwindSafe(bytemuck::zeroed_box::<T>()))
+    }
+
     #[inline(always)]
-    pub fn of(settings: &Settings) -> Self {
-        Self {
-            moving: settings.moving(),
-            has_products: settings.has_products,
-            geometry: settings.geometry,
-        }
+    pub fn get<T: Any>(&mut self) -> &mut T {
+        self.0.0.downcast_mut().expect("the stages made this tile")
     }
 }
 
+/// What a predictor needs of a tile and its step, in a type that knows neither the system nor its size.
+pub struct Task<'a> {
+    pub outline: Outline<'a>,
+    pub interval: Interval,
+    pub mode: Mode,
+    count: usize,
+    /// The rows of each node, and of each side at each time.
+    stride: usize,
+    nodal: &'a [Row],
+    /// The left edges, the widths and the grips.
+    places: [&'a Row; 3],
+    traces: &'a mut [Row],
+    shifts: &'a mut [[Row; 2]],
+    sources: &'a mut [Row],
+    predicted: &'a mut u64,
+}
+
+/// The same tile's other parts.
+pub struct Spares<'a> {
+    pub source_fluxes: &'a mut [[Row; 2]],
+    pub scratch: &'a mut Scratch,
+}
+
 impl<const N: usize> Tile<N> {
-    pub(super) fn begin_prediction(&mut self, lanes: usize) {
-        self.predicted = 0;
+    /// Fills the spare lanes of the last vector.
+    pub(super) fn pad_polynomials(&mut self, lanes: usize) {
         if !self.count.is_multiple_of(lanes) {
             let geometry = [&mut self.widths, &mut self.positions];
             for row in self.nodal.iter_mut().flatten().chain(geometry) {
@@ -41,55 +61,84 @@ impl<const N: usize> Tile<N> {
     }
 
     #[inline(always)]
-    pub(super) fn element<'a, S: System<N>, L: Vector, D: Sizes>(
-        &self,
+    pub(super) fn task<'a, S: System<N>>(
+        &'a mut self,
         system: &'a S,
-        cell: usize,
+        driven: &'a [bool; N],
         interval: Interval,
-        Mode { moving, has_products, geometry }: Mode,
-        initial: &'a mut Nodal<L, D, N>,
-    ) -> Element<'a, S, L, D, N> {
-        let nodal = &self.nodal[..D::NODES];
-        for v in 0..N {
-            for k in 0..D::NODES {
-                initial[v][k] = nodal[k][v].load(cell, 0);
-            }
-        }
-        let (left_edge, width): (L, L) = (self.positions.load(cell, 0), self.widths.load(cell, 0));
+        mode: Mode,
+    ) -> (Task<'a>, Spares<'a>) {
         // The compiler keeps only the `Some` or `None` of this call.
-        let has_source =
-            system.explicit_source(&load(&nodal[0], cell, 0), left_edge, interval.start).is_some();
-        let ratio = L::splat(interval.dt) / width;
-        let mut grip = PerNode::<L, D>::zeroed();
-        let (left, right): (L, L) = (self.grips.load(cell, 0), self.grips.load(cell, 1));
-        for k in 0..D::NODES {
-            grip[k] = (right - left).mul_add(L::splat(D::TABLES.nodes[k]), left);
-        }
-        Element {
-            system,
-            initial,
-            left_edge,
-            width,
-            ratio,
-            grip,
+        let has_source = system
+            .explicit_source(&read(&self.nodal[0], 0), self.positions[0], interval.start)
+            .is_some();
+        let (variables, stiff) = (system.variables(), system.stiff());
+        let task = Task {
+            outline: Outline {
+                variables,
+                stiff,
+                source_fluxes: S::SOURCE_FLUXES,
+                has_source,
+                driven,
+            },
             interval,
-            moving,
-            has_source,
-            has_products,
-            geometry,
-        }
+            mode,
+            count: self.count,
+            stride: N,
+            nodal: self.nodal.as_flattened(),
+            places: [&self.positions, &self.widths, &self.grips],
+            traces: self.traces.as_flattened_mut().as_flattened_mut(),
+            shifts: &mut self.shifts,
+            sources: &mut self.sources,
+            predicted: &mut self.predicted,
+        };
+        (task, Spares { source_fluxes: &mut self.source_fluxes, scratch: &mut self.scratch })
     }
+}
 
+impl Task<'_> {
+    /// Runs `predict` on each vector of cells, and gives it the index of the first. `R` is room for the variables.
     #[inline(always)]
-    pub(super) fn store_prediction<L: Vector>(
-        &mut self,
-        cell: usize,
-        prediction: &Prediction<L, N>,
-        has_source: bool,
+    pub fn run<W: Law<L, R> + ?Sized, L: Vector, D: Sizes, const R: usize>(
+        self,
+        law: &W,
+        initial: &mut Nodal<L, D, R>,
+        mut work: Work<L, D, R>,
+        mut predict: impl FnMut(usize, &Element<W, L, D, R>, &mut Work<L, D, R>) -> Prediction<L, R>,
     ) {
-        if has_source {
-            store(&mut self.sources, cell, &prediction.source);
+        let Self { outline, interval, mode, stride, places: [positions, widths, grips], .. } = self;
+        let (nodal, shifts) = (&self.nodal[..D::NODES * stride], &mut self.shifts[..D::TIMES]);
+        let traces = &mut self.traces[..2 * D::TIMES * stride];
+        let (variables, mut predicted) = (outline.variables.min(R), 0);
+        for cell in blocks::<L>(self.count) {
+            for v in 0..variables {
+                for k in 0..D::NODES {
+                    initial[v][k] = nodal[k * stride + v].load(cell, 0);
+                }
+            }
+            let (left_edge, width): (L, L) = (positions.load(cell, 0), widths.load(cell, 0));
+            let (ratio, grips) =
+                (L::splat(interval.dt) / width, (grips.load(cell, 0), grips.load(cell, 1)));
+            let element =
+                Element { law, outline, initial, left_edge, width, ratio, grips, interval, mode };
+            let prediction = predict(cell, &element, &mut work);
+            for g in 0..D::TIMES {
+                for side in 0..2 {
+                    for v in 0..variables {
+                        traces[(2 * g + side) * stride + v].store(cell, work.traces[g].q[v][side]);
+                    }
+                    if mode.moving {
+                        shifts[g][side].store(cell, work.traces[g].shift[side]);
+                    }
+                }
+            }
+            if outline.has_source || element.has_terms() || !outline.stiff.is_empty() {
+                for v in 0..variables {
+                    self.sources[v].store(cell, prediction.source[v]);
+                }
+            }
+            predicted |= u64::from(prediction.valid.bits()) << cell;
         }
-        self.predicted |= u64::from(prediction.valid.bits()) << cell;
+        *self.predicted = predicted;
     }
 }

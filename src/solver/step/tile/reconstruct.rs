@@ -1,56 +1,124 @@
 //! Reconstruction over a tile.
 
 use super::acoustics::{measure_acoustics, surroundings};
-use super::loops::{blocks, vectorized};
-use super::stencil::{TileStencil, divide_differences};
+use super::loops::{blocks, shares_kernels, vectorized};
+use super::stencil::{Table, TileStencil, divide_differences};
 use super::{Row, Tile, load, store};
 use crate::basis::Sizes;
-use crate::kernels::{
-    flatten::REACH,
-    reconstruct::{self, smooth::is_smooth},
-};
+use crate::kernels::flatten::REACH;
+use crate::kernels::law::ROOM;
+use crate::kernels::reconstruct::{self, smooth::is_smooth};
 use crate::simd::{Mask, Vector};
 use crate::solver::scheme::{Reconstruction, Settings};
-use crate::system::{Eigensystem, System};
+use crate::system::{Eigensystem, System, Waves};
 use bytemuck::Zeroable;
 
 /// Newton's method leaves noise in a stiff system, which raises the threshold for smooth cells.
 const STIFF_NOISE: f64 = 1e3;
+/// The most variables for which skipping an eigenvector's zeros does not pay.
+const DENSE: usize = 8;
 
-/// Writes the waves of the averages in the vector that starts at a cell.
-type Waves<'a, L, const N: usize> = &'a dyn Fn(&[Row; N], usize, &mut Option<Eigensystem<L, N>>);
+/// A tile's rows, in a type that does not know its size. `nodal` and `differences` have a row for each
+/// variable at each node and level.
+struct Rows<'a> {
+    count: usize,
+    all_cells: u64,
+    differences: &'a [Row],
+    /// The averages, less those of an equilibrium.
+    data: &'a [Row],
+    sizes: &'a [Row],
+    spans: &'a Row,
+    places: [&'a Row; 2],
+    acoustics: &'a [Row; 2],
+    nodal: &'a mut [Row],
+}
 
-/// Only small functions depend on the system, so systems of one size share the large ones.
+/// The two kernels of a degree. Neither knows the system.
+struct Kernels<L> {
+    smooth: fn(Rows, &Settings) -> u64,
+    rough: fn(Rows, &Settings, u64, &mut dyn FindWaves<L>, bool),
+}
+
 pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
     system: &S,
     tile: &mut Tile<N>,
     settings: &Settings,
 ) {
-    divide_differences::<L, N>(tile);
-    let mut rough = tile.all_cells();
-    if const { D::M > 1 } && !settings.geometry.is_radial() {
-        measure_sizes::<S, L, N>(system, tile);
-        rough &= smooth_cells::<L, D, N>(tile, settings);
-    }
-    if rough != 0 {
-        if D::M >= REACH {
-            measure_acoustics::<S, L, N>(system, tile);
+    // Beyond a few variables, unrolling the loops over them gains little.
+    let kernels = if const { N <= ROOM && shares_kernels::<S, L, N>() && (N > 3 || L::LANES == 1) }
+    {
+        Kernels {
+            smooth: smooth_cells::<L, D, ROOM, false>,
+            rough: rough_cells::<L, D, ROOM, false>,
         }
-        let waves: Waves<L, N> = &|averages, cell, out| find_waves(system, averages, cell, out);
-        let has_standing_jumps =
-            !system.frozen().is_empty() || (settings.has_products && settings.moving());
-        rough_cells::<L, D, N>(tile, settings, rough, waves, has_standing_jumps);
-    }
+    } else {
+        Kernels { smooth: smooth_cells::<L, D, N, true>, rough: rough_cells::<L, D, N, true> }
+    };
+    reconstruct_by(system, tile, settings, kernels);
 }
 
 #[inline(never)]
-fn find_waves<S: System<N>, L: Vector, const N: usize>(
+fn reconstruct_by<S: System<N>, L: Vector, const N: usize>(
     system: &S,
-    averages: &[Row; N],
-    cell: usize,
-    out: &mut Option<Eigensystem<L, N>>,
+    tile: &mut Tile<N>,
+    settings: &Settings,
+    kernels: Kernels<L>,
 ) {
-    vectorized!(system.write_limited_waves(&load::<L, N>(averages, cell, 0), out));
+    divide_differences::<L>(Table {
+        count: tile.count,
+        widths: &tile.widths,
+        deviations: tile.deviations.as_deref().map(|rows| &rows[..]),
+        differences: tile.differences.as_flattened_mut(),
+        spans: &mut tile.spans,
+    });
+    let mut rough = tile.all_cells();
+    if settings.order > 2 && !settings.geometry.is_radial() {
+        measure_sizes::<S, L, N>(system, tile);
+        rough &= (kernels.smooth)(tile.rows(), settings);
+    }
+    if rough != 0 {
+        if settings.order > REACH {
+            measure_acoustics::<S, L, N>(system, tile);
+        }
+        let has_standing_jumps =
+            !system.frozen().is_empty() || (settings.has_products && settings.moving());
+        let mut finder = Finder::<S, L, N> { system, found: None };
+        (kernels.rough)(tile.rows(), settings, rough, &mut finder, has_standing_jumps);
+    }
+}
+
+impl<const N: usize> Tile<N> {
+    fn rows(&mut self) -> Rows<'_> {
+        Rows {
+            count: self.count,
+            all_cells: self.all_cells(),
+            differences: self.differences.as_flattened(),
+            data: self.deviations.as_deref().unwrap_or(&self.differences[0]),
+            sizes: &self.new_states,
+            spans: &self.spans[0],
+            places: [&self.positions, &self.widths],
+            acoustics: &self.acoustics,
+            nodal: self.nodal.as_flattened_mut(),
+        }
+    }
+}
+
+trait FindWaves<L> {
+    /// The waves of the `averages` in the vector that starts at `cell`.
+    fn at(&mut self, averages: &[Row], cell: usize) -> Option<Waves<'_, L>>;
+}
+
+struct Finder<'a, S, L, const N: usize> {
+    system: &'a S,
+    found: Option<Eigensystem<L, N>>,
+}
+
+impl<S: System<N>, L: Vector, const N: usize> FindWaves<L> for Finder<'_, S, L, N> {
+    fn at(&mut self, averages: &[Row], cell: usize) -> Option<Waves<'_, L>> {
+        let (system, averages, found) = (self.system, averages.first_chunk()?, &mut self.found);
+        vectorized!(system.write_limited_waves(&load::<L, N>(averages, cell, 0), found));
+        self.found.as_ref().map(Eigensystem::waves)
+    }
 }
 
 /// Leaves the variables' sizes in the rows of the new states, which are free until the update.
@@ -69,29 +137,31 @@ fn measure_sizes<S: System<N>, L: Vector, const N: usize>(system: &S, tile: &mut
 }
 
 /// Reconstructs each vector whose cells are all smooth, and returns the bits of the rough cells.
-#[inline(never)]
-fn smooth_cells<L: Vector, D: Sizes, const N: usize>(
-    tile: &mut Tile<N>,
+fn smooth_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
+    rows: Rows,
     settings: &Settings,
 ) -> u64 {
+    if const { D::M < 2 } {
+        return rows.all_cells;
+    }
     let threshold = settings.weno_threshold;
     let threshold =
         threshold.max(if settings.is_stiff { (threshold * STIFF_NOISE).min(1e-10) } else { 0.0 });
-    let spare = !tile.all_cells();
     vectorized! {
-        let (differences, nodal) = (&tile.differences[..D::NODES], &mut tile.nodal[..D::NODES]);
-        let (data, widths, places) = (&differences[0], &tile.spans[0], [&tile.positions, &tile.widths]);
+        let Rows { data, sizes, spans: widths, places, .. } = rows;
+        let variables = if EXACT { N } else { data.len().min(N) };
+        let (differences, nodal) = (&rows.differences[..D::NODES * variables], &mut rows.nodal[..D::NODES * variables]);
         let mut rough = 0;
-        for cell in blocks::<L>(tile.count) {
-            let stencil = TileStencil { differences, data, widths, places, cell, threshold, radial: None, has_standing_jumps: false };
-            let sizes = load::<L, N>(&tile.new_states, cell, 0);
-            let here = u64::from((!is_smooth::<L, D, N>(&stencil, &sizes)).bits()) << cell & !spare;
+        for cell in blocks::<L>(rows.count) {
+            let stencil = TileStencil::<N, EXACT> { differences, data, widths, places, cell, threshold, radial: None, has_standing_jumps: false };
+            let smooth = is_smooth::<L, D>(&stencil, #[inline(always)] |v| sizes[v].load(cell, 0));
+            let here = u64::from((!smooth).bits()) << cell & rows.all_cells;
             rough |= here;
             if here == 0 {
-                reconstruct::central::<L, D, N>(
+                reconstruct::central::<L, D>(
                     &stencil,
                     #[inline(always)]
-                    |v, node, value| nodal[node][v].store(cell, value),
+                    |v, node, value| nodal[node * variables + v].store(cell, value),
                 );
             }
         }
@@ -100,45 +170,46 @@ fn smooth_cells<L: Vector, D: Sizes, const N: usize>(
 }
 
 /// Reconstructs each vector that holds one of the `rough` cells.
-#[inline(never)]
-fn rough_cells<L: Vector, D: Sizes, const N: usize>(
-    tile: &mut Tile<N>,
+fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
+    rows: Rows,
     settings: &Settings,
     rough: u64,
-    find_waves: Waves<L, N>,
+    finder: &mut dyn FindWaves<L>,
     has_standing_jumps: bool,
 ) {
-    let (variables, threshold, moving) =
-        (settings.reconstruction, settings.weno_threshold, settings.moving());
+    let by_waves = settings.reconstruction == Reconstruction::Characteristic && D::M > 0;
+    let (threshold, moving) = (settings.weno_threshold, settings.moving());
     let radial = settings.geometry.is_radial().then_some(settings.geometry);
     vectorized! {
-        let mut scratch = Zeroable::zeroed();
-        let (differences, nodal) = (&tile.differences[..D::NODES], &mut tile.nodal[..D::NODES]);
-        let data = tile.deviations.as_deref().unwrap_or(&differences[0]);
-        let (widths, places) = (&tile.spans[0], [&tile.positions, &tile.widths]);
-        let mut waves = None;
-        for cell in blocks::<L>(tile.count) {
+        let Rows { data, spans: widths, places, acoustics, .. } = rows;
+        let variables = if EXACT { N } else { data.len().min(N) };
+        let (differences, nodal) = (&rows.differences[..D::NODES * variables], &mut rows.nodal[..D::NODES * variables]);
+        let (mut full, mut short) = (Zeroable::zeroed(), Zeroable::zeroed());
+        for cell in blocks::<L>(rows.count) {
             let here = rough >> cell & ((1 << L::LANES) - 1);
             if here == 0 {
                 continue;
             }
-            let stencil = TileStencil { differences, data, widths, places, cell, threshold, radial, has_standing_jumps };
-            if variables == Reconstruction::Characteristic && D::M > 0 {
-                find_waves(&differences[0], cell, &mut waves);
+            let stencil = TileStencil::<N, EXACT> { differences, data, widths, places, cell, threshold, radial, has_standing_jumps };
+            let mut waves = if by_waves { finder.at(differences, cell) } else { None };
+            if let Some(waves) = &mut waves {
+                // As constants, these let the loops unroll.
+                (waves.count, waves.pattern) = (variables, waves.pattern.filter(|_| N > DENSE));
+                (waves.left, waves.right) = (&waves.left[..variables * variables], &waves.right[..variables * variables]);
             }
             let mut flattening = None;
-            if D::M >= REACH {
-                flattening = surroundings(&tile.acoustics, &tile.spans[0], &differences[0][0], cell).flattening(moving);
+            if const { D::M >= REACH } {
+                flattening = surroundings(acoustics, widths, &differences[0], cell).flattening(moving);
             }
             let smooth = !L::from_fn(#[inline(always)] |lane| (here >> lane & 1) as u8 as f64).positive();
             reconstruct::reconstruct::<L, D, N>(
                 &stencil,
-                waves.as_ref(),
+                waves,
                 flattening,
                 smooth,
-                &mut scratch,
+                (&mut full, &mut short),
                 #[inline(always)]
-                |v, node, value| nodal[node][v].store(cell, value),
+                |v, node, value| nodal[node * variables + v].store(cell, value),
             );
         }
     }

@@ -1,10 +1,10 @@
 //! The choice of a kernel for each stage.
 
 use super::Tile;
-use super::explicit::{FIXED, GENERAL, MOVING, predict_explicit};
 use super::flux::{FluxStage, flux_stage};
-use super::implicit::predict_implicit;
-use super::passages::passage_tile;
+use super::loops::shares_kernels;
+use super::prediction::Scratch;
+use super::predictors::Predictor;
 use super::reconstruct::reconstruct_tile;
 use super::survey::survey_tile;
 use super::update::{Updated, update_tile};
@@ -12,21 +12,20 @@ use crate::basis::{Order, Sizes, WithSizes};
 use crate::error::Error;
 use crate::kernels::Interval;
 use crate::kernels::explicit::{InTheMean, Plan};
-use crate::simd::{Triple, Vector, WithVector};
+use crate::simd::{Vector, WithVector};
 use crate::solver::scheme::Settings;
 use crate::system::System;
 use std::marker::PhantomData;
-
-type Predict<S, const N: usize> = fn(&S, &mut Tile<N>, Interval, &Settings);
 
 /// The kernels for one system, degree, scheme and instruction set. The choice is made once, and
 /// each stage is compiled only for the parameters it depends on.
 pub struct Stages<S, const N: usize> {
     pub reconstruct: fn(&S, &mut Tile<N>, &Settings),
-    pub predict: Predict<S, N>,
+    pub predict: fn(&S, &mut Tile<N>, Interval, &Settings),
     pub flux: FluxStage<S, N>,
     pub update: fn(&S, &mut Tile<N>, Interval, &Settings) -> Updated,
     pub survey: fn(&S, &mut Tile<N>, f64, &Settings) -> f64,
+    scratch: fn() -> Scratch,
 }
 
 impl<S: System<N>, const N: usize> Stages<S, N> {
@@ -49,6 +48,11 @@ impl<S: System<N>, const N: usize> Stages<S, N> {
 
     pub fn with_lanes<L: Vector, P: Plan>(degree: impl Order, settings: &Settings) -> Self {
         degree.with_sizes(SelectDegree::<S, L, P, N> { settings, types: PhantomData })
+    }
+
+    /// An empty tile for these kernels.
+    pub fn tile(&self, settings: &Settings) -> Tile<N> {
+        Tile::new(settings.order, S::SOURCE_FLUXES.len(), (self.scratch)())
     }
 }
 
@@ -74,57 +78,20 @@ impl<S: System<N>, L: Vector, P: Plan, const N: usize> WithSizes for SelectDegre
     type Output = Stages<S, N>;
 
     fn run<D: Sizes>(self) -> Self::Output {
-        let (moving, has_terms) = (self.settings.moving(), self.settings.has_terms());
-        let predict = if const { S::RUN_TIME } {
-            if self.settings.is_stiff {
-                Self::implicit::<D, N>()
-            } else {
-                predict_explicit::<S, L, D, P, N, GENERAL>
-            }
-        } else if const { S::STIFF.is_empty() && (S::PRODUCTS || S::COMPACT || L::LANES == 1) } {
-            predict_explicit::<S, L, D, P, N, GENERAL>
-        } else if const { S::STIFF.is_empty() } {
-            if const { S::RADIAL } && has_terms {
-                predict_explicit::<S, L, D, P, N, GENERAL>
-            } else if moving {
-                predict_explicit::<S, L, D, P, N, MOVING>
-            } else {
-                predict_explicit::<S, L, D, P, N, FIXED>
-            }
-        } else if const { S::STIFF.len() <= 2 && S::SOURCE_FLUXES.len() <= 2 } {
-            Self::implicit::<D, 2>()
-        } else if const { S::STIFF.len() <= 3 && S::SOURCE_FLUXES.len() <= 3 } {
-            Self::implicit::<D, 3>()
-        } else {
-            Self::implicit::<D, N>()
-        };
+        let Predictor { run: predict, scratch } = Predictor::new::<L, D, P>(self.settings);
         Stages {
             reconstruct: reconstruct_tile::<S, L, D, N>,
             predict,
-            flux: if const { S::PRODUCTS && !S::RUN_TIME } || (const { S::RADIAL } && has_terms) {
-                passage_tile::<S, L, N>
-            } else if moving {
-                flux_stage::<S, L, N, true>(self.settings.flux)
-            } else {
-                flux_stage::<S, L, N, false>(self.settings.flux)
-            },
-            update: if const { S::RADIAL || S::PRODUCTS } && has_terms {
+            flux: flux_stage::<S, L, N>(self.settings),
+            update: if const { !S::RADIAL && !S::PRODUCTS } {
+                update_tile::<S, L, N, false>
+            } else if const { shares_kernels::<S, L, N>() } || self.settings.has_terms() {
                 update_tile::<S, L, N, true>
             } else {
                 update_tile::<S, L, N, false>
             },
             survey: survey_tile::<S, L, N>,
-        }
-    }
-}
-
-impl<S: System<N>, L: Vector, P: Plan, const N: usize> SelectDegree<'_, S, L, P, N> {
-    /// Only order 3, the usual one for stiff systems, is worth the long build of interleaved nodes.
-    fn implicit<D: Sizes, const K: usize>() -> Predict<S, N> {
-        if const { S::TAME && L::LANES > 2 && D::NODES == 3 } {
-            predict_implicit::<S, L, Triple<L>, D, N, K>
-        } else {
-            predict_implicit::<S, L, L, D, N, K>
+            scratch,
         }
     }
 }

@@ -1,25 +1,34 @@
 //! The divided differences of a tile, which all stencils in it share.
 
 use super::loops::vectorized;
-use super::{MARGIN, Row, Tile};
+use super::{MARGIN, Row};
 use crate::geometry::Geometry;
 use crate::kernels::reconstruct::Stencil;
 use crate::kernels::reconstruct::radial::Shells;
 use crate::simd::Vector;
 
-/// Fills the tile's table of divided differences.
+/// Fills the table of divided `differences`, which has a row for each variable at each level.
 #[inline(never)]
-pub fn divide_differences<L: Vector, const N: usize>(tile: &mut Tile<N>) {
-    vectorized!(fill::<L, N>(tile));
+pub fn divide_differences<L: Vector>(table: Table) {
+    vectorized!(fill::<L>(table));
+}
+
+/// The rows of a tile that make up its differences.
+pub struct Table<'a> {
+    pub count: usize,
+    pub widths: &'a Row,
+    pub deviations: Option<&'a [Row]>,
+    pub differences: &'a mut [Row],
+    pub spans: &'a mut [Row],
 }
 
 #[inline(always)]
-fn fill<L: Vector, const N: usize>(tile: &mut Tile<N>) {
+fn fill<L: Vector>(tile: Table) {
     // Lengths near 1 keep high powers in range. The unit is a power of two, so it changes no digit
     // and a result does not depend on where its tile starts.
     const EXPONENT: u64 = 0x7ff << 52;
     let unit = f64::from_bits(tile.widths[0].to_bits() & EXPONENT);
-    let degree = tile.differences.len() - 1;
+    let (degree, variables) = (tile.spans.len() - 1, tile.differences.len() / tile.spans.len());
     let first = (MARGIN - degree) / L::LANES;
     let end = |level: usize| (MARGIN + tile.count + degree - level).div_ceil(L::LANES);
 
@@ -29,11 +38,12 @@ fn fill<L: Vector, const N: usize>(tile: &mut Tile<N>) {
         (L::load(&tile.widths.0[index..]) * scale).store(&mut tile.spans[0].0[index..]);
     }
     for level in 1..degree + 1 {
-        let (lower, upper) = tile.differences.split_at_mut(level);
-        let below = match &tile.deviations {
+        let (lower, upper) = tile.differences.split_at_mut(level * variables);
+        let below = match tile.deviations {
             Some(deviations) if level == 1 => deviations,
-            _ => &lower[level - 1],
+            _ => &lower[(level - 1) * variables..],
         };
+        let (below, upper) = (&below[..variables], &mut upper[..variables]);
         let (shorter, longer) = tile.spans.split_at_mut(level);
         for block in first..end(level) {
             let index = block * L::LANES;
@@ -44,20 +54,22 @@ fn fill<L: Vector, const N: usize>(tile: &mut Tile<N>) {
             }
             span.store(&mut longer[0].0[index..]);
             let inverse = span.recip();
-            for v in 0..N {
+            for v in 0..variables {
                 let row = &below[v].0;
                 let rise = L::load(&row[index + 1..]) - L::load(&row[index..]);
-                (rise * inverse).store(&mut upper[0][v].0[index..]);
+                (rise * inverse).store(&mut upper[v].0[index..]);
             }
         }
     }
 }
 
 /// The stencils of the vector that starts at `cell`.
+///
+/// It has `N` variables if that is `EXACT`, and otherwise as many as its rows, up to `N`.
 #[derive(Clone)]
-pub struct TileStencil<'a, const N: usize> {
-    pub differences: &'a [[Row; N]],
-    pub data: &'a [Row; N],
+pub struct TileStencil<'a, const N: usize, const EXACT: bool> {
+    pub differences: &'a [Row],
+    pub data: &'a [Row],
     pub widths: &'a Row,
     /// The left edges and the widths, in their true unit.
     pub places: [&'a Row; 2],
@@ -67,8 +79,13 @@ pub struct TileStencil<'a, const N: usize> {
     pub has_standing_jumps: bool,
 }
 
-impl<'a, L: Vector, const N: usize> Stencil<L> for TileStencil<'a, N> {
+impl<'a, L: Vector, const N: usize, const EXACT: bool> Stencil<L> for TileStencil<'a, N, EXACT> {
     type Shells = TileShells<'a>;
+
+    #[inline(always)]
+    fn variables(&self) -> usize {
+        if EXACT { N } else { self.data.len().min(N) }
+    }
 
     #[inline(always)]
     fn has_standing_jumps(&self) -> bool {
@@ -93,7 +110,7 @@ impl<'a, L: Vector, const N: usize> Stencil<L> for TileStencil<'a, N> {
 
     #[inline(always)]
     fn difference(&self, variable: usize, level: usize, offset: isize) -> L {
-        self.differences[level][variable].load(self.cell, offset)
+        self.differences[level * Stencil::<L>::variables(self) + variable].load(self.cell, offset)
     }
 }
 

@@ -1,0 +1,253 @@
+//! A system as the predictors see it: its functions on whole rows of nodes.
+//!
+//! A predictor over a concrete [`Law`] has the physics inlined. One over `dyn Law` serves every system
+//! of up to [`ROOM`] variables, and calls physics that serves every degree. The build then grows with
+//! the sum of the systems and the degrees, not with their product.
+
+use super::newton::{Accuracy, Line};
+use super::{Interval, flags};
+use crate::basis::MAX_ORDER;
+use crate::simd::{Group, Mask, Vector};
+use crate::system::{NodalFunction, SourceFlux, System};
+
+use std::marker::PhantomData;
+
+/// The most variables of the kernels that systems share.
+pub const ROOM: usize = 16;
+
+/// What a system declares.
+#[derive(Clone, Copy)]
+pub struct Outline<'a> {
+    pub variables: usize,
+    pub stiff: &'a [usize],
+    pub source_fluxes: &'static [SourceFlux],
+    pub has_source: bool,
+    /// For each variable, whether the source that is not stiff may act on it.
+    pub driven: &'a [bool],
+}
+
+/// The [`driven`](Outline::driven) variables of a system that has a source.
+#[inline(always)]
+pub fn driven<S: System<N>, const N: usize>(system: &S) -> [bool; N] {
+    let mut driven = const { flags::<N>(S::UNDRIVEN) };
+    for driven in &mut driven {
+        *driven = !*driven;
+    }
+    for &v in system.stiff() {
+        driven[v] = false;
+    }
+    driven
+}
+
+/// Some states at one time. `q` holds a row for each variable, as long as `x`.
+#[derive(Clone, Copy)]
+pub struct Nodes<'a, L> {
+    pub q: &'a [L],
+    pub x: &'a [L],
+    pub time: f64,
+}
+
+/// Results are laid out like the states. `R` is room for the variables.
+pub trait Law<L: Vector, const R: usize> {
+    /// The nodes that Newton's method solves at once.
+    type Group: Group<L>;
+
+    /// `F - V q`. On a moving mesh, `velocity` comes with each node's share of the system's, and gets `V`.
+    fn flux(&self, nodes: Nodes<L>, flux: &mut [L], velocity: Option<&mut [L]>);
+    /// The source, which counts in the driven variables alone.
+    fn source(&self, nodes: Nodes<L>, source: &mut [L]);
+    fn pressure(&self, nodes: Nodes<L>, pressure: &mut [L]);
+    /// Adds `factor B slopes` to `sum`.
+    fn add_product(&self, nodes: Nodes<L>, slopes: &[L], factor: L, sum: &mut [L]);
+    fn admits(&self, nodes: Nodes<L>) -> L::Mask;
+    /// See [`Line::solve`].
+    fn solve(
+        &self,
+        line: &mut Line<Self::Group, R>,
+        interval: Interval,
+        accuracy: Accuracy,
+        active: L::Mask,
+    ) -> L::Mask;
+}
+
+/// The law of a system, for a caller into which it is `INLINED`, or for any other.
+pub struct Physics<'a, S, G, const N: usize, const INLINED: bool>(&'a S, PhantomData<G>);
+
+impl<'a, S, G, const N: usize, const INLINED: bool> Physics<'a, S, G, N, INLINED> {
+    #[inline(always)]
+    pub fn of(system: &'a S) -> Self {
+        Self(system, PhantomData)
+    }
+}
+
+/// A method's body. It takes the instruction set from its caller, or else asks for it.
+macro_rules! body {
+    ($($body:tt)*) => {
+        if const { INLINED } { $($body)* } else { L::vectorize(#[inline(always)] move || { $($body)* }) }
+    };
+}
+
+/// The states in the group of nodes from `first` on, out of rows of `count`.
+#[inline(always)]
+fn gather<L: Vector, G: Group<L>, const N: usize>(
+    rows: &[L],
+    count: usize,
+    first: usize,
+) -> [G; N] {
+    let mut q = [G::zeroed(); N];
+    for v in 0..N {
+        q[v].fill(&rows[v * count..][..count], first);
+    }
+    q
+}
+
+#[inline(always)]
+fn scatter<L: Vector, G: Group<L>, const N: usize>(
+    q: &[G; N],
+    rows: &mut [L],
+    count: usize,
+    first: usize,
+) {
+    for v in 0..N {
+        q[v].scatter(&mut rows[v * count..][..count], first);
+    }
+}
+
+/// Calls a function that is given at run time. What it leaves unwritten is 0.
+#[inline(always)]
+fn call<S: System<N>, L: Vector, const N: usize>(
+    system: &S,
+    function: NodalFunction,
+    nodes: Nodes<L>,
+    out: &mut [L],
+) -> bool {
+    let length = out.len().min(system.variables() * nodes.x.len());
+    out[..length].fill(L::zeroed());
+    system.at_nodes(function, nodes.q, nodes.x, nodes.time, out)
+}
+
+impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const INLINED: bool>
+    Law<L, R> for Physics<'_, S, G, N, INLINED>
+{
+    type Group = G;
+
+    #[inline(always)]
+    fn flux(&self, nodes: Nodes<L>, flux: &mut [L], mut velocity: Option<&mut [L]>) {
+        let (system, Nodes { q, x, time }) = (self.0, nodes);
+        body! {
+            if const { S::RUN_TIME } {
+                call(system, NodalFunction::Flux, nodes, flux);
+                let Some(velocity) = velocity else { return };
+                let own = &mut [L::zeroed(); MAX_ORDER][..x.len()];
+                system.at_nodes(NodalFunction::Velocity, q, x, time, own);
+                for k in 0..x.len() {
+                    velocity[k] *= own[k];
+                    for v in 0..system.variables() {
+                        let at = v * x.len() + k;
+                        flux[at] = (-velocity[k]).mul_add(q[at], flux[at]);
+                    }
+                }
+            } else {
+                for group in 0..x.len().div_ceil(G::NODES) {
+                    let k = group * G::NODES;
+                    let state = gather(q, x.len(), k);
+                    let (mut found, own) = system.flux_and_mesh_velocity(&state, G::gather(x, k), time);
+                    if let Some(velocity) = &mut velocity {
+                        let own = own.unwrap_or(G::zeroed()) * G::gather(velocity, k);
+                        for v in 0..N {
+                            found[v] = (-own).mul_add(state[v], found[v]);
+                        }
+                        own.scatter(velocity, k);
+                    }
+                    scatter(&found, flux, x.len(), k);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn source(&self, nodes: Nodes<L>, source: &mut [L]) {
+        let (system, Nodes { q, x, time }) = (self.0, nodes);
+        body! {
+            if const { S::RUN_TIME } {
+                call(system, NodalFunction::Source, nodes, source);
+            } else {
+                let driven = driven(system);
+                for k in 0..x.len() {
+                    let Some(found) = system.explicit_source::<L>(&gather(q, x.len(), k), x[k], time) else { return };
+                    for v in 0..N {
+                        if driven[v] {
+                            source[v * x.len() + k] = found[v];
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn pressure(&self, nodes: Nodes<L>, pressure: &mut [L]) {
+        let (system, count) = (self.0, nodes.x.len());
+        body! {
+            if const { S::RUN_TIME } {
+                call(system, NodalFunction::Pressure, nodes, pressure);
+            } else if const { S::RADIAL } {
+                for k in 0..count {
+                    let found = system.pressure_flux::<L>(&gather(nodes.q, count, k));
+                    scatter(&found.unwrap_or([L::zeroed(); N]), pressure, count, k);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_product(&self, nodes: Nodes<L>, slopes: &[L], factor: L, sum: &mut [L]) {
+        let (system, count) = (self.0, nodes.x.len());
+        body! {
+            if const { S::PRODUCTS } {
+                for k in 0..count {
+                    let Some(product) = system.product::<L>(&gather(nodes.q, count, k), &gather(slopes, count, k)) else { return };
+                    for v in 0..N {
+                        sum[v * count + k] = factor.mul_add(product[v], sum[v * count + k]);
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn admits(&self, nodes: Nodes<L>) -> L::Mask {
+        let (system, count) = (self.0, nodes.x.len());
+        body! {
+            let mut valid = L::Mask::splat(true);
+            if const { S::RUN_TIME } {
+                let margins = &mut [L::zeroed(); MAX_ORDER][..count];
+                if system.at_nodes(NodalFunction::Margin, nodes.q, nodes.x, 0.0, margins) {
+                    for margin in margins {
+                        valid = valid & margin.positive();
+                    }
+                }
+            } else {
+                for k in 0..count {
+                    valid = valid & system.admissible::<L>(&gather(nodes.q, count, k));
+                }
+            }
+            valid
+        }
+    }
+
+    #[inline(always)]
+    fn solve(
+        &self,
+        line: &mut Line<G, R>,
+        interval: Interval,
+        accuracy: Accuracy,
+        active: L::Mask,
+    ) -> L::Mask {
+        if const { S::STIFF.is_empty() } {
+            active
+        } else {
+            G::in_all(line.solve(self.0, interval, accuracy, G::spread(active)))
+        }
+    }
+}
