@@ -40,6 +40,8 @@ pub struct Mode {
     pub moving: bool,
     pub has_products: bool,
     pub geometry: Geometry,
+    /// Whether the stiff predictor may take its quick form.
+    pub may_be_quick: bool,
 }
 
 /// The solution at one time.
@@ -211,7 +213,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
 
     #[inline(always)]
     pub fn admits_level(&self, level: &Level<L, D, N>) -> L::Mask {
-        let nodes = Nodes { q: rows::<L, D, N>(&level.q), x: &level.shift, time: 0.0 };
+        let nodes = &Nodes { q: rows::<L, D, N>(&level.q), x: &level.shift, time: 0.0 };
         let mut valid = self.width.positive() & self.law.admits(nodes);
         for k in 0..D::NODES {
             valid = valid & self.stretch(level, k).positive();
@@ -229,7 +231,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         spare: &mut Nodal<L, D, N>,
     ) {
         let x = self.positions(level);
-        let nodes = Nodes { q: rows::<L, D, N>(&level.q), x: &x, time: self.interval.at(tau) };
+        let nodes = &Nodes { q: rows::<L, D, N>(&level.q), x: &x, time: self.interval.at(tau) };
         let ((left, right), mut velocity) = (self.grips, None);
         if self.mode.moving {
             for k in 0..D::NODES {
@@ -245,7 +247,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
     }
 
     #[inline(always)]
-    fn explicit_source(&self, level: &Level<L, D, N>, nodes: Nodes<L>, out: &mut Nodal<L, D, N>) {
+    fn explicit_source(&self, level: &Level<L, D, N>, nodes: &Nodes<L>, out: &mut Nodal<L, D, N>) {
         if !self.outline.has_source {
             return;
         }
@@ -264,7 +266,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
     pub fn conclude(&self, g: usize, work: &mut Work<L, D, N>, prediction: &mut Prediction<L, N>) {
         let Work { level, source, spare, traces } = work;
         let (x, time) = (self.positions(level), self.interval.at(D::TIME_RULE.nodes[g]));
-        let nodes = Nodes { q: rows::<L, D, N>(&level.q), x: &x, time };
+        let nodes = &Nodes { q: rows::<L, D, N>(&level.q), x: &x, time };
         self.explicit_source(level, nodes, source);
         if self.has_terms() {
             prediction.valid =
@@ -293,6 +295,6 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         }
         left.finite()
             & right.finite()
-            & self.law.admits(Nodes { q: q.as_flattened(), x: shift, time: 0.0 })
+            & self.law.admits(&Nodes { q: q.as_flattened(), x: shift, time: 0.0 })
     }
 }

@@ -49,12 +49,11 @@ struct Sweep {
 #[inline(always)]
 pub fn predict<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize>(
     element: &Element<W, L, D, N>,
-    is_quick: bool,
     scratch: &mut Scratch<L, W::Group, D, N>,
     work: &mut Work<L, D, N>,
     mut emit_source_flux: impl FnMut(usize, [L; 2]),
 ) -> Prediction<L, N> {
-    let (is_quick, stiff) = (is_quick && D::NODES == 3, element.outline.stiff);
+    let (is_quick, stiff) = (element.mode.may_be_quick && D::NODES == 3, element.outline.stiff);
     let rules = if is_quick { &RADAU_SWEEPS[..] } else { &GAUSS_SWEEPS[..D::NODES] };
     element.start(&mut scratch.levels[0]);
     let mut valid = element.admits_level(&scratch.levels[0]);

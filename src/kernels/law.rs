@@ -53,13 +53,13 @@ pub trait Law<L: Vector, const R: usize> {
     type Group: Group<L>;
 
     /// `F - V q`. On a moving mesh, `velocity` comes with each node's share of the system's, and gets `V`.
-    fn flux(&self, nodes: Nodes<L>, flux: &mut [L], velocity: Option<&mut [L]>);
+    fn flux(&self, nodes: &Nodes<L>, flux: &mut [L], velocity: Option<&mut [L]>);
     /// The source, which counts in the driven variables alone.
-    fn source(&self, nodes: Nodes<L>, source: &mut [L]);
-    fn pressure(&self, nodes: Nodes<L>, pressure: &mut [L]);
+    fn source(&self, nodes: &Nodes<L>, source: &mut [L]);
+    fn pressure(&self, nodes: &Nodes<L>, pressure: &mut [L]);
     /// Adds `factor B slopes` to `sum`.
-    fn add_product(&self, nodes: Nodes<L>, slopes: &[L], factor: L, sum: &mut [L]);
-    fn admits(&self, nodes: Nodes<L>) -> L::Mask;
+    fn add_product(&self, nodes: &Nodes<L>, slopes: &[L], factor: L, sum: &mut [L]);
+    fn admits(&self, nodes: &Nodes<L>) -> L::Mask;
     /// See [`Line::solve`].
     fn solve(
         &self,
@@ -118,7 +118,7 @@ fn scatter<L: Vector, G: Group<L>, const N: usize>(
 fn call<S: System<N>, L: Vector, const N: usize>(
     system: &S,
     function: NodalFunction,
-    nodes: Nodes<L>,
+    nodes: &Nodes<L>,
     out: &mut [L],
 ) -> bool {
     let length = out.len().min(system.variables() * nodes.x.len());
@@ -132,9 +132,9 @@ impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const
     type Group = G;
 
     #[inline(always)]
-    fn flux(&self, nodes: Nodes<L>, flux: &mut [L], mut velocity: Option<&mut [L]>) {
-        let (system, Nodes { q, x, time }) = (self.0, nodes);
+    fn flux(&self, nodes: &Nodes<L>, flux: &mut [L], mut velocity: Option<&mut [L]>) {
         body! {
+            let (system, &Nodes { q, x, time }) = (self.0, nodes);
             if const { S::RUN_TIME } {
                 call(system, NodalFunction::Flux, nodes, flux);
                 let Some(velocity) = velocity else { return };
@@ -166,9 +166,9 @@ impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const
     }
 
     #[inline(always)]
-    fn source(&self, nodes: Nodes<L>, source: &mut [L]) {
-        let (system, Nodes { q, x, time }) = (self.0, nodes);
+    fn source(&self, nodes: &Nodes<L>, source: &mut [L]) {
         body! {
+            let (system, &Nodes { q, x, time }) = (self.0, nodes);
             if const { S::RUN_TIME } {
                 call(system, NodalFunction::Source, nodes, source);
             } else {
@@ -186,9 +186,9 @@ impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const
     }
 
     #[inline(always)]
-    fn pressure(&self, nodes: Nodes<L>, pressure: &mut [L]) {
-        let (system, count) = (self.0, nodes.x.len());
+    fn pressure(&self, nodes: &Nodes<L>, pressure: &mut [L]) {
         body! {
+            let (system, count) = (self.0, nodes.x.len());
             if const { S::RUN_TIME } {
                 call(system, NodalFunction::Pressure, nodes, pressure);
             } else if const { S::RADIAL } {
@@ -201,9 +201,9 @@ impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const
     }
 
     #[inline(always)]
-    fn add_product(&self, nodes: Nodes<L>, slopes: &[L], factor: L, sum: &mut [L]) {
-        let (system, count) = (self.0, nodes.x.len());
+    fn add_product(&self, nodes: &Nodes<L>, slopes: &[L], factor: L, sum: &mut [L]) {
         body! {
+            let (system, count) = (self.0, nodes.x.len());
             if const { S::PRODUCTS } {
                 for k in 0..count {
                     let Some(product) = system.product::<L>(&gather(nodes.q, count, k), &gather(slopes, count, k)) else { return };
@@ -216,9 +216,9 @@ impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const
     }
 
     #[inline(always)]
-    fn admits(&self, nodes: Nodes<L>) -> L::Mask {
-        let (system, count) = (self.0, nodes.x.len());
+    fn admits(&self, nodes: &Nodes<L>) -> L::Mask {
         body! {
+            let (system, count) = (self.0, nodes.x.len());
             let mut valid = L::Mask::splat(true);
             if const { S::RUN_TIME } {
                 let margins = &mut [L::zeroed(); MAX_ORDER][..count];

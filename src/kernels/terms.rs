@@ -16,7 +16,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
     pub fn add_terms(
         &self,
         level: &Level<L, D, N>,
-        nodes: Nodes<L>,
+        nodes: &Nodes<L>,
         rates: &mut Rates<L, D, N>,
         spare: &mut Nodal<L, D, N>,
     ) {
@@ -37,7 +37,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
     pub fn weigh_terms(
         &self,
         level: &Level<L, D, N>,
-        nodes: Nodes<L>,
+        nodes: &Nodes<L>,
         source: &mut Nodal<L, D, N>,
         spare: &mut Nodal<L, D, N>,
     ) -> L::Mask {
@@ -69,7 +69,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
 
     /// `dt j A_x / A` at the nodes.
     #[inline(always)]
-    fn curvature(&self, level: &Level<L, D, N>, nodes: Nodes<L>) -> PerNode<L, D> {
+    fn curvature(&self, level: &Level<L, D, N>, nodes: &Nodes<L>) -> PerNode<L, D> {
         let mut curvature = PerNode::<L, D>::zeroed();
         for k in 0..D::NODES {
             let volume = self.stretch(level, k) * (self.interval.dt * self.mode.geometry.power());
@@ -82,7 +82,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
     fn add_divergence(
         &self,
         level: &Level<L, D, N>,
-        nodes: Nodes<L>,
+        nodes: &Nodes<L>,
         rates: &mut Rates<L, D, N>,
         pressure: &mut Nodal<L, D, N>,
     ) {
@@ -114,7 +114,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
     fn add_products(
         &self,
         level: &Level<L, D, N>,
-        nodes: Nodes<L>,
+        nodes: &Nodes<L>,
         source: &mut Nodal<L, D, N>,
         slopes: &mut Nodal<L, D, N>,
     ) {

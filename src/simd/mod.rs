@@ -29,11 +29,7 @@ pub(crate) const MAX_LANES: usize = 8;
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 pub(crate) fn prefetch(values: &[f64]) {
     #[cfg(target_arch = "x86_64")]
-    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-        for line in values.chunks(8) {
-            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line.as_ptr().cast());
-        }
-    }
+    values.iter().step_by(8).for_each(x86::prefetch);
 }
 
 mod sealed {

@@ -1,81 +1,71 @@
-//! AVX2+FMA and AVX-512 through `pulp`, whatever the build's target.
+//! AVX2+FMA and AVX-512, whatever the build's target.
 #![allow(unsafe_code, reason = "SIMD dispatch")]
 
 use super::{Lane, Mask, Sealed, Vector, scalar_operators, thin};
-use bytemuck::{Zeroable, cast};
-use pulp::x86::{V3, V4};
-use pulp::{Simd, b8, f64x4, f64x8, m64x4};
+use bytemuck::{Pod, Zeroable, cast};
+use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-/// Calls one of `pulp`'s operations, from a function that has the instructions for it.
+/// Starts to load the cache line of `value`.
+#[inline(always)]
+pub fn prefetch(value: &f64) {
+    // SAFETY: every x86-64 processor has SSE, and a prefetch reads nothing.
+    unsafe { _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(value).cast()) }
+}
+
+/// Evaluates an expression of intrinsics, in a function that has the instructions for it.
 ///
-/// The compiler reduces that function to one instruction before it inlines it. `pulp`'s own wrappers are
-/// inlined first, and would make every kernel several times as much code to optimise.
+/// The compiler reduces that function to one instruction before it inlines it. Inlined first, its casts
+/// would make every kernel several times as much code to optimise.
 macro_rules! native {
-    ($lane:ident $features:literal, $output:ident: $call:ident($($name:ident: $type:ty = $value:expr),*)) => {{
+    ($features:literal, $output:ident: ($($name:ident: $type:ty = $value:expr),*) => $result:expr) => {{
         #[target_feature(enable = $features)]
         #[inline]
         fn operation($($name: &$type),*) -> $output {
-            $output($lane::token().$call($($name.0),*))
+            $(let $name = cast($name.0);)*
+            $output(cast($result))
         }
-        // SAFETY: as for the token.
+        // SAFETY: the lane types cannot be named outside this module's parent, where only
+        // `Isa::dispatch` passes one on, after it has detected the instructions.
         unsafe { operation($(&$value),*) }
     }};
 }
 
-macro_rules! binary {
-    ($lane:ident $features:literal, $type:ident: $($operator:ident $method:ident $call:ident),*) => {$(
-        impl $operator for $type {
-            type Output = Self;
-            thin! {
-                fn $method(self, other: Self) -> Self {
-                    native!($lane $features, $type: $call(a: $type = self, b: $type = other))
-                }
-            }
-        }
-    )*};
-}
-
-/// The methods of two lanes.
+/// A method of two lanes or two masks.
 macro_rules! pairwise {
-    ($lane:ident $features:literal, $($method:ident $call:ident -> $output:ident),*) => {$(
+    ($features:literal, $method:ident($type:ty) -> $output:ident = $call:expr) => {
         thin! {
             fn $method(self, other: Self) -> $output {
-                native!($lane $features, $output: $call(a: $lane = self, b: $lane = other))
+                native!($features, $output: (a: $type = self, b: $type = other) => $call(a, b))
             }
         }
-    )*};
+    };
 }
 
 macro_rules! backend {
-    ($lane:ident($vector:ty; $lanes:literal, $bytes:literal), $mask:ident($bits:ty), $level:ty, $features:literal) => {
-        // `pulp` aligns its vectors like one `f64`, so spilled values would straddle cache lines.
-        #[derive(Clone, Copy, Zeroable)]
+    (
+        $lane:ident[$lanes:literal; $bytes:literal], $mask:ident, $features:literal, detect: [$($feature:tt),*],
+        operators: [$($operator:ident $method:ident $call:ident),*],
+        splat: $splat:ident, mul_add: $mul_add:ident, sqrt: $sqrt:ident, min: $min:ident, max: $max:ident,
+        and_not: $and_not:ident, compare: $compare:ident, select: |$m:ident, $yes:ident, $no:ident| $select:expr,
+    ) => {
+        #[derive(Clone, Copy, Pod, Zeroable)]
         #[repr(C, align($bytes))]
-        pub struct $lane($vector);
-
-        // SAFETY: the vector is plain numbers, and its size is its alignment, so nothing pads it.
-        unsafe impl bytemuck::Pod for $lane {}
-
-        #[derive(Clone, Copy)]
-        pub struct $mask($bits);
+        pub struct $lane([f64; $lanes]);
 
         impl $lane {
-            thin! {
-                fn token() -> $level {
-                    // SAFETY: the type cannot be named outside this module's parent, where only
-                    // `Isa::dispatch` passes it on, after it has detected the instructions.
-                    unsafe { <$level>::new_unchecked() }
-                }
+            pub fn is_available() -> bool {
+                $(is_x86_feature_detected!($feature))&&*
             }
         }
 
         impl Sealed for $lane {}
         impl Sealed for $mask {}
 
-        binary!($lane $features, $lane:
-            Add add add_f64s, Sub sub sub_f64s, Mul mul mul_f64s, Div div div_f64s);
-        binary!($lane $features, $mask: BitAnd bitand and_m64s, BitOr bitor or_m64s);
+        $(impl $operator for $lane {
+            type Output = Self;
+            pairwise!($features, $method($lane) -> $lane = $call);
+        })*
         scalar_operators!([] $lane);
 
         impl Neg for $lane {
@@ -84,64 +74,118 @@ macro_rules! backend {
             thin! { fn neg(self) -> Self { Self::splat(-0.0) - self } }
         }
 
-        impl Not for $mask {
-            type Output = Self;
-            thin! { fn not(self) -> Self { native!($lane $features, $mask: not_m64s(a: $mask = self)) } }
-        }
-
         impl Lane for $lane {
             type Mask = $mask;
             const LANES: usize = $lanes;
 
-            pairwise!($lane $features, min min_f64s -> $lane, max max_f64s -> $lane,
-                less less_than_f64s -> $mask, at_most less_than_or_equal_f64s -> $mask);
+            pairwise!($features, min($lane) -> $lane = $min);
+            pairwise!($features, max($lane) -> $lane = $max);
+            pairwise!($features, less($lane) -> $mask = $compare::<_CMP_LT_OQ>);
+            pairwise!($features, at_most($lane) -> $mask = $compare::<_CMP_LE_OQ>);
 
             thin! {
-                fn splat(value: f64) -> Self { native!($lane $features, $lane: splat_f64s(a: (f64,) = (value,))) }
-                fn from_fn(f: impl FnMut(usize) -> f64) -> Self {
-                    Self(cast::<[f64; $lanes], _>(std::array::from_fn(f)))
-                }
-                fn lane(self, index: usize) -> f64 { cast::<_, [f64; $lanes]>(self.0)[index] }
-                fn mul_add(self, factor: Self, term: Self) -> Self {
-                    native!($lane $features, $lane: mul_add_f64s(a: $lane = self, b: $lane = factor, c: $lane = term))
-                }
+                fn splat(value: f64) -> Self { native!($features, $lane: (a: (f64,) = (value,)) => $splat(a)) }
+                fn from_fn(f: impl FnMut(usize) -> f64) -> Self { Self(std::array::from_fn(f)) }
+                fn lane(self, index: usize) -> f64 { self.0[index] }
                 fn numbers(lanes: &[Self]) -> &[f64] { bytemuck::cast_slice(lanes) }
                 fn numbers_mut(lanes: &mut [Self]) -> &mut [f64] { bytemuck::cast_slice_mut(lanes) }
-                fn sqrt(self) -> Self { native!($lane $features, $lane: sqrt_f64s(a: $lane = self)) }
-                fn abs(self) -> Self { native!($lane $features, $lane: abs_f64s(a: $lane = self)) }
+                fn sqrt(self) -> Self { native!($features, $lane: (a: $lane = self) => $sqrt(a)) }
+                fn abs(self) -> Self { native!($features, $lane: (a: $lane = self) => $and_not($splat(-0.0), a)) }
+                fn mul_add(self, factor: Self, term: Self) -> Self {
+                    native!($features, $lane: (a: $lane = self, b: $lane = factor, c: $lane = term) => $mul_add(a, b, c))
+                }
                 fn select(mask: $mask, yes: Self, no: Self) -> Self {
-                    native!($lane $features, $lane: select_f64s(a: $mask = mask, b: $lane = yes, c: $lane = no))
+                    native!($features, $lane: ($m: $mask = mask, $yes: $lane = yes, $no: $lane = no) => $select)
                 }
             }
         }
 
         impl Vector for $lane {
             thin! {
-                fn load(from: &[f64]) -> Self {
-                    Self(*bytemuck::from_bytes(bytemuck::cast_slice(&from[..$lanes])))
+                fn load(from: &[f64]) -> Self { Self(*from.first_chunk().expect("a row has spare lanes")) }
+                fn store(self, to: &mut [f64]) { *to.first_chunk_mut().expect("a row has spare lanes") = self.0; }
+
+                fn vectorize<R>(f: impl FnOnce() -> R) -> R {
+                    #[target_feature(enable = $features)]
+                    #[inline]
+                    fn vectorized<R>(f: impl FnOnce() -> R) -> R {
+                        f()
+                    }
+                    // SAFETY: as in `native`.
+                    unsafe { vectorized(f) }
                 }
-                fn store(self, to: &mut [f64]) {
-                    *bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(&mut to[..$lanes])) = self.0;
-                }
-                fn vectorize<R>(f: impl FnOnce() -> R) -> R { Self::token().vectorize(f) }
             }
         }
     };
 }
 
-backend!(Avx2(f64x4; 4, 32), Avx2Mask(m64x4), V3, "avx2,fma");
-backend!(Avx512(f64x8; 8, 64), Avx512Mask(b8), V4, "avx512f,avx512dq");
+backend! {
+    Avx2[4; 32], Avx2Mask, "avx2,fma,bmi1,bmi2", detect: ["avx2", "fma", "bmi1", "bmi2"],
+    operators: [Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd],
+    splat: _mm256_set1_pd, mul_add: _mm256_fmadd_pd, sqrt: _mm256_sqrt_pd, min: _mm256_min_pd, max: _mm256_max_pd,
+    and_not: _mm256_andnot_pd, compare: _mm256_cmp_pd, select: |mask, yes, no| _mm256_blendv_pd(no, yes, mask),
+}
 
-impl Mask for Avx2Mask {
+backend! {
+    Avx512[8; 64], Bits, "avx512f,avx512dq,avx512bw,avx512vl", detect: ["avx512f", "avx512dq", "avx512bw", "avx512vl"],
+    operators: [Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd],
+    splat: _mm512_set1_pd, mul_add: _mm512_fmadd_pd, sqrt: _mm512_sqrt_pd, min: _mm512_min_pd, max: _mm512_max_pd,
+    and_not: _mm512_andnot_pd, compare: _mm512_cmp_pd_mask, select: |mask, yes, no| _mm512_mask_blend_pd(mask, no, yes),
+}
+
+/// All bits of each lane that holds.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub struct Avx2Mask([u64; 4]);
+
+impl BitAnd for Avx2Mask {
+    type Output = Self;
+    pairwise!("avx2", bitand(Avx2Mask) -> Avx2Mask = _mm256_and_pd);
+}
+
+impl BitOr for Avx2Mask {
+    type Output = Self;
+    pairwise!("avx2", bitor(Avx2Mask) -> Avx2Mask = _mm256_or_pd);
+}
+
+impl Not for Avx2Mask {
+    type Output = Self;
     thin! {
-        fn splat(value: bool) -> Self { Self(Avx2::token().splat_m64x4(pulp::m64::new(value))) }
-        fn bits(self) -> u8 { Avx2::token().avx._mm256_movemask_pd(cast(self.0)) as u8 }
+        fn not(self) -> Self {
+            native!("avx2", Avx2Mask: (a: Avx2Mask = self, b: Avx2Mask = Self::splat(true)) => _mm256_xor_pd(a, b))
+        }
     }
 }
 
-impl Mask for Avx512Mask {
+impl Mask for Avx2Mask {
     thin! {
-        fn splat(value: bool) -> Self { Self(b8(if value { u8::MAX } else { 0 })) }
-        fn bits(self) -> u8 { self.0.0 }
+        fn splat(value: bool) -> Self { Self([if value { u64::MAX } else { 0 }; 4]) }
+        fn bits(self) -> u8 { native!("avx2", Bits: (a: Avx2Mask = self) => _mm256_movemask_pd(a) as u8).0 }
+    }
+}
+
+/// One bit for each lane.
+#[derive(Clone, Copy)]
+pub struct Bits(u8);
+
+impl BitAnd for Bits {
+    type Output = Self;
+    thin! { fn bitand(self, other: Self) -> Self { Self(self.0 & other.0) } }
+}
+
+impl BitOr for Bits {
+    type Output = Self;
+    thin! { fn bitor(self, other: Self) -> Self { Self(self.0 | other.0) } }
+}
+
+impl Not for Bits {
+    type Output = Self;
+    thin! { fn not(self) -> Self { Self(!self.0) } }
+}
+
+impl Mask for Bits {
+    thin! {
+        fn splat(value: bool) -> Self { Self(if value { u8::MAX } else { 0 }) }
+        fn bits(self) -> u8 { self.0 }
     }
 }

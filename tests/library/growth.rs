@@ -24,6 +24,8 @@ struct Reaction {
 }
 
 impl System<1> for Reaction {
+    // It runs at many orders, which the shared kernels compile much sooner.
+    const COMPACT: bool = true;
     const STIFF: &'static [usize] = &[0];
 
     fn flux<L: Lane>(&self, q: &[L; 1]) -> [L; 1] {

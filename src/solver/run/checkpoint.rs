@@ -39,6 +39,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             header::read(path.as_ref(), |file| self.decode(file))?;
         let method = &mut self.stepper.method;
         Boundary::check_pair(&method.boundaries, settings.moving())?;
+        // The tiles still suit them: the order and the geometry are unchanged.
         let stages = Stages::new(self.scheme.degree, &settings)?;
         let before = (replace(&mut method.settings, settings), replace(&mut method.stages, stages));
         let (cells, stored) = (self.widths().len(), grid.states.len() - 2 * settings.order);

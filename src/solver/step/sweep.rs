@@ -232,7 +232,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         }
         if self.settings.has_products {
             for (cell, seam) in part.seams[faces].iter_mut().enumerate() {
-                *seam = tile.passage(cell).seam;
+                tile.read_seam(cell, seam);
             }
         }
         let status = &mut part.status[cells];

@@ -4,10 +4,13 @@
 
 mod acoustics;
 mod flux;
+mod inlined;
 mod loops;
+mod memory;
 mod prediction;
 mod predictors;
 mod reconstruct;
+mod shared;
 mod stages;
 mod stencil;
 mod survey;
@@ -16,9 +19,9 @@ mod update;
 pub use stages::Stages;
 pub use update::Updated;
 
-use crate::kernels::passage::Passage;
+use crate::kernels::passage::{Passage, Seam};
 use crate::simd::{MAX_LANES, Vector};
-use prediction::Scratch;
+use memory::Scratch;
 use std::ops::{Index, IndexMut};
 
 /// The cells that a tile predicts. The outer two only supply traces for the others.
@@ -205,8 +208,18 @@ impl<const N: usize> Tile<N> {
 
     /// The face right of `cell`.
     pub fn passage(&self, cell: usize) -> Passage<f64, N> {
-        let seam = self.seams.each_ref().map(|rows| read(rows, cell));
+        let mut seam = [[0.0; N]; 3];
+        self.read_seam(cell, &mut seam);
         Passage { flux: read(&self.fluxes, cell), velocity: self.velocities[cell], seam }
+    }
+
+    #[inline]
+    pub fn read_seam(&self, cell: usize, seam: &mut Seam<f64, N>) {
+        for part in 0..3 {
+            for v in 0..N {
+                seam[part][v] = self.seams[part][v][cell];
+            }
+        }
     }
 
     #[inline(always)]

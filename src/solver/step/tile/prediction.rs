@@ -1,30 +1,17 @@
 //! Moving cells between a tile and either predictor.
 
 use super::loops::blocks;
-use super::{Row, Tile, read};
+use super::memory::{ImplicitMemory, Scratch};
+use super::{Row, Tile, read, store};
 use crate::basis::Sizes;
+use crate::geometry::Geometry;
 use crate::kernels::element::{Element, Mode, Prediction, Work};
+use crate::kernels::explicit::Plan;
 use crate::kernels::law::{Law, Outline};
-use crate::kernels::{Interval, Nodal};
+use crate::kernels::{Interval, Nodal, implicit};
 use crate::simd::{Mask, Vector};
+use crate::solver::scheme::Settings;
 use crate::system::System;
-use bytemuck::Zeroable;
-use std::any::Any;
-use std::panic::AssertUnwindSafe;
-
-/// A predictor's memory, where that is too large to clear for every tile.
-pub struct Scratch(AssertUnwindSafe<Box<dyn Any + Send + Sync>>);
-
-impl Scratch {
-    pub fn of<T: Zeroable + Any + Send + Sync>() -> Self {
-        Self(AssertUnwindSafe(bytemuck::zeroed_box::<T>()))
-    }
-
-    #[inline(always)]
-    pub fn get<T: Any>(&mut self) -> &mut T {
-        self.0.0.downcast_mut().expect("the stages made this tile")
-    }
-}
 
 /// What a predictor needs of a tile and its step, in a type that knows neither the system nor its size.
 pub struct Task<'a> {
@@ -47,6 +34,18 @@ pub struct Task<'a> {
 pub struct Spares<'a> {
     pub source_fluxes: &'a mut [[Row; 2]],
     pub scratch: &'a mut Scratch,
+}
+
+impl Mode {
+    #[inline(always)]
+    pub fn of<S: System<N>, P: Plan, const N: usize>(settings: &Settings) -> Self {
+        Self {
+            moving: settings.moving(),
+            has_products: S::PRODUCTS && settings.has_products,
+            geometry: if S::RADIAL { settings.geometry } else { Geometry::Planar },
+            may_be_quick: S::TAME && !P::IS_POINTWISE,
+        }
+    }
 }
 
 impl<const N: usize> Tile<N> {
@@ -97,6 +96,30 @@ impl<const N: usize> Tile<N> {
 }
 
 impl Task<'_> {
+    #[inline(always)]
+    pub fn run_implicit<W: Law<L, R> + ?Sized, L: Vector, D: Sizes, const R: usize>(
+        self,
+        law: &W,
+        Spares { source_fluxes, scratch }: Spares,
+    ) {
+        let (scratch, initial, work) = scratch.get::<ImplicitMemory<L, W::Group, D, R>>().parts();
+        self.run(
+            law,
+            initial,
+            work,
+            #[inline(always)]
+            |cell, element, work| {
+                implicit::predict(
+                    element,
+                    scratch,
+                    work,
+                    #[inline(always)]
+                    |term, pair| store(&mut source_fluxes[term], cell, &pair),
+                )
+            },
+        );
+    }
+
     /// Runs `predict` on each vector of cells, and gives it the index of the first. `R` is room for the variables.
     #[inline(always)]
     pub fn run<W: Law<L, R> + ?Sized, L: Vector, D: Sizes, const R: usize>(

@@ -45,14 +45,15 @@ pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
     settings: &Settings,
 ) {
     // Beyond a few variables, unrolling the loops over them gains little.
-    let kernels = if const { N <= ROOM && shares_kernels::<S, L, N>() && (N > 3 || L::LANES == 1) }
-    {
-        Kernels {
-            smooth: smooth_cells::<L, D, ROOM, false>,
-            rough: rough_cells::<L, D, ROOM, false>,
+    let kernels = const {
+        if N <= ROOM && shares_kernels::<S, L, N>() && (N > 3 || L::LANES == 1) {
+            Kernels {
+                smooth: smooth_cells::<L, D, ROOM, false>,
+                rough: rough_cells::<L, D, ROOM, false>,
+            }
+        } else {
+            Kernels { smooth: smooth_cells::<L, D, N, true>, rough: rough_cells::<L, D, N, true> }
         }
-    } else {
-        Kernels { smooth: smooth_cells::<L, D, N, true>, rough: rough_cells::<L, D, N, true> }
     };
     reconstruct_by(system, tile, settings, kernels);
 }

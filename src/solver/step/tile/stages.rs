@@ -3,7 +3,7 @@
 use super::Tile;
 use super::flux::{FluxStage, flux_stage};
 use super::loops::shares_kernels;
-use super::prediction::Scratch;
+use super::memory::Scratch;
 use super::predictors::Predictor;
 use super::reconstruct::reconstruct_tile;
 use super::survey::survey_tile;

@@ -1,0 +1,52 @@
+//! The predictors that systems share. They call the physics for a row of nodes at a time.
+
+use super::Tile;
+use super::loops::vectorized;
+use super::memory::Memory;
+use super::prediction::{Spares, Task};
+use crate::basis::Sizes;
+use crate::kernels::Interval;
+use crate::kernels::element::Mode;
+use crate::kernels::explicit::{self, Plan};
+use crate::kernels::law::{Law, Physics, ROOM, driven};
+use crate::simd::Vector;
+use crate::solver::scheme::Settings;
+use crate::system::System;
+
+pub type ExplicitMemory<L, D, P> = Memory<explicit::Scratch<L, D, P, ROOM>, L, D, ROOM>;
+type AnyLaw<'a, L> = dyn Law<L, ROOM, Group = L> + 'a;
+
+pub fn predict<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, const STIFF: bool>(
+    system: &S,
+    tile: &mut Tile<N>,
+    interval: Interval,
+    settings: &Settings,
+) {
+    let kernel = const { if STIFF { implicit_kernel::<L, D> } else { explicit_kernel::<L, D, P> } };
+    run(system, tile, interval, Mode::of::<S, P, N>(settings), kernel);
+}
+
+#[inline(never)]
+fn run<S: System<N>, L: Vector, const N: usize>(
+    system: &S,
+    tile: &mut Tile<N>,
+    interval: Interval,
+    mode: Mode,
+    kernel: fn(&AnyLaw<L>, Task, Spares),
+) {
+    tile.pad_polynomials(L::LANES);
+    let driven = driven(system);
+    let (task, spares) = tile.task(system, &driven, interval, mode);
+    kernel(&Physics::<S, L, N, false>::of(system), task, spares);
+}
+
+fn explicit_kernel<L: Vector, D: Sizes, P: Plan>(law: &AnyLaw<L>, task: Task, spares: Spares) {
+    let (scratch, initial, work) = spares.scratch.get::<ExplicitMemory<L, D, P>>().parts();
+    vectorized! {
+        task.run(law, initial, work, #[inline(always)] |_, element, work| explicit::predict(element, scratch, work));
+    }
+}
+
+fn implicit_kernel<L: Vector, D: Sizes>(law: &AnyLaw<L>, task: Task, spares: Spares) {
+    vectorized!(task.run_implicit::<_, L, D, ROOM>(law, spares));
+}
