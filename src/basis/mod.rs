@@ -16,9 +16,11 @@ pub const MAX_ORDER: usize = MAX_NODES;
 #[allow(clippy::approx_constant, reason = "generated digits")]
 pub(crate) const TABLES: &[Tables; MAX_NODES] = &include!(concat!(env!("OUT_DIR"), "/tables.rs"));
 /// The implicit predictor's sweep on `n` nodes is at index `n - 1`.
+#[allow(clippy::approx_constant, reason = "generated digits")]
 pub(crate) const GAUSS_SWEEPS: &[Implicit; MAX_NODES] =
     &include!(concat!(env!("OUT_DIR"), "/gauss.rs"));
 /// Its two cheaper sweeps for order 3.
+#[allow(clippy::approx_constant, reason = "generated digits")]
 pub(crate) const RADAU_SWEEPS: &[Implicit; 2] = &include!(concat!(env!("OUT_DIR"), "/radau.rs"));
 
 /// The Lagrange basis through Gauss-Legendre nodes on [0, 1].

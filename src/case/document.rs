@@ -90,7 +90,7 @@ impl Source<'_> {
 
     fn entries(&self, table: &DeTable) -> Vec<Entry> {
         let mut pairs: Vec<_> = table.iter().collect();
-        pairs.sort_by_key(|(key, _)| key.span().start);
+        pairs.sort_unstable_by_key(|(key, _)| key.span().start);
         pairs
             .into_iter()
             .map(|(key, value)| self.entry(key.get_ref(), key.span().start, value))

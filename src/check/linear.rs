@@ -56,7 +56,7 @@ impl Linearised {
         let shifted = &self.matrix / scale + DMatrix::identity(size, size) * 0.37;
         let values = Schur::try_new(shifted, 1e-14, 1000)?.complex_eigenvalues();
         let mut real: Vec<f64> = values.iter().map(|value| (value.re - 0.37) * scale).collect();
-        real.sort_by(f64::total_cmp);
+        real.sort_unstable_by(f64::total_cmp);
         let gap = |pair: Option<&[f64]>| pair.map_or(f64::INFINITY, |pair| pair[1] - pair[0]);
         Some(Spectrum {
             least: real[0],

@@ -78,7 +78,7 @@ pub fn configure(mut case: Case, arguments: &Run) -> Result<Case> {
             case.t_end
         )));
     }
-    case.snapshots.sort_by(f64::total_cmp);
+    case.snapshots.sort_unstable_by(f64::total_cmp);
     case.snapshots.dedup();
     Ok(case)
 }

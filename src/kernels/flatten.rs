@@ -41,6 +41,13 @@ pub struct Flattening<L> {
 }
 
 impl<L: Lane> Surroundings<L> {
+    /// Whether the five cells are compressed as by a shock.
+    #[inline(always)]
+    pub fn may_hold_a_shock(&self) -> L::Mask {
+        let sound = self.sound[0].max(self.sound[4]);
+        sound.positive() & (sound * LINE[0]).less(self.velocity[0] - self.velocity[4])
+    }
+
     /// How to flatten the middle cell, if any lane needs it.
     #[inline(always)]
     pub fn flattening(&self, moving: bool) -> Option<Flattening<L>> {

@@ -74,7 +74,8 @@ impl Flux {
 ///
 /// By default a system gets the most that it supports: the Osher flux, characteristic
 /// reconstruction and a moving mesh, or else HLLC or Rusanov, componentwise and fixed. The CFL
-/// number is the system's [default](System::default_cfl), and the instruction set is the processor's widest.
+/// number is the system's [default](System::default_cfl), or at most 0.5 where HLLC replaces Osher's flux on a
+/// moving mesh. The instruction set is the processor's widest.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Scheme<D> {

@@ -37,6 +37,17 @@ fn a_stiff_formula_system_shows_its_design_order() {
 }
 
 #[test]
+fn a_bore_leaves_no_ripples_without_eigenvectors() {
+    let desk = Desk::new();
+    desk.write("case.toml", edit(WATER, "friction = 0.01", "friction = 0"));
+    for flags in ["", "--cells 800", "--order 6", "--order 8"] {
+        let (_, cells) = desk.solve(&format!("case.toml --mesh fixed --t-end 2 {flags}"));
+        let off = deviation(&cells, 2.0..7.5, 2, 1.103_49);
+        assert!(off < 2e-3, "{flags}: {off}");
+    }
+}
+
+#[test]
 fn the_examples_meet_their_exact_solutions() {
     let desk = Desk::new();
     let (_, cells) = desk.write("case.toml", BURGERS).solve("case.toml");

@@ -82,6 +82,43 @@ impl System<5> for Chemistry {
     }
 }
 
+/// More variables than the shared kernels hold, all carried at speed 1. The last one decays.
+struct Wide<const STIFF: bool>;
+
+impl<const STIFF: bool> System<17> for Wide<STIFF> {
+    const STIFF: &'static [usize] = if STIFF { &[16] } else { &[] };
+
+    #[inline(always)]
+    fn flux<L: Lane>(&self, q: &[L; 17]) -> [L; 17] {
+        *q
+    }
+
+    #[inline(always)]
+    fn wave_speeds<L: Lane>(&self, _q: &[L; 17]) -> (L, L) {
+        (L::splat(1.0), L::splat(1.0))
+    }
+
+    #[inline(always)]
+    fn source<L: Lane>(&self, q: &[L; 17], _x: L, _t: f64) -> Option<[L; 17]> {
+        let mut source = [L::splat(0.0); 17];
+        source[16] = -q[16];
+        Some(source)
+    }
+}
+
+#[test]
+fn a_system_may_have_more_than_sixteen_variables() {
+    fn after_a_period(system: impl System<17>) -> f64 {
+        let wave = |x: f64| State::<17>::from_fn(|v, _| (TAU * x + v as f64).sin());
+        let mut solver = ring(system, Scheme::new(Degree::<2>), 100, wave);
+        let mut exact = solver.states().to_vec();
+        exact.iter_mut().for_each(|q| q[16] *= (-1.0_f64).exp());
+        solver.run_to(1.0).unwrap();
+        distance(solver.states(), &exact)
+    }
+    assert!(after_a_period(Wide::<false>) < 1e-3 && after_a_period(Wide::<true>) < 1e-3);
+}
+
 #[test]
 fn automatic_differentiation_matches_differences() {
     let (system, q, mut jacobian) =

@@ -5,7 +5,7 @@ mod planar;
 pub mod radial;
 pub mod smooth;
 
-use super::flatten::{Flattening, REACH, limited_slope, ramp};
+use super::flatten::{Flattening, REACH, Surroundings, limited_slope, ramp};
 use crate::basis::{Degree, PerMode, Sizes};
 use crate::geometry::Geometry;
 use crate::simd::{Lane, Mask, Vector};
@@ -22,6 +22,8 @@ pub type Short = Degree<3>;
 const REJECTED: f64 = 0.9;
 /// The next degree is stable until one side's stencil reaches this much farther than the other's.
 const LOPSIDED: f64 = 4.0;
+/// Beside a shock, variables that are limited one by one ring unless all give way together, and over these shares.
+const RINGING: [f64; 2] = [1e-3, 2e-2];
 /// Central stencils too are unstable where the flow has graded the mesh steeply, as around the hot
 /// cell of a blast. These are the ratios, in five cells, over which they give way.
 const GRADED: [f64; 2] = [2.2, 3.0];
@@ -48,12 +50,12 @@ pub trait Stencil<L>: Clone {
 pub type Candidates<L, D> = [PerMode<L, D>; 4];
 
 /// The reconstructed polynomial at the nodes, limited wave by wave if `waves` is given. The `smooth`
-/// lanes get the [`central`] one. `N` is room for the variables.
+/// lanes get the [`central`] one. The `surroundings` come with whether the mesh moves. `N` is room for the variables.
 #[inline(always)]
 pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
     stencil: &impl Stencil<L>,
     waves: Option<Waves<L>>,
-    flattening: Option<Flattening<L>>,
+    (surroundings, moving): (&Surroundings<L>, bool),
     smooth: L::Mask,
     (full, short): (&mut Weno<L, D, N>, &mut Weno<L, Short, N>),
     mut emit: impl FnMut(usize, usize, L),
@@ -61,10 +63,18 @@ pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
     if const { D::M > 0 } {
         full.limit(stencil, waves);
         if const { D::M > Short::M } {
-            full.shorten(stencil, waves, short);
+            let mut least = grading(stencil);
+            if waves.is_none() {
+                least = least.max(L::select(
+                    surroundings.may_hold_a_shock(),
+                    full.ringing(stencil),
+                    L::zeroed(),
+                ));
+            }
+            full.shorten(stencil, waves, least, short);
         }
         if const { D::M >= REACH }
-            && let Some(flattening) = flattening
+            && let Some(flattening) = surroundings.flattening(moving)
         {
             full.flatten(stencil, waves, flattening);
         }
@@ -199,12 +209,23 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
         }
     }
 
-    /// Fades to the short reconstruction where the one-sided stencils dominate, or the mesh is steeply graded.
+    /// From 0 to 1, how much any variable leans on its one-sided stencils.
+    #[inline(always)]
+    fn ringing(&self, stencil: &impl Stencil<L>) -> L {
+        let mut most = L::zeroed();
+        for v in 0..stencil.variables() {
+            most = most.max(self.sided[v]);
+        }
+        ramp(most, RINGING)
+    }
+
+    /// Fades to the short reconstruction where the one-sided stencils dominate, and by at `least` this share.
     #[inline(always)]
     fn shorten(
         &mut self,
         stencil: &impl Stencil<L>,
         waves: Option<Waves<L>>,
+        least: L,
         short: &mut Weno<L, Short, N>,
     ) {
         let mut needed = L::Mask::splat(false);
@@ -216,14 +237,13 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
             let (left, right) = (left[D::M - 1], right[D::M - 1]);
             needed = needed & (left.min(right) * LOPSIDED).less(left.max(right));
         }
-        let graded = grading(stencil);
-        if !(needed | graded.positive()).any() {
+        if !(needed | least.positive()).any() {
             return;
         }
         short_blends(&stencil.clone(), waves, short);
         for k in 0..stencil.variables() {
             let share = (self.sided[k] - REJECTED) * (1.0 / (1.0 - REJECTED));
-            let share = L::select(needed, share, L::zeroed()).max(graded);
+            let share = L::select(needed, share, L::zeroed()).max(least);
             for m in 0..D::M {
                 let (g, target) = (
                     self.limited[k][m],

@@ -198,15 +198,12 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
                 (waves.count, waves.pattern) = (variables, waves.pattern.filter(|_| N > DENSE));
                 (waves.left, waves.right) = (&waves.left[..variables * variables], &waves.right[..variables * variables]);
             }
-            let mut flattening = None;
-            if const { D::M >= REACH } {
-                flattening = surroundings(acoustics, widths, &differences[0], cell).flattening(moving);
-            }
+            let around = surroundings(acoustics, widths, &differences[0], cell);
             let smooth = !L::from_fn(#[inline(always)] |lane| (here >> lane & 1) as u8 as f64).positive();
             reconstruct::reconstruct::<L, D, N>(
                 &stencil,
                 waves,
-                flattening,
+                (&around, moving),
                 smooth,
                 (&mut full, &mut short),
                 #[inline(always)]
