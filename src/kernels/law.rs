@@ -9,7 +9,6 @@ use super::{Interval, flags};
 use crate::basis::MAX_ORDER;
 use crate::simd::{Group, Mask, Vector};
 use crate::system::{NodalFunction, SourceFlux, System};
-
 use std::marker::PhantomData;
 
 /// The most variables of the kernels that systems share.
@@ -71,9 +70,9 @@ pub trait Law<L: Vector, const R: usize> {
 }
 
 /// The law of a system, for a caller into which it is `INLINED`, or for any other.
-pub struct Physics<'a, S, G, const N: usize, const INLINED: bool>(&'a S, PhantomData<G>);
+pub struct SystemLaw<'a, S, G, const N: usize, const INLINED: bool>(&'a S, PhantomData<G>);
 
-impl<'a, S, G, const N: usize, const INLINED: bool> Physics<'a, S, G, N, INLINED> {
+impl<'a, S, G, const N: usize, const INLINED: bool> SystemLaw<'a, S, G, N, INLINED> {
     #[inline(always)]
     pub fn of(system: &'a S) -> Self {
         Self(system, PhantomData)
@@ -120,14 +119,14 @@ fn call<S: System<N>, L: Vector, const N: usize>(
     function: NodalFunction,
     nodes: &Nodes<L>,
     out: &mut [L],
-) -> bool {
+) {
     let length = out.len().min(system.variables() * nodes.x.len());
     out[..length].fill(L::zeroed());
-    system.at_nodes(function, nodes.q, nodes.x, nodes.time, out)
+    system.at_nodes(function, nodes.q, nodes.x, nodes.time, out);
 }
 
 impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const INLINED: bool>
-    Law<L, R> for Physics<'_, S, G, N, INLINED>
+    Law<L, R> for SystemLaw<'_, S, G, N, INLINED>
 {
     type Group = G;
 

@@ -255,6 +255,7 @@ impl<D: Order> Scheme<D> {
             refine,
             has_source: has_source || has_products || self.shape().is_radial(),
             has_products,
+            has_basis,
         };
         unsupported_unless(
             has_waves || settings.flux != Flux::Osher,
@@ -335,6 +336,8 @@ pub struct Settings {
     /// Whether cells gain anything beside their fluxes: from a source, products or curvature.
     pub(crate) has_source: bool,
     pub(crate) has_products: bool,
+    /// Whether the system has waves to limit.
+    pub(crate) has_basis: bool,
     pub(crate) is_stiff: bool,
 }
 

@@ -148,10 +148,14 @@ fn sweep(problem: fn(&mut Rng) -> String, count: u64) {
 }
 
 #[test]
-fn a_few_random_tubes_finish() {
+fn a_few_random_gases_finish() {
     sweep(euler, 500);
-    sweep(rrmhd, 20);
     sweep(radiation, 40);
+}
+
+#[test]
+fn a_few_random_plasmas_finish() {
+    sweep(rrmhd, 20);
 }
 
 #[test]
@@ -161,11 +165,16 @@ fn a_few_random_materials_and_spheres_finish() {
 }
 
 #[test]
-#[ignore = "takes a quarter of an hour"]
-fn all_random_tubes_finish() {
+#[ignore = "takes minutes"]
+fn all_random_gases_finish() {
     sweep(euler, 10_000);
-    sweep(rrmhd, 1000);
     sweep(radiation, 1000);
+}
+
+#[test]
+#[ignore = "takes ten minutes"]
+fn all_random_plasmas_finish() {
+    sweep(rrmhd, 1000);
 }
 
 #[test]

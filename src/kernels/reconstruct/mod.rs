@@ -5,7 +5,7 @@ mod planar;
 pub mod radial;
 pub mod smooth;
 
-use super::flatten::{Flattening, REACH, Surroundings, limited_slope, ramp};
+use super::flatten::{Flattening, REACH, limited_slope, ramp};
 use crate::basis::{Degree, PerMode, Sizes};
 use crate::geometry::Geometry;
 use crate::simd::{Lane, Mask, Vector};
@@ -50,12 +50,14 @@ pub trait Stencil<L>: Clone {
 pub type Candidates<L, D> = [PerMode<L, D>; 4];
 
 /// The reconstructed polynomial at the nodes, limited wave by wave if `waves` is given. The `smooth`
-/// lanes get the [`central`] one. The `surroundings` come with whether the mesh moves. `N` is room for the variables.
+/// lanes get the [`central`] one. A system that has no waves gives the lanes `beside_shock`.
+/// `N` is room for the variables.
 #[inline(always)]
 pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
     stencil: &impl Stencil<L>,
     waves: Option<Waves<L>>,
-    (surroundings, moving): (&Surroundings<L>, bool),
+    flattening: Option<Flattening<L>>,
+    beside_shock: Option<L::Mask>,
     smooth: L::Mask,
     (full, short): (&mut Weno<L, D, N>, &mut Weno<L, Short, N>),
     mut emit: impl FnMut(usize, usize, L),
@@ -64,17 +66,13 @@ pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
         full.limit(stencil, waves);
         if const { D::M > Short::M } {
             let mut least = grading(stencil);
-            if waves.is_none() {
-                least = least.max(L::select(
-                    surroundings.may_hold_a_shock(),
-                    full.ringing(stencil),
-                    L::zeroed(),
-                ));
+            if let Some(beside_shock) = beside_shock {
+                least = least.max(L::select(beside_shock, full.ringing(stencil), L::zeroed()));
             }
             full.shorten(stencil, waves, least, short);
         }
         if const { D::M >= REACH }
-            && let Some(flattening) = surroundings.flattening(moving)
+            && let Some(flattening) = flattening
         {
             full.flatten(stencil, waves, flattening);
         }

@@ -7,7 +7,7 @@ use crate::geometry::Geometry;
 use crate::kernels::Interval;
 use crate::kernels::element::{Mode, Work};
 use crate::kernels::explicit::{self, Plan};
-use crate::kernels::law::{Physics, driven};
+use crate::kernels::law::{SystemLaw, driven};
 use crate::simd::{Group, Vector};
 use crate::solver::scheme::Settings;
 use crate::system::System;
@@ -30,7 +30,7 @@ pub fn explicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, cons
         if KIND != GENERAL {
             (mode.moving, mode.has_products, mode.geometry) = (KIND == MOVING, false, Geometry::Planar);
         }
-        let (law, driven) = (Physics::<S, L, N, true>::of(system), driven(system));
+        let (law, driven) = (SystemLaw::<S, L, N, true>::of(system), driven(system));
         let (task, spares) = tile.task(system, &driven, interval, mode);
         // The rates of a low degree fit in registers.
         let mut own = Zeroable::zeroed();
@@ -56,6 +56,6 @@ pub fn implicit<S: System<N>, L: Vector, G: Group<L>, D: Sizes, P: Plan, const N
     vectorized! {
         let driven = driven(system);
         let (task, spares) = tile.task(system, &driven, interval, Mode::of::<S, P, N>(settings));
-        task.run_implicit::<_, L, D, N>(&Physics::<S, G, N, true>::of(system), spares);
+        task.run_implicit::<_, L, D, N>(&SystemLaw::<S, G, N, true>::of(system), spares);
     }
 }

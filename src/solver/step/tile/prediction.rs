@@ -15,9 +15,9 @@ use crate::system::System;
 
 /// What a predictor needs of a tile and its step, in a type that knows neither the system nor its size.
 pub struct Task<'a> {
-    pub outline: Outline<'a>,
-    pub interval: Interval,
-    pub mode: Mode,
+    outline: Outline<'a>,
+    interval: Interval,
+    mode: Mode,
     count: usize,
     /// The rows of each node, and of each side at each time.
     stride: usize,

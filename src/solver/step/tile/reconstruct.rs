@@ -179,7 +179,8 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
     has_standing_jumps: bool,
 ) {
     let by_waves = settings.reconstruction == Reconstruction::Characteristic && D::M > 0;
-    let (threshold, moving) = (settings.weno_threshold, settings.moving());
+    let (threshold, moving, has_basis) =
+        (settings.weno_threshold, settings.moving(), settings.has_basis);
     let radial = settings.geometry.is_radial().then_some(settings.geometry);
     vectorized! {
         let Rows { data, spans: widths, places, acoustics, .. } = rows;
@@ -199,11 +200,14 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
                 (waves.left, waves.right) = (&waves.left[..variables * variables], &waves.right[..variables * variables]);
             }
             let around = surroundings(acoustics, widths, &differences[0], cell);
+            let flattening = if const { D::M >= REACH } { around.flattening(moving) } else { None };
+            let beside_shock = if has_basis { None } else { Some(around.may_hold_a_shock()) };
             let smooth = !L::from_fn(#[inline(always)] |lane| (here >> lane & 1) as u8 as f64).positive();
             reconstruct::reconstruct::<L, D, N>(
                 &stencil,
                 waves,
-                (&around, moving),
+                flattening,
+                beside_shock,
                 smooth,
                 (&mut full, &mut short),
                 #[inline(always)]

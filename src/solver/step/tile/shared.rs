@@ -8,7 +8,7 @@ use crate::basis::Sizes;
 use crate::kernels::Interval;
 use crate::kernels::element::Mode;
 use crate::kernels::explicit::{self, Plan};
-use crate::kernels::law::{Law, Physics, ROOM, driven};
+use crate::kernels::law::{Law, ROOM, SystemLaw, driven};
 use crate::simd::Vector;
 use crate::solver::scheme::Settings;
 use crate::system::System;
@@ -37,7 +37,7 @@ fn run<S: System<N>, L: Vector, const N: usize>(
     tile.pad_polynomials(L::LANES);
     let driven = driven(system);
     let (task, spares) = tile.task(system, &driven, interval, mode);
-    kernel(&Physics::<S, L, N, false>::of(system), task, spares);
+    kernel(&SystemLaw::<S, L, N, false>::of(system), task, spares);
 }
 
 fn explicit_kernel<L: Vector, D: Sizes, P: Plan>(law: &AnyLaw<L>, task: Task, spares: Spares) {
