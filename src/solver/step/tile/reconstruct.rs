@@ -65,7 +65,14 @@ fn reconstruct_by<S: System<N>, L: Vector, const N: usize>(
     settings: &Settings,
     kernels: Kernels<L>,
 ) {
-    divide_differences::<L>(Table {
+    let divide = const {
+        if L::LANES > 1 {
+            divide_differences::<L, N, true>
+        } else {
+            divide_differences::<L, ROOM, false>
+        }
+    };
+    divide(Table {
         count: tile.count,
         widths: &tile.widths,
         deviations: tile.deviations.as_deref().map(|rows| &rows[..]),

@@ -8,9 +8,11 @@ use crate::kernels::reconstruct::radial::Shells;
 use crate::simd::Vector;
 
 /// Fills the table of divided `differences`, which has a row for each variable at each level.
+/// `N` is their count, if that is `EXACT`.
 #[inline(never)]
-pub fn divide_differences<L: Vector>(table: Table) {
-    vectorized!(fill::<L>(table));
+pub fn divide_differences<L: Vector, const N: usize, const EXACT: bool>(table: Table) {
+    let variables = table.differences.len() / table.spans.len();
+    vectorized!(fill::<L>(table, if EXACT { N } else { variables }));
 }
 
 /// The rows of a tile that make up its differences.
@@ -23,12 +25,12 @@ pub struct Table<'a> {
 }
 
 #[inline(always)]
-fn fill<L: Vector>(tile: Table) {
+fn fill<L: Vector>(tile: Table, variables: usize) {
     // Lengths near 1 keep high powers in range. The unit is a power of two, so it changes no digit
     // and a result does not depend on where its tile starts.
     const EXPONENT: u64 = 0x7ff << 52;
     let unit = f64::from_bits(tile.widths[0].to_bits() & EXPONENT);
-    let (degree, variables) = (tile.spans.len() - 1, tile.differences.len() / tile.spans.len());
+    let degree = tile.spans.len() - 1;
     let first = (MARGIN - degree) / L::LANES;
     let end = |level: usize| (MARGIN + tile.count + degree - level).div_ceil(L::LANES);
 
