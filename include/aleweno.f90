@@ -365,6 +365,13 @@ module aleweno
       integer(c_int32_t) :: aleweno_setup_refine
     end function
 
+    function aleweno_setup_fine_start(setup, times) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: times
+      integer(c_int32_t) :: aleweno_setup_fine_start
+    end function
+
     function aleweno_setup_anchor(setup, side, anchored) bind(c)
       import
       type(c_ptr), value :: setup

@@ -330,6 +330,10 @@ int32_t aleweno_setup_upkeep(struct aleweno_setup *setup, int32_t upkeep);
 int32_t aleweno_setup_refine(struct aleweno_setup *setup,
                              int32_t times);
 
+// Has a solver halve all cells this many more `times` for its first steps, in which initial jumps
+// break up. It undoes one halving every 32 steps.
+int32_t aleweno_setup_fine_start(struct aleweno_setup *setup, int32_t times);
+
 // If `anchored` is not 0, holds an end in place while the rest of a moving mesh follows the fluid.
 int32_t aleweno_setup_anchor(struct aleweno_setup *setup, int32_t side, int32_t anchored);
 

@@ -13,6 +13,7 @@ pub struct Choices {
     pub weno_threshold: Option<f64>,
     pub upkeep: Option<bool>,
     pub refine: Option<usize>,
+    pub fine_start: Option<usize>,
     pub t_end: Option<f64>,
     pub threads: Option<usize>,
     pub isa: Option<Isa>,
@@ -32,6 +33,7 @@ impl Choices {
             weno_threshold: table.optional("weno_threshold", Entry::number)?,
             upkeep: table.optional("upkeep", Entry::flag)?,
             refine: table.optional("refine", Entry::count)?,
+            fine_start: table.optional("fine_start", Entry::count)?,
             ..Self::default()
         })
     }
@@ -44,6 +46,7 @@ impl Choices {
         scheme = self.cfl.into_iter().fold(scheme, Scheme::cfl);
         scheme = self.weno_threshold.into_iter().fold(scheme, Scheme::weno_threshold);
         scheme = self.refine.into_iter().fold(scheme, Scheme::refine);
+        scheme = self.fine_start.into_iter().fold(scheme, Scheme::fine_start);
         self.upkeep.into_iter().fold(scheme, Scheme::upkeep)
     }
 }

@@ -235,6 +235,7 @@ impl Case {
             "weno_threshold",
             "upkeep",
             "refine",
+            "fine_start",
         ])?;
         let order = table.optional("order", Entry::count)?;
         (self.order, self.gives_order) = (order.unwrap_or(self.order), order.is_some());

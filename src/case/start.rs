@@ -1,5 +1,6 @@
 //! A case made into a run.
 
+use super::initial::check_size;
 use super::pool::on_threads;
 use super::{Case, End, Initial};
 use crate::dynamic::{Problem, Simulation, pad};
@@ -74,6 +75,8 @@ impl Case {
         };
         let (ends, scheme, (mesh, averages)) =
             ([end(0)?, end(1)?], self.scheme()?, self.discretize()?);
+        check_size(mesh.widths().len() << scheme.start_halvings()?, self.physics())
+            .map_err(|failure| failure.at("after the fine start's halvings"))?;
         let equilibrium =
             self.equilibrium.clone().map(|field| Arc::new(move |x| field.or_nan(x, 0.0)) as _);
         Ok(Problem { scheme, ends, mesh, averages, equilibrium })

@@ -274,6 +274,14 @@ pub extern "C" fn aleweno_setup_refine(setup: Option<&mut aleweno_setup>, times:
     adjust(setup, times.map(|times| times as usize).map_err(Into::into), Scheme::refine)
 }
 
+/// Has a solver halve all cells this many more `times` for its first steps, in which initial jumps
+/// break up. It undoes one halving every 32 steps.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_fine_start(setup: Option<&mut aleweno_setup>, times: i32) -> i32 {
+    let times = crate::require_non_negative("fine_start", times.into());
+    adjust(setup, times.map(|times| times as usize).map_err(Into::into), Scheme::fine_start)
+}
+
 fn index_of(side: i32) -> Outcome<usize> {
     pick("side", side, &[(ALEWENO_LEFT, 0), (ALEWENO_RIGHT, 1)])
 }

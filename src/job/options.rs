@@ -25,6 +25,9 @@ pub struct Overrides {
     /// Halve cells at shocks, contacts and kinks, up to this many times [default: 0]
     #[arg(long, value_name = "TIMES")]
     pub refine: Option<usize>,
+    /// Halve all cells this many more times for the first steps, where jumps break up [default: 0]
+    #[arg(long, value_name = "TIMES")]
+    pub fine_start: Option<usize>,
     /// The end time
     #[arg(long, value_name = "T", value_parser = number::parse)]
     pub t_end: Option<f64>,
@@ -38,13 +41,15 @@ pub struct Overrides {
 
 impl Overrides {
     pub fn choices(&self) -> Choices {
-        let &Self { flux, mesh, reconstruction, cfl, refine, t_end, threads, isa } = self;
+        let &Self { flux, mesh, reconstruction, cfl, refine, fine_start, t_end, threads, isa } =
+            self;
         Choices {
             flux,
             mesh,
             reconstruction,
             cfl,
             refine,
+            fine_start,
             t_end,
             threads: threads.map(Into::into),
             isa,

@@ -66,6 +66,7 @@ impl Summary {
             "mesh": settings.motion.name(),
             "geometry": settings.geometry.name(),
             "refine": settings.refine,
+            "fine_start": settings.fine_start,
             "cfl": settings.cfl,
             "isa": settings.isa.name(),
             "threads": settings.threads,

@@ -89,6 +89,7 @@ pub struct Scheme<D> {
     upkeep: Option<bool>,
     geometry: Option<Geometry>,
     refine: Option<usize>,
+    fine_start: Option<usize>,
     threads: usize,
 }
 
@@ -106,6 +107,7 @@ impl<D: Order> Scheme<D> {
             upkeep: None,
             geometry: None,
             refine: None,
+            fine_start: None,
             threads: 1,
         }
     }
@@ -151,6 +153,13 @@ impl<D: Order> Scheme<D> {
         Self { refine: Some(times), ..self }
     }
 
+    /// Has a [`Solver`](crate::Solver) halve all cells `times` more times for its first steps, and undo one
+    /// halving every 32 steps. That shrinks the error that initial jumps leave in rarefactions and at contacts.
+    /// The default is 0, and the limit 6.
+    pub fn fine_start(self, times: usize) -> Self {
+        Self { fine_start: Some(times), ..self }
+    }
+
     /// Sets the geometry, which is planar by default. The others need [`System::RADIAL`].
     pub fn geometry(self, geometry: Geometry) -> Self {
         Self { geometry: Some(geometry), ..self }
@@ -163,6 +172,11 @@ impl<D: Order> Scheme<D> {
 
     pub(crate) fn shape(&self) -> Geometry {
         self.geometry.unwrap_or_default()
+    }
+
+    pub(crate) fn start_halvings(&self) -> Result<usize, Error> {
+        let times = self.fine_start.unwrap_or(0);
+        require("fine_start", times as f64, times <= 6, "from 0 to 6").map(|_| times)
     }
 
     /// Forces an instruction set.
@@ -188,6 +202,7 @@ impl<D: Order> Scheme<D> {
             upkeep: self.upkeep.or(other.upkeep),
             geometry: self.geometry.or(other.geometry),
             refine: self.refine.or(other.refine),
+            fine_start: self.fine_start.or(other.fine_start),
             ..self
         }
     }
@@ -253,6 +268,7 @@ impl<D: Order> Scheme<D> {
             is_stiff: !system.stiff().is_empty(),
             geometry: self.shape(),
             refine,
+            fine_start: self.start_halvings()?,
             has_source: has_source || has_products || self.shape().is_radial(),
             has_products,
             has_basis,
@@ -331,6 +347,8 @@ pub struct Settings {
     pub threads: usize,
     /// See [`Scheme::refine`].
     pub refine: usize,
+    /// See [`Scheme::fine_start`].
+    pub fine_start: usize,
     /// The geometry.
     pub geometry: Geometry,
     /// Whether cells gain anything beside their fluxes: from a source, products or curvature.

@@ -218,7 +218,24 @@ static void a_refined_solver_tells_its_cells(void) {
     aleweno_setup_free(setup);
 }
 
+static void a_fine_start_ends_on_the_given_cells(void) {
+    double states[3 * CELLS];
+    size_t cells;
+    aleweno_setup *setup = aleweno_setup_new();
+    aleweno_solver *solver;
+    aleweno_stepper *stepper;
+    fill(states, CELLS);
+    CHECK(!aleweno_setup_euler(setup, 1.4) && !aleweno_setup_fine_start(setup, 2));
+    CHECK(aleweno_stepper_new(setup, CELLS, &stepper) == ALEWENO_UNSUPPORTED);
+    CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, 3 * CELLS, &solver));
+    CHECK(!aleweno_solver_run_to(solver, 1e-4) && !aleweno_solver_cells(solver, &cells) && cells == 4 * CELLS);
+    CHECK(!aleweno_solver_run_to(solver, 1.0) && !aleweno_solver_cells(solver, &cells) && cells == CELLS);
+    aleweno_solver_free(solver);
+    aleweno_setup_free(setup);
+}
+
 int main(void) {
+    a_fine_start_ends_on_the_given_cells();
     a_refined_solver_tells_its_cells();
     a_ball_of_water_holds_its_own_weight();
     a_round_lake_rests_on_a_step();

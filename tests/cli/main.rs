@@ -7,6 +7,7 @@ mod custom;
 mod ends;
 mod euler;
 mod files;
+mod fine_start;
 mod geometry;
 mod input;
 mod materials;

@@ -34,6 +34,19 @@ fn the_initial_faces_stay_and_cells_merge_behind_the_waves() {
     assert!(json("run sod --mesh fixed --refine 2 --t-end 8")["cells"].as_u64() < Some(220));
 }
 
+/// The ripples behind the shock are weak, and cross the cells.
+#[test]
+fn a_fixed_mesh_stays_fine_enough_for_shu_and_osher_s_ripples() {
+    let desk = Desk::new();
+    desk.copy("examples/cases/shu-osher.toml", "case.toml");
+    let [refined, uniform] = ["--cells 150 --refine 3", "--cells 1200"].map(|flags| {
+        let cells = desk.cells(&format!("case.toml --mesh fixed --order 4 {flags}"));
+        let ripples = cells.iter().filter(|cell| (0.7..1.5).contains(&cell[0]));
+        ripples.map(|cell| cell[2]).fold(0.0, f64::max) - 3.857
+    });
+    assert!((refined / uniform - 1.0).abs() < 0.05, "{refined} {uniform}");
+}
+
 #[test]
 fn smooth_flow_is_left_alone() {
     let desk = Desk::new();

@@ -1,4 +1,4 @@
-//! Checkpoints that the released command wrote, with the cells that it printed for them.
+//! Checkpoints that earlier commands wrote, with the cells that they printed for them.
 
 use crate::support::*;
 
@@ -26,6 +26,18 @@ fn each_system_s_checkpoint_opens_whole_with_its_settings_and_runs_on() {
             desk.json(&format!("run {case} --restart state --max-steps 0"))["time"],
             run["time"]
         );
+    }
+}
+
+#[test]
+fn the_later_versions_open_too() {
+    let desk = Desk::new();
+    for (version, refine) in [(2, 0), (3, 2)] {
+        let stem = format!("tests/released/checkpoints/sod-version-{version}");
+        desk.copy(&format!("{stem}.ckpt"), "state").copy(&format!("{stem}.csv"), "then.csv");
+        assert_eq!(desk.cells("sod --restart state --max-steps 0"), rows(&desk.read("then.csv")));
+        let (run, _) = desk.solve("sod --restart state");
+        assert!(run["refine"] == refine && run["cfl"] == 0.7 && run["time"] == 0.4, "{run}");
     }
 }
 

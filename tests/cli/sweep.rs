@@ -134,7 +134,8 @@ fn sphere(random: &mut Rng) -> String {
 /// Solves `count` problems at the defaults, and a tenth as many with each other scheme.
 fn sweep(problem: fn(&mut Rng) -> String, count: u64) {
     let desk = Desk::new();
-    for flags in ["", "--order 3", "--order 8", "--mesh fixed", "--refine 1 --cells 50"] {
+    let finer = ["--refine 1 --cells 50", "--fine-start 2 --cells 50"];
+    for flags in ["", "--order 3", "--order 8", "--mesh fixed"].into_iter().chain(finer) {
         for seed in 0..if flags.is_empty() { count } else { count / 10 } {
             let case = problem(&mut Rng::with_seed(seed));
             let arguments = format!("run case.toml --max-steps 10000 --json {flags}");

@@ -1,7 +1,8 @@
 //! Checkpoints. `docs/formats.md` specifies the bytes.
 
+use super::grid::Grid;
 use super::header::{self, Checkpoint, Decoded, IDENTITY, Reader};
-use super::owner::{Grid, Progress, Solver};
+use super::owner::{Progress, Solver};
 use super::summed::Summed;
 use crate::atomic::write_atomically;
 use crate::basis::Order;
@@ -81,18 +82,17 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             format!("{:?}", settings.weno_threshold),
             settings.upkeep.to_string(),
             settings.refine.to_string(),
+            settings.fine_start.to_string(),
         ];
         header::encode(out, self.identity(settings).into_iter().chain(free))?;
 
         let (mut progress, mut widths) =
             (self.progress, [gauge.least_width(settings.finest_share()), gauge.reference]);
         let (counts, numbers) = progress.fields(&mut widths, header::VERSION);
-        let (Grid { states, widths, positions, is_initial }, interior) =
+        let (grid @ Grid { states, widths, positions, .. }, interior) =
             (&self.grid, self.interior());
         out.put(&(interior.len() as u64).to_le_bytes())?;
-        interior
-            .clone()
-            .try_for_each(|index| out.put(&[u8::from(*is_initial.get(index).unwrap_or(&true))]))?;
+        interior.clone().try_for_each(|index| out.put(&[u8::from(grid.is_initial(index))]))?;
         counts.into_iter().try_for_each(|count| out.put(&count.to_le_bytes()))?;
         let cells = positions[interior.clone()].iter().chain(&widths[interior.clone()]);
         for number in numbers
@@ -131,8 +131,10 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
                 Ok(found) => found,
                 Err(refusal) => return Ok(Err(refusal)),
             };
-        let (mut progress, mut widths) =
-            (Progress { unresolved_cells: 0, limited_cells: 0, ..self.progress }, [0.0; 2]);
+        let (mut progress, mut widths) = (
+            Progress { unresolved_cells: 0, limited_cells: 0, halvings: 0, ..self.progress },
+            [0.0; 2],
+        );
         let (ghosts, mut is_initial) = (settings.order, Vec::new());
         let coarse = self.coarse_edges().count() - 1;
         // The cells' flags come first, so that a damaged count ends the file before it takes memory.
@@ -198,6 +200,9 @@ impl<const N: usize> Progress<N> {
         }
         if version > 2 {
             counts.push(&mut self.cell_steps);
+        }
+        if version > 3 {
+            counts.push(&mut self.halvings);
         }
         numbers.extend(self.initial_totals.iter_mut().chain(&mut self.inflow));
         (counts, numbers)

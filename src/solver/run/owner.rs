@@ -1,12 +1,11 @@
 //! A solver that owns its state and chooses its steps.
 
+use super::grid::Grid;
 use super::refine::renumber;
 use crate::basis::Order;
 use crate::error::{Error, require, require_finite, require_length, unsupported_unless};
 use crate::solver::mesh::Gauge;
-use crate::solver::{
-    Boundary, Cells, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step,
-};
+use crate::solver::{Boundary, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step};
 use crate::system::{State, System};
 use std::{mem::swap, ops::Range};
 
@@ -29,21 +28,14 @@ pub struct Solver<S, D, const N: usize> {
     pub(super) last_dt: Option<f64>,
 }
 
-/// The cells, ghost cells included.
-pub(super) struct Grid<const N: usize> {
-    pub states: Vec<[f64; N]>,
-    pub widths: Vec<f64>,
-    pub positions: Vec<f64>,
-    /// Whether each cell's left face is one of the initial mesh. It is empty until the mesh is refined.
-    pub is_initial: Vec<bool>,
-}
-
 /// Everything else that a restart needs.
 #[derive(Clone, Copy)]
 pub(super) struct Progress<const N: usize> {
     pub time: f64,
     pub steps: u64,
     pub cell_steps: u64,
+    /// The halvings of a fine start that are in force.
+    pub halvings: u64,
     pub fallback_cells: u64,
     pub retries: u64,
     pub unresolved_cells: u64,
@@ -53,22 +45,6 @@ pub(super) struct Progress<const N: usize> {
     pub initial_ends: [f64; 2],
     pub initial_totals: [f64; N],
     pub inflow: [f64; N],
-}
-
-impl<const N: usize> Grid<N> {
-    pub fn with_capacity(cells: usize) -> Self {
-        let (widths, positions) = (Vec::with_capacity(cells), Vec::with_capacity(cells));
-        Self {
-            states: Vec::with_capacity(cells),
-            widths,
-            positions,
-            is_initial: Vec::with_capacity(cells),
-        }
-    }
-
-    pub fn cells(&mut self) -> Cells<'_, N> {
-        Cells { states: &mut self.states, widths: &mut self.widths, positions: &mut self.positions }
-    }
 }
 
 fn with_ghosts<T: Copy>(
@@ -123,6 +99,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             time: 0.0,
             steps: 0,
             cell_steps: 0,
+            halvings: 0,
             fallback_cells: 0,
             retries: 0,
             unresolved_cells: 0,
@@ -154,9 +131,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         if remaining == 0.0 {
             return Ok(StepReport::default());
         }
-        if self.settings().refine > 0 {
-            self.keep_refined()?;
-        }
+        self.keep_refined()?;
         let mut dt = fit_step(self.stable_step()?, remaining);
         let mut retries = 0;
         self.last_dt = None;
@@ -175,13 +150,19 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         self.last_dt = Some(dt);
         self.progress.retries += retries as u64;
         self.progress.time = if dt == remaining { t_end } else { time + dt };
+        if self.progress.halvings == 0 {
+            self.keep_up();
+        }
+        Ok(report)
+    }
+
+    fn keep_up(&mut self) {
         let (mut is_initial, ghosts) =
             (std::mem::take(&mut self.grid.is_initial), self.interior().start);
         self.stepper.upkeep_alone(&mut self.grid.cells(), self.progress.time, |transfer| {
             is_initial.get_mut(ghosts..).into_iter().for_each(|flags| renumber(flags, transfer));
         });
         self.grid.is_initial = is_initial;
-        Ok(report)
     }
 
     /// Steps until `t_end`.
@@ -219,6 +200,12 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             swap(&mut self.grid.widths, &mut self.stepper.work.widths);
             swap(&mut self.grid.positions, &mut self.stepper.work.positions);
         }
+    }
+
+    /// Goes on with another count of cells.
+    pub(super) fn replace_grid(&mut self, grid: Grid<N>) {
+        self.stepper.resize(grid.states.len() - 2 * self.stepper.ghost_cells());
+        (self.grid, self.last_dt) = (grid, None);
     }
 
     pub(super) fn interior(&self) -> Range<usize> {

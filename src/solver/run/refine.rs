@@ -3,7 +3,9 @@
 //! Each face's roughness asks for a width. Those widths are graded, so that a wave stays among narrow
 //! cells until the next look. The initial mesh's faces are never removed.
 
-use super::owner::{Grid, Solver};
+use super::Solver;
+use super::fine_start::STAGE;
+use super::grid::Grid;
 use crate::basis::Order;
 use crate::error::{Error, require_length};
 use crate::solver::Mesh;
@@ -14,6 +16,8 @@ use crate::system::{State, System};
 const INTERVAL: u64 = 8;
 /// The relative jump that asks for the finest width. A quarter of it asks for twice that width.
 const ROUGH: f64 = 0.03;
+/// The same on a fixed mesh, where ripples of the density cross the cells and fade in wide ones.
+const ROUGH_IF_FIXED: f64 = 0.003;
 /// The finest cells on each side of such a jump. A shock that meets unequal cells sheds noise.
 const BUFFER: f64 = 9.0;
 /// How much the wanted width grows with the distance.
@@ -22,14 +26,8 @@ const GRADING: f64 = 0.12;
 const SPLIT: f64 = 1.5;
 const MERGE: f64 = 0.7;
 
-impl<const N: usize> Grid<N> {
-    fn push(&mut self, Piece { q, width, position }: Piece<N>, is_initial: bool) {
-        self.states.push(q);
-        self.widths.push(width);
-        self.positions.push(position);
-        self.is_initial.push(is_initial);
-    }
-}
+/// The initial data on any mesh.
+type Averages<'a, const N: usize> = dyn FnMut(&Mesh) -> Vec<State<N>> + 'a;
 
 /// Follows a transfer of the upkeep. The new face takes the place of the one that went.
 pub fn renumber(is_initial: &mut [bool], Transfer { merge, split }: Transfer) {
@@ -47,47 +45,51 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         &mut self,
         mut averages: impl FnMut(&Mesh) -> Vec<State<N>>,
     ) -> Result<(), Error> {
+        self.prepare_first_step(Some(&mut averages))
+    }
+
+    fn prepare_first_step(&mut self, mut averages: Option<&mut Averages<N>>) -> Result<(), Error> {
+        if self.steps() > 0 || self.progress.halvings > 0 {
+            return Ok(());
+        }
         for _ in 0..self.settings().refine {
-            if self.steps() > 0 || !self.regrid(false)? {
+            if !self.regrid(false)? {
                 break;
             }
-            let (interior, mesh) = (
-                self.interior(),
-                Mesh { edges: self.edges().collect(), widths: self.widths().into() },
-            );
-            let (averages, before) = (averages(&mesh), self.grid.states.clone());
-            require_length("the initial data", averages.len(), interior.len())?;
-            self.grid.states[interior].copy_from_slice(bytemuck::cast_slice(&averages));
-            let checked = self.stepper.time_step(&mut self.grid.cells(), self.progress.time);
-            checked.inspect_err(|_| self.grid.states = before)?;
-            self.progress.initial_totals = self.totals().into();
+            averages.iter_mut().try_for_each(|averages| self.average_anew(averages))?;
         }
+        if self.start_finely(averages.is_none())? {
+            averages.iter_mut().try_for_each(|averages| self.average_anew(averages))?;
+        }
+        Ok(())
+    }
+
+    fn average_anew(&mut self, averages: &mut Averages<N>) -> Result<(), Error> {
+        let (interior, mesh) =
+            (self.interior(), Mesh { edges: self.edges().collect(), widths: self.widths().into() });
+        let (averages, before) = (averages(&mesh), self.grid.states.clone());
+        require_length("the initial data", averages.len(), interior.len())?;
+        self.grid.states[interior].copy_from_slice(bytemuck::cast_slice(&averages));
+        let checked = self.stepper.time_step(&mut self.grid.cells(), self.progress.time);
+        checked.inspect_err(|_| self.grid.states = before)?;
+        self.progress.initial_totals = self.totals().into();
         Ok(())
     }
 
     /// The edges of the initial cells, where they are now.
     pub(crate) fn coarse_edges(&self) -> impl Iterator<Item = f64> {
-        let flags = self
-            .grid
-            .is_initial
-            .iter()
-            .copied()
-            .skip(self.interior().start)
-            .take(self.widths().len());
-        self.edges()
-            .zip(flags.chain(std::iter::repeat(true)))
-            .filter_map(|(edge, is_initial)| is_initial.then_some(edge))
+        let flags = self.interior().map(|index| self.grid.is_initial(index)).chain([true]);
+        self.edges().zip(flags).filter_map(|(edge, is_initial)| is_initial.then_some(edge))
     }
 
-    /// Refines if it is time to.
+    /// Splits and merges if it is time to.
     pub(super) fn keep_refined(&mut self) -> Result<(), Error> {
         if self.steps() == 0 {
-            for _ in 0..self.settings().refine {
-                if !self.regrid(false)? {
-                    break;
-                }
-            }
-        } else if self.steps().is_multiple_of(INTERVAL) {
+            return self.prepare_first_step(None);
+        }
+        self.leave_fine_start();
+        let is_due = self.steps().is_multiple_of(INTERVAL) && self.progress.halvings == 0;
+        if self.settings().refine > 0 && is_due {
             self.regrid(true)?;
         }
         Ok(())
@@ -97,8 +99,12 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     fn wanted_widths(&mut self) -> Result<Vec<f64>, Error> {
         let mut wanted = self.stepper.roughness(&mut self.grid.cells(), self.progress.time)?;
         let (finest, widths) = (self.stepper.finest(), &self.grid.widths[self.interior()]);
+        // The next look comes after a fine start.
+        let is_starting = self.steps() == 0 && self.settings().fine_start > 0;
+        let buffer = if is_starting { BUFFER + STAGE as f64 } else { BUFFER };
+        let rough = if self.settings().moving() { ROUGH } else { ROUGH_IF_FIXED };
         for jump in &mut wanted {
-            *jump = finest * ((ROUGH / *jump).sqrt().max(1.0) - BUFFER * GRADING);
+            *jump = finest * ((rough / *jump).sqrt().max(1.0) - buffer * GRADING);
         }
         // Periodic ends are one face, so what reaches one goes round again.
         for _ in 0..1 + usize::from(self.stepper.method.boundaries[0].is_periodic()) {
@@ -157,8 +163,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             }
             index += 1;
         }
-        self.stepper.resize(new.states.len() - 2 * interior.start);
-        (self.grid, self.last_dt) = (new, None);
+        self.replace_grid(new);
         Ok(has_changed)
     }
 }

@@ -97,8 +97,9 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         capacity: usize,
     ) -> Result<Self, Error> {
         let stepper = Self::for_any_scheme(system, scheme, boundaries, capacity)?;
-        let reason = "refinement changes the number of cells, and so needs a solver, not a stepper";
-        unsupported_unless(stepper.settings().refine == 0, reason).map(|()| stepper)
+        let reason = "refinement and a fine start change the number of cells, and so need a solver, not a stepper";
+        let Settings { refine, fine_start, .. } = *stepper.settings();
+        unsupported_unless(refine + fine_start == 0, reason).map(|()| stepper)
     }
 
     pub(in crate::solver) fn for_any_scheme(

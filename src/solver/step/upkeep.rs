@@ -79,6 +79,13 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         }
     }
 
+    /// Whether the upkeep may find work on cells of these `widths`, which have had extra `halvings`.
+    pub(in crate::solver) fn is_worn(&self, widths: &[f64], halvings: u64) -> bool {
+        let finest = self.finest() * 0.5_f64.powi(halvings as i32);
+        let narrowest = || widths.iter().copied().fold(f64::INFINITY, f64::min);
+        self.settings().moving() && Wear::is_likely(widths, self.anchors(), narrowest(), finest)
+    }
+
     /// The narrowest width that a healthy mesh is meant to have.
     pub(in crate::solver) fn finest(&self) -> f64 {
         self.gauge.reference * self.settings().finest_share()

@@ -38,8 +38,8 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
         let is_stiff = if S::RUN_TIME { is_stiff } else { !S::STIFF.is_empty() };
         let is_shared = N <= ROOM && shares_kernels::<S, L, N>();
         // Spheres and materials get a kernel of their own at the default order alone.
-        let has_terms = !S::RUN_TIME && (S::PRODUCTS || (S::RADIAL && !S::COMPACT));
-        let is_usual = has_terms && D::NODES == 5 && L::LANES > 1;
+        let may_have_terms = !S::RUN_TIME && (S::PRODUCTS || (S::RADIAL && !S::COMPACT));
+        let is_usual = may_have_terms && D::NODES == 5 && L::LANES > 1;
         if S::TAME && D::NODES == 3 && !P::IS_POINTWISE && L::LANES > 2 {
             Self::implicit::<L, Triple<L>, D, P>()
         } else if is_stiff && is_shared {
