@@ -79,20 +79,22 @@ class Aleweno:
 
 
 LIMITERS = {"minmod": 1, "superbee": 2, "van Leer": 3, "MC": 4}
+RIEMANN_SOLVERS = {"Roe": "euler_with_efix_1D", "HLLE": "euler_hlle_1D"}
 
 
 @dataclass(frozen=True)
 class Clawpack:
-    """Roe's solver with an entropy fix: classic with a limiter, or SharpClaw with a WENO order."""
+    """Classic with a limiter, or SharpClaw with a WENO order."""
 
     method: str | int
     cfl: float
     characteristic: bool = False
+    riemann: str = "Roe"
 
     @property
     def name(self) -> str:
         method = f"classic, {self.method}" if self.method in LIMITERS else f"WENO{self.method}"
-        return f"{method}{' in waves' * self.characteristic}, CFL {self.cfl}"
+        return f"{method}{' in waves' * self.characteristic}, {self.riemann}, CFL {self.cfl}"
 
     def run(self, problem: Problem | str, cells: int) -> Run:
         assert not isinstance(problem, str)
@@ -105,11 +107,12 @@ class Clawpack:
     def solver(self) -> Any:
         from clawpack import pyclaw, riemann
 
+        waves = getattr(riemann, RIEMANN_SOLVERS[self.riemann])
         if isinstance(self.method, str):
-            solver = pyclaw.ClawSolver1D(riemann.euler_with_efix_1D)
+            solver = pyclaw.ClawSolver1D(waves)
             solver.limiters, solver.cfl_max = LIMITERS[self.method], 1.0
         else:
-            solver = pyclaw.SharpClawSolver1D(riemann.euler_with_efix_1D)
+            solver = pyclaw.SharpClawSolver1D(waves)
             solver.weno_order, solver.time_integrator = self.method, "SSP104"
             solver.char_decomp, solver.cfl_max = int(self.characteristic), self.cfl + 0.05
         solver.cfl_desired = self.cfl

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import report
-from codes import LIMITERS, Aleweno, Clawpack, Code, aleweno, load_clawpack
+from codes import LIMITERS, RIEMANN_SOLVERS, Aleweno, Clawpack, Code, aleweno, load_clawpack
 from problems import BLAST_WAVES, SHU_OSHER, SOD, Problem, Wave
 from race import guess, race
 
-FINALISTS = 2
+FINALISTS = 3
 
 # The first of each list is the code's default.
 SMOOTH: list[list[Code]] = [
@@ -23,14 +23,20 @@ SHOCKS: list[list[Code]] = [
     [
         Aleweno(),
         *(
-            Aleweno(f"--order {order} --cfl 1 --mesh {mesh} --refine {refine}")
-            for order in (3, 5)
+            Aleweno(f"--order {order} --cfl 1 --flux {flux} --mesh {mesh} {finer}".strip())
+            for order in (3, 4, 5)
+            for flux in ("osher", "hllc")
             for mesh in ("lagrangian", "fixed")
-            for refine in (0, 3)
+            for finer in ("", "--refine 3", "--fine-start 2")
         ),
     ],
     [
-        *(Clawpack(limiter, cfl) for limiter in reversed(LIMITERS) for cfl in (0.9, 0.97)),
+        *(
+            Clawpack(limiter, cfl, riemann=riemann)
+            for riemann in RIEMANN_SOLVERS
+            for limiter in reversed(LIMITERS)
+            for cfl in (0.9, 0.97, 0.99)
+        ),
         *(Clawpack(5, 2.45, waves) for waves in (False, True)),
         Clawpack(7, 2.45),
     ],
