@@ -7,18 +7,46 @@ use std::cell::RefCell;
 
 /// The vectors that a program may hold at once.
 const REGISTERS: usize = 512;
+/// The most vectors that an instruction serves at once.
+const TOGETHER: usize = 6;
 
 /// Room for the registers at the widest lanes. It is kept, since clearing it would cost more than
 /// most programs do.
 #[repr(align(64))]
-struct File([f64; REGISTERS * 8]);
+struct File([f64; (REGISTERS + TOGETHER) * 8]);
+
+impl File {
+    /// The remainder changes no register, and lets the compiler drop the index check.
+    #[inline(always)]
+    fn register<L: Vector, const V: usize>(&mut self, index: usize) -> &mut [f64] {
+        &mut self.0[index * V % REGISTERS * L::LANES..][..V * L::LANES]
+    }
+
+    #[inline(always)]
+    fn read<L: Vector, const V: usize>(&mut self, index: usize) -> [L; V] {
+        let (numbers, mut values) = (self.register::<L, V>(index), [L::zeroed(); V]);
+        for k in 0..V {
+            values[k] = L::load(&numbers[k * L::LANES..]);
+        }
+        values
+    }
+
+    #[inline(always)]
+    fn write<L: Vector, const V: usize>(&mut self, index: usize, values: [L; V]) {
+        let numbers = self.register::<L, V>(index);
+        for k in 0..V {
+            values[k].store(&mut numbers[k * L::LANES..]);
+        }
+    }
+}
 
 thread_local! {
-    static FILE: RefCell<File> = const { RefCell::new(File([0.0; REGISTERS * 8])) };
+    static FILE: RefCell<File> = const { RefCell::new(File([0.0; (REGISTERS + TOGETHER) * 8])) };
 }
 
 /// A flat list, so that one jump picks an operation.
 #[derive(Clone, Copy, Debug)]
+#[repr(u8)]
 enum Operation {
     Constant,
     Add,
@@ -58,6 +86,8 @@ struct Instruction {
 #[derive(Debug)]
 pub struct Program {
     inputs: usize,
+    /// Those that it reads, with `x` and `t`.
+    used_inputs: Vec<usize>,
     instructions: Vec<Instruction>,
     outputs: Vec<u16>,
     registers: usize,
@@ -138,8 +168,13 @@ impl Program {
         }
 
         // Backwards, a register is taken at a value's last use, and is free before it is made.
-        let mut program =
-            Self { inputs, instructions: Vec::new(), outputs: Vec::new(), registers: inputs + 2 };
+        let mut program = Self {
+            inputs,
+            used_inputs: Vec::new(),
+            instructions: Vec::new(),
+            outputs: Vec::new(),
+            registers: inputs + 2,
+        };
         let (mut places, mut free) = (vec![None; nodes.len()], Vec::new());
         for &root in roots {
             let place = program.place(nodes[root], &mut places[root], &mut free)?;
@@ -161,6 +196,9 @@ impl Program {
 
     fn place(&mut self, node: Node, place: &mut Option<u16>, free: &mut Vec<u16>) -> Result<u16> {
         if let Node::Input(index) = node {
+            if place.replace(index as u16).is_none() {
+                self.used_inputs.push(index);
+            }
             return Ok(index as u16);
         }
         let register = *place.get_or_insert_with(|| {
@@ -196,7 +234,7 @@ impl Program {
     /// Runs on as many states as `x` holds, which must be a multiple of the lanes.
     pub fn run<L: Vector>(&self, q: &[f64], x: &[f64], t: f64, out: &mut [f64]) {
         let call = &Call { program: self, q, x, t };
-        FILE.with_borrow_mut(move |File(file)| {
+        FILE.with_borrow_mut(move |file| {
             let (vectors, mut first) = (call.x.len() / L::LANES, 0);
             while first < vectors {
                 let left = vectors - first;
@@ -205,7 +243,7 @@ impl Program {
                     2 => call.together::<L, 2>(file, first, out),
                     3 => call.together::<L, 3>(file, first, out),
                     5 => call.together::<L, 5>(file, first, out),
-                    6 => call.together::<L, 6>(file, first, out),
+                    TOGETHER => call.together::<L, TOGETHER>(file, first, out),
                     _ => call.together::<L, 4>(file, first, out),
                 };
             }
@@ -226,7 +264,7 @@ impl Call<'_> {
     #[inline(always)]
     fn together<L: Vector, const V: usize>(
         &self,
-        file: &mut [f64],
+        file: &mut File,
         first: usize,
         out: &mut [f64],
     ) -> usize {
@@ -239,17 +277,20 @@ impl Call<'_> {
 
     /// Each instruction serves all `V` vectors, so none waits for the one before.
     #[inline(always)]
-    fn execute<L: Vector, const V: usize>(&self, file: &mut [f64], first: usize, out: &mut [f64]) {
+    fn execute<L: Vector, const V: usize>(&self, file: &mut File, first: usize, out: &mut [f64]) {
         let (&Self { program, q, x, t }, zero) = (self, L::zeroed());
         let span = |row: usize| {
             let start = row * x.len() + first * L::LANES;
             start..start + V * L::LANES
         };
-        for v in 0..=program.inputs {
-            let row = if v < program.inputs { &q[span(v)] } else { &x[span(0)] };
-            write(file, v, read::<L, V>(row, 0));
+        for &input in &program.used_inputs {
+            if input > program.inputs {
+                file.write(input, [L::splat(t); V]);
+            } else {
+                let row = if input < program.inputs { &q[span(input)] } else { &x[span(0)] };
+                copy::<L, V>(row, file.register::<L, V>(input));
+            }
         }
-        write(file, program.inputs + 1, [L::splat(t); V]);
         for &Instruction { operation, target, operands: [a, b, c], constant } in
             &program.instructions
         {
@@ -258,13 +299,13 @@ impl Call<'_> {
             macro_rules! each {
                 ([$($operand:ident),*] $value:expr) => {
                     {
-                        $(let $operand = read::<L, V>(file, $operand);)*
+                        $(let $operand = file.read::<L, V>($operand);)*
                         let mut values = [zero; V];
                         for k in 0..V {
                             $(let $operand = $operand[k];)*
                             values[k] = $value;
                         }
-                        write(file, target, values);
+                        file.write(target, values);
                     }
                 };
             }
@@ -289,26 +330,15 @@ impl Call<'_> {
             }
         }
         for (row, &register) in program.outputs.iter().enumerate() {
-            write(&mut out[span(row)], 0, read::<L, V>(file, register.into()));
+            copy::<L, V>(file.register::<L, V>(register.into()), &mut out[span(row)]);
         }
     }
 }
 
 #[inline(always)]
-fn read<L: Vector, const V: usize>(file: &[f64], register: usize) -> [L; V] {
-    let (numbers, mut values) =
-        (&file[register * V * L::LANES..][..V * L::LANES], [L::zeroed(); V]);
+fn copy<L: Vector, const V: usize>(from: &[f64], to: &mut [f64]) {
     for k in 0..V {
-        values[k] = L::load(&numbers[k * L::LANES..]);
-    }
-    values
-}
-
-#[inline(always)]
-fn write<L: Vector, const V: usize>(file: &mut [f64], register: usize, values: [L; V]) {
-    let numbers = &mut file[register * V * L::LANES..][..V * L::LANES];
-    for k in 0..V {
-        values[k].store(&mut numbers[k * L::LANES..]);
+        L::load(&from[k * L::LANES..]).store(&mut to[k * L::LANES..]);
     }
 }
 
