@@ -331,7 +331,7 @@ int32_t aleweno_setup_refine(struct aleweno_setup *setup,
                              int32_t times);
 
 // Has a solver halve all cells this many more `times` for its first steps, in which initial jumps
-// break up. It undoes one halving every 32 steps.
+// break up. It undoes one halving every 64 steps.
 int32_t aleweno_setup_fine_start(struct aleweno_setup *setup, int32_t times);
 
 // If `anchored` is not 0, holds an end in place while the rest of a moving mesh follows the fluid.

@@ -275,7 +275,7 @@ pub extern "C" fn aleweno_setup_refine(setup: Option<&mut aleweno_setup>, times:
 }
 
 /// Has a solver halve all cells this many more `times` for its first steps, in which initial jumps
-/// break up. It undoes one halving every 32 steps.
+/// break up. It undoes one halving every 64 steps.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_setup_fine_start(setup: Option<&mut aleweno_setup>, times: i32) -> i32 {
     let times = crate::require_non_negative("fine_start", times.into());

@@ -154,7 +154,7 @@ impl<D: Order> Scheme<D> {
     }
 
     /// Has a [`Solver`](crate::Solver) halve all cells `times` more times for its first steps, and undo one
-    /// halving every 32 steps. That shrinks the error that initial jumps leave in rarefactions and at contacts.
+    /// halving every 64 steps. That shrinks the error that initial jumps leave in rarefactions and at contacts.
     /// The default is 0, and the limit 6.
     pub fn fine_start(self, times: usize) -> Self {
         Self { fine_start: Some(times), ..self }

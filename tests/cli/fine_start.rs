@@ -16,7 +16,7 @@ fn it_halves_the_error_and_ends_on_the_given_cells() {
 fn a_fixed_mesh_gets_its_own_edges_back_one_halving_at_a_time() {
     let desk = Desk::new();
     desk.write("case.toml", format!("{SOD}\n[scheme]\nmesh = 'fixed'\nfine_start = 2"));
-    for (steps, count) in [(32, 800), (33, 400), (64, 400), (65, 200)] {
+    for (steps, count) in [(64, 800), (65, 400), (128, 400), (129, 200)] {
         assert_eq!(desk.cells(&format!("case.toml --max-steps {steps}")).len(), count);
     }
     let edges = |case| desk.cells(case).iter().map(|cell| cell[0]).collect::<Vec<_>>();
@@ -47,7 +47,7 @@ fn restarts_keep_the_bits_at_every_stage() {
     let desk = Desk::new();
     for flags in ["--fine-start 2", "--fine-start 2 --refine 2"] {
         let unbroken = desk.cells(&format!("sod {flags}"));
-        for steps in [0, 20, 32, 40, 64, 70] {
+        for steps in [0, 20, 64, 70, 128, 140] {
             desk.expect(0, &format!("run sod {flags} --max-steps {steps} --checkpoint state"));
             assert!(desk.cells("sod --restart state") == unbroken, "{flags}, {steps}");
         }

@@ -11,7 +11,7 @@ use crate::solver::mesh::{Piece, check_cell_count};
 use crate::system::System;
 
 /// The steps that each halving lasts. Together they take less time than this many of the usual length.
-pub const STAGE: u64 = 32;
+pub const STAGE: u64 = 64;
 
 impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     /// Halves all cells as often as the scheme still asks, and returns whether it did. Unless it goes
