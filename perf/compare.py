@@ -12,7 +12,7 @@ from codes import LIMITERS, RIEMANN_SOLVERS, Aleweno, Clawpack, Code, aleweno, l
 from problems import BLAST_WAVES, SHU_OSHER, SOD, Problem, Wave
 from race import guess, race
 
-FINALISTS = 3
+FINALISTS = 6
 
 # The first of each list is the code's default.
 SMOOTH: list[list[Code]] = [
@@ -27,7 +27,7 @@ SHOCKS: list[list[Code]] = [
             for order in (3, 4, 5)
             for flux in ("osher", "hllc")
             for mesh in ("lagrangian", "fixed")
-            for finer in ("", "--refine 3", "--fine-start 2")
+            for finer in ("", "--refine 3", "--fine-start 2", "--fine-start 3")
         ),
     ],
     [
