@@ -42,6 +42,29 @@ fn the_later_versions_open_too() {
 }
 
 #[test]
+fn version_4_opens_with_materials_a_sphere_an_equilibrium_a_bed_and_refinement() {
+    let (desk, folder) = (Desk::new(), "tests/released/second");
+    for name in ["equilibrium.toml", "bed.toml"] {
+        desk.copy(&format!("{folder}/{name}"), name);
+    }
+    for (stem, case) in [
+        ("materials", "water-air"),
+        ("sphere", "sedov-spherical"),
+        ("equilibrium", "equilibrium.toml"),
+        ("bed", "bed.toml"),
+        ("refined", "sod"),
+    ] {
+        desk.copy(&format!("{folder}/{stem}.ckpt"), "state");
+        let then = rows(&desk.copy(&format!("{folder}/{stem}.csv"), "then.csv").read("then.csv"));
+        assert_eq!(desk.cells(&format!("{case} --restart state --max-steps 0")), then);
+        let (run, _) = desk.solve(&format!("{case} --restart state"));
+        let halvings = if stem == "refined" { [2, 1] } else { [0, 0] };
+        assert!(run["refine"] == halvings[0] && run["fine_start"] == halvings[1], "{run}");
+        assert_eq!(run["outcome"], "done");
+    }
+}
+
+#[test]
 fn a_restart_takes_what_the_user_did_not_give() {
     let (desk, flags) = (Desk::new(), "--order 4 --cells 60 --flux hllc --mesh fixed --cfl 0.8");
     desk.expect(0, &format!("run sod {flags} --max-steps 5 --checkpoint state"));

@@ -20,6 +20,8 @@ mod radiation;
 mod relaxation;
 #[path = "../released/program.rs"]
 mod released;
+#[path = "../released/second/system.rs"]
+mod released_system;
 mod resources;
 mod rrmhd;
 #[cfg(feature = "cli")]
