@@ -344,6 +344,13 @@ module aleweno
       integer(c_int32_t) :: aleweno_setup_cfl
     end function
 
+    function aleweno_setup_max_dt(setup, max_dt) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), value :: max_dt
+      integer(c_int32_t) :: aleweno_setup_max_dt
+    end function
+
     function aleweno_setup_weno_threshold(setup, threshold) bind(c)
       import
       type(c_ptr), value :: setup
@@ -587,7 +594,7 @@ module aleweno
     function aleweno_stepper_time_step(stepper, cells, time, dt) bind(c)
       import
       type(c_ptr), value :: stepper
-      type(aleweno_cells), intent(in) :: cells
+      type(aleweno_cells) :: cells
       real(c_double), value :: time
       real(c_double), intent(inout) :: dt
       integer(c_int32_t) :: aleweno_stepper_time_step
@@ -596,7 +603,7 @@ module aleweno
     function aleweno_stepper_step(stepper, cells, time, dt, fallback_cells) bind(c)
       import
       type(c_ptr), value :: stepper
-      type(aleweno_cells), intent(in) :: cells
+      type(aleweno_cells) :: cells
       real(c_double), value :: time
       real(c_double), value :: dt
       integer(c_size_t), intent(inout) :: fallback_cells
@@ -606,7 +613,7 @@ module aleweno
     function aleweno_stepper_attempt(stepper, cells, time, dt, trouble) bind(c)
       import
       type(c_ptr), value :: stepper
-      type(aleweno_cells), intent(in) :: cells
+      type(aleweno_cells) :: cells
       real(c_double), value :: time
       real(c_double), value :: dt
       type(aleweno_trouble), intent(inout) :: trouble
@@ -616,7 +623,7 @@ module aleweno
     function aleweno_stepper_repair(stepper, cells, left, right, trouble) bind(c)
       import
       type(c_ptr), value :: stepper
-      type(aleweno_cells), intent(in) :: cells
+      type(aleweno_cells) :: cells
       integer(c_int32_t), value :: left
       integer(c_int32_t), value :: right
       type(aleweno_trouble), intent(inout) :: trouble
@@ -626,7 +633,7 @@ module aleweno
     function aleweno_stepper_commit(stepper, cells, fallback_cells) bind(c)
       import
       type(c_ptr), value :: stepper
-      type(aleweno_cells), intent(in) :: cells
+      type(aleweno_cells) :: cells
       integer(c_size_t), intent(inout) :: fallback_cells
       integer(c_int32_t) :: aleweno_stepper_commit
     end function
@@ -649,7 +656,7 @@ module aleweno
     function aleweno_stepper_wear(stepper, cells, first, total, wear) bind(c)
       import
       type(c_ptr), value :: stepper
-      type(aleweno_cells), intent(in) :: cells
+      type(aleweno_cells) :: cells
       integer(c_size_t), value :: first
       integer(c_size_t), value :: total
       real(c_double), intent(inout) :: wear(*)
@@ -659,7 +666,7 @@ module aleweno
     function aleweno_stepper_upkeep(stepper, cells, time, wear, first, total, changed) bind(c)
       import
       type(c_ptr), value :: stepper
-      type(aleweno_cells), intent(in) :: cells
+      type(aleweno_cells) :: cells
       real(c_double), value :: time
       real(c_double), intent(in) :: wear(*)
       integer(c_size_t), value :: first

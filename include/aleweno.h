@@ -314,10 +314,13 @@ int32_t aleweno_setup_reconstruction(struct aleweno_setup *setup, int32_t recons
 // Forces an instruction set, an `ALEWENO_ISA_` constant.
 int32_t aleweno_setup_isa(struct aleweno_setup *setup, int32_t isa);
 
-// Sets the Courant number, by default 0.9; for materials 0.7, and with stiff or frozen custom variables
-// 0.5. It is checked when a solver or a stepper is made.
-int32_t aleweno_setup_cfl(struct aleweno_setup *setup,
-                          double cfl);
+// Sets the Courant number, by default 0.9; for materials 0.7, and with stiff custom variables 0.5.
+// It is checked when a solver or a stepper is made.
+int32_t aleweno_setup_cfl(struct aleweno_setup *setup, double cfl);
+
+// Sets the longest time step; by default there is none. It is checked when a solver or a stepper is made.
+int32_t aleweno_setup_max_dt(struct aleweno_setup *setup,
+                             double max_dt);
 
 // Sets the relative variation that WENO takes for smooth, 1e-13 by default.
 int32_t aleweno_setup_weno_threshold(struct aleweno_setup *setup, double threshold);
@@ -452,7 +455,8 @@ const char *aleweno_stepper_message(struct aleweno_stepper *stepper);
 // The step to take when `stable` is allowed and `remaining` is left: an equal share of it.
 double aleweno_fit_step(double stable, double remaining);
 
-// Gives the longest stable step, and checks every cell.
+// Gives the longest stable step, and checks every cell. It knows only the present state: if a source or
+// an end speeds the flow up too much within the step, that ends in `ALEWENO_STEP_FAILED`; halve it then.
 int32_t aleweno_stepper_time_step(struct aleweno_stepper *stepper,
                                   const struct aleweno_cells *cells,
                                   double time,

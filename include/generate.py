@@ -17,6 +17,9 @@ SCALARS = {
     "uint64_t": "integer(c_int64_t)",
 }
 HANDLES = {"aleweno_setup", "aleweno_solver", "aleweno_stepper", "void"}
+# The library writes through these structures' pointers. With intent(in), a compiler would assume
+# that it does not; intent(inout) would refuse an expression.
+POINTING = {"aleweno_cells"}
 ARRAYS = {"states", "edges", "fluxes", "velocities", "wear"}
 PREAMBLE = """\
 ! aleweno's C interface for Fortran. Generated from aleweno.h, which documents it; do not edit.
@@ -59,6 +62,8 @@ def argument(declaration: str) -> str:
     kind = "character(kind=c_char)" if base == "char" else SCALARS.get(base, f"type({base})")
     if not stars:
         return f"{kind}, value :: {name}"
+    if base in POINTING:
+        return f"{kind} :: {name}"
     intent = "in" if "const" in declaration else "inout"
     shape = "(*)" if base == "char" or name in ARRAYS else ""
     return f"{kind}, intent({intent}) :: {name}{shape}"

@@ -106,6 +106,8 @@ pub enum Cause {
     TimeStep,
     /// In radial geometry, the cell reaches past the centre.
     PastCentre,
+    /// The flow, a source or an end changed faster than the step could follow. A shorter one will do.
+    StepTooLong,
 }
 
 /// Why a checkpoint was refused.
@@ -223,6 +225,7 @@ impl fmt::Display for Cause {
             Self::MeshCollapse => "the moving mesh has collapsed",
             Self::StiffSolve => "the stiff source's Newton iteration did not converge",
             Self::TimeStep => "the stable time step is too short to make progress",
+            Self::StepTooLong => "the step is too long for what happens during it",
             Self::PastCentre => {
                 "the left end has reached the centre; start from a wall at x = 0, or anchor the end"
             }

@@ -47,6 +47,8 @@ mod error;
 mod failure;
 #[cfg(feature = "ffi")]
 mod ffi;
+#[cfg(any(feature = "ffi", feature = "python"))]
+mod float_mode;
 #[cfg(feature = "cli")]
 mod formula;
 mod geometry;

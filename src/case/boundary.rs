@@ -1,6 +1,6 @@
 //! The `boundary` key.
 
-use super::{document::Entry, field::Field, initial::Initial};
+use super::{document::Entry, field::Field, initial::Initial, regions::Regions};
 use crate::Boundary;
 use crate::dynamic::{MAX_VARIABLES, Physics, Values};
 use crate::failure::Result;
@@ -71,22 +71,35 @@ impl End {
         matches!(self, Self::Outflow | Self::Open | Self::Dirichlet(None) | Self::Inflow(None))
     }
 
+    /// Up to about `count` different states that this end gives at `x`, from time 0 to `t_end`.
+    pub fn given_states(&self, x: f64, t_end: f64, count: usize) -> Vec<Values> {
+        const TIMES: usize = 1024;
+        let (Self::Dirichlet(Some(field)) | Self::Inflow(Some(field))) = self else {
+            return Vec::new();
+        };
+        let times = (0..=TIMES).map(|k| t_end * (k as f64 / TIMES as f64));
+        let mut states: Vec<_> = times.filter_map(|t| field.conserved(x, t).ok()).collect();
+        states.dedup();
+        states.iter().step_by(states.len().div_ceil(count).max(1)).copied().collect()
+    }
+
     pub fn boundary(
         &self,
         initial: &Initial,
-        equilibrium: Option<&Field>,
+        equilibrium: Option<&Regions>,
         side: usize,
     ) -> Result<Boundary<MAX_VARIABLES>> {
         let given = |field: &Option<Field>| -> Result<_> {
             // Without a field, the end holds its initial deviation from the equilibrium.
-            let (field, held) = match (field, equilibrium) {
-                (Some(field), _) => (Some(field.clone()), Values::zeros()),
-                (None, Some(steady)) => (
-                    Some(steady.clone()),
-                    initial.end_state(side)? - steady.conserved(initial.ends()[side], 0.0)?,
-                ),
-                (None, None) => (None, initial.end_state(side)?),
-            };
+            let (field, held) =
+                match (field, equilibrium.map(|steady| steady.at(initial.ends()[side]))) {
+                    (Some(field), _) => (Some(field.clone()), Values::zeros()),
+                    (None, Some(steady)) => (
+                        Some(steady.clone()),
+                        initial.end_state(side)? - steady.conserved(initial.ends()[side], 0.0)?,
+                    ),
+                    (None, None) => (None, initial.end_state(side)?),
+                };
             Ok(move |x, t| field.as_ref().map_or(held, |field| field.or_nan(x, t) + held))
         };
         Ok(match self.clone() {

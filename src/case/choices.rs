@@ -10,6 +10,7 @@ pub struct Choices {
     pub mesh: Option<MeshMotion>,
     pub reconstruction: Option<Reconstruction>,
     pub cfl: Option<f64>,
+    pub max_dt: Option<f64>,
     pub weno_threshold: Option<f64>,
     pub upkeep: Option<bool>,
     pub refine: Option<usize>,
@@ -30,6 +31,7 @@ impl Choices {
                 entry.choice(Reconstruction::ALL, Reconstruction::name)
             })?,
             cfl: table.optional("cfl", Entry::number)?,
+            max_dt: table.optional("max_dt", Entry::number)?,
             weno_threshold: table.optional("weno_threshold", Entry::number)?,
             upkeep: table.optional("upkeep", Entry::flag)?,
             refine: table.optional("refine", Entry::count)?,
@@ -44,6 +46,7 @@ impl Choices {
         scheme = self.mesh.into_iter().fold(scheme, Scheme::motion);
         scheme = self.reconstruction.into_iter().fold(scheme, Scheme::reconstruction);
         scheme = self.cfl.into_iter().fold(scheme, Scheme::cfl);
+        scheme = self.max_dt.into_iter().fold(scheme, Scheme::max_dt);
         scheme = self.weno_threshold.into_iter().fold(scheme, Scheme::weno_threshold);
         scheme = self.refine.into_iter().fold(scheme, Scheme::refine);
         scheme = self.fine_start.into_iter().fold(scheme, Scheme::fine_start);

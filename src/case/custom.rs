@@ -46,11 +46,12 @@ pub fn parse(table: &Entry) -> Result<(Equations, Description)> {
         let image = builder.of_state(entry, Some(count))?;
         builder.set(Role::Reflect, &image)?;
     }
-    if let Some(entry) = table.get("positive") {
-        let margins = builder.of_state(entry, None)?.into_iter();
-        let least = margins.reduce(|a, b| builder.symbols.graph.binary(Binary::Min, a, b));
-        least.map_or(Ok(()), |least| builder.set(Role::Admissible, &[least]))?;
-    }
+    let margins =
+        table.optional("positive", |entry| builder.of_state(entry, None))?.unwrap_or_default();
+    let graph = &mut builder.symbols.graph;
+    let positive: Vec<usize> = (0..count).filter(|&v| margins.contains(&graph.input(v))).collect();
+    let least = margins.into_iter().reduce(|a, b| graph.binary(Binary::Min, a, b));
+    least.map_or(Ok(()), |least| builder.set(Role::Admissible, &[least]))?;
     if let Some(entry) = table.get("velocity") {
         let velocity = builder.list(entry, Some(1))?;
         builder.set(Role::Velocity, &velocity)?;
@@ -67,14 +68,21 @@ pub fn parse(table: &Entry) -> Result<(Equations, Description)> {
     }
     let products = table.optional("products", |entry| builder.products(entry))?.unwrap_or_default();
 
+    builder.jacobian(&flux, &products);
+
     let Builder { symbols, mut equations, checksum, .. } = builder;
     equations.signature =
         format!("custom variables={} formulas={:08x}", names.join(","), checksum.finalize());
+    equations.reads_time = symbols.reads(&source, "t");
     let lacks = |terms: &[Id], v: usize| {
         terms.get(v).is_none_or(|&id| symbols.graph.value(id) == Some(0.0))
     };
     let is_conserved = |v: usize| lacks(&source, v) && lacks(&products, v);
     equations.frozen = (0..count).filter(|&v| is_conserved(v) && lacks(&flux, v)).collect();
+    if positive.iter().any(|v| !equations.frozen.contains(v)) {
+        equations.densities = positive;
+    }
+    equations.densities.retain(|v| !equations.frozen.contains(v));
     let invariants = names.iter().copied().enumerate().filter(|&(v, _)| is_conserved(v)).collect();
     let (required, plotted) = (names.clone(), names.clone());
     Ok((
@@ -111,7 +119,7 @@ impl Builder<'_> {
     /// Formulas of the variables alone.
     fn of_state(&mut self, entry: &Entry, length: Option<usize>) -> Result<Vec<Id>> {
         let formulas = self.list(entry, length)?;
-        if self.symbols.reads_place(&formulas) {
+        if ["x", "t"].iter().any(|name| self.symbols.reads(&formulas, name)) {
             return Err(entry.fail("this may not depend on x or t; carry such a coefficient as a variable with the flux 0"));
         }
         Ok(formulas)
@@ -146,6 +154,22 @@ impl Builder<'_> {
             products.push(sum.unwrap_or_else(|| graph.constant(0.0)));
         }
         self.set(Role::Product, &products).map(|()| products)
+    }
+
+    /// Sets `dF/dQ + B`, unless that exceeds a program's limits. Differences then stand in.
+    fn jacobian(&mut self, flux: &[Id], products: &[Id]) {
+        let (count, graph) = (flux.len(), &mut self.symbols.graph);
+        let mut entries = vec![0; count * count];
+        for by in 0..count {
+            let (own, added) =
+                (graph.derivatives(flux, by), graph.derivatives(products, count + by));
+            for of in 0..count {
+                entries[of * count + by] = added
+                    .get(of)
+                    .map_or(own[of], |&added| graph.binary(Binary::Add, own[of], added));
+            }
+        }
+        self.equations.set(Role::FluxJacobian, compile(graph, count, &entries).ok());
     }
 
     /// Sets the source with its slopes and its rate, and returns it.

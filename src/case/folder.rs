@@ -14,13 +14,15 @@ pub struct Folder {
 }
 
 impl Folder {
-    /// Passes the text of the table that `entry` names to `parse`.
+    /// Passes the text of the table of `variables` that `entry` names to `parse`.
     pub fn table<T>(
         &mut self,
         entry: &Entry,
+        variables: &[&str],
         parse: impl FnOnce(&str, &mut Vec<String>) -> Result<T>,
     ) -> Result<T> {
         let name = entry.text()?;
+        let mut warnings = Vec::new();
         let on_disk = self.path.as_ref().map(|folder| folder.join(name));
         let (text, origin) = match (builtin::table(name), on_disk) {
             (Some(text), path) if !path.as_ref().is_some_and(|path| path.exists()) => {
@@ -29,10 +31,13 @@ impl Folder {
             (_, path) => {
                 let path = path.unwrap_or_default();
                 self.inputs.push(path.clone());
-                (table::load(&path).map_err(|failure| entry.blame(failure))?, path)
+                (
+                    table::load(&path, variables, &mut warnings)
+                        .map_err(|failure| entry.blame(failure))?,
+                    path,
+                )
             }
         };
-        let mut warnings = Vec::new();
         let parsed = parse(&text, &mut warnings).map_err(|failure| failure.at(origin.display()))?;
         self.warnings
             .extend(warnings.iter().map(|warning| format!("{}: {warning}", origin.display())));

@@ -1,5 +1,6 @@
 //! The mesh and the initial data: regions of formulas, or a table of cells.
 
+use super::regions::{FORMS, MIXED_FORMS, Regions};
 use super::{document::Entry, field::Field, folder::Folder};
 use crate::dynamic::{Physics, Values, pad};
 use crate::failure::{Failure, Result};
@@ -9,77 +10,35 @@ use std::sync::Arc;
 
 #[derive(Clone)]
 pub enum Initial {
-    /// Equal cells. Region `i` lies between `borders[i]` and `borders[i + 1]`.
-    Regions { borders: Vec<f64>, fields: Vec<Field>, cells: usize },
+    /// Equal cells.
+    Regions { regions: Regions, cells: usize },
     /// The conserved averages stand one cell after the other. `given` marks the columns.
     Table { mesh: Arc<Mesh>, averages: Arc<Vec<f64>>, given: Vec<bool> },
 }
 
 impl Initial {
+    /// Without a table of their own, the data are the exact solution, or else the equilibrium.
     pub fn parse(
         root: &Entry,
         domain: &Entry,
         physics: &Physics,
-        stand_in: Option<&Field>,
+        exact: Option<&Field>,
         folder: &mut Folder,
     ) -> Result<Self> {
-        let field = |entry, other_keys| Field::parse(entry, physics, &["x"], other_keys);
-        let (jumps, fields) = match (root.get("initial"), stand_in) {
-            (None, Some(field)) => (Vec::new(), vec![field.clone()]),
+        let regions = match (root.get("initial"), exact, root.get("equilibrium")) {
+            (None, Some(field), _) => Regions::single(field.clone(), ends(domain)?),
+            (None, None, Some(table)) => Regions::parse(table, physics, ends(domain)?)?,
             _ => {
                 let table = root.require("initial")?;
-                table.table(
-                    &[&["position", "left", "right", "regions", "file"][..], &Field::keys(physics)]
-                        .concat(),
-                )?;
-                let forms = ["file", "regions", "position", "left", "right"];
-                let only = |keys| table.table(keys).map_err(|_| table.fail(MIXED_FORMS));
-                match forms.into_iter().find_map(|key| Some((key, table.get(key)?))) {
-                    Some(("file", file)) => {
-                        return only(&forms[..1])
-                            .and_then(|_| Self::from_file(file, domain, physics, folder));
-                    }
-                    Some(("regions", regions)) => {
-                        only(&forms[1..2])?;
-                        let (last, others) = regions
-                            .items()
-                            .split_last()
-                            .ok_or_else(|| regions.fail("the list is empty"))?;
-                        let fields = regions
-                            .items()
-                            .iter()
-                            .map(|region| field(region, &["until"]))
-                            .collect::<Result<_>>()?;
-                        if let Some(until) = last.get("until")
-                            && until.number()? < domain.require("right")?.number()?
-                        {
-                            return Err(until.fail("the last region must reach the domain's right end; leave this key out"));
-                        }
-                        (
-                            others
-                                .iter()
-                                .map(|region| region.require("until"))
-                                .collect::<Result<_>>()?,
-                            fields,
-                        )
-                    }
-                    Some(_) => {
-                        only(&forms[2..])?;
-                        let sides = vec![
-                            field(table.require("left")?, &[])?,
-                            field(table.require("right")?, &[])?,
-                        ];
-                        (vec![table.require("position")?], sides)
-                    }
-                    None => (Vec::new(), vec![field(table, &[])?]),
+                table.table(&[&FORMS[..], &["file"], &Field::keys(physics)].concat())?;
+                if let Some(file) = table.get("file") {
+                    table.table(&["file"]).map_err(|_| table.fail(MIXED_FORMS))?;
+                    return Self::from_file(file, domain, physics, folder);
                 }
+                Regions::parse(table, physics, ends(domain)?)?
             }
         };
-        Ok(Self::Regions {
-            borders: borders(domain, &jumps)?,
-            fields,
-            cells: domain.require("cells")?.count()?,
-        })
+        Ok(Self::Regions { regions, cells: domain.require("cells")?.count()? })
     }
 
     fn from_file(
@@ -92,7 +51,9 @@ impl Initial {
         {
             return Err(extra.fail("the initial file sets the mesh; leave this key out"));
         }
-        folder.table(file, |text, warnings| Self::from_table(text, physics, warnings))
+        folder.table(file, physics.names(), |text, warnings| {
+            Self::from_table(text, physics, warnings)
+        })
     }
 
     pub fn from_table(text: &str, physics: &Physics, warnings: &mut Vec<String>) -> Result<Self> {
@@ -152,7 +113,7 @@ impl Initial {
 
     pub fn ends(&self) -> [f64; 2] {
         let edges = match self {
-            Self::Regions { borders, .. } => borders,
+            Self::Regions { regions, .. } => &regions.borders,
             Self::Table { mesh, .. } => mesh.edges(),
         };
         [edges[0], edges[edges.len() - 1]]
@@ -171,13 +132,22 @@ impl Initial {
         Ok(())
     }
 
-    /// If the mesh is `fitted`, an edge moves onto each border between regions.
-    pub fn mesh(&self, fitted: bool) -> Result<Mesh> {
+    /// The borders between regions.
+    pub fn jumps(&self) -> &[f64] {
+        match self {
+            Self::Regions { regions, .. } => regions.jumps(),
+            Self::Table { .. } => &[],
+        }
+    }
+
+    /// Unless a table gives the mesh, an edge moves onto each of these ascending `borders`.
+    pub fn mesh(&self, borders: &[f64]) -> Result<Mesh> {
         match self {
             Self::Table { mesh, .. } => Ok(Mesh::clone(mesh)),
-            Self::Regions { borders, fields, cells } => {
-                let mesh = Mesh::uniform(borders[0], borders[fields.len()], *cells)?;
-                if fitted { fit(mesh, borders) } else { Ok(mesh) }
+            Self::Regions { regions, cells } => {
+                let mesh = Mesh::uniform(self.ends()[0], self.ends()[1], *cells)?;
+                let slack = regions.slack(mesh.widths()[0]);
+                if borders.is_empty() { Ok(mesh) } else { fit(mesh, borders, slack) }
             }
         }
     }
@@ -186,12 +156,11 @@ impl Initial {
     pub fn averages(&self, mesh: &Mesh, variables: usize, geometry: Geometry) -> Result<Vec<f64>> {
         match self {
             Self::Table { averages, .. } => Ok(averages.to_vec()),
-            Self::Regions { borders, fields, .. } => {
+            Self::Regions { regions, .. } => {
                 let mut averages = Vec::with_capacity(mesh.widths().len() * variables);
                 for (&left, &width) in mesh.edges().iter().zip(mesh.widths()) {
-                    averages.extend(
-                        &average(borders, fields, geometry, left, width)?.as_slice()[..variables],
-                    );
+                    averages
+                        .extend(&regions.average(geometry, left, width)?.as_slice()[..variables]);
                 }
                 Ok(averages)
             }
@@ -201,7 +170,9 @@ impl Initial {
     /// Whether the data states the primitive `variable` anywhere.
     pub fn gives(&self, variable: usize) -> bool {
         match self {
-            Self::Regions { fields, .. } => fields.iter().any(|field| field.gives(variable)),
+            Self::Regions { regions, .. } => {
+                regions.fields.iter().any(|field| field.gives(variable))
+            }
             Self::Table { given, .. } => given[variable],
         }
     }
@@ -211,11 +182,11 @@ impl Initial {
     pub fn on_edges(&self, mesh: &Mesh, variable: usize) -> Vec<f64> {
         let (edges, widths, last) = (mesh.edges(), mesh.widths(), self.cells() - 1);
         let value = |edge: usize| match self {
-            Self::Regions { borders, fields, .. } => {
-                let (x, slack) = (edges[edge], slack(borders, widths[0]));
+            Self::Regions { regions, .. } => {
+                let (x, slack) = (edges[edge], regions.slack(widths[0]));
                 let side = |at: f64| {
-                    let region = borders[1..fields.len()].partition_point(|&border| border < at);
-                    fields[region].primitive(x, 0.0)[variable]
+                    let region = regions.jumps().partition_point(|&border| border < at);
+                    regions.fields[region].primitive(x, 0.0)[variable]
                 };
                 0.5 * (side(x - slack) + side(x + slack))
             }
@@ -231,11 +202,8 @@ impl Initial {
     /// The conserved state at the left (0) or the right end.
     pub fn end_state(&self, side: usize) -> Result<Values> {
         match self {
-            Self::Regions { borders, fields, .. } => {
-                let ends = [borders[0], borders[fields.len()]];
-                let inside =
-                    |border: &f64| if side == 0 { *border <= ends[0] } else { *border < ends[1] };
-                fields[borders.partition_point(inside) - 1].conserved(ends[side], 0.0)
+            Self::Regions { regions, .. } => {
+                regions.at(self.ends()[side]).conserved(self.ends()[side], 0.0)
             }
             Self::Table { averages, .. } => {
                 let variables = averages.len() / self.cells();
@@ -246,13 +214,13 @@ impl Initial {
 
     /// The primitive state, if it is the same everywhere.
     pub fn uniform(&self) -> Option<Values> {
-        let Self::Regions { fields, .. } = self else { return None };
+        let Self::Regions { regions: Regions { fields, .. }, .. } = self else { return None };
         matches!(&fields[..], [only] if only.is_uniform()).then(|| fields[0].primitive(0.0, 0.0))
     }
 
     /// The position and the two primitive states, if this is a Riemann problem.
     pub fn jump(&self) -> Option<(f64, [Values; 2])> {
-        let Self::Regions { borders, fields, .. } = self else { return None };
+        let Self::Regions { regions: Regions { borders, fields }, .. } = self else { return None };
         let ([left, right], &[start, position, end]) = (&fields[..], &borders[..]) else {
             return None;
         };
@@ -274,73 +242,30 @@ pub fn check_size(cells: usize, physics: &Physics) -> Result<()> {
     }
 }
 
-const MIXED_FORMS: &str =
-    "give only one of: a file; regions; position, left and right; or a single state";
-
-/// The domain's ends with the `jumps` between them.
-fn borders(domain: &Entry, jumps: &[&Entry]) -> Result<Vec<f64>> {
+fn ends(domain: &Entry) -> Result<[f64; 2]> {
     let (left, right) = (domain.require("left")?.number()?, domain.require("right")?.number()?);
     if left >= right {
         return Err(
             domain.fail(format!("the left end {left} must be less than the right end {right}"))
         );
     }
-    let mut borders = vec![left];
-    for jump in jumps {
-        let (before, x) = (borders[borders.len() - 1], jump.number()?);
-        if x < before || x > right {
-            return Err(jump.fail(format!(
-                "{x} must lie between {before} and the domain's right end {right}"
-            )));
-        }
-        borders.push(x);
-    }
-    borders.push(right);
-    Ok(borders)
-}
-
-/// A border that misses an edge by this, its rounding, lies on it.
-fn slack(borders: &[f64], width: f64) -> f64 {
-    (4.0 * f64::EPSILON * borders[0].abs().max(borders[borders.len() - 1].abs())).min(1e-3 * width)
+    Ok([left, right])
 }
 
 /// Moves the nearest inner edge of a uniform mesh onto each border, unless another border has it.
-fn fit(mesh: Mesh, borders: &[f64]) -> Result<Mesh> {
+fn fit(mesh: Mesh, borders: &[f64], slack: f64) -> Result<Mesh> {
     let (mut edges, width, mut taken) = (mesh.edges().to_vec(), mesh.widths()[0], 0);
     for &border in borders {
-        let nearest = ((border - borders[0]) / width).round() as usize;
+        let nearest = ((border - edges[0]) / width).round() as usize;
         if nearest > taken
             && nearest + 1 < edges.len()
             && border - edges[nearest - 1] > 0.25 * width
         {
             taken = nearest;
-            if (edges[nearest] - border).abs() > slack(borders, width) {
+            if (edges[nearest] - border).abs() > slack {
                 edges[nearest] = border;
             }
         }
     }
     Ok(if edges == mesh.edges() { mesh } else { Mesh::from_edges(edges)? })
-}
-
-/// Integrates each region's share of a cell on its own, so that a jump costs no accuracy.
-fn average(
-    borders: &[f64],
-    fields: &[Field],
-    geometry: Geometry,
-    left: f64,
-    width: f64,
-) -> Result<Values> {
-    let (right, slack) = (left + width, slack(borders, width));
-    let inner = &borders[1..fields.len()];
-    let first = inner.partition_point(|&border| border <= left + slack);
-    let last = inner.partition_point(|&border| border < right - slack).max(first);
-    if first == last {
-        return fields[first].average(geometry, left, width, 0.0);
-    }
-    (first..=last).try_fold(Values::zeros(), |sum, region| {
-        let (start, end) = (borders[region].max(left), borders[region + 1].min(right));
-        Ok(sum
-            + fields[region].average(geometry, start, end - start, 0.0)?
-                * (geometry.volume(start, end - start) / geometry.volume(left, width)))
-    })
 }

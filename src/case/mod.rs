@@ -13,6 +13,7 @@ mod initial;
 mod kinds;
 mod matter;
 pub mod pool;
+mod regions;
 mod start;
 mod supplied;
 mod symbols;
@@ -34,6 +35,7 @@ use exact::{Exact, Reference};
 use field::Field;
 use folder::Folder;
 use initial::{Initial, check_size};
+use regions::Regions;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -59,7 +61,7 @@ pub struct Case {
     pub initial: Initial,
     /// The energy that is added to the first cell.
     blast: Option<f64>,
-    equilibrium: Option<Field>,
+    equilibrium: Option<Regions>,
     pub exact: Option<Exact>,
     pub order: usize,
     /// The scheme's choices, from the flags or else from the file. Its degree is not used.
@@ -138,21 +140,15 @@ impl Case {
             .table(&["left", "right", "cells", "boundary", "anchored", "geometry"])?;
         let formula =
             root.optional("exact", |entry| Field::parse(entry, physics, &["x", "t"], &[]))?;
-        let equilibrium =
-            root.optional("equilibrium", |entry| Field::parse(entry, physics, &["x"], &[]))?;
         let geometry = domain
             .optional("geometry", |entry| entry.choice(Geometry::ALL, Geometry::name))?
             .unwrap_or_default();
         let initial = match supplied {
             Some(supplied) => supplied.initial(domain, physics, geometry)?,
-            None => Initial::parse(
-                root,
-                domain,
-                physics,
-                formula.as_ref().or(equilibrium.as_ref()),
-                &mut folder,
-            )?,
+            None => Initial::parse(root, domain, physics, formula.as_ref(), &mut folder)?,
         };
+        let equilibrium =
+            root.optional("equilibrium", |entry| Regions::parse(entry, physics, initial.ends()))?;
         if geometry.is_radial()
             && kind.name == "custom"
             && physics.names().len() > 1
@@ -231,6 +227,7 @@ impl Case {
             "flux",
             "mesh",
             "cfl",
+            "max_dt",
             "reconstruction",
             "weno_threshold",
             "upkeep",
@@ -321,7 +318,7 @@ fn reference(table: &Entry, physics: &Physics, folder: &mut Folder) -> Result<Re
     table.table(&["file", "time", "shift"])?;
     let (time, shift) =
         (table.optional("time", non_negative)?, table.optional("shift", Entry::number)?);
-    folder.table(table.require("file")?, |text, warnings| {
+    folder.table(table.require("file")?, physics.names(), |text, warnings| {
         Reference::parse(text, physics, time, shift.unwrap_or(0.0), warnings)
     })
 }

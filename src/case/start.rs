@@ -2,6 +2,7 @@
 
 use super::initial::check_size;
 use super::pool::on_threads;
+use super::regions::Regions;
 use super::{Case, End, Initial};
 use crate::dynamic::{Problem, Simulation, pad};
 use crate::failure::{Failure, Result};
@@ -11,11 +12,36 @@ use std::{path::Path, sync::Arc};
 impl Case {
     /// The initial mesh and averages, one cell after the other.
     pub fn discretize(&self) -> Result<(Mesh, Vec<f64>)> {
-        // A cell that holds two materials would stay a mixture.
-        let mesh = self
-            .initial
-            .mesh(self.physics().description().materials.len() > 1 && !self.choices.is_fixed())?;
+        let mesh = self.mesh()?;
         self.averages(&mesh).map(|averages| (mesh, averages))
+    }
+
+    /// It has an edge on each border between materials, whose cell would stay a mixture, and on each
+    /// at which the equilibrium jumps.
+    fn mesh(&self) -> Result<Mesh> {
+        let has_materials = self.physics().description().materials.len() > 1;
+        let needs_edge = |&border: &f64| {
+            (has_materials && !self.choices.is_fixed())
+                || self.equilibrium.as_ref().is_some_and(|steady| steady.jumps_at(border))
+        };
+        let steady = self.equilibrium.as_ref().map_or(&[][..], Regions::jumps);
+        let mut borders: Vec<f64> =
+            self.initial.jumps().iter().copied().filter(needs_edge).collect();
+        borders.extend(steady);
+        borders.sort_by(f64::total_cmp);
+        let mesh = self.initial.mesh(&borders)?;
+        let has_edge = |border: f64| {
+            let mut cells = mesh.edges().windows(2).zip(mesh.widths());
+            cells.any(|(edges, width)| {
+                edges.iter().any(|edge| (edge - border).abs() <= 1e-3 * width)
+            })
+        };
+        match steady.iter().find(|&&border| !has_edge(border)) {
+            Some(border) => Err(Failure::input(format!(
+                "the equilibrium's border at x = {border} needs an edge of its own; use more cells, or put one there"
+            ))),
+            None => Ok(mesh),
+        }
     }
 
     fn averages(&self, mesh: &Mesh) -> Result<Vec<f64>> {
@@ -36,7 +62,7 @@ impl Case {
         Ok(averages)
     }
 
-    /// Checks the system on the initial states. Faults are a failure; the rest are warnings.
+    /// Checks the system on the initial states and on those that the ends give. Faults are a failure; the rest are warnings.
     pub fn check(&self) -> Result<Vec<String>> {
         const SAMPLES: usize = 24;
         let ((mesh, averages), variables) = (self.discretize()?, self.physics().names().len());
@@ -48,9 +74,14 @@ impl Case {
             .iter()
             .step_by(changed.len().div_ceil(SAMPLES))
             .chain(changed.last().filter(|_| changed.len() > SAMPLES));
-        let samples: Vec<_> = cells
-            .map(|&cell| (mesh.edges()[cell] + 0.5 * mesh.widths()[cell], pad(state(cell))))
-            .collect();
+        let centre = |cell: usize| mesh.edges()[cell] + 0.5 * mesh.widths()[cell];
+        let [left, right] = [(0, 0), (1, mesh.widths().len() - 1)].map(|(side, cell)| {
+            let states =
+                self.ends[side].given_states(self.initial.ends()[side], self.t_end, SAMPLES);
+            states.into_iter().map(move |state| (centre(cell), state))
+        });
+        let inner = cells.map(|&cell| (centre(cell), pad(state(cell))));
+        let samples: Vec<_> = left.rev().chain(inner).chain(right).collect();
         let (faults, warnings): (Vec<_>, _) =
             self.physics().check(&samples).into_iter().partition(|found| found.is_fault);
         let texts =
@@ -77,8 +108,10 @@ impl Case {
             ([end(0)?, end(1)?], self.scheme()?, self.discretize()?);
         check_size(mesh.widths().len() << scheme.start_halvings()?, self.physics())
             .map_err(|failure| failure.at("after the fine start's halvings"))?;
-        let equilibrium =
-            self.equilibrium.clone().map(|field| Arc::new(move |x| field.or_nan(x, 0.0)) as _);
+        let equilibrium = self
+            .equilibrium
+            .clone()
+            .map(|steady| Arc::new(move |x| steady.at(x).or_nan(x, 0.0)) as _);
         Ok(Problem { scheme, ends, mesh, averages, equilibrium })
     }
 

@@ -132,9 +132,9 @@ impl Symbols {
             .map_err(|failure| entry.blame(failure))
     }
 
-    /// Whether any of these formulas depends on `x` or `t`.
-    pub fn reads_place(&self, formulas: &[Id]) -> bool {
+    /// Whether any of these formulas depends on the one of that `name`.
+    pub fn reads(&self, formulas: &[Id], name: &str) -> bool {
         let needed = self.graph.needed(formulas);
-        self.names.iter().any(|&(name, id)| (name == "x" || name == "t") && needed[id])
+        self.names.iter().any(|&(other, id)| other == name && needed[id])
     }
 }

@@ -1,7 +1,7 @@
 //! The comparisons of a system's functions with differences of its flux and its source.
 
 use super::Finding;
-use super::linear::Linearised;
+use super::linear::{Linearised, Spectrum};
 use super::probe::Probe;
 use nalgebra::{DMatrix, DVector};
 
@@ -84,17 +84,26 @@ impl Checker<'_> {
         })
     }
 
+    /// The eigenvalues beside the frozen variables' zeros, which the solver knows of, and their slack.
+    fn moving_waves(&self, slopes: &Linearised) -> Option<(Spectrum, f64)> {
+        let frozen =
+            Some(self.system.frozen()).filter(|frozen| frozen.len() < slopes.sizes.len())?;
+        let slopes = slopes.clone().without(frozen);
+        let spectrum = slopes.spectrum()?;
+        let slack = SPEED_TOLERANCE * self.speed.max(spectrum.radius()) + slopes.doubt();
+        Some((spectrum, slack))
+    }
+
     fn waves(&mut self, q: &[f64]) {
         let (slowest, fastest) = self.system.wave_speeds(q);
         if !self.system.flux(q).iter().all(|flux| flux.is_finite()) {
             return self.note("flux", q, true, "it is not finite");
         }
-        if !((slowest + fastest).is_finite() && slowest <= fastest) {
+        if !((slowest + fastest).is_finite() && slowest <= fastest + 1e-12 * self.speed) {
             return self.note("wave_speeds", q, true, format!("the speeds are {slowest} and {fastest}, but must be finite, and the least must come first"));
         }
         let Some(slopes) = self.flux_slopes(q) else { return };
-        let Some(spectrum) = slopes.spectrum() else { return };
-        let slack = SPEED_TOLERANCE * self.speed.max(spectrum.radius()) + slopes.doubt();
+        let Some((spectrum, slack)) = self.moving_waves(&slopes) else { return };
         if spectrum.imaginary > slack {
             self.note(
                 "flux",
@@ -147,9 +156,11 @@ impl Checker<'_> {
     }
 
     fn source(&mut self, q: &[f64], x: f64) {
-        let source = |q: &[f64]| DVector::from(self.system.source(q, x));
+        let source = |q: &[f64]| DVector::from(self.system.source(q, x, 0.0));
         if !source(q).iter().all(|source| source.is_finite()) {
-            return self.note("source", q, true, "it is not finite");
+            let stays = !self.system.source(q, x, 1.0).iter().all(|source| source.is_finite());
+            let message = if stays { "it is not finite" } else { "it is not finite at t = 0" };
+            return self.note("source", q, stays, message);
         }
         let stiff = self.system.stiff();
         let Some(slopes) = self
@@ -182,19 +193,17 @@ impl Checker<'_> {
 
     /// Follows the slowest and the fastest wave along the straight way between two states.
     fn way(&mut self, from: &[f64], to: &[f64]) {
-        let (slowest, fastest) = self.system.riemann_speeds(from, to);
+        let fan = self.system.riemann_speeds(from, to);
         let mut before: [Option<(DVector<f64>, f64)>; 2] = [None, None];
         let (mut turn, mut outrun) = (None, None);
         for step in 0..=STEPS {
             let share = step as f64 / STEPS as f64;
             let q: Vec<_> =
                 from.iter().zip(to).map(|(from, to)| from * (1.0 - share) + to * share).collect();
-            let Some((spectrum, slopes)) =
-                self.flux_slopes(&q).and_then(|slopes| Some((slopes.spectrum()?, slopes)))
-            else {
-                continue;
-            };
-            let slack = SPEED_TOLERANCE * self.speed.max(spectrum.radius()) + slopes.doubt();
+            let Some(slopes) = self.flux_slopes(&q) else { continue };
+            let Some((spectrum, slack)) = self.moving_waves(&slopes) else { continue };
+            let own = self.system.wave_speeds(&q);
+            let (slowest, fastest) = (fan.0.min(own.0), fan.1.max(own.1));
             if spectrum.least < slowest - slack || spectrum.greatest > fastest + slack {
                 outrun = Some(q.clone());
             }
@@ -211,10 +220,12 @@ impl Checker<'_> {
                 *before = Some((direction, steepening));
             }
         }
-        let Some(turn) = turn else { return };
-        self.note("flux", &turn, false, "it is not convex between the given states. A high order can then converge to a wrong shock; compare with order 1");
+        if let Some(q) = turn {
+            self.note("flux", &q, false, "it is not convex between the given states. A high order can then converge to a wrong shock; compare with order 1");
+        }
         if let Some(q) = outrun {
-            self.note("wave_speeds", &q, true, "the flux is not convex, and this state between two given ones is faster than both; give speeds that bound all states between");
+            // A system's flow may take another way; a scalar's cannot.
+            self.note("wave_speeds", &q, q.len() == 1, "at this state between two given ones, the speeds do not bound the eigenvalues of the flux's Jacobian");
         }
     }
 
@@ -234,11 +245,13 @@ impl Checker<'_> {
             let moved = (0..q.len())
                 .map(|v| q[v] + step * direction[v] * slopes.sizes[v])
                 .collect::<Vec<_>>();
-            speed_of(&self.flux_slopes(&moved)?)
+            let slopes = self.flux_slopes(&moved)?;
+            Some((speed_of(&slopes)?, slopes.doubt()))
         });
-        let (steepening, is_simple) =
-            ((ahead? - behind?) / 2e-3, spectrum.gaps[family] > 0.05 * spectrum.radius());
-        (is_simple && steepening.abs() > SPEED_TOLERANCE * spectrum.radius())
-            .then_some((direction, steepening))
+        let (behind, ahead) = (behind?, ahead?);
+        let (change, is_simple) =
+            (ahead.0 - behind.0, spectrum.gaps[family] > 0.05 * spectrum.radius());
+        let least = 2e-3 * SPEED_TOLERANCE * spectrum.radius() + behind.1 + ahead.1;
+        (is_simple && change.abs() > least).then_some((direction, change))
     }
 }

@@ -3,9 +3,10 @@
 use nalgebra::{DMatrix, DVector, Schur};
 
 /// A function's Jacobian, with each variable and each value in units of the variable's size.
+#[derive(Clone)]
 pub struct Linearised {
     pub matrix: DMatrix<f64>,
-    /// How far the slopes on the two sides differ.
+    /// How far each slope may be off.
     pub doubts: DMatrix<f64>,
     pub sizes: DVector<f64>,
 }
@@ -27,6 +28,13 @@ impl Spectrum {
 
 type Function<'a> = dyn Fn(&[f64]) -> Option<DVector<f64>> + 'a;
 
+/// The error of the middle one of three slopes, from ever longer steps. Aitken's rule finds it at any order,
+/// as for `h^1.5` at 0.
+fn error(fine: f64, own: f64, coarse: f64) -> f64 {
+    let (near, far) = ((own - fine).abs(), (coarse - own).abs());
+    if far > near { near * (far / (far - near)).min(1e3) } else { near }
+}
+
 impl Linearised {
     /// `None` if `function` is not defined all around `q`.
     pub fn of(function: &Function, q: &[f64], sizes: DVector<f64>) -> Option<Self> {
@@ -34,16 +42,32 @@ impl Linearised {
         let (centre, mut matrix) = (function(q)?, DMatrix::zeros(q.len(), q.len()));
         let mut doubts = matrix.clone();
         for by in 0..q.len() {
-            let [behind, ahead] = [-STEP, STEP].map(|step| {
+            let slope = |step: f64| {
                 let mut moved = q.to_vec();
                 moved[by] += step * sizes[by];
                 Some((function(&moved)? - &centre).component_div(&sizes) / step)
+            };
+            let [behind, ahead] = [-STEP, STEP].map(|step| {
+                let (fine, own, coarse) = (slope(0.25 * step)?, slope(step)?, slope(4.0 * step)?);
+                Some((fine.zip_zip_map(&own, &coarse, error), own))
             });
             let (behind, ahead) = (behind?, ahead?);
-            doubts.set_column(by, &(&ahead - &behind).abs());
-            matrix.set_column(by, &((ahead + behind) * 0.5));
+            doubts.set_column(by, &((&ahead.1 - &behind.1).abs() + behind.0 + ahead.0));
+            matrix.set_column(by, &((ahead.1 + behind.1) * 0.5));
         }
-        matrix.iter().all(|slope| slope.is_finite()).then_some(Self { matrix, doubts, sizes })
+        matrix.iter().chain(&doubts).all(|slope| slope.is_finite()).then_some(Self {
+            matrix,
+            doubts,
+            sizes,
+        })
+    }
+
+    /// The same without these variables.
+    pub fn without(self, variables: &[usize]) -> Self {
+        let square =
+            |matrix: DMatrix<f64>| matrix.remove_rows_at(variables).remove_columns_at(variables);
+        let sizes = self.sizes.remove_rows_at(variables);
+        Self { matrix: square(self.matrix), doubts: square(self.doubts), sizes }
     }
 
     pub fn doubt(&self) -> f64 {

@@ -13,9 +13,10 @@ pub struct Eigenvectors {
 /// States may leave out the padding.
 pub trait Probe {
     fn stiff(&self) -> &[usize];
+    fn frozen(&self) -> &[usize];
     fn flux(&self, q: &[f64]) -> Vec<f64>;
     fn product(&self, q: &[f64], slope: &[f64]) -> Vec<f64>;
-    fn source(&self, q: &[f64], x: f64) -> Vec<f64>;
+    fn source(&self, q: &[f64], x: f64, t: f64) -> Vec<f64>;
     fn stiff_jacobian(&self, q: &[f64], x: f64, jacobian: &mut [f64]);
     fn wave_speeds(&self, q: &[f64]) -> (f64, f64);
     fn riemann_speeds(&self, left: &[f64], right: &[f64]) -> (f64, f64);
@@ -36,6 +37,10 @@ impl<S: System<N>, const N: usize> Probe for Probed<'_, S, N> {
         self.0.stiff()
     }
 
+    fn frozen(&self) -> &[usize] {
+        self.0.frozen()
+    }
+
     fn flux(&self, q: &[f64]) -> Vec<f64> {
         self.0.flux(&padded(q))[..q.len()].into()
     }
@@ -44,8 +49,8 @@ impl<S: System<N>, const N: usize> Probe for Probed<'_, S, N> {
         self.0.product(&padded(q), &padded(slope)).unwrap_or([0.0; N])[..q.len()].into()
     }
 
-    fn source(&self, q: &[f64], x: f64) -> Vec<f64> {
-        self.0.source(&padded(q), x, 0.0).unwrap_or([0.0; N])[..q.len()].into()
+    fn source(&self, q: &[f64], x: f64, t: f64) -> Vec<f64> {
+        self.0.source(&padded(q), x, t).unwrap_or([0.0; N])[..q.len()].into()
     }
 
     fn stiff_jacobian(&self, q: &[f64], x: f64, jacobian: &mut [f64]) {

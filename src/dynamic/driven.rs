@@ -46,6 +46,10 @@ impl<const N: usize> Forcing<N> for Drive {
         Some(-out[0])
     }
 
+    fn reads_time(&self) -> bool {
+        matches!(self, Self::Manufactured(_))
+    }
+
     fn signature(&self) -> String {
         match self {
             Self::None => String::new(),

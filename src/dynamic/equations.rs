@@ -15,6 +15,8 @@ pub enum Role {
     Pressure,
     /// `n` rows, from the `n` rows of the states and then those of their slopes.
     Product,
+    /// Row `i * n + k` is entry `i, k` of `dF/dQ + B`.
+    FluxJacobian,
     /// The least and the greatest.
     Speeds,
     /// The same, from the `n` rows of the left states and then those of the right ones.
@@ -44,6 +46,8 @@ pub struct Equations {
     /// In ascending order.
     pub stiff: Vec<usize>,
     pub frozen: Vec<usize>,
+    pub densities: Vec<usize>,
+    pub reads_time: bool,
     pub explicit_rate: f64,
     pub signature: String,
     /// Whether `Reflect` holds for walls that move too.
@@ -53,7 +57,8 @@ pub struct Equations {
 
 impl Equations {
     pub fn new(variables: usize, signature: String) -> Self {
-        Self { variables, signature, ..Self::default() }
+        let densities = (0..variables).collect();
+        Self { variables, signature, densities, reads_time: true, ..Self::default() }
     }
 
     pub fn set(&mut self, role: Role, function: Option<Function>) {

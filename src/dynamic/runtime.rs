@@ -5,7 +5,7 @@ use super::physics::{Description, Physics};
 use super::values::MAX_VARIABLES;
 use crate::error::{require_finite, unsupported_unless};
 use crate::selection::keeps_system;
-use crate::system::NodalFunction;
+use crate::system::{Matrix, NodalFunction, speeds_between};
 use crate::{Eigensystem, Error, Lane, Mask, Primitives, Relaxation, State, System};
 
 #[derive(Clone)]
@@ -80,19 +80,25 @@ impl<const N: usize> Runtime<N> {
         self.of_state(role, both.as_flattened())
     }
 
-    /// Where no function gives the slopes, they come from differences.
+    /// Where no function gives the slopes, they come from differences. This is `q` with variable `by`
+    /// moved for one, and the inverse of that move.
     #[inline(always)]
-    fn differences<L: Lane>(&self, q: &[L; N], source: &[L; N], x: L, t: f64, jacobian: &mut [L]) {
-        let (stiff, mut largest) = (&self.0.stiff, L::zeroed());
+    fn nudged<L: Lane>(q: &[L; N], by: usize) -> ([L; N], L) {
+        let (mut moved, mut largest) = (*q, L::zeroed());
         for value in q {
             largest = largest.max(value.abs());
         }
         let least_size = L::select(largest.positive(), largest * 1e-4, L::splat(1.0));
+        moved[by] = q[by] + q[by].abs().max(least_size) * f64::EPSILON.sqrt();
+        (moved, (moved[by] - q[by]).recip())
+    }
+
+    #[inline(always)]
+    fn differences<L: Lane>(&self, q: &[L; N], source: &[L; N], x: L, t: f64, jacobian: &mut [L]) {
+        let stiff = &self.0.stiff;
         for (column, &by) in stiff.iter().enumerate() {
-            let mut moved = *q;
-            moved[by] = q[by] + q[by].abs().max(least_size) * f64::EPSILON.sqrt();
-            let (changed, inverse) =
-                (self.source(&moved, x, t).unwrap_or(*source), (moved[by] - q[by]).recip());
+            let (moved, inverse) = Self::nudged(q, by);
+            let changed = self.source(&moved, x, t).unwrap_or(*source);
             for (row, &of) in stiff.iter().enumerate() {
                 jacobian[row * stiff.len() + column] = (changed[of] - source[of]) * inverse;
             }
@@ -116,6 +122,34 @@ impl<const N: usize> System<N> for Runtime<N> {
     #[inline(always)]
     fn frozen(&self) -> &[usize] {
         &self.0.frozen
+    }
+
+    #[inline(always)]
+    fn densities(&self) -> &[usize] {
+        &self.0.densities
+    }
+
+    #[inline(always)]
+    fn jacobian<L: Lane>(&self, q: &[L; N]) -> Matrix<L, N> {
+        let (variables, [mut rows, mut jacobian]) = (self.variables(), [[[L::zeroed(); N]; N]; 2]);
+        let rows = rows.as_flattened_mut();
+        if self.call(Role::FluxJacobian, q, L::zeroed(), 0.0, rows).is_some() {
+            for of in 0..variables {
+                jacobian[of][..variables].copy_from_slice(&rows[of * variables..][..variables]);
+            }
+            return jacobian;
+        }
+        let flux = self.flux(q);
+        for by in 0..variables {
+            let ((moved, inverse), mut unit) = (Self::nudged(q, by), [L::zeroed(); N]);
+            unit[by] = L::splat(1.0);
+            let (changed, product) = (self.flux(&moved), self.product(q, &unit));
+            for of in 0..variables {
+                jacobian[of][by] =
+                    (changed[of] - flux[of]) * inverse + product.unwrap_or([L::zeroed(); N])[of];
+            }
+        }
+        jacobian
     }
 
     #[inline(always)]
@@ -181,7 +215,7 @@ impl<const N: usize> System<N> for Runtime<N> {
                 0.0,
                 &mut out,
             );
-            return (out[0].min(out[1]), out[2].max(out[3]));
+            return speeds_between(self, [left, right], (out[0].min(out[1]), out[2].max(out[3])));
         }
         self.of_pair(Role::RiemannSpeeds, left, right).unwrap_or([L::zeroed(); 2]).into()
     }
@@ -197,6 +231,10 @@ impl<const N: usize> System<N> for Runtime<N> {
     #[inline(always)]
     fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
         self.field(Role::Source, q, x, t)
+    }
+
+    fn reads_time(&self) -> bool {
+        self.0.reads_time
     }
 
     fn explicit_rate(&self) -> f64 {

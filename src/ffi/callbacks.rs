@@ -1,7 +1,7 @@
 //! The host's own system, as callbacks over batches of cells.
 
-use super::traps::unmasked;
 use crate::dynamic::{Function, Values};
+use crate::float_mode::in_host_mode;
 use std::{ffi::c_void, sync::Arc};
 
 /// The most variables of a custom system.
@@ -46,7 +46,7 @@ impl User {
         let callback = callback?;
         Some(Arc::new(move |_, q, x, _, out| {
             // SAFETY: both arrays hold what the header promises the callback.
-            unmasked(|| unsafe { callback({ self }.0, x.len(), q.as_ptr(), out.as_mut_ptr()) })
+            in_host_mode(|| unsafe { callback({ self }.0, x.len(), q.as_ptr(), out.as_mut_ptr()) })
         }))
     }
 
@@ -54,7 +54,7 @@ impl User {
         let callback = callback?;
         Some(Arc::new(move |_, q, x, t, out| {
             // SAFETY: the three arrays hold what the header promises the callback.
-            unmasked(|| unsafe {
+            in_host_mode(|| unsafe {
                 callback({ self }.0, x.len(), q.as_ptr(), x.as_ptr(), t, out.as_mut_ptr())
             })
         }))
@@ -68,7 +68,7 @@ impl User {
         Some(move |x, t| {
             let mut q = Values::zeros();
             // SAFETY: `q` has room for any system's variables.
-            unmasked(|| unsafe { callback({ self }.0, x, t, q.as_mut_ptr()) });
+            in_host_mode(|| unsafe { callback({ self }.0, x, t, q.as_mut_ptr()) });
             q
         })
     }
@@ -77,7 +77,9 @@ impl User {
         let callback = callback?;
         Some(Arc::new(move |_, q, velocity, _, out| {
             // SAFETY: both arrays hold at least the system's variables.
-            unmasked(|| unsafe { callback({ self }.0, q.as_ptr(), velocity[0], out.as_mut_ptr()) })
+            in_host_mode(|| unsafe {
+                callback({ self }.0, q.as_ptr(), velocity[0], out.as_mut_ptr())
+            })
         }))
     }
 }

@@ -1,6 +1,6 @@
 //! Status codes, messages, and the checks between C's pointers and Rust.
 
-use super::traps;
+use crate::float_mode::in_default_mode;
 use crate::{Cause, Error};
 use std::ffi::{CStr, CString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -100,7 +100,7 @@ pub fn call<H: Handle>(handle: Option<&mut H>, work: impl FnOnce(&mut H::Value) 
     let Some(Guarded { value, message }) = handle.map(H::guarded) else {
         return ALEWENO_BAD_POINTER;
     };
-    let outcome = traps::masked(|| catch_unwind(AssertUnwindSafe(|| work(value))));
+    let outcome = in_default_mode(|| catch_unwind(AssertUnwindSafe(|| work(value))));
     match outcome.unwrap_or_else(|_| Err(Refusal::new(ALEWENO_INTERNAL, "an internal error"))) {
         Ok(()) => ALEWENO_OK,
         Err(refusal) => {

@@ -12,7 +12,6 @@ mod matter;
 mod setup;
 mod solver;
 mod stepper;
-mod traps;
 
 use std::ffi::c_char;
 

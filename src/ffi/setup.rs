@@ -5,9 +5,9 @@ use super::guard::{
     self, ALEWENO_BAD_ARGUMENT, ALEWENO_UNPHYSICAL, ALEWENO_UNSUPPORTED, Guarded, Handle, Outcome,
     Refusal, call, handle, pick, required,
 };
-use super::traps::unmasked;
 use crate::dynamic::{Drive, Equations, MAX_VARIABLES, Physics, Steady, pad};
 use crate::error::require_length;
+use crate::float_mode::in_host_mode;
 use crate::selection::keeps_system;
 use crate::systems::{Euler, Materials, Radiation, Rrmhd};
 use crate::{AnyDegree, Boundary, Error, Flux, Isa, MeshMotion, Reconstruction, Scheme};
@@ -244,11 +244,17 @@ pub extern "C" fn aleweno_setup_isa(setup: Option<&mut aleweno_setup>, isa: i32)
     adjust(setup, pick("instruction set", isa, &sets), Scheme::isa)
 }
 
-/// Sets the Courant number, by default 0.9; for materials 0.7, and with stiff or frozen custom variables
-/// 0.5. It is checked when a solver or a stepper is made.
+/// Sets the Courant number, by default 0.9; for materials 0.7, and with stiff custom variables 0.5.
+/// It is checked when a solver or a stepper is made.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_setup_cfl(setup: Option<&mut aleweno_setup>, cfl: f64) -> i32 {
     adjust(setup, Ok(cfl), Scheme::cfl)
+}
+
+/// Sets the longest time step; by default there is none. It is checked when a solver or a stepper is made.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_max_dt(setup: Option<&mut aleweno_setup>, max_dt: f64) -> i32 {
+    adjust(setup, Ok(max_dt), Scheme::max_dt)
 }
 
 /// Sets the relative variation that WENO takes for smooth, 1e-13 by default.
@@ -337,7 +343,7 @@ pub extern "C" fn aleweno_setup_dirichlet(
 fn signal(callback: aleweno_piston_fn, user: User) -> Outcome<impl Fn(f64) -> f64 + Send + Sync> {
     // SAFETY: the callback gets only the host's own pointer.
     required("the callback", callback)
-        .map(|callback| move |t| unmasked(|| unsafe { callback({ user }.0, t) }))
+        .map(|callback| move |t| in_host_mode(|| unsafe { callback({ user }.0, t) }))
 }
 
 /// Makes an end a piston.

@@ -109,10 +109,11 @@ pub extern "C" fn aleweno_stepper_message(stepper: Option<&mut aleweno_stepper>)
 /// The step to take when `stable` is allowed and `remaining` is left: an equal share of it.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_fit_step(stable: f64, remaining: f64) -> f64 {
-    super::traps::masked(|| crate::fit_step(stable, remaining))
+    crate::float_mode::in_default_mode(|| crate::fit_step(stable, remaining))
 }
 
-/// Gives the longest stable step, and checks every cell.
+/// Gives the longest stable step, and checks every cell. It knows only the present state: if a source or
+/// an end speeds the flow up too much within the step, that ends in `ALEWENO_STEP_FAILED`; halve it then.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aleweno_stepper_time_step(
     stepper: Option<&mut aleweno_stepper>,

@@ -22,6 +22,9 @@ pub struct Overrides {
     /// The Courant number, at most 1
     #[arg(long, value_name = "C", value_parser = number::parse)]
     pub cfl: Option<f64>,
+    /// The longest time step
+    #[arg(long, value_name = "DT", value_parser = number::parse)]
+    pub max_dt: Option<f64>,
     /// Halve cells at shocks, contacts and kinks, up to this many times [default: 0]
     #[arg(long, value_name = "TIMES")]
     pub refine: Option<usize>,
@@ -41,13 +44,24 @@ pub struct Overrides {
 
 impl Overrides {
     pub fn choices(&self) -> Choices {
-        let &Self { flux, mesh, reconstruction, cfl, refine, fine_start, t_end, threads, isa } =
-            self;
+        let &Self {
+            flux,
+            mesh,
+            reconstruction,
+            cfl,
+            max_dt,
+            refine,
+            fine_start,
+            t_end,
+            threads,
+            isa,
+        } = self;
         Choices {
             flux,
             mesh,
             reconstruction,
             cfl,
+            max_dt,
             refine,
             fine_start,
             t_end,

@@ -1,16 +1,18 @@
 //! Flattening: a wider and quieter profile for shocks.
 //!
 //! A shock that WENO keeps within two cells changes its shape as it crosses each, and sheds noise
-//! that no finer mesh removes. So the polynomials in a shock fade to a limited straight line. A shock
-//! that nearly stands on the mesh, or a very strong one, needs more, and fades to the average.
+//! that no finer mesh removes. So the polynomials in a shock fade to a limited straight line. On a fixed
+//! mesh, a shock that nearly stands, or a very strong one, needs more, and fades to the average. A moving
+//! mesh calms the [`wake`](super::wake) instead.
 
+use super::reconstruct::Stencil;
 use crate::simd::{Lane, Mask};
 
 /// The cells on each side that the sensor reads.
 pub const REACH: usize = 2;
 
 /// Where a share rises from 0 to 1.
-type Ramp = [f64; 2];
+pub type Ramp = [f64; 2];
 /// The velocity's drop across the cell, in sound speeds: for the line, and for the average.
 const LINE: Ramp = [0.02, 0.15];
 const STANDING: Ramp = [0.1, 1.8];
@@ -29,8 +31,6 @@ pub struct Surroundings<L> {
     pub velocity: [L; 5],
     pub sound: [L; 5],
     pub width: [L; 5],
-    /// The first variable.
-    pub density: [L; 5],
 }
 
 /// The shares by which a polynomial fades to the line, and then to the average.
@@ -41,49 +41,58 @@ pub struct Flattening<L> {
 }
 
 impl<L: Lane> Surroundings<L> {
-    /// Whether the five cells are compressed as by a shock.
+    /// Whether the five cells are compressed as by a shock. In a scalar law, any compression is.
     #[inline(always)]
     pub fn may_hold_a_shock(&self) -> L::Mask {
         let sound = self.sound[0].max(self.sound[4]);
-        sound.positive() & (sound * LINE[0]).less(self.velocity[0] - self.velocity[4])
+        (sound * LINE[0]).less(self.velocity[0] - self.velocity[4])
     }
 
     /// How to flatten the middle cell, if any lane needs it.
     #[inline(always)]
-    pub fn flattening(&self, moving: bool) -> Option<Flattening<L>> {
-        let Self { velocity: u, sound: c, width, density } = self;
+    pub fn flattening(&self, stencil: &impl Stencil<L>, moving: bool) -> Option<Flattening<L>> {
+        let Self { velocity: u, sound: c, .. } = self;
         // A scalar law has no sound speed, and no waves leave its shocks.
         let (drop, sound, zero) = (u[1] - u[3], c[1].max(c[3]), L::splat(0.0));
         let compressed = sound.positive() & (sound * LINE[0]).less(drop);
         if !compressed.any() {
             return None;
         }
-        let mut slope = [zero; 4];
+        // A shock heats the gas that it compresses. The hotter side of a contact is the thinner one.
+        let hotter = (c[1] - c[3]) / (c[1] + c[3]);
+        let (mut is_contact, mut is_shock) = (L::Mask::splat(false), L::Mask::splat(false));
+        for &v in stencil.densities() {
+            let (left, right) =
+                (stencil.difference(v, 0, -1).abs(), stencil.difference(v, 0, 1).abs());
+            let denser = (left - right) / (left + right);
+            let heating = denser * denser.mul_add(L::splat(0.25), hotter);
+            (is_contact, is_shock) =
+                (is_contact | heating.less(zero), is_shock | heating.positive());
+        }
+        let rough = L::select(compressed & !(is_contact & !is_shock), self.roughness(), zero);
+
+        let (strength, mut to_average) = (L::select(compressed, drop / sound, zero), zero);
+        if !moving {
+            // The shock's own characteristics meet head on. The hotter side tells their family.
+            let forward = c[4].at_most(c[0]) & (u[0] + c[0]).positive() & (-u[4] - c[4]).positive();
+            let backward = c[0].at_most(c[4]) & (u[0] - c[0]).positive() & (c[4] - u[4]).positive();
+            to_average =
+                L::select(forward | backward, ramp(strength, STANDING), ramp(strength, STRONG));
+        }
+        Some(Flattening { to_line: ramp(strength, LINE) * rough, to_average: to_average * rough })
+    }
+
+    /// From 0 to 1, how far the velocity is from a smooth curve.
+    #[inline(always)]
+    pub fn roughness(&self) -> L {
+        let (Self { velocity: u, width, .. }, mut slope) = (self, [L::zeroed(); 4]);
         for k in 0..4 {
             slope[k] = (u[k] - u[k + 1]) / (width[k] + width[k + 1]);
         }
         let third = (slope[1] + slope[2]) - (slope[0] + slope[3]);
         let fourth = (slope[0] - slope[3]) - (slope[1] - slope[2]) * 3.0;
         let first = (slope[0].abs() + slope[3].abs()) + (slope[1].abs() + slope[2].abs());
-        let rough = ramp(third.abs().max(fourth.abs() * 0.5) / first, ROUGH);
-        // A shock heats the gas that it compresses. The hotter side of a contact is the thinner one.
-        let (left, right) = (density[1].abs(), density[3].abs());
-        let denser = (left - right) / (left + right);
-        let is_contact = (denser * (c[1] - c[3]) / (c[1] + c[3])).less(denser * denser * -0.25);
-        let rough = L::select(is_contact, zero, rough);
-
-        let strength = drop / sound;
-        let mut to_average = ramp(strength, STRONG);
-        if !moving {
-            // The shock's own characteristics meet head on. The hotter side tells their family.
-            let forward = c[4].at_most(c[0]) & (u[0] + c[0]).positive() & (-u[4] - c[4]).positive();
-            let backward = c[0].at_most(c[4]) & (u[0] - c[0]).positive() & (c[4] - u[4]).positive();
-            to_average = L::select(forward | backward, ramp(strength, STANDING), to_average);
-        }
-        Some(Flattening {
-            to_line: L::select(compressed, ramp(strength, LINE) * rough, zero),
-            to_average: L::select(compressed, to_average * rough, zero),
-        })
+        ramp(third.abs().max(fourth.abs() * 0.5) / first, ROUGH)
     }
 }
 

@@ -1,9 +1,9 @@
 //! Numerical fluxes through a moving face (the paper's section 2.1).
 
 use super::flags;
-use super::frozen::{frozen_part, standing_wave};
+use super::standing::{frozen_jumps, has_frozen, outer_waves, sonic_spreading, without_frozen};
 use crate::simd::{Lane, Mask};
-use crate::system::{Eigensystem, System, flux_and_velocity};
+use crate::system::{Eigensystem, System, flux_and_velocity, speeds_between};
 
 /// Below this relative jump, one point on Osher's path gives the integral to about 1e-12.
 const WEAK_JUMP: f64 = 1e-4;
@@ -35,6 +35,8 @@ pub enum Motion<L> {
     /// The same, plus this share of the signal speed.
     Biased(f64),
     Given(L),
+    /// With the flux's own contact, so that no mass crosses. Only [`Passage::single`](super::passage::Passage::single) finds that.
+    Contact,
 }
 
 /// How opaque the cells beside a face are to the fast waves.
@@ -62,13 +64,14 @@ impl<L: Lane> Opacity<L> {
         })
     }
 
-    /// The speed that the dissipation needs where the waves have the speed `full`, and the share
-    /// `1 / (1 + tau)^2` that is left of the difference at the optical depth `tau`.
+    /// The speed that the dissipation needs where the waves have the speed `full`, and the share that is left
+    /// of the difference. At the optical depth `tau` it is the mean of `1 / (1 + tau)`, with which a low order
+    /// diffuses too fast, and of its square, with which rough data grows.
     #[inline(always)]
     fn soften(self, full: L, velocity: L) -> (L, L) {
         let (relaxed, clarity) =
             (signal_speed(self.speeds, velocity).min(full), full / (full + self.depth));
-        let left = L::select(self.depth.positive(), clarity * clarity, L::splat(1.0));
+        let left = L::select(self.depth.positive(), clarity * (clarity + 1.0) * 0.5, L::splat(1.0));
         ((full - relaxed).mul_add(left, relaxed), left)
     }
 }
@@ -125,69 +128,156 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
         }
         _ => L::zeroed(),
     };
-    let failed = [L::splat(f64::NAN); N];
-    if riemann == Riemann::Hllc && opacity.is_none() {
+    let is_frozen = const { has_frozen::<S, N>() } && !system.frozen().is_empty();
+    let (mut full, failed) = (L::zeroed(), [L::splat(f64::NAN); N]);
+    if riemann == Riemann::Hllc && opacity.is_none() && !is_frozen {
         return (system.hllc_flux(left, right, velocity).unwrap_or(failed), velocity);
     }
-    let mut full = L::zeroed();
+    let fan = Fan { states: [left, right], fluxes: [&left_flux, &right_flux], velocity, moving };
     if riemann == Riemann::Positive {
-        full = signal_speed(system.riemann_speeds(left, right), velocity);
-    } else if riemann == Riemann::Rusanov || opacity.is_some() {
+        return (fan.positive_flux(system), velocity);
+    }
+    if riemann == Riemann::Rusanov || opacity.is_some() || is_frozen {
         let (a, b) = match sides {
             Some([a, b]) => (a.speeds, b.speeds),
             None => (system.wave_speeds(left), system.wave_speeds(right)),
         };
-        full = signal_speed(a, velocity).max(signal_speed(b, velocity));
-    }
-    let softened = match opacity {
-        Some(opacity) if riemann != Riemann::Positive => Some(opacity.soften(full, velocity)),
-        _ => None,
-    };
-    let (speed, clarity) = softened.unwrap_or((full, L::splat(1.0)));
-    if riemann == Riemann::Hllc
-        && let Some(flux) = system.relaxed_hllc_flux(left, right, velocity, speed / full)
-    {
-        return (flux, velocity);
-    }
-
-    let (mut middle, mut jump) = (*left, *left);
-    for v in 0..N {
-        (middle[v], jump[v]) = ((left[v] + right[v]) * 0.5, right[v] - left[v]);
-    }
-    let mut dissipation = jump;
-    if riemann == Riemann::Osher {
-        let limit = softened.is_some().then_some(speed);
-        dissipation = osher(system, &middle, &jump, velocity, limit).unwrap_or(failed);
-    } else {
-        for v in 0..N {
-            dissipation[v] =
-                jump[v] * if const { flags::<N>(S::UNRELAXED) }[v] { full } else { speed };
+        let mut speeds = (a.0.min(b.0), a.1.max(b.1));
+        if riemann == Riemann::Rusanov {
+            speeds = speeds_between(system, [left, right], speeds);
         }
-        if const { S::RUN_TIME || !S::FROZEN.is_empty() } && !system.frozen().is_empty() {
-            let wave = match riemann {
-                Riemann::Positive => frozen_part(system, &jump),
-                _ => standing_wave(system, &middle, &jump, full),
-            };
-            // A standing wave passes the face at the mesh's speed alone.
+        full = signal_speed(speeds, velocity);
+    }
+    let softened = opacity.map(
+        #[inline(always)]
+        |opacity| opacity.soften(full, velocity),
+    );
+    let (speed, clarity) = softened.unwrap_or((full, L::splat(1.0)));
+    let jump = fan.jump();
+    let mut flux = match riemann {
+        Riemann::Osher => {
+            let limit = softened.is_some().then_some(speed);
+            fan.damped(&osher(system, &fan.middle(), &jump, velocity, limit).unwrap_or(failed))
+        }
+        Riemann::Hllc if opacity.is_none() => {
+            system.hllc_flux(left, right, velocity).unwrap_or(failed)
+        }
+        Riemann::Hllc => match system.relaxed_hllc_flux(left, right, velocity, speed / full) {
+            Some(flux) => flux,
+            None => {
+                let hllc = system.hllc_flux(left, right, velocity).unwrap_or(failed);
+                let mut flux = fan.damped(&rusanov::<S, L, N>(&jump, speed, full));
+                let unrelaxed = fan.damped(&rusanov::<S, L, N>(&jump, full, full));
+                for v in 0..N {
+                    flux[v] = (hllc[v] - unrelaxed[v]).mul_add(clarity, flux[v]);
+                }
+                flux
+            }
+        },
+        _ => fan.damped(&rusanov::<S, L, N>(&jump, speed, full)),
+    };
+    if const { has_frozen::<S, N>() } && is_frozen {
+        // A flux with eigenvectors follows a weak standing wave by itself.
+        let least = if riemann == Riemann::Rusanov { 0.0 } else { WEAK_JUMP };
+        let stands = frozen_jumps(system, fan.states, least);
+        if stands.any() {
+            let own = fan.standing_flux(system, speed, full);
             for v in 0..N {
-                dissipation[v] = (dissipation[v] - wave[v] * speed) + wave[v] * velocity.abs();
+                flux[v] = L::select(stands, own[v], flux[v]);
             }
         }
-    }
-    let mut flux = left_flux;
-    for v in 0..N {
-        flux[v] = ((left_flux[v] + right_flux[v]) - dissipation[v]) * 0.5;
-        if moving {
-            flux[v] = (-velocity).mul_add(middle[v], flux[v]);
-        }
-    }
-    if riemann == Riemann::Hllc {
-        let hllc = system.hllc_flux(left, right, velocity).unwrap_or(failed);
-        for v in 0..N {
-            flux[v] = (hllc[v] - flux[v]).mul_add(clarity, flux[v]);
+        if !moving {
+            system.frozen().iter().for_each(|&v| flux[v] = L::zeroed());
         }
     }
     (flux, velocity)
+}
+
+/// The Riemann problem on a face of known `velocity`.
+struct Fan<'a, L, const N: usize> {
+    states: [&'a [L; N]; 2],
+    fluxes: [&'a [L; N]; 2],
+    velocity: L,
+    moving: bool,
+}
+
+impl<L: Lane, const N: usize> Fan<'_, L, N> {
+    #[inline(always)]
+    fn middle(&self) -> [L; N] {
+        let mut middle = *self.states[0];
+        for v in 0..N {
+            middle[v] = (self.states[0][v] + self.states[1][v]) * 0.5;
+        }
+        middle
+    }
+
+    #[inline(always)]
+    fn jump(&self) -> [L; N] {
+        let mut jump = *self.states[0];
+        for v in 0..N {
+            jump[v] = self.states[1][v] - self.states[0][v];
+        }
+        jump
+    }
+
+    /// The central flux, less half this `dissipation`.
+    #[inline(always)]
+    fn damped(&self, dissipation: &[L; N]) -> [L; N] {
+        let (mut flux, middle) = (*self.fluxes[0], self.middle());
+        for v in 0..N {
+            flux[v] = ((self.fluxes[0][v] + self.fluxes[1][v]) - dissipation[v]) * 0.5;
+            if self.moving {
+                flux[v] = (-self.velocity).mul_add(middle[v], flux[v]);
+            }
+        }
+        flux
+    }
+
+    /// Rusanov's flux around a standing wave, which passes the face at the mesh's speed alone.
+    #[inline(always)]
+    fn standing_flux<S: System<N>>(&self, system: &S, speed: L, full: L) -> [L; N] {
+        let jacobians = [&system.jacobian(self.states[0]), &system.jacobian(self.states[1])];
+        let (outer, jump) =
+            (outer_waves(system, self.states, self.fluxes, jacobians, full), self.jump());
+        let (mut dissipation, plain) =
+            (rusanov::<S, L, N>(&outer, speed, full), without_frozen(system, jump));
+        let spreading = sonic_spreading(system, self.states, jacobians);
+        for v in 0..N {
+            dissipation[v] += (jump[v] - outer[v]) * self.velocity.abs() + plain[v] * spreading;
+        }
+        self.damped(&dissipation)
+    }
+
+    /// Rusanov's flux at the Riemann problem's speeds. Each side's share is summed by itself, so that not
+    /// even a rounding takes anything from an empty cell.
+    #[inline(always)]
+    fn positive_flux<S: System<N>>(&self, system: &S) -> [L; N] {
+        let Self { states: [left, right], fluxes, velocity, .. } = *self;
+        let mut speeds = [signal_speed(system.riemann_speeds(left, right), velocity); N];
+        system.frozen().iter().for_each(|&v| speeds[v] = velocity.abs());
+        let [mut flux, mut leftward] = [[L::zeroed(); N]; 2];
+        // Short loops unroll, which keeps the states out of memory in the other fluxes.
+        for v in 0..N {
+            flux[v] = left[v] * (speeds[v] - velocity);
+        }
+        for v in 0..N {
+            leftward[v] = right[v] * (speeds[v] + velocity);
+        }
+        for v in 0..N {
+            flux[v] = ((fluxes[0][v] + flux[v]) + (fluxes[1][v] - leftward[v])) * 0.5;
+        }
+        flux
+    }
+}
+
+/// Rusanov's dissipation of a `jump`: at the `full` speed in the variables that do not relax.
+#[inline(always)]
+fn rusanov<S: System<N>, L: Lane, const N: usize>(jump: &[L; N], speed: L, full: L) -> [L; N] {
+    let mut dissipation = *jump;
+    for v in 0..N {
+        dissipation[v] *= if const { flags::<N>(S::UNRELAXED) }[v] { full } else { speed };
+    }
+    dissipation
 }
 
 /// The greatest speed relative to a face.

@@ -5,6 +5,7 @@
 //! the sum of the systems and the degrees, not with their product.
 
 use super::newton::{Accuracy, Line};
+use super::standing::{apply, has_frozen};
 use super::{Interval, flags};
 use crate::basis::MAX_ORDER;
 use crate::simd::{Group, Mask, Vector};
@@ -19,6 +20,7 @@ pub const ROOM: usize = 16;
 pub struct Outline<'a> {
     pub variables: usize,
     pub stiff: &'a [usize],
+    pub frozen: &'a [usize],
     pub source_fluxes: &'static [SourceFlux],
     pub has_source: bool,
     /// For each variable, whether the source that is not stiff may act on it.
@@ -58,6 +60,8 @@ pub trait Law<L: Vector, const R: usize> {
     fn pressure(&self, nodes: &Nodes<L>, pressure: &mut [L]);
     /// Adds `factor B slopes` to `sum`.
     fn add_product(&self, nodes: &Nodes<L>, slopes: &[L], factor: L, sum: &mut [L]);
+    /// Replaces `slopes` by `(dF/dQ + B) slopes`, in a system with frozen variables.
+    fn apply_jacobian(&self, nodes: &Nodes<L>, slopes: &mut [L]);
     fn admits(&self, nodes: &Nodes<L>) -> L::Mask;
     /// See [`Line::solve`].
     fn solve(
@@ -209,6 +213,20 @@ impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const
                     for v in 0..N {
                         sum[v * count + k] = factor.mul_add(product[v], sum[v * count + k]);
                     }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn apply_jacobian(&self, nodes: &Nodes<L>, slopes: &mut [L]) {
+        body! {
+            let (system, count) = (self.0, nodes.x.len());
+            if const { S::PRODUCTS && has_frozen::<S, N>() } {
+                for k in 0..count {
+                    let jacobian = system.jacobian::<L>(&gather(nodes.q, count, k));
+                    let image = apply(&jacobian, &gather(slopes, count, k), system.variables());
+                    scatter(&image, slopes, count, k);
                 }
             }
         }

@@ -4,12 +4,13 @@
 //! threads, ranks and restarts give the same bits. And left and right are treated by the same
 //! operations in the same order, so mirrored data gives mirrored bits.
 
+pub mod courant;
 pub mod element;
+pub mod exhaustion;
 pub mod explicit;
 pub mod flatten;
 pub mod flux;
 mod fold;
-mod frozen;
 pub mod growth;
 pub mod implicit;
 pub mod law;
@@ -17,10 +18,13 @@ mod modes;
 pub mod newton;
 pub mod passage;
 pub mod reconstruct;
+pub mod signal;
 pub mod sliver;
+pub mod standing;
 pub mod substeps;
 mod terms;
 pub mod update;
+pub mod wake;
 
 use crate::basis::PerNode;
 

@@ -4,7 +4,7 @@ use super::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
 use crate::basis::TABLES;
 use crate::geometry::Geometry;
 use crate::simd::Lane;
-use crate::system::System;
+use crate::system::{System, contrast};
 use bytemuck::Zeroable;
 
 /// A face at one time, or its means over a step. In radial geometry the means of the flux and the jump
@@ -33,7 +33,19 @@ impl<const N: usize> Passage<f64, N> {
         width: f64,
     ) -> Self {
         let opacity = Opacity::of(system, face, width);
-        Self::new(system, face, numerical_flux(system, riemann, motion, opacity, face, None))
+        let flow = |motion| numerical_flux(system, riemann, motion, opacity, face, None);
+        let is_contact = matches!(motion, Motion::Contact);
+        let (mut flux, mut velocity) = flow(if is_contact { Motion::Following } else { motion });
+        if is_contact {
+            let sides = [&face.left, &face.right];
+            let (mass, _) = contrast(system, sides, |v| sides[0][v].abs() + sides[1][v].abs());
+            // Newton's method. The density beside the contact is about that of the side it comes from.
+            for _ in 0..2 {
+                let upwind = sides[usize::from(flux[mass] < 0.0)];
+                (flux, velocity) = flow(Motion::Given(velocity + flux[mass] / upwind[mass]));
+            }
+        }
+        Self::new(system, face, (flux, velocity))
     }
 }
 

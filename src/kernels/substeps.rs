@@ -10,7 +10,7 @@ use bytemuck::Zeroable;
 /// The error of a substep, relative to the largest size that its variable has had.
 const TOLERANCE: f64 = 1e-4;
 /// Room to leave an unstable state from a distance of one rounding, many times over.
-const MAX_SUBSTEPS: usize = 4000;
+pub const MAX_SUBSTEPS: usize = 4000;
 
 /// The state after the stiff source has acted on `q` over the `interval`. One backward Euler step
 /// serves where it can be trusted, and substeps of adaptive length elsewhere.

@@ -23,7 +23,11 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         L::vectorize(
             #[inline(always)]
             || {
-                self.add_products(level, nodes, &mut rates.source, spare);
+                if self.mode.has_products && !self.outline.frozen.is_empty() {
+                    self.add_balanced_products(level, nodes, rates, spare);
+                } else {
+                    self.add_products(level, nodes, &mut rates.source, spare);
+                }
                 if self.mode.geometry.is_radial() {
                     self.add_divergence(level, nodes, rates, spare);
                 }
@@ -109,12 +113,66 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         }
     }
 
-    /// Adds `-dt j B q_x` to the explicit sources, which start from 0 where there are none.
+    /// Adds the products, and puts `dF/dQ q_x` in place of the slope of the flux's interpolant where a frozen variable
+    /// varies. Only then do the two terms cancel at each node, as in a lake at rest.
     #[inline(always)]
-    fn add_products(
+    fn add_balanced_products(
         &self,
         level: &Level<L, D, N>,
         nodes: &Nodes<L>,
+        rates: &mut Rates<L, D, N>,
+        slopes: &mut Nodal<L, D, N>,
+    ) {
+        let mut varies = L::Mask::splat(false);
+        for &v in self.outline.frozen {
+            for k in 1..D::NODES {
+                varies = varies | (level.q[v][k] - level.q[v][0]).abs().positive();
+            }
+        }
+        self.prepare_products(level, &mut rates.source, slopes);
+        if !varies.all() {
+            let (factor, sum) = (L::select(varies, L::zeroed(), -self.ratio), &mut rates.source);
+            self.law.add_product(nodes, rows::<L, D, N>(slopes), factor, rows_mut::<L, D, N>(sum));
+        }
+        if !varies.any() {
+            return;
+        }
+        self.law.apply_jacobian(nodes, rows_mut::<L, D, N>(slopes));
+        for v in 0..self.variables() {
+            let flux = Fold::<L, D>::new(&self.fixed_flux(level, rates, v)).slopes();
+            for k in 0..D::NODES {
+                let source = &mut rates.source[v][k];
+                *source = L::select(
+                    varies,
+                    (flux[k] - slopes[v][k]).mul_add(self.ratio, *source),
+                    *source,
+                );
+            }
+        }
+    }
+
+    /// `F` of one variable, from `F - V q`.
+    #[inline(always)]
+    fn fixed_flux(
+        &self,
+        level: &Level<L, D, N>,
+        rates: &Rates<L, D, N>,
+        v: usize,
+    ) -> PerNode<L, D> {
+        let mut flux = rates.flux[v].clone();
+        if self.mode.moving {
+            for k in 0..D::NODES {
+                flux[k] = rates.velocity[k].mul_add(level.q[v][k], flux[k]);
+            }
+        }
+        flux
+    }
+
+    /// Finds the slopes, and clears the sources of the variables that have none.
+    #[inline(always)]
+    fn prepare_products(
+        &self,
+        level: &Level<L, D, N>,
         source: &mut Nodal<L, D, N>,
         slopes: &mut Nodal<L, D, N>,
     ) {
@@ -126,6 +184,18 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
                 slopes[v] = Fold::<L, D>::new(&level.q[v]).slopes();
             }
         }
+    }
+
+    /// Adds `-dt j B q_x` to the explicit sources.
+    #[inline(always)]
+    fn add_products(
+        &self,
+        level: &Level<L, D, N>,
+        nodes: &Nodes<L>,
+        source: &mut Nodal<L, D, N>,
+        slopes: &mut Nodal<L, D, N>,
+    ) {
+        self.prepare_products(level, source, slopes);
         if self.mode.has_products {
             self.law.add_product(
                 nodes,

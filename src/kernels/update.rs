@@ -1,15 +1,7 @@
-//! The finite-volume update on a moving mesh, and the rate that limits its step.
+//! The finite-volume update on a moving mesh.
 
-use super::flatten::ramp;
-use super::flux::{Face, signal_speed};
 use crate::geometry::Geometry;
-use crate::simd::{Lane, Mask};
-use crate::system::System;
-
-/// The Courant number beyond which a strong shock sheds noise.
-pub const CAUTIOUS: f64 = 0.5;
-/// The spread of a Riemann problem's speeds, over the sound's on its colder side, at which the step fades to it.
-const VIOLENT: [f64; 2] = [3.0, 6.0];
+use crate::simd::Lane;
 
 /// A cell's average and width.
 #[derive(Clone, Copy)]
@@ -78,35 +70,4 @@ pub fn update_shell<L: Lane, const N: usize>(
         new.q[v] = old.q[v].mul_add(shrinkage, gain).mul_add(inverse, old.q[v]);
     }
     new
-}
-
-/// How often the fastest wave of a face's Riemann problem crosses `width` in unit time. A violent jump
-/// counts for more, so that it meets a lower Courant number than `cfl`.
-#[inline(always)]
-pub fn crossing_rate<S: System<N>, L: Lane, const N: usize>(
-    system: &S,
-    &Face { ref left, ref right, position, time }: &Face<L, N>,
-    width: L,
-    (moving, cfl): (bool, f64),
-) -> L {
-    let mut velocity = L::zeroed();
-    if moving
-        && let Some(a) = system.mesh_velocity(left, position, time)
-        && let Some(b) = system.mesh_velocity(right, position, time)
-    {
-        velocity = system.face_velocity(left, right, (a + b) * 0.5);
-    }
-    let fan = system.riemann_speeds(left, right);
-    let rate = signal_speed(fan, velocity) / width;
-    if cfl <= CAUTIOUS {
-        return rate;
-    }
-    let (left, right) = (system.acoustic_speeds(left), system.acoustic_speeds(right));
-    let (spread, own) = (fan.1 - fan.0, (left.1 - left.0).min(right.1 - right.0));
-    // A scalar law has no spread on either side, and a vacuum none on one.
-    let violent = (left.0.less(left.1) | right.0.less(right.1)) & (own * VIOLENT[0]).less(spread);
-    if !violent.any() {
-        return rate;
-    }
-    L::select(violent, rate * (ramp(spread / own, VIOLENT) * (cfl / CAUTIOUS - 1.0) + 1.0), rate)
 }

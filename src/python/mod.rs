@@ -7,6 +7,7 @@ mod worker;
 
 use crate::case::{Choices, builtin_catalogue};
 use crate::failure::Failure;
+use crate::float_mode::in_default_mode;
 use crate::job::{self, options};
 use output::Cells;
 use pyo3::exceptions::{PyOSError, PyValueError};
@@ -36,36 +37,42 @@ fn run<'py>(
     initial: Option<input::Initial<'py>>,
     progress: Option<Bound<'py, PyAny>>,
 ) -> PyResult<(Cells, String, Vec<Cells>, Vec<String>, Option<String>)> {
-    let (py, options) = (case.py(), input::options::<options::Run>(flags)?);
-    let case = job::run::configure(input::case(case, initial, options.cells)?, &options)?;
-    let (ended, mut seen) =
-        follow(py, Some(&case), progress, |watcher| job::run::run(&case, &options, watcher))?;
-    let ended = ended?;
-    seen.warnings.extend(ended.warnings(&case));
-    let failure = ended.stop.err().map(|failure| failure.message);
-    if let (Err(unsaved), None) = (ended.saved, &failure) {
-        return Err(PyOSError::new_err(unsaved.message));
-    }
-    let cells = Cells::of(&case, &*ended.simulation);
-    Ok((cells, ended.summary.to_json().to_string(), seen.snapshots, seen.warnings, failure))
+    in_default_mode(|| {
+        let (py, options) = (case.py(), input::options::<options::Run>(flags)?);
+        let case = job::run::configure(input::case(case, initial, options.cells)?, &options)?;
+        let (ended, mut seen) =
+            follow(py, Some(&case), progress, |watcher| job::run::run(&case, &options, watcher))?;
+        let ended = ended?;
+        seen.warnings.extend(ended.warnings(&case));
+        let failure = ended.stop.err().map(|failure| failure.message);
+        if let (Err(unsaved), None) = (ended.saved, &failure) {
+            return Err(PyOSError::new_err(unsaved.message));
+        }
+        let cells = Cells::of(&case, &*ended.simulation);
+        Ok((cells, ended.summary.to_json().to_string(), seen.snapshots, seen.warnings, failure))
+    })
 }
 
 /// Returns a convergence study as JSON, and its warnings.
 #[pyfunction]
 fn converge(case: &Bound<PyAny>, flags: Vec<OsString>) -> PyResult<(String, Vec<String>)> {
-    let (py, options) = (case.py(), input::options::<options::Converge>(flags)?);
-    let case = input::case(case, None, None)?;
-    let (study, seen) =
-        follow(py, None, None, |watcher| job::converge::converge(case, &options, watcher))?;
-    Ok((study?.to_json().to_string(), seen.warnings))
+    in_default_mode(|| {
+        let (py, options) = (case.py(), input::options::<options::Converge>(flags)?);
+        let case = input::case(case, None, None)?;
+        let (study, seen) =
+            follow(py, None, None, |watcher| job::converge::converge(case, &options, watcher))?;
+        Ok((study?.to_json().to_string(), seen.warnings))
+    })
 }
 
 /// Checks a case's system against itself, and returns the warnings.
 #[pyfunction]
 fn check(case: &Bound<PyAny>) -> PyResult<Vec<String>> {
-    let case = input::case(case, None, None)?.with(None, None, &Choices::default())?;
-    let warnings = [case.warnings.clone(), case.check()?].concat();
-    Ok(case.start().map(|_| warnings)?)
+    in_default_mode(|| {
+        let case = input::case(case, None, None)?.with(None, None, &Choices::default())?;
+        let warnings = [case.warnings.clone(), case.check()?].concat();
+        Ok(case.start().map(|_| warnings)?)
+    })
 }
 
 /// The name and the description of each built-in case.

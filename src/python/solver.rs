@@ -6,6 +6,7 @@ use crate::Error;
 use crate::case::{Case, pool::on_threads};
 use crate::dynamic::Simulation;
 use crate::failure::{Failure, Result};
+use crate::float_mode::in_default_mode;
 use crate::job::{self, Watcher, options};
 use crate::report::summary::Summary;
 use pyo3::exceptions::PyOSError;
@@ -73,17 +74,19 @@ impl Solver {
         flags: Vec<OsString>,
         initial: Option<input::Initial>,
     ) -> PyResult<Self> {
-        let (py, options) = (case.py(), input::options::<options::Run>(flags)?);
-        let case = job::run::configure(input::case(case, initial, options.cells)?, &options)?;
-        let (simulation, seen) =
-            follow(py, None, None, |watcher| job::run::start(&case, &options.files, watcher))?;
-        Ok(Self {
-            simulation: simulation?,
-            case,
-            seconds: 0.0,
-            timed_cells: 0,
-            outcome: "stopped",
-            warnings: seen.warnings,
+        in_default_mode(|| {
+            let (py, options) = (case.py(), input::options::<options::Run>(flags)?);
+            let case = job::run::configure(input::case(case, initial, options.cells)?, &options)?;
+            let (simulation, seen) =
+                follow(py, None, None, |watcher| job::run::start(&case, &options.files, watcher))?;
+            Ok(Self {
+                simulation: simulation?,
+                case,
+                seconds: 0.0,
+                timed_cells: 0,
+                outcome: "stopped",
+                warnings: seen.warnings,
+            })
         })
     }
 
@@ -95,11 +98,16 @@ impl Solver {
         steps: u64,
         progress: Option<Bound<PyAny>>,
     ) -> PyResult<Vec<String>> {
-        match steps {
-            1 => py.detach(|| self.march(t_end, 1, None))?,
-            _ => follow(py, None, progress, |watcher| self.march(t_end, steps, Some(watcher)))?.0?,
-        }
-        Ok(self.simulation.status().warnings().collect())
+        in_default_mode(|| {
+            match steps {
+                1 => py.detach(|| self.march(t_end, 1, None))?,
+                _ => {
+                    follow(py, None, progress, |watcher| self.march(t_end, steps, Some(watcher)))?
+                        .0?
+                }
+            }
+            Ok(self.simulation.status().warnings().collect())
+        })
     }
 
     /// The time, the steps taken, and the case's end time.
@@ -108,21 +116,26 @@ impl Solver {
     }
 
     fn cells(&self) -> Cells {
-        Cells::of(&self.case, &*self.simulation)
+        in_default_mode(|| Cells::of(&self.case, &*self.simulation))
     }
 
     fn summary(&mut self) -> PyResult<String> {
-        let outcome =
-            if self.simulation.status().time == self.case.t_end { "done" } else { self.outcome };
-        Ok(Summary::new(
-            &self.case,
-            &mut *self.simulation,
-            outcome,
-            self.seconds,
-            self.timed_cells,
-        )?
-        .to_json()
-        .to_string())
+        in_default_mode(|| {
+            let outcome = if self.simulation.status().time == self.case.t_end {
+                "done"
+            } else {
+                self.outcome
+            };
+            Ok(Summary::new(
+                &self.case,
+                &mut *self.simulation,
+                outcome,
+                self.seconds,
+                self.timed_cells,
+            )?
+            .to_json()
+            .to_string())
+        })
     }
 
     fn save(&self, path: PathBuf) -> PyResult<()> {
@@ -130,6 +143,8 @@ impl Solver {
     }
 
     fn restore(&mut self, path: PathBuf) -> PyResult<()> {
-        self.simulation.restore(&path).map_err(file_error).map(|()| self.outcome = "stopped")
+        in_default_mode(|| {
+            self.simulation.restore(&path).map_err(file_error).map(|()| self.outcome = "stopped")
+        })
     }
 }

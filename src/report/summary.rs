@@ -68,6 +68,7 @@ impl Summary {
             "refine": settings.refine,
             "fine_start": settings.fine_start,
             "cfl": settings.cfl,
+            "max_dt": settings.max_dt.is_finite().then_some(settings.max_dt),
             "isa": settings.isa.name(),
             "threads": settings.threads,
             "seconds": self.seconds,

@@ -1,10 +1,10 @@
 //! The choices that make up a scheme, and their defaults for a system.
 
 use crate::basis::Order;
-use crate::error::{Error, require, unsupported_unless};
+use crate::error::{Error, require, require_positive, unsupported_unless};
 use crate::geometry::Geometry;
+use crate::kernels::courant::CAUTIOUS;
 use crate::kernels::flux::Riemann;
-use crate::kernels::update::CAUTIOUS;
 use crate::simd::Isa;
 use crate::system::System;
 
@@ -85,6 +85,7 @@ pub struct Scheme<D> {
     motion: Option<MeshMotion>,
     isa: Option<Isa>,
     cfl: Option<f64>,
+    max_dt: Option<f64>,
     weno_threshold: Option<f64>,
     upkeep: Option<bool>,
     geometry: Option<Geometry>,
@@ -103,6 +104,7 @@ impl<D: Order> Scheme<D> {
             motion: None,
             isa: None,
             cfl: None,
+            max_dt: None,
             weno_threshold: None,
             upkeep: None,
             geometry: None,
@@ -130,6 +132,12 @@ impl<D: Order> Scheme<D> {
     /// Sets the Courant number, above 0 and at most 1. At a violent jump it is at most 0.5.
     pub fn cfl(self, cfl: f64) -> Self {
         Self { cfl: Some(cfl), ..self }
+    }
+
+    /// Sets the longest step, which is infinite by default. A solver finds the pulses of ends and sources
+    /// by itself, unless they are shorter than 1/4096 of the run.
+    pub fn max_dt(self, max_dt: f64) -> Self {
+        Self { max_dt: Some(max_dt), ..self }
     }
 
     /// Sets the share of a variable's size below which WENO takes its variation for smooth: the
@@ -198,6 +206,7 @@ impl<D: Order> Scheme<D> {
             reconstruction: self.reconstruction.or(other.reconstruction),
             motion: self.motion.or(other.motion),
             cfl: self.cfl.or(other.cfl),
+            max_dt: self.max_dt.or(other.max_dt),
             weno_threshold: self.weno_threshold.or(other.weno_threshold),
             upkeep: self.upkeep.or(other.upkeep),
             geometry: self.geometry.or(other.geometry),
@@ -247,6 +256,10 @@ impl<D: Order> Scheme<D> {
             f64::INFINITY
         }));
         require("cfl", cfl, cfl > 0.0 && cfl <= 1.0, "above 0 and, for stability, at most 1")?;
+        let max_dt = self.max_dt.unwrap_or(f64::INFINITY);
+        if max_dt != f64::INFINITY {
+            require_positive("max_dt", max_dt)?;
+        }
         let settings = Settings {
             order: self.degree.order(),
             flux: self.flux.unwrap_or(match (has_waves, has_hllc) {
@@ -262,6 +275,7 @@ impl<D: Order> Scheme<D> {
             motion,
             isa: self.isa.unwrap_or_else(Isa::best),
             cfl,
+            max_dt,
             weno_threshold,
             upkeep: self.upkeep.unwrap_or(true),
             threads: self.threads,
@@ -272,6 +286,7 @@ impl<D: Order> Scheme<D> {
             has_source: has_source || has_products || self.shape().is_radial(),
             has_products,
             has_basis,
+            reads_time: has_source && system.reads_time(),
         };
         unsupported_unless(
             has_waves || settings.flux != Flux::Osher,
@@ -313,8 +328,8 @@ fn check_declarations<S: System<N>, const N: usize>(has_source: bool) -> Result<
         "stiff variables need a source",
     )?;
     unsupported_unless(
-        S::FROZEN.iter().all(|&v| v < N),
-        "`FROZEN` must list variables of the system",
+        S::FROZEN.iter().chain(S::DENSITIES).all(|&v| v < N),
+        "`FROZEN` and `DENSITIES` must list variables of the system",
     )?;
     unsupported_unless(S::SOURCE_FLUXES.len() <= N, "there are more source fluxes than variables")?;
     unsupported_unless(
@@ -339,6 +354,8 @@ pub struct Settings {
     pub isa: Isa,
     /// The Courant number.
     pub cfl: f64,
+    /// See [`Scheme::max_dt`].
+    pub max_dt: f64,
     /// See [`Scheme::weno_threshold`].
     pub weno_threshold: f64,
     /// See [`Scheme::upkeep`].
@@ -357,9 +374,17 @@ pub struct Settings {
     /// Whether the system has waves to limit.
     pub(crate) has_basis: bool,
     pub(crate) is_stiff: bool,
+    /// Whether the system has a source that may read the time.
+    pub(crate) reads_time: bool,
 }
 
 impl Settings {
+    /// The cells beyond a face's own two that its limit on the step may read.
+    #[inline]
+    pub(crate) fn survey_halo(&self) -> usize {
+        if self.moving() { (self.order - 1).min(2) } else { 0 }
+    }
+
     /// The share of the narrowest initial width that refinement may reach.
     pub(crate) fn finest_share(&self) -> f64 {
         1.0 / f64::from(1 << self.refine)

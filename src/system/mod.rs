@@ -1,10 +1,12 @@
 //! What a balance law `Q_t + F(Q)_x + B(Q) Q_x = S(Q, x, t)` supplies.
 
+mod measures;
 mod parts;
 mod primitives;
 
-pub(crate) use parts::Waves;
+pub(crate) use measures::{contrast, sizes, speeds_between};
 pub use parts::{Eigensystem, Relaxation, SourceFlux, Surface};
+pub(crate) use parts::{Matrix, Waves};
 pub use primitives::Primitives;
 
 use crate::simd::{Dual, Lane, Mask};
@@ -50,8 +52,16 @@ pub trait System<const N: usize>: Sync {
     const PRODUCTS: bool = false;
 
     /// The variables that never change, such as a bed: they have no flux, product or source.
-    /// Rusanov's flux then spares them, and the standing wave that their jump holds up.
+    /// The scheme then spares them, and the standing wave that their jump holds up.
     const FROZEN: &'static [usize] = &[];
+
+    /// The variables that grow where a shock compresses the medium, such as a mass or a depth. They tell
+    /// shocks from contacts. If none is named, all variables serve alike.
+    const DENSITIES: &'static [usize] = &[];
+
+    /// Whether the speeds of two states bound those of the states between, as for a convex flux. If so,
+    /// say so: the solver then does not search the way across strong jumps.
+    const CONVEX: bool = false;
 
     /// Whether the [`hllc_flux`](Self::hllc_flux) keeps first-order states admissible. The fallback
     /// then uses it in place of Rusanov's, and so smears no contact.
@@ -87,6 +97,35 @@ pub trait System<const N: usize>: Sync {
     #[inline(always)]
     fn frozen(&self) -> &[usize] {
         Self::FROZEN
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn densities(&self) -> &[usize] {
+        if Self::DENSITIES.is_empty() {
+            &const { measures::indices::<N>() }
+        } else {
+            Self::DENSITIES
+        }
+    }
+
+    /// `dF/dQ + B`.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn jacobian<L: Lane>(&self, q: &[L; N]) -> Matrix<L, N> {
+        let mut jacobian = [[L::zeroed(); N]; N];
+        for by in 0..N {
+            let (mut dual, mut unit) = ([Dual::splat(0.0); N], [L::zeroed(); N]);
+            unit[by] = L::splat(1.0);
+            for v in 0..N {
+                dual[v] = Dual { value: q[v], slope: unit[v] };
+            }
+            let (flux, product) = (self.flux(&dual), self.product(q, &unit));
+            for of in 0..N {
+                jacobian[of][by] = flux[of].slope + product.unwrap_or([L::zeroed(); N])[of];
+            }
+        }
+        jacobian
     }
 
     /// For equations that are given at run time: a function at the nodes of a cell or a face, in one call.
@@ -145,11 +184,11 @@ pub trait System<const N: usize>: Sync {
     fn wave_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L);
 
     /// Bounds on the speeds in the Riemann problem, for the time step and the fallback's flux.
-    /// Override it if shocks can be much faster than the waves of both states.
+    /// The default takes those of both states, and of a few between. Override it if shocks can be much faster.
     #[inline(always)]
     fn riemann_speeds<L: Lane>(&self, left: &[L; N], right: &[L; N]) -> (L, L) {
-        let (left, right) = (self.wave_speeds(left), self.wave_speeds(right));
-        (left.0.min(right.0), left.1.max(right.1))
+        let (a, b) = (self.wave_speeds(left), self.wave_speeds(right));
+        speeds_between(self, [left, right], (a.0.min(b.0), a.1.max(b.1)))
     }
 
     /// The least and the greatest speed of the waves that steepen into shocks. Where their mean
@@ -168,9 +207,9 @@ pub trait System<const N: usize>: Sync {
     }
 
     /// The Courant number that a scheme has unless it is given one. A source that may grow needs the shorter
-    /// step to stay bounded, and so do the one-sided stencils beside a frozen variable's jump.
+    /// step to stay bounded.
     fn default_cfl(&self) -> f64 {
-        if self.stiff().is_empty() && self.frozen().is_empty() { 0.9 } else { 0.5 }
+        if self.stiff().is_empty() { 0.9 } else { 0.5 }
     }
 
     /// Whether the state is physical. The solver itself rejects values that are not finite.
@@ -199,13 +238,19 @@ pub trait System<const N: usize>: Sync {
         self.source(q, x, t)
     }
 
+    /// Whether the source reads `t`. If it does not, say so: the solver then does not search long steps
+    /// for changes in it.
+    fn reads_time(&self) -> bool {
+        true
+    }
+
     /// The fastest decay rate among the sources that are not [`STIFF`](Self::STIFF). Time steps
     /// stay below `cfl / rate`.
     fn explicit_rate(&self) -> f64 {
         0.0
     }
 
-    /// The same for one state, where the rate depends on it.
+    /// The same for one state, where the rate depends on it. It may be infinite where a variable runs out.
     #[inline(always)]
     fn source_rate<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<L> {
         None

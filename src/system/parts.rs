@@ -4,6 +4,9 @@
 use super::System;
 use crate::simd::Lane;
 
+/// A square matrix, row by row.
+pub type Matrix<L, const N: usize> = [[L; N]; N];
+
 /// The eigen-decomposition of a flux Jacobian, with `left` the inverse of `right`.
 ///
 /// List the waves in ascending order of speed: mirrored data then gives mirrored bits.

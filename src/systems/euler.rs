@@ -71,6 +71,8 @@ impl Euler {
 }
 
 impl System<3> for Euler {
+    const DENSITIES: &'static [usize] = &[0];
+    const CONVEX: bool = true;
     const READS_POSITION: bool = false;
     const RADIAL: bool = true;
 
@@ -217,6 +219,10 @@ impl System<3> for Euler {
         let image = [image_rho, image_rho * u, image_p / self.grueneisen + 0.5 * image_rho * u * u];
         let image = if self.admissible(&image) { image } else { *q };
         Some(Surface::new([0.0, pressure, pressure * velocity], velocity, image))
+    }
+
+    fn reads_time(&self) -> bool {
+        false
     }
 
     fn signature(&self) -> String {

@@ -14,6 +14,11 @@ pub trait Forcing<const N: usize>: Sync {
         None
     }
 
+    /// Whether the source reads `t`; see [`System::reads_time`].
+    fn reads_time(&self) -> bool {
+        true
+    }
+
     /// The [`acceleration`](System::acceleration) that the source gives.
     #[inline(always)]
     fn acceleration<L: Lane>(&self, x: L) -> Option<L> {
@@ -63,6 +68,8 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
     const RADIAL: bool = S::RADIAL;
     const PRODUCTS: bool = S::PRODUCTS;
     const FROZEN: &'static [usize] = S::FROZEN;
+    const DENSITIES: &'static [usize] = S::DENSITIES;
+    const CONVEX: bool = S::CONVEX;
     const POSITIVE_HLLC: bool = S::POSITIVE_HLLC;
     const COMPACT: bool = F::COMPACT;
 
@@ -92,6 +99,10 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
     #[inline(always)]
     fn sizes<L: Lane>(&self, q: &[L; N]) -> Option<[L; N]> {
         self.system.sizes(q)
+    }
+
+    fn reads_time(&self) -> bool {
+        self.system.reads_time() || self.forcing.reads_time()
     }
 
     fn default_cfl(&self) -> f64 {

@@ -51,6 +51,10 @@ impl<P: Potential, const N: usize> Forcing<N> for Gravity<P> {
         Some(-self.0.at(Dual { value: x, slope: L::splat(1.0) }).slope)
     }
 
+    fn reads_time(&self) -> bool {
+        false
+    }
+
     fn signature(&self) -> String {
         format!("gravity {}", self.0.signature())
     }

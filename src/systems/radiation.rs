@@ -143,6 +143,8 @@ fn dual_basis<L: Lane>(vectors: &[[L; 3]; 3]) -> [[L; 3]; 3] {
 impl System<5> for Radiation {
     const STIFF: &'static [usize] = &[3, 4];
     const UNDRIVEN: &'static [usize] = &[0, 1, 2];
+    const DENSITIES: &'static [usize] = &[0];
+    const CONVEX: bool = true;
     const READS_POSITION: bool = false;
     const TAME: bool = true;
 
@@ -293,6 +295,10 @@ impl System<5> for Radiation {
     /// The source only damps.
     fn default_cfl(&self) -> f64 {
         0.9
+    }
+
+    fn reads_time(&self) -> bool {
+        false
     }
 
     fn signature(&self) -> String {

@@ -50,6 +50,21 @@ fn other_names(name: &str) -> &'static [&'static str] {
     OTHER_NAMES.iter().find(|(ours, _)| ours.contains(&name)).map_or(&[], |(_, others)| others)
 }
 
+/// The index in our `names` of each of the `fields`.
+pub fn columns(fields: &[String], names: &[&str]) -> Vec<Option<usize>> {
+    let own = |field: &String| {
+        let exact = names.iter().position(|name| name == field);
+        exact.or_else(|| names.iter().position(|name| plain(name) == plain(field)))
+    };
+    let ours: Vec<_> = fields.iter().map(own).collect();
+    let other = |field: &String| {
+        (0..names.len()).find(|&index| {
+            !ours.contains(&Some(index)) && other_names(names[index]).contains(&&*plain(field))
+        })
+    };
+    ours.iter().zip(fields).map(|(ours, field)| ours.or_else(|| other(field))).collect()
+}
+
 pub struct Header {
     pub line: usize,
     pub splitter: Splitter,
@@ -74,18 +89,7 @@ impl Header {
         }
         // Values under a trailing blank name would be the spill of a decimal comma.
         while fields.pop_if(|field| field.is_empty()).is_some() {}
-        let own = |field: &String| {
-            let exact = names.iter().position(|name| name == field);
-            exact.or_else(|| names.iter().position(|name| plain(name) == plain(field)))
-        };
-        let ours: Vec<_> = fields.iter().map(own).collect();
-        let other = |field: &String| {
-            (0..names.len()).find(|&index| {
-                !ours.contains(&Some(index)) && other_names(names[index]).contains(&&*plain(field))
-            })
-        };
-        let columns =
-            ours.iter().zip(&fields).map(|(ours, field)| ours.or_else(|| other(field))).collect();
+        let columns = columns(&fields, names);
         Self { line, splitter, fields, columns }
     }
 

@@ -3,6 +3,7 @@
 pub mod edges;
 mod fields;
 mod header;
+mod npy;
 mod npz;
 pub mod text;
 
@@ -15,11 +16,15 @@ use std::path::Path;
 /// The limit on a table's file.
 const MAX_MIB: u64 = 1024;
 
-/// The text of the table in a file, which may be an archive of NumPy arrays.
-pub fn load(path: &Path) -> Result<String> {
+/// The text of the table in a file, which may be an archive of NumPy arrays. Scalars in that may
+/// stand for these `variables`.
+pub fn load(path: &Path, variables: &[&str], warnings: &mut Vec<String>) -> Result<String> {
     let bytes = text::read_bytes(path, MAX_MIB)?;
-    let text =
-        if bytes.starts_with(b"PK\x03\x04") { npz::to_text(bytes) } else { text::decode(bytes) };
+    let text = if bytes.starts_with(b"PK\x03\x04") {
+        npz::to_text(bytes, variables, warnings)
+    } else {
+        text::decode(bytes)
+    };
     text.map_err(|failure| failure.at(path.display()))
 }
 

@@ -1,63 +1,84 @@
 //! NumPy's `.npz`, as the text of a table.
 
+use super::MAX_MIB;
+use super::header::columns;
+use super::npy::{self, Array};
 use crate::failure::{Failure, Result};
 use std::fmt::Write;
 use std::io::{Cursor, Read};
 
-/// One column for each array of numbers. Scalars, such as the time, are left out.
-pub fn to_text(bytes: Vec<u8>) -> Result<String> {
-    let unreadable = |error: &dyn std::fmt::Display| {
-        Failure::input(format!(
-            "this archive is not a table from numpy.savez, without compression: {error}"
-        ))
-    };
-    // Entries may overlap, so together they must not exceed the file.
-    let mut room = bytes.len() as u64;
-    let mut archive =
-        zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| unreadable(&error))?;
-    let (mut names, mut columns) = (Vec::new(), Vec::new());
-    for index in 0..archive.len() {
-        let (entry, mut array) =
-            (archive.by_index(index).map_err(|error| unreadable(&error))?, Vec::new());
-        let name = String::from_utf8_lossy(entry.name_raw())
-            .trim_end_matches(".npy")
-            .replace([',', ';', '\n'], " ");
-        room -=
-            entry.take(room).read_to_end(&mut array).map_err(|error| unreadable(&error))? as u64;
-        let values = numbers(&array)
-            .ok_or_else(|| unreadable(&format_args!("{name:?} is not a row of float64")))?;
-        if let Some(values) = values {
-            names.push(name);
-            columns.push(values);
+/// One column for each row of numbers, and for each scalar that is one of the `variables`.
+pub fn to_text(bytes: Vec<u8>, variables: &[&str], warnings: &mut Vec<String>) -> Result<String> {
+    let arrays = unpack(bytes)?;
+    let names: Vec<String> = arrays.iter().map(|(name, _)| name.clone()).collect();
+    let (mut kept, mut ignored, mut first) = (Vec::new(), Vec::new(), None);
+    for ((name, array), variable) in arrays.iter().zip(columns(&names, variables)) {
+        match array {
+            Array::Row(values) => {
+                let &mut (other, rows) = first.get_or_insert((name, values.len()));
+                if rows != values.len() {
+                    let cause = format!("the arrays {other:?} and {name:?} differ in length");
+                    return Err(Failure::input(cause));
+                }
+                kept.push((name.as_str(), &values[..]));
+            }
+            Array::Scalar(value) if variable.is_some() => {
+                kept.push((name.as_str(), std::slice::from_ref(value)));
+            }
+            Array::Label if variable.is_some() => {
+                return Err(Failure::input(format!("{name:?} is not a real number")));
+            }
+            Array::Scalar(_) if name != "time" => ignored.push(format!("{name:?}")),
+            _ => {}
         }
     }
-    let rows = columns.first().map_or(0, Vec::len);
-    if let Some(odd) = columns.iter().position(|column| column.len() != rows) {
-        return Err(Failure::input(format!(
-            "the arrays {:?} and {:?} differ in length",
-            names[0], names[odd]
-        )));
+    if !ignored.is_empty() {
+        ignored.truncate(20);
+        warnings.push(format!("these scalars are ignored: {}", ignored.join(", ")));
     }
-    let mut text = names.join(",");
-    for row in 0..rows {
-        for (index, column) in columns.iter().enumerate() {
-            _ = write!(text, "{}{:e}", if index == 0 { '\n' } else { ',' }, column[row]);
+    let mut text = kept.iter().map(|&(name, _)| name).collect::<Vec<_>>().join(",");
+    for row in 0..first.map_or(0, |(_, rows)| rows) {
+        for (index, (_, values)) in kept.iter().enumerate() {
+            let value = values[row % values.len()];
+            _ = write!(text, "{}{value:e}", if index == 0 { '\n' } else { ',' });
+        }
+        if text.len() as u64 > 4 * (MAX_MIB << 20) {
+            return Err(too_large());
         }
     }
     Ok(text)
 }
 
-/// The values of a `.npy` file of version 1 with one dimension; none within for a scalar.
-fn numbers(array: &[u8]) -> Option<Option<Vec<f64>>> {
-    let (length, rest) = array.strip_prefix(b"\x93NUMPY\x01\x00")?.split_first_chunk()?;
-    let (header, data) = rest.split_at_checked(u16::from_le_bytes(*length).into())?;
-    let header = std::str::from_utf8(header).ok()?;
-    let shape = header.split_once("'shape': (")?.1.split_once(')')?.0;
-    if shape.is_empty() {
-        return Some(None);
+fn too_large() -> Failure {
+    Failure::input(format!("unpacked, the archive is larger than the limit of {MAX_MIB} MiB"))
+}
+
+/// The arrays under their names.
+fn unpack(bytes: Vec<u8>) -> Result<Vec<(String, Array)>> {
+    let unreadable = |error: &dyn std::fmt::Display| {
+        Failure::input(format!("this archive is not a table from numpy.savez: {error}"))
+    };
+    let mut archive =
+        zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| unreadable(&error))?;
+    let (mut room, mut arrays) = (MAX_MIB << 20, Vec::new());
+    for index in 0..archive.len() {
+        let (entry, mut file) =
+            (archive.by_index(index).map_err(|error| unreadable(&error))?, Vec::new());
+        let name = String::from_utf8_lossy(entry.name_raw())
+            .trim_end_matches(".npy")
+            .replace([',', ';', '\n'], " ");
+        let size = entry.size();
+        room = room.checked_sub(size).ok_or_else(too_large)?;
+        entry.take(size + 1).read_to_end(&mut file).map_err(|error| unreadable(&error))?;
+        let array = npy::parse(&file)
+            .ok_or_else(|| unreadable(&format_args!("{name:?} is not a row of real numbers")))?;
+        // Narrow numbers grow to eight bytes.
+        if let Array::Row(values) = &array {
+            room = (room + size)
+                .checked_sub(size.max(8 * values.len() as u64))
+                .ok_or_else(too_large)?;
+        }
+        arrays.push((name, array));
     }
-    let (count, values): (usize, _) =
-        (shape.strip_suffix(',')?.parse().ok()?, data.as_chunks::<8>().0);
-    (header.contains("'<f8'") && values.len() == count)
-        .then(|| Some(values.iter().copied().map(f64::from_le_bytes).collect()))
+    Ok(arrays)
 }

@@ -167,10 +167,10 @@ fn buckley_and_leverett_s_flux_is_pointed_out() {
         define = { d = 'u^2 + (1 - u)^2 / 2', slope = 'u * (1 - u) / d^2' }";
     let desk = Desk::new();
     assert!(desk.write("case.toml", case).expect(0, "check case.toml").1.contains("not convex"));
-    // The speeds of the two sides are both 0, so nothing would move.
-    let message = desk
-        .write("case.toml", edit(case, "[0, 2.1]", "['slope', 'slope']"))
-        .expect(2, "check case.toml")
-        .1;
-    assert!(message.contains("not convex") && message.contains("faster than both"), "{message}");
+    // The speeds of the two sides are both 0, but only the true ones are right between them.
+    desk.write("case.toml", edit(case, "[0, 2.1]", "['slope', 'slope']"))
+        .expect(0, "check case.toml");
+    let message =
+        desk.write("case.toml", edit(case, "[0, 2.1]", "[0, 0]")).expect(2, "check case.toml").1;
+    assert!(message.contains("between two given ones"), "{message}");
 }

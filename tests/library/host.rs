@@ -215,3 +215,45 @@ fn a_refused_or_failed_step_changes_nothing() {
     assert!(matches!(row.stepper.step(&mut short, 0.0, 1e-3), Err(Error::Length { .. })));
     assert_eq!(row.with(|s, cells| s.step(cells, 0.0, 1e-3)).unwrap().dt, 1e-3);
 }
+
+#[test]
+fn a_host_that_halves_what_is_too_long_follows_a_late_piston() {
+    let piston = Boundary::piston(|t| f64::from((0.3..0.4).contains(&t)));
+    let mut row = Row::between(piston, of_order(5), [[1.0, 0.0, 1e-10]; 2], 0, 100);
+    let (mut time, mut refusals) = (0.0, 0);
+    while time < 0.5 {
+        let mut dt = fit_step(row.with(|s, cells| s.time_step(cells, time)).unwrap(), 0.5 - time);
+        while let Err(error) = row.with(|s, cells| s.step(cells, time, dt)) {
+            assert!(
+                matches!(error, Error::StepFailed { cause: Cause::StepTooLong, .. }),
+                "{error}"
+            );
+            (dt, refusals) = (0.5 * dt, refusals + 1);
+        }
+        time += dt;
+    }
+    assert!(refusals > 0 && (row.positions[5] - 0.1).abs() < 3e-3, "{}", row.positions[5]);
+}
+
+#[test]
+fn rows_let_a_shock_out_as_the_solver_does_or_refuse_to_be_so_short() {
+    let split =
+        |border: usize| [(0, border), (border, 100)].map(|(a, b)| Row::new(of_order(5), SOD, a, b));
+    let (mut solver, mut rows) = (tube(air(), of_order(5), SOD, 100), split(87));
+    let mut short = split(92);
+    let mut is_refused = false;
+    while solver.time() < 0.4 {
+        let time = solver.time();
+        let dt = step_together(&mut rows, 5, time).0;
+        assert_eq!(dt, solver.step(1.0).unwrap().dt);
+        exchange(&mut short, 5);
+        if let Err(error) = short[1].with(|s, cells| s.attempt(cells, time, dt)) {
+            assert!(error.to_string().contains("13 cells"), "{error}");
+            is_refused = true;
+        } else if !is_refused {
+            assert_eq!(step_together(&mut short, 5, time).0, dt);
+        }
+    }
+    let joined = rows.iter().flat_map(|row| &row.states[5..row.states.len() - 5]);
+    assert!(is_refused && joined.eq(solver.states().iter().map(AsRef::<[f64; 3]>::as_ref)));
+}

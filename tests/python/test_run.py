@@ -4,6 +4,7 @@ import re
 import signal
 import threading
 import time
+import zipfile
 
 import numpy as np
 import pytest
@@ -131,3 +132,49 @@ def test_the_manual_s_code_runs(root):
     blocks = re.findall(r"```python\n(.*?)```", (root / "docs/python.md").read_text(), re.DOTALL)
     assert len(blocks) >= 3
     exec("\n".join(blocks), {})
+
+
+def test_a_late_pulse_starts_a_flow_and_max_dt_bounds_the_steps():
+    case = {
+        "t_end": 1,
+        "system": {"kind": "euler", "gamma": 1.4},
+        "domain": {"left": 0, "right": 1, "cells": 50, "boundary": "wall"},
+        "initial": {"rho": 1, "u": 0, "p": 1e-10},
+    }
+    assert aleweno.run(case, max_dt=1 / 64).summary["steps"] == 64
+    case["domain"]["boundary"] = [{"piston": "step(t - 0.3) * step(0.4 - t)"}, "wall"]
+    solver = aleweno.Solver(case)
+    solver.run_to(1.0)
+    assert solver.edges[0] == pytest.approx(0.1, rel=0.03)
+
+
+FROM_ARCHIVE = {
+    "t_end": 0,
+    "system": {"kind": "euler", "gamma": 1.4},
+    "domain": {"boundary": "wall"},
+    "initial": {"file": "cells.npz"},
+}
+
+
+@pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
+@pytest.mark.parametrize("dtype", ["<f8", ">f8", "<f4", "<f2", "<i8", ">i2", "u1"])
+def test_an_archive_may_hold_any_real_numbers_and_scalars(save, dtype):
+    rho = np.arange(1, 21).astype(dtype)
+    save("cells.npz", x=np.arange(20).astype(dtype), rho=rho, u=-0.5, p=np.array(3, dtype))
+    result = aleweno.run(FROM_ARCHIVE)
+    assert np.array_equal(result["rho"], rho) and np.array_equal(result.x, np.arange(20))
+    assert np.allclose(result["u"], -0.5) and np.allclose(result["p"], 3)
+
+
+def test_an_archive_with_later_headers_is_read_and_an_idle_scalar_is_named():
+    arrays = {"x": np.arange(20.0), "rho": np.ones(20), "u": 0, "p": 2.0, "gamma": 1.4}
+    for version in [(2, 0), (3, 0)]:
+        with zipfile.ZipFile("cells.npz", "w") as archive:
+            for name, values in arrays.items():
+                with archive.open(f"{name}.npy", "w") as file:
+                    np.lib.format.write_array(file, np.asarray(values), version)
+        with pytest.warns(RuntimeWarning, match="gamma"):
+            assert np.allclose(aleweno.run(FROM_ARCHIVE)["p"], 2)
+    np.savez("cells.npz", **arrays | {"p": 1j})
+    with pytest.raises(ValueError, match="not a real number"):
+        aleweno.run(FROM_ARCHIVE)

@@ -1,6 +1,7 @@
 //! Polynomial WENO reconstruction on an irregular mesh (the paper's section 2.2).
 
 mod blend;
+pub mod layered;
 mod planar;
 pub mod radial;
 pub mod smooth;
@@ -40,8 +41,10 @@ pub trait Stencil<L>: Clone {
     fn difference(&self, variable: usize, level: usize, offset: isize) -> L;
     /// The share of a variable's size below which its variation counts as smooth.
     fn threshold(&self) -> f64;
-    /// Whether jumps stand still on the mesh, as those of a frozen variable and between materials do.
+    /// Whether jumps stand still on the mesh, as those between materials do.
     fn has_standing_jumps(&self) -> bool;
+    /// See [`System::DENSITIES`](crate::System::DENSITIES).
+    fn densities(&self) -> &[usize];
     /// The geometry and the cells as shells, unless it is planar.
     fn radial(&self) -> Option<(Geometry, Self::Shells)>;
 }
@@ -266,7 +269,7 @@ fn short_blends<L: Vector, const N: usize>(
     );
 }
 
-/// From 0 to 1, how steeply both the widths and the first variable change. A smooth flow on a rough
+/// From 0 to 1, how steeply both the widths and a density change. A smooth flow on a rough
 /// mesh gets 0.
 #[inline(always)]
 fn grading<L: Lane>(stencil: &impl Stencil<L>) -> L {
@@ -277,12 +280,16 @@ fn grading<L: Lane>(stencil: &impl Stencil<L>) -> L {
     if !(narrow * GRADED[0]).less(wide).any() {
         return L::zeroed();
     }
-    let (mut thin, mut dense) = (L::splat(f64::MAX), L::zeroed());
-    for offset in -2..3 {
-        let density = stencil.difference(0, 0, offset).abs();
-        (thin, dense) = (thin.min(density), dense.max(density));
+    let mut contrast = L::zeroed();
+    for &v in stencil.densities() {
+        let (mut thin, mut dense) = (L::splat(f64::MAX), L::zeroed());
+        for offset in -2..3 {
+            let density = stencil.difference(v, 0, offset).abs();
+            (thin, dense) = (thin.min(density), dense.max(density));
+        }
+        contrast = contrast.max(dense / (thin + f64::MIN_POSITIVE));
     }
-    ramp((wide / narrow).min(dense / (thin + f64::MIN_POSITIVE)), GRADED)
+    ramp((wide / narrow).min(contrast), GRADED)
 }
 
 #[inline(always)]

@@ -173,6 +173,47 @@ impl<const N: usize> Boundary<N> {
         }
     }
 
+    /// Whether the condition is a function of time.
+    pub(crate) fn is_driven(&self) -> bool {
+        self.rules_face() && !matches!(self.kind, Kind::Wall)
+    }
+
+    /// That function, at the end's position `x`.
+    pub(crate) fn signal(&self, x: f64, time: f64) -> [f64; N] {
+        match &self.kind {
+            Kind::Piston(signal) | Kind::Surface(signal) => [signal(time); N],
+            Kind::Dirichlet(state) | Kind::Inflow(state) => state(x, time).into(),
+            _ => [0.0; N],
+        }
+    }
+
+    /// The state that faces the `inner` one across the left (`side` 0) or the right end, at `x`.
+    pub(crate) fn outer_state<S: System<N>>(
+        &self,
+        system: &S,
+        inner: &[f64; N],
+        side: usize,
+        x: f64,
+        time: f64,
+    ) -> Result<[f64; N], Error> {
+        match (&self.kind, self.velocity(time)) {
+            (Kind::Dirichlet(state) | Kind::Inflow(state), _) => Ok(state(x, time).into()),
+            (Kind::Surface(pressure), _) => {
+                let pressure = require_non_negative("the pressure on the surface", pressure(time))?;
+                let reason = "this system does not supply a free surface";
+                let surface = system.free_surface(inner, pressure, outward(side));
+                Ok(surface.ok_or(Error::Unsupported { reason })?.image)
+            }
+            (_, Some(velocity)) => {
+                require_finite("the piston's velocity", velocity)?;
+                system.reflect(inner, velocity).ok_or(Error::Unsupported {
+                    reason: "this system does not supply a reflection for this wall or piston",
+                })
+            }
+            _ => Ok(*inner),
+        }
+    }
+
     /// What this end is to an equilibrium that meets it at `x`: the same kind, with nothing that drives.
     pub(crate) fn steady<S: System<N>>(
         &self,
@@ -225,6 +266,7 @@ impl<const N: usize> Boundary<N> {
         let traces = [left, right];
         let (mut outer, mut inner) = (traces[side], traces[1 - side]);
         let follows = !self.anchored && !matches!(motion, Motion::Fixed);
+        let mut is_held = false;
         match &self.kind {
             Kind::Surface(pressure) => {
                 let surface = system.free_surface(&inner, pressure(time), outward(side));
@@ -240,8 +282,16 @@ impl<const N: usize> Boundary<N> {
                     outward(side),
                 );
             }
-            Kind::Dirichlet(state) => outer = state(position, time).into(),
-            Kind::Inflow(state) => [outer, inner] = [state(position, time).into(); 2],
+            Kind::Dirichlet(state) | Kind::Inflow(state) => {
+                outer = state(position, time).into();
+                // Where no wave can leave, the given state holds on the face.
+                is_held = matches!(self.kind, Kind::Inflow(_))
+                    || match side {
+                        0 => system.riemann_speeds(&outer, &inner).0 >= 0.0,
+                        _ => system.riemann_speeds(&inner, &outer).1 <= 0.0,
+                    };
+                inner = if is_held { outer } else { inner };
+            }
             _ => {}
         }
         if let Some(velocity) = self.velocity(time) {
@@ -253,7 +303,7 @@ impl<const N: usize> Boundary<N> {
         let (left, right) = if side == 0 { (outer, inner) } else { (inner, outer) };
         let face = Face { left, right, position, time };
         let mut passage = Passage::single(system, (riemann, motion), &face, width);
-        if S::PRODUCTS && matches!(self.kind, Kind::Inflow(_)) {
+        if S::PRODUCTS && is_held {
             // The face holds the given state, so the whole jump lies inside.
             let (left, right) = if side == 0 { (outer, traces[1]) } else { (traces[0], outer) };
             let flow = (passage.flux, passage.velocity);
@@ -298,25 +348,12 @@ impl<const N: usize> Boundary<N> {
             let position =
                 cells.positions[inner] + if side == 0 { -width } else { cells.widths[inner] };
             (cells.widths[ghost], cells.positions[ghost]) = (width, position);
-            cells.states[ghost] = match (&self.kind, self.velocity(time)) {
-                (Kind::Dirichlet(state) | Kind::Inflow(state), _) => geometry
+            cells.states[ghost] = match &self.kind {
+                Kind::Dirichlet(state) | Kind::Inflow(state) => geometry
                     .average_by(Basis::of_degree(ghosts - 1), position, width, |x| state(x, time))
                     .into(),
-                (Kind::Surface(pressure), _) => {
-                    let pressure =
-                        require_non_negative("the pressure on the surface", pressure(time))?;
-                    let surface =
-                        system.free_surface(&cells.states[mirror], pressure, outward(side));
-                    let reason = "this system does not supply a free surface";
-                    surface.ok_or(Error::Unsupported { reason })?.image
-                }
-                (_, Some(velocity)) => {
-                    require_finite("the piston's velocity", velocity)?;
-                    system.reflect(&cells.states[mirror], velocity).ok_or(Error::Unsupported {
-                        reason: "this system does not supply a reflection for this wall or piston",
-                    })?
-                }
-                _ => cells.states[at(ghosts)],
+                Kind::Outflow | Kind::Open => cells.states[at(ghosts)],
+                _ => self.outer_state(system, &cells.states[mirror], side, position, time)?,
             };
         }
         Ok(())

@@ -5,7 +5,8 @@
 //! quarter of its pressure. So the last cells take the state behind the shock at once, and what
 //! that adds or removes counts as flux through the end.
 
-use crate::system::{System, is_valid};
+use crate::kernels::standing::{beside, imbalance};
+use crate::system::{System, contrast, is_valid, sizes};
 
 /// The fewest and the most cells that a shock is taken to cover.
 const NARROWEST: usize = 3;
@@ -16,11 +17,13 @@ const WEAK: f64 = 0.05;
 const SHARP: f64 = 0.5;
 /// The ratio of the drops at two faces that only a jump reaches.
 const CLIFF: f64 = 10.0;
-/// The relative change of the first variable at a face that still counts as the shock's wake.
+/// The relative change of a density at a face that still counts as the shock's wake.
 const RINGING: f64 = 0.03;
 /// The weights of the cells behind a shock whose wake rings, and the relative spread up to which it is one.
 const CALMING: [f64; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
 const WAKE: f64 = 0.15;
+/// The most cells that are read to let a shock out.
+pub const EXIT_CELLS: usize = WIDEST + CALMING.len();
 
 /// The direction out of the domain at the left (0) or the right end.
 pub fn outward(side: usize) -> f64 {
@@ -33,9 +36,33 @@ fn flow<S: System<N>, const N: usize>(system: &S, q: &[f64; N], outward: f64) ->
     (0.5 * outward * (fast + slow), 0.5 * (fast - slow))
 }
 
-/// The speed of a jump, from the balance of the first variable.
-fn jump_speed<S: System<N>, const N: usize>(system: &S, a: &[f64; N], b: &[f64; N]) -> f64 {
-    (system.flux(a)[0] - system.flux(b)[0]) / (a[0] - b[0])
+/// The density that changes most from `q` to the `other` state, and that change relative to `q`.
+fn change<S: System<N>, const N: usize>(
+    system: &S,
+    q: &[f64; N],
+    other: &[f64; N],
+) -> (usize, f64) {
+    let sizes = sizes(system, q);
+    contrast(system, [q, other], |v| sizes[v])
+}
+
+/// `dF + B dQ` from `q` to the `other` state, and the speed of that jump, from the balance of its density.
+fn jump<S: System<N>, const N: usize>(
+    system: &S,
+    q: &[f64; N],
+    other: &[f64; N],
+) -> ([f64; N], f64) {
+    let (v, _) = change(system, q, other);
+    let imbalance = imbalance(system, [q, other], [&system.flux(q), &system.flux(other)]);
+    (imbalance, imbalance[v] / (other[v] - q[v]))
+}
+
+/// Whether these `states` are compressed enough for [`arriving_shock`] to find one, with room for a step.
+pub fn may_be_a_shock<S: System<N>, const N: usize>(system: &S, states: &[[f64; N]]) -> bool {
+    states.windows(3).any(|three| {
+        let [(left, a), (right, b)] = [0, 2].map(|k| flow(system, &three[k], 1.0));
+        a.max(b) > 0.0 && left - right > 0.5 * WEAK * SHARP * a.min(b)
+    })
 }
 
 /// If a shock has just reached an end, the number of cells in it. `state(depth)` counts inwards
@@ -55,10 +82,7 @@ pub fn arriving_shock<S: System<N>, const N: usize>(
     if !(second > ahead && second - ahead > 0.5 * (third - second)) {
         return None;
     }
-    let change = |depth: usize| {
-        let [outer, inner] = [depth, depth + 1].map(|depth| state(depth)[0]);
-        ((inner - outer) / inner).abs()
-    };
+    let change = |depth: usize| change(system, &state(depth + 1), &state(depth)).1;
     // The shock's wake dies away, and may ring as it does. A contact behind it stands out.
     let is_tail = |&depth: &usize| change(depth) < change(depth - 1).max(RINGING);
     let depth = (NARROWEST..WIDEST.min(count - 1))
@@ -67,7 +91,7 @@ pub fn arriving_shock<S: System<N>, const N: usize>(
         .map_or(NARROWEST, |last| last + 1);
     let behind = velocity(depth);
     let (sound, drop) = (flow(system, &state(depth), outward).1, behind - ahead);
-    let speed = outward * jump_speed(system, &state(0), &state(depth));
+    let speed = outward * jump(system, &state(depth), &state(0)).1;
     let is_shock = sound > 0.0 && drop > WEAK * sound && third.max(second) - ahead > SHARP * drop;
     let is_leaving = speed > behind && speed.is_finite() && (!stays || speed > WEAK * sound);
     (is_shock && is_leaving).then_some(depth)
@@ -86,11 +110,11 @@ pub fn state_behind<S: System<N>, const N: usize>(
         return first;
     }
     let wake: [_; CALMING.len()] = std::array::from_fn(|k| state(depth + k));
-    let is_alike = |q: &[f64; N]| {
-        (q[0] - first[0]).abs() < WAKE * first[0].abs() && !system.is_interface(&first, q)
-    };
+    let is_alike =
+        |q: &[f64; N]| change(system, &first, q).1 < WAKE && !system.is_interface(&first, q);
+    let (v, _) = change(system, &first, &state(0));
     let turns =
-        |three: &[[f64; N]]| (three[1][0] - three[0][0]) * (three[2][0] - three[1][0]) < 0.0;
+        |three: &[[f64; N]]| (three[1][v] - three[0][v]) * (three[2][v] - three[1][v]) < 0.0;
     if !(wake.iter().all(is_alike) && wake.windows(3).any(turns)) {
         return first;
     }
@@ -125,12 +149,12 @@ pub fn without_leaving_shock<S: System<N>, const N: usize>(
     if behind - ahead <= WEAK * sound {
         return outer;
     }
-    let (speed, (slowest, fastest)) =
-        (jump_speed(system, &inner, &outer), system.wave_speeds(&inner));
+    let level = beside(system, &outer, &inner);
+    let ((imbalance, speed), (slowest, fastest)) =
+        (jump(system, &inner, &level), system.wave_speeds(&inner));
     let incoming = if outward > 0.0 { slowest } else { fastest };
-    let (inner_flux, outer_flux) = (system.flux(&inner), system.flux(&outer));
     let middle = std::array::from_fn(|v| {
-        let imbalance = speed * (outer[v] - inner[v]) - (outer_flux[v] - inner_flux[v]);
+        let imbalance = speed * (level[v] - inner[v]) - imbalance[v];
         // A stiff source acts inside the shock, so its variables have no jump condition.
         if system.stiff().contains(&v) {
             inner[v]
@@ -138,5 +162,6 @@ pub fn without_leaving_shock<S: System<N>, const N: usize>(
             inner[v] + imbalance / (speed - incoming)
         }
     });
+    let middle = beside(system, &middle, &outer);
     if outward * speed > behind && is_valid(system, &middle) { middle } else { outer }
 }

@@ -4,4 +4,4 @@ mod boundary;
 mod exit;
 
 pub use boundary::{Boundary, Field};
-pub use exit::{arriving_shock, outward, state_behind};
+pub use exit::{EXIT_CELLS, arriving_shock, may_be_a_shock, outward, state_behind};

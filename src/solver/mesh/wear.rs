@@ -1,7 +1,7 @@
 //! Where a moving mesh has too many cells, and where too few.
 
 use super::{Cells, Transfer};
-use crate::system::System;
+use crate::system::{System, contrast, sizes};
 
 /// A cell is squeezed below this share of the narrowest initial one.
 const SQUEEZED: f64 = 1.0 / 32.0;
@@ -9,9 +9,9 @@ const SQUEEZED: f64 = 1.0 / 32.0;
 const ROOM: f64 = 16.0;
 /// The cell at an anchored end is merged below this share of its neighbour.
 const THIN_END: f64 = 0.45;
-/// It is split beyond this multiple of its neighbour,
-const WIDE_END: f64 = 2.0;
-/// if it is also this much wider than the cost of the cheapest merger.
+/// It is split beyond this multiple of its neighbour. From 2 on, each half would be wider than the last.
+const WIDE_END: f64 = 1.9;
+/// That happens only if it is also this much wider than the cost of the cheapest merger.
 const WORTH: f64 = 1.5;
 /// A merger costs its width, and this many times more for each relative jump that it smears.
 const SMEARING: f64 = 100.0;
@@ -99,8 +99,9 @@ impl Wear {
             if face == 0 || face == total || system.is_interface(state(face - 1), state(face)) {
                 return f64::INFINITY;
             }
-            let (left, right) = (state(face - 1)[0], state(face)[0]);
-            let jump = (right - left).abs() / (left.abs() + right.abs() + f64::MIN_POSITIVE);
+            let sides = [state(face - 1), state(face)];
+            let [left, right] = sides.map(|q| sizes(system, q));
+            let (_, jump) = contrast(system, sides, |v| left[v] + right[v]);
             (width(face - 1) + width(face)) * (1.0 + SMEARING * jump)
         };
         let [mut squeezed, mut spare, mut widest, mut overgrown] = [NONE; 4];

@@ -83,6 +83,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             settings.upkeep.to_string(),
             settings.refine.to_string(),
             settings.fine_start.to_string(),
+            format!("{:?}", settings.max_dt),
         ];
         header::encode(out, self.identity(settings).into_iter().chain(free))?;
 
@@ -203,6 +204,9 @@ impl<const N: usize> Progress<N> {
         }
         if version > 3 {
             counts.push(&mut self.halvings);
+        }
+        if version > 4 {
+            numbers.push(&mut self.start_time);
         }
         numbers.extend(self.initial_totals.iter_mut().chain(&mut self.inflow));
         (counts, numbers)

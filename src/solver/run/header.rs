@@ -10,7 +10,7 @@ use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
 const MAGIC: &[u8; 8] = b"ALEWENO\0";
-pub const VERSION: u32 = 4;
+pub const VERSION: u32 = 5;
 /// Longer than any real setting, and short enough to allocate unchecked.
 const MAX_TEXT: usize = 1 << 16;
 
@@ -112,7 +112,7 @@ impl Checkpoint {
             return Ok(Err(CheckpointError::Version(version)));
         }
         let mut texts = Vec::new();
-        for _ in 0..IDENTITY.len() + [0, 3, 4, 5][version as usize - 1] {
+        for _ in 0..IDENTITY.len() + [0, 3, 4, 5, 6][version as usize - 1] {
             let length = u32::from_le_bytes(file.take()?) as usize;
             if length > MAX_TEXT {
                 return Ok(Err(CheckpointError::Damaged));
@@ -148,6 +148,8 @@ fn scheme_of(texts: &[String]) -> Option<Scheme<AnyDegree>> {
         .cfl(cfl.parse().ok()?)
         .weno_threshold(threshold.parse().ok()?)
         .upkeep(upkeep.parse().ok()?);
+    let scheme =
+        rest.get(2).map_or(Some(scheme), |text| Some(scheme.max_dt(text.parse().ok()?)))?;
     let mut counts = rest.iter().zip([Scheme::refine, Scheme::fine_start]);
     counts.try_fold(scheme, |scheme, (text, set)| Some(set(scheme, text.parse().ok()?)))
 }

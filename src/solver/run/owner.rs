@@ -3,20 +3,22 @@
 use super::grid::Grid;
 use super::refine::renumber;
 use crate::basis::Order;
-use crate::error::{Error, require, require_finite, require_length, unsupported_unless};
+use crate::error::{Cause, Error, require, require_finite, require_length, unsupported_unless};
+use crate::kernels::Interval;
 use crate::solver::mesh::Gauge;
 use crate::solver::{Boundary, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step};
 use crate::system::{State, System};
 use std::{mem::swap, ops::Range};
 
-/// How often a failed step is halved.
+/// How often a failed step is halved, beside the halvings of one that was just too long.
 const MAX_RETRIES: usize = 12;
 /// A step below this share of the current time makes no progress.
 const STALL: f64 = 1e-12;
 
 /// A solution on a mesh, and the means to advance it.
 ///
-/// A step that fails even at first order is retried at half the length, up to 12 times. After an
+/// A step is short enough for the waves, and for what the ends and the source do during it. One that
+/// fails even at first order is retried at half the length, up to 12 times. After an
 /// error the solver still holds the last good state.
 pub struct Solver<S, D, const N: usize> {
     pub(super) stepper: Stepper<S, D, N>,
@@ -32,6 +34,7 @@ pub struct Solver<S, D, const N: usize> {
 #[derive(Clone, Copy)]
 pub(super) struct Progress<const N: usize> {
     pub time: f64,
+    pub start_time: f64,
     pub steps: u64,
     pub cell_steps: u64,
     /// The halvings of a fine start that are in force.
@@ -97,6 +100,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         stepper.gauge = Gauge::fixed(widths.iter().copied().fold(f64::INFINITY, f64::min));
         let progress = Progress {
             time: 0.0,
+            start_time: 0.0,
             steps: 0,
             cell_steps: 0,
             halvings: 0,
@@ -133,13 +137,19 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         }
         self.keep_refined()?;
         let mut dt = fit_step(self.stable_step()?, remaining);
-        let mut retries = 0;
+        if self.stepper.method.is_driven() {
+            let span = (t_end - self.progress.start_time).max(remaining);
+            dt = self.stepper.resolved_step(&self.grid.cells(), Interval { start: time, dt }, span);
+        }
+        let (mut retries, mut failures) = (0, 0);
         self.last_dt = None;
         loop {
             match self.stepper.attempt_alone(&mut self.grid.cells(), time, dt) {
-                Err(Error::StepFailed { .. })
-                    if retries < MAX_RETRIES && 0.5 * dt > STALL * time.abs() =>
+                Err(Error::StepFailed { cause, .. })
+                    if failures < MAX_RETRIES
+                        && 0.5 * dt > (STALL * time.abs()).max(f64::MIN_POSITIVE) =>
                 {
+                    failures += usize::from(cause != Cause::StepTooLong);
                     (dt, retries) = (0.5 * dt, retries + 1);
                 }
                 result => break result?,
@@ -226,6 +236,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     /// Sets the clock, to start from another time than 0.
     pub fn set_time(&mut self, time: f64) -> Result<(), Error> {
         self.progress.time = require_finite("the time", time)?;
+        self.progress.start_time = time;
         Ok(())
     }
 

@@ -29,7 +29,8 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     }
 
     /// Whether the last step's [`residual`](Self::residual) was at most `tolerance`, and no other
-    /// variable changed faster than that, in proportion to its size and the first one's.
+    /// variable changed faster than that, in proportion to its size. The sizes are measured against that
+    /// of the largest [density](System::DENSITIES) that still changes.
     ///
     /// A variable's size includes its flux over the fastest wave speed. So the momentum of a gas at
     /// rest is measured against the pressure, in any units.
@@ -46,8 +47,11 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             speed = speed.max(signal_speed(self.system().wave_speeds(new), 0.0));
         }
         let size = size + flux / speed;
-        let allowed =
-            |v: usize| tolerance * dt * if size[0] > 0.0 { size[v] / size[0] } else { 1.0 };
-        (1..N).all(|v| change[v] <= allowed(v).max(ROUND_OFF * size.max()))
+        let densities = self.system().densities().iter();
+        let changing = densities.clone().filter(|&&v| change[v] > 0.0).map(|&v| size[v]);
+        let unit =
+            changing.reduce(f64::max).unwrap_or(densities.map(|&v| size[v]).fold(0.0, f64::max));
+        let allowed = |v: usize| tolerance * dt * if unit > 0.0 { size[v] / unit } else { 1.0 };
+        (0..N).all(|v| change[v] <= allowed(v).max(ROUND_OFF * size.max()))
     }
 }

@@ -4,9 +4,11 @@
 //! state itself, whose fluxes and sources should cancel, and takes them off the solution's. That
 //! removes their truncation error, for any system, and leaves the kernels as they are.
 
+use super::equilibrium::Equilibrium;
 use super::method::{Method, Pass};
 use super::tile::{self, CAPACITY, Tile};
 use crate::kernels::Interval;
+use crate::kernels::flux::{Motion, Riemann};
 use crate::kernels::passage::Passage;
 use crate::solver::Cells;
 use crate::system::System;
@@ -25,12 +27,13 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     ) {
         if pass == Pass::Solution {
             self.reconstruct_deviation(tile, cells, range.clone());
-        } else {
-            let (widths, positions) =
-                (&cells.widths[range.clone()], &cells.positions[range.clone()]);
-            tile.gather(&self.states(cells, pass)[range.clone()], widths, positions, 0);
         }
         let Some(equilibrium) = &self.equilibrium else { return };
+        if pass == Pass::Equilibrium {
+            let Equilibrium { averages, widths, positions, .. } = &**equilibrium;
+            let range = || range.clone();
+            tile.gather(&averages[range()], &widths[range()], &positions[range()], 0);
+        }
         for (cell, index) in range.enumerate() {
             let average = tile.average(cell);
             for (rows, shape) in tile.nodal.iter_mut().zip(equilibrium.shape(index)) {
@@ -66,7 +69,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let (mut faces, mut sources) = ([Passage::zeroed(); CAPACITY], [[0.0; N]; CAPACITY]);
         for (cell, face) in (range.start..=range.end).enumerate() {
             faces[cell] = self.steady_part(tile.passage(cell), cells, face, interval);
-            sources[cell] = tile::read(&tile.sources, cell);
+            // A source is relative to the width, which differs beside a pinned face.
+            let share = tile.widths[cell] / cells.widths[face - 1];
+            sources[cell] = tile::read(&tile.sources, cell).map(|source| source * share);
         }
         let predicted = tile.predicted;
         self.predict_faces(tile, cells, range.clone(), interval, Pass::Solution);
@@ -76,6 +81,24 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             passage.subtract(&faces[cell]);
             tile.set_passage(cell, &passage);
             (0..N).for_each(|v| tile.sources[v][cell] -= sources[cell][v]);
+        }
+    }
+
+    /// Gives the faces at the equilibrium's jumps the HLLC flux, if there is one, and its contact's
+    /// velocity. With others, a dense gas shakes a thin one, and leaks into it.
+    pub fn weigh_jumps(&self, tile: &mut Tile<N>, range: Range<usize>, interval: Interval) {
+        let pinned = self.equilibrium.iter().flat_map(|equilibrium| &equilibrium.pinned);
+        for face in pinned.filter(|face| (range.start..=range.end).contains(face)) {
+            let (cell, q) = (face - range.start, tile.average(face - range.start));
+            if self.system.hllc_flux(&q, &q, 0.0).is_some() {
+                self.redo_face(
+                    tile,
+                    cell,
+                    (Riemann::Hllc, Motion::Contact),
+                    (None, Pass::Solution),
+                    interval,
+                );
+            }
         }
     }
 

@@ -1,11 +1,14 @@
 //! A given steady state, as the present mesh sees it.
 
+use super::pins::{find_pins, pinned_faces};
 use crate::basis::{Basis, MAX_ORDER};
 use crate::error::{Error, unsupported_unless};
 use crate::geometry::Geometry;
+use crate::kernels::flux::signal_speed;
 use crate::solver::ends::Field;
 use crate::solver::{Boundary, Cells, Settings};
 use crate::system::{State, System, is_valid};
+use std::ops::Range;
 
 /// The share of its terms that a steady state may leave unbalanced, as rounded constants do.
 const TOLERANCE: f64 = 1e-3;
@@ -19,8 +22,14 @@ pub struct Equilibrium<const N: usize> {
     pub averages: Vec<[f64; N]>,
     /// For each cell, the values at its nodes less its average.
     shapes: Vec<[f64; N]>,
+    /// Its own mesh, which is the solution's but for the pinned faces.
+    pub positions: Vec<f64>,
+    pub widths: Vec<f64>,
     /// The left edge and the width for which each cell was computed.
     places: Vec<[f64; 2]>,
+    /// The places of its jumps, and the faces that now stand for them.
+    pins: Vec<f64>,
+    pub pinned: Vec<usize>,
     order: usize,
     /// From the values at the finest nodes to those at the scheme's.
     interpolation: [State<MAX_ORDER>; MAX_ORDER],
@@ -37,7 +46,11 @@ impl<const N: usize> Equilibrium<N> {
             ends: [Boundary::HOST; 2],
             averages: vec![[0.0; N]; length],
             shapes: vec![[0.0; N]; length * order],
+            positions: vec![0.0; length],
+            widths: vec![0.0; length],
             places: vec![[f64::NAN; 2]; length],
+            pins: Vec::new(),
+            pinned: Vec::new(),
             order,
             interpolation: std::array::from_fn(|k| {
                 Basis::FINEST.interpolate(&units, nodes[k.min(order - 1)])
@@ -49,6 +62,8 @@ impl<const N: usize> Equilibrium<N> {
     pub fn resize(&mut self, length: usize) {
         self.averages.resize(length, [0.0; N]);
         self.shapes.resize(length * self.order, [0.0; N]);
+        self.positions.resize(length, 0.0);
+        self.widths.resize(length, 0.0);
         self.places.resize(length, [f64::NAN; 2]);
     }
 
@@ -66,7 +81,7 @@ impl<const N: usize> Equilibrium<N> {
         system: &S,
         settings: &Settings,
         ends: &[Boundary<N>; 2],
-        cells: &mut Cells<N>,
+        cells: &Cells<N>,
     ) -> Result<(), Error> {
         let (ghosts, length, geometry) = (self.order, cells.states.len(), settings.geometry);
         if !self.is_checked {
@@ -74,8 +89,9 @@ impl<const N: usize> Equilibrium<N> {
         }
         let [first, last] =
             ends.each_ref().map(|end| if end.is_host() || end.is_periodic() { 0 } else { ghosts });
+        self.pin(system, cells, ends, settings.moving());
         for index in first..length - last {
-            let place = [cells.positions[index], cells.widths[index]];
+            let place = [self.positions[index], self.widths[index]];
             if place != self.places[index] {
                 self.sample(geometry, index, place);
                 let reason = "the equilibrium is not physical everywhere on the mesh";
@@ -85,8 +101,8 @@ impl<const N: usize> Equilibrium<N> {
         }
         let mut own = Cells {
             states: &mut self.averages[..length],
-            widths: cells.widths,
-            positions: cells.positions,
+            widths: &mut self.widths[..length],
+            positions: &mut self.positions[..length],
         };
         for (side, filled) in [0..first, length - last..length].into_iter().enumerate() {
             self.ends[side].fill(system, &mut own, side, (ghosts, geometry), 0.0)?;
@@ -96,6 +112,37 @@ impl<const N: usize> Equilibrium<N> {
         Ok(())
     }
 
+    /// The cells that lie in the domain: those of this row, and those that a host fills.
+    fn domain(&self, ends: &[Boundary<N>; 2], cells: &Cells<N>) -> Range<usize> {
+        let [first, last] = ends.each_ref().map(|end| if end.is_host() { 0 } else { self.order });
+        first..cells.states.len() - last
+    }
+
+    /// Copies the mesh, and moves the face that is nearest to each pin onto it.
+    fn pin<S: System<N>>(
+        &mut self,
+        system: &S,
+        cells: &Cells<N>,
+        ends: &[Boundary<N>; 2],
+        moving: bool,
+    ) {
+        self.positions[..cells.states.len()].copy_from_slice(cells.positions);
+        self.widths[..cells.states.len()].copy_from_slice(cells.widths);
+        self.pinned.clear();
+        for (face, pin) in pinned_faces(&self.pins, cells, self.domain(ends, cells)) {
+            let flows =
+                || system.mesh_velocity(&(self.state)(pin, 0.0).into(), pin, 0.0) != Some(0.0);
+            if flows() && moving || self.pinned.last() == Some(&face) {
+                continue;
+            }
+            self.pinned.push(face);
+            let shift = pin - self.positions[face];
+            self.positions[face] = pin;
+            self.widths[face - 1] += shift;
+            self.widths[face] -= shift;
+        }
+    }
+
     fn sample(&mut self, geometry: Geometry, index: usize, [left, width]: [f64; 2]) {
         let (mut values, mut count) = ([State::<N>::zeros(); MAX_ORDER], 0);
         let average = geometry.average(left, width, |x| {
@@ -103,6 +150,19 @@ impl<const N: usize> Equilibrium<N> {
             values[count - 1]
         });
         self.averages[index] = average.into();
+        let (least, most) =
+            values.iter().fold((average, average), |(a, b), q| (a.inf(q), b.sup(q)));
+        let steps = values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+        let jump = steps.fold(State::<N>::zeros(), |most, step| most.sup(&step));
+        let jumps = |v: usize| jump[v] > 0.5 * (most[v] - least[v]) + 1e-12 * average[v].abs();
+        if (0..N).any(jumps) {
+            // A polynomial would ring. The variables that jump stay flat, and the others get a line.
+            let (nodes, last) = (Basis::FINEST.nodes(), MAX_ORDER - 1);
+            let slope = (values[last] - values[0]) / (nodes[last] - nodes[0]);
+            let slope = slope.map_with_location(|v, _, slope| if jumps(v) { 0.0 } else { slope });
+            let centroid = geometry.average(left, width, |x| [(x - left) / width].into())[0];
+            values = std::array::from_fn(|k| average + slope * (nodes[k] - centroid));
+        }
         for (shape, weights) in
             self.shapes[index * self.order..][..self.order].iter_mut().zip(&self.interpolation)
         {
@@ -148,6 +208,8 @@ impl<const N: usize> Equilibrium<N> {
         for side in 0..2 {
             self.ends[side] = ends[side].steady(system, &self.state, edges[side])?;
         }
+        self.pins = find_pins(&self.state, cells, self.domain(ends, cells));
+        self.pinned.reserve(self.pins.len());
         self.is_checked = true;
         Ok(())
     }
@@ -165,6 +227,8 @@ impl<const N: usize> Equilibrium<N> {
         let vector = |values: Option<[f64; N]>| State::from(values.unwrap_or([0.0; N]));
         let product = vector(system.jump_product(&sides[0].1, &sides[1].1));
         let (mut sum, mut size) = (right - left + product, (right - left).abs() + product.abs());
+        // If the terms jump, the quadrature does not know where.
+        let mut doubt = State::zeros();
         for (x, q) in sides {
             let mut terms = [-vector(system.source(&q, x, 0.0)), State::zeros()];
             if geometry.is_radial() {
@@ -172,11 +236,19 @@ impl<const N: usize> Equilibrium<N> {
                     * (geometry.power() / x);
             }
             sum += (terms[0] + terms[1]) * reach;
+            doubt = (terms[0] + terms[1]) * reach - doubt;
             size += (terms[0].abs() + terms[1].abs()) * reach;
         }
         let [before, after] = sides.map(|(_, q)| State::from(q));
         let has_path = (after - before).amax() > 1e-2 * before.amax() && product.amax() > 0.0;
-        let slack = size * if has_path { PATH_TOLERANCE } else { TOLERANCE } + left.abs() * 1e-13;
+        let mut slack = size * if has_path { PATH_TOLERANCE } else { TOLERANCE }
+            + left.abs() * 1e-13
+            + doubt.abs();
+        // The two sides lie a little apart, so the path between them may creep.
+        let creep = TOLERANCE * signal_speed(system.wave_speeds(&sides[0].1), 0.0);
+        for v in (0..N).filter(|&v| product[v] != 0.0) {
+            slack[v] += creep * (after[v] - before[v]).abs();
+        }
         Budget { position: x, sum, size, slack }
     }
 }

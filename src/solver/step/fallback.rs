@@ -7,6 +7,7 @@ use super::method::Method;
 use super::workspace::{Status, Workspace};
 use crate::error::{Cause, Error};
 use crate::kernels::Interval;
+use crate::kernels::courant::{Place, lasting_rate};
 use crate::kernels::sliver;
 use crate::kernels::substeps::relax;
 use crate::kernels::update::{Cell, update, update_shell};
@@ -111,8 +112,17 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         if !system.stiff().is_empty() {
             new.q = self.relax(new.q, index, first_order.then_some(&mut work.limited_cells))?;
         }
-        if !is_valid(system, &new.q) {
+        let place = Place::of(edges[0], old.width, velocity);
+        if !(is_valid(system, &new.q) && place.is_defined(system, &new.q, self.interval.at(1.0))) {
             return Err(Cause::State);
+        }
+        // Only first order takes substeps where a variable runs out.
+        let rate = |q: &[f64; N], t| match first_order {
+            true => lasting_rate(system, q, place.centre, t),
+            false => system.source_rate(q, place.centre, t),
+        };
+        if place.is_outrun(system, [&old.q, &new.q], self.interval, rate) {
+            return Err(Cause::StepTooLong);
         }
         work.states[index] = new.q;
         if settings.moving() {

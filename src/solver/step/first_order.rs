@@ -2,6 +2,7 @@
 
 use super::fallback::Fallback;
 use super::method::Pass;
+use crate::kernels::exhaustion::ExplicitSource;
 use crate::kernels::flux::{Motion, Riemann};
 use crate::kernels::passage::{JUMP, Passage, Seam};
 use crate::kernels::sliver;
@@ -59,6 +60,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
     }
 
     /// `q` after a midpoint step of the sources that are not stiff. Gravity then leaves the heat as it is.
+    /// Sources that feed back on themselves take substeps.
     pub fn drive(&self, q: [f64; N], index: usize) -> [f64; N] {
         let (system, dt) = (&self.method.system, self.interval.dt);
         let source = |q: State<N>| {
@@ -73,14 +75,20 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
                 |v, _, rate| if system.stiff().contains(&v) { 0.0 } else { rate },
             )
         };
-        let midpoint = |q, own| explicit(source(q + explicit(own) * (0.5 * dt)));
-        let mut rate = midpoint(q.into(), source(q.into()));
+        let stepwise = ExplicitSource { system, x: self.centre(index), interval: self.interval };
+        let driven = |q: State<N>| {
+            let midpoint = q + explicit(source(q + explicit(source(q)) * (0.5 * dt))) * dt;
+            let needs_substeps = stepwise.stiffness(&q) > 0.0
+                || stepwise.at(&midpoint, self.interval.at(1.0)).is_none();
+            needs_substeps.then(|| stepwise.integrate(q)).flatten().unwrap_or(midpoint)
+        };
+        let mut end = driven(q.into());
         if self.method.is_balanced() {
             let steady = self.method.states(self.cells, Pass::Equilibrium)[index].into();
             let own = source(steady);
-            rate -= midpoint(steady, own) + (own - explicit(own));
+            end -= (driven(steady) - steady) + (own - explicit(own)) * dt;
         }
-        (State::from(q) + rate * dt).into()
+        end.into()
     }
 
     /// What curvature and products give a cell whose faces have these `velocities` and `seams`.

@@ -5,9 +5,9 @@ use super::tile::{Stages, Tile};
 use crate::basis::{Basis, MAX_ORDER};
 use crate::error::Error;
 use crate::kernels::Interval;
+use crate::kernels::courant::crossing_rate;
 use crate::kernels::flux::{Face, Motion, Riemann};
 use crate::kernels::passage::Passage;
-use crate::kernels::update::crossing_rate;
 use crate::solver::{Boundary, Cells, Settings};
 use crate::system::System;
 use bytemuck::Zeroable;
@@ -85,6 +85,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 cells.widths[faces[end] - end],
                 (false, self.settings.cfl),
             )
+            .rate
         };
         (0..2).filter(|&end| self.is_anchored(end)).map(rate).fold(0.0, f64::max)
     }

@@ -11,9 +11,8 @@ use super::tile::{CAPACITY, Tile};
 use super::workspace::Part;
 use crate::basis::{Basis, Order};
 use crate::error::Error;
-use crate::kernels::flux::signal_speed;
 use crate::solver::Cells;
-use crate::system::{State, System};
+use crate::system::{State, System, sizes};
 
 /// The share of a variable's largest value that its size never falls below.
 const FLOOR: f64 = 1e-3;
@@ -72,22 +71,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 }
                 let mean =
                     (State::from(cells.states[face - 1]) + State::from(cells.states[face])) * 0.5;
-                part.velocities[face - first] =
-                    jump.abs().component_div(&(self.sizes(&mean.into()) + floor)).max();
+                let sizes = State::from(sizes(&self.system, &mean.into()));
+                part.velocities[face - first] = jump.abs().component_div(&(sizes + floor)).max();
             }
         }
-    }
-
-    /// Where the system gives no sizes, its flux does: so a momentum is measured against the pressure.
-    fn sizes(&self, q: &[f64; N]) -> State<N> {
-        self.system.sizes(q).map_or_else(
-            || {
-                let carried = State::from(self.system.flux(q)).abs()
-                    / signal_speed(self.system.wave_speeds(q), 0.0);
-                State::from(*q).abs()
-                    + carried.map(|size| if size.is_finite() { size } else { 0.0 })
-            },
-            State::from,
-        )
     }
 }

@@ -10,7 +10,6 @@ use super::workspace::{Status, Workspace};
 use crate::basis::Order;
 use crate::error::{Cause, Error, require_finite, require_positive, unsupported_unless};
 use crate::kernels::Interval;
-use crate::solver::ends::{arriving_shock, outward, state_behind};
 use crate::solver::mesh::{Gauge, check_cell_count};
 use crate::solver::{Boundary, Cells, Polynomial, Scheme, Settings};
 use crate::system::{State, System};
@@ -173,7 +172,10 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         self.method.ghosts()
     }
 
-    /// The longest stable step, or infinity if nothing moves. Checks every cell.
+    /// The longest stable step, or infinity if nothing moves and there is no `max_dt`. Checks every cell.
+    ///
+    /// It knows only the present state. If a source or an end speeds the flow up too much within the step,
+    /// that fails with [`Cause::StepTooLong`].
     pub fn time_step(&mut self, cells: &mut Cells<N>, time: f64) -> Result<f64, Error> {
         let interior = self.prepare(cells, time)?;
         let (method, cells) = (&self.method, &*cells);
@@ -191,7 +193,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             return Err(self.stall(cells, time));
         }
         let rate = rate.max(method.anchored_rate(cells, time)).max(method.system.explicit_rate());
-        Ok(method.settings.cfl / rate)
+        Ok((method.settings.cfl / rate).min(method.settings.max_dt))
     }
 
     /// Advances the interior cells from `time` by `dt`, with the fallback and, unless the host
@@ -211,6 +213,12 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         let interval = Interval { start: time, dt: require_positive("dt", dt)? };
         self.interior = self.prepare(cells, time)?;
         let (method, cells, interior) = (&self.method, &*cells, self.interior.clone());
+        method.require_room_for_shocks(cells)?;
+        if method.is_driven()
+            && let Some(index) = method.outrun_cell(&mut self.tiles[0], cells, interval)
+        {
+            return Err(cells.failure(index, method.ghosts(), time, Cause::StepTooLong));
+        }
         let threads = useful_threads(self.tiles.len(), interior.len(), method.settings.order, N);
         let swept = share(
             &mut self.tiles[..threads],
@@ -319,6 +327,16 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         Ok(ghosts..found - ghosts)
     }
 
+    /// See [`Method::resolved_step`].
+    pub(in crate::solver) fn resolved_step(
+        &mut self,
+        cells: &Cells<N>,
+        step: Interval,
+        span: f64,
+    ) -> f64 {
+        self.method.resolved_step(&mut self.tiles[0], cells, step, span)
+    }
+
     /// The error for a time step that is too short, naming the cell that limits it.
     pub(in crate::solver) fn stall(&mut self, cells: &Cells<N>, time: f64) -> Error {
         let ghosts = self.ghost_cells();
@@ -378,42 +396,6 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             unresolved_cells,
             limited_cells: self.work.limited_cells,
         })
-    }
-
-    /// Lets a shock out that has reached the left (0) or the right end, and returns whether one had.
-    fn release_shock(&mut self, cells: &Cells<N>, end: usize, dt: f64) -> bool {
-        let (method, work, interior) = (&self.method, &mut self.work, &self.interior);
-        let moving = method.settings.moving();
-        if !method.boundaries[end].releases_shocks(moving) {
-            return false;
-        }
-        let at =
-            |depth: usize| if end == 0 { interior.start + depth } else { interior.end - 1 - depth };
-        let (state, stays) = (|depth| work.states[at(depth)], !moving || method.is_anchored(end));
-        let Some(depth) =
-            arriving_shock(&method.system, state, interior.len(), outward(end), stays)
-        else {
-            return false;
-        };
-        if (0..depth).any(|near| method.system.is_interface(&state(near), &state(near + 1))) {
-            return false;
-        }
-        let (behind, mut added) =
-            (state_behind(&method.system, state, interior.len(), depth), [0.0; N]);
-        for index in (0..depth).rev().map(at) {
-            let volume = match moving {
-                true => method.settings.geometry.volume(work.positions[index], work.widths[index]),
-                false => {
-                    method.settings.geometry.volume(cells.positions[index], cells.widths[index])
-                }
-            };
-            for v in 0..N {
-                added[v] += (behind[v] - work.states[index][v]) * volume;
-                work.fluxes[index + end][v] -= outward(end) * added[v] / dt;
-            }
-            work.states[index] = behind;
-        }
-        true
     }
 
     fn take_attempt(&mut self, cells: &Cells<N>) -> Result<Attempt, Error> {

@@ -5,7 +5,7 @@ use super::method::{Method, Pass};
 use super::tile::{self, CAPACITY, Tile, Updated};
 use super::workspace::{Part, Status};
 use crate::kernels::Interval;
-use crate::kernels::flux::Motion;
+use crate::kernels::flux::{Motion, Riemann};
 use crate::simd::prefetch;
 use crate::solver::Cells;
 use crate::system::System;
@@ -80,7 +80,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let (mut rate, mut next) = (0.0_f64, faces.start);
         while next < faces.end {
             let end = faces.end.min(next + CAPACITY - 1);
-            self.gather(tile, cells, next - 1..end, 0);
+            self.gather(tile, cells, next - 1..end, self.settings.survey_halo());
             rate = rate.max((self.stages.survey)(&self.system, tile, time, &self.settings));
             next = end + self.repeats(cells, end - 2..end, faces.end - end);
         }
@@ -166,10 +166,14 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             traces.iter().for_each(|traces| traces.write(tile, end, end_faces[end]));
         }
         (stages.flux)(system, tile, interval, settings);
+        if self.is_balanced() {
+            self.weigh_jumps(tile, range, interval);
+        }
         for end in (0..2).filter(|&end| reached[end]) {
             tile.grips[end_faces[end]] = 1.0;
             if self.boundaries[end].rules_face() || self.is_anchored(end) {
-                self.impose_boundary(tile, end, interval, pass);
+                let scheme = (settings.flux.riemann(), Motion::Following);
+                self.redo_face(tile, end_faces[end] - 1, scheme, (Some(end), pass), interval);
             }
         }
     }
@@ -191,25 +195,25 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         }
     }
 
-    /// Recomputes the tile's first or last face under the boundary's rule.
-    fn impose_boundary(&self, tile: &mut Tile<N>, end: usize, interval: Interval, pass: Pass) {
-        let cell = if end == 0 { 0 } else { tile.count - 2 };
+    /// Recomputes the face right of `cell` by itself: on an `end`, under the boundary's rule.
+    pub fn redo_face(
+        &self,
+        tile: &mut Tile<N>,
+        cell: usize,
+        scheme: (Riemann, Motion<f64>),
+        (end, pass): (Option<usize>, Pass),
+        interval: Interval,
+    ) {
         let sides = |g: usize| {
-            let traces = &tile.traces[g];
-            let inner_shift = tile.shifts[g][end][cell + 1 - end];
+            let (traces, side) = (&tile.traces[g], end.unwrap_or(0));
+            let inner_shift = tile.shifts[g][side][cell + 1 - side];
             let shift = if self.settings.moving() { inner_shift } else { 0.0 };
             let states = [tile::read(&traces[1], cell), tile::read(&traces[0], cell + 1)];
             (states, tile.positions[cell + 1] + shift)
         };
         let width = tile.widths[cell].min(tile.widths[cell + 1]);
-        let scheme = (self.settings.flux.riemann(), Motion::Following);
-        let mut passage = self.face(
-            scheme,
-            (Some(end), pass),
-            interval,
-            (tile.positions[cell + 1], width),
-            &sides,
-        );
+        let mut passage =
+            self.face(scheme, (end, pass), interval, (tile.positions[cell + 1], width), &sides);
         for (term, [left, right]) in S::SOURCE_FLUXES.iter().zip(&tile.source_fluxes) {
             passage.flux[term.variable] += 0.5 * (right[cell] + left[cell + 1]);
         }

@@ -53,6 +53,8 @@ impl<A: EquationOfState + Clone> Materials<A> {
 }
 
 impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
+    const DENSITIES: &'static [usize] = &[0];
+    const CONVEX: bool = true;
     const READS_POSITION: bool = false;
     const RADIAL: bool = true;
     const PRODUCTS: bool = true;
@@ -218,6 +220,10 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
             velocity,
             image,
         ))
+    }
+
+    fn reads_time(&self) -> bool {
+        false
     }
 
     fn signature(&self) -> String {

@@ -207,6 +207,8 @@ impl System<14> for Rrmhd {
     const SOURCE_FLUXES: &'static [SourceFlux] = &[SourceFlux::new(CHARGE, E, -1.0)];
     /// Errors of divergence travel at the speed of light at any conductivity.
     const UNRELAXED: &'static [usize] = &[E, B, PSI, PHI, CHARGE];
+    const DENSITIES: &'static [usize] = &[D];
+    const CONVEX: bool = true;
     const READS_POSITION: bool = false;
     const TAME: bool = true;
 
@@ -387,6 +389,10 @@ impl System<14> for Rrmhd {
     /// The source only damps.
     fn default_cfl(&self) -> f64 {
         0.9
+    }
+
+    fn reads_time(&self) -> bool {
+        false
     }
 
     fn signature(&self) -> String {

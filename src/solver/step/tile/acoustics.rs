@@ -1,40 +1,101 @@
 //! The acoustic speeds of a tile, in which the flattening looks for shocks.
 
-use super::loops::vectorized;
+use super::loops::{blocks, vectorized};
 use super::{MARGIN, Row, Tile, load};
-use crate::kernels::flatten::{REACH, Surroundings};
-use crate::simd::Vector;
+use crate::kernels::flatten::{Flattening, REACH, Surroundings};
+use crate::kernels::wake;
+use crate::simd::{Mask, Vector};
+use crate::solver::scheme::Settings;
 use crate::system::System;
 
-const FIRST: isize = -(REACH as isize);
+/// What the flattening reads.
+pub struct Acoustics {
+    /// Both are doubled.
+    velocity: Row,
+    sound: Row,
+    /// If the tile `has_wake`, the [`wake::shares`] of the shocks in whose wake each cell lies.
+    wake: [Row; 2],
+    has_wake: bool,
+}
 
-/// Fills the tile's rows of velocities and sound speeds, both doubled.
 #[inline(never)]
-pub fn measure_acoustics<S: System<N>, L: Vector, const N: usize>(system: &S, tile: &mut Tile<N>) {
+pub fn measure_acoustics<S: System<N>, L: Vector, const N: usize>(
+    system: &S,
+    tile: &mut Tile<N>,
+    settings: &Settings,
+) {
+    let (halo, moving) =
+        (if settings.moving() { settings.order - 1 } else { REACH }, settings.moving());
     vectorized! {
-        for block in 0..(tile.count + 2 * REACH).div_ceil(L::LANES) {
+        for block in 0..(tile.count + 2 * halo).div_ceil(L::LANES) {
             let cell = block * L::LANES;
-            let (slow, fast) = system.acoustic_speeds::<L>(&load(&tile.differences[0], cell, FIRST));
-            (fast + slow).store(&mut tile.acoustics[0].0[MARGIN - REACH + cell..]);
-            (fast - slow).store(&mut tile.acoustics[1].0[MARGIN - REACH + cell..]);
+            let (slow, fast) = system.acoustic_speeds::<L>(&load(&tile.differences[0], cell, -(halo as isize)));
+            (fast + slow).store(&mut tile.acoustics.velocity.0[MARGIN - halo + cell..]);
+            (fast - slow).store(&mut tile.acoustics.sound.0[MARGIN - halo + cell..]);
+        }
+        if moving {
+            tile.acoustics.find_wakes::<L>(&tile.widths, tile.count, halo - REACH);
         }
     }
 }
 
-/// The surroundings of the vector that starts at `cell`.
-#[inline(always)]
-pub fn surroundings<L: Vector>(
-    acoustics: &[Row; 2],
-    widths: &Row,
-    first: &Row,
-    cell: usize,
-) -> Surroundings<L> {
-    let mut around = [[L::zeroed(); 5]; 4];
-    for (values, row) in around.iter_mut().zip([&acoustics[0], &acoustics[1], widths, first]) {
-        for k in 0..5 {
-            values[k] = row.load(cell, FIRST + k as isize);
+impl Acoustics {
+    pub const NEW: Self =
+        Self { velocity: Row::NEW, sound: Row::NEW, wake: [Row::ZERO; 2], has_wake: false };
+
+    /// A wake is `length` cells long.
+    #[inline(never)]
+    fn find_wakes<L: Vector>(&mut self, widths: &Row, count: usize, length: usize) {
+        vectorized! {
+            let mut shocks = None;
+            for block in 0..(count + 2 * length).div_ceil(L::LANES) {
+                let cell = block * L::LANES;
+                if let Some(shares) = wake::shares(&self.around::<L>(widths, cell, -(length as isize))) {
+                    for (share, row) in shares.iter().zip(shocks.get_or_insert([Row::ZERO; 2])) {
+                        share.store(&mut row.0[MARGIN - length + cell..]);
+                    }
+                }
+            }
+            self.has_wake = shocks.is_some();
+            for (shocks, wake) in shocks.iter().flatten().zip(&mut self.wake) {
+                for cell in blocks::<L>(count) {
+                    let mut most = L::zeroed();
+                    for offset in 0..length as isize + 1 {
+                        most = most.max(shocks.load::<L>(cell, offset).max(-shocks.load::<L>(cell, -offset)));
+                    }
+                    wake.store(cell, most);
+                }
+            }
         }
     }
-    let [velocity, sound, width, density] = around;
-    Surroundings { velocity, sound, width, density }
+
+    /// The surroundings of the vector that starts `offset` cells right of `cell`.
+    #[inline(always)]
+    pub fn around<L: Vector>(&self, widths: &Row, cell: usize, offset: isize) -> Surroundings<L> {
+        let mut around = [[L::zeroed(); 5]; 3];
+        for (values, row) in around.iter_mut().zip([&self.velocity, &self.sound, widths]) {
+            for k in 0..5 {
+                values[k] = row.load(cell, offset + k as isize - REACH as isize);
+            }
+        }
+        let [velocity, sound, width] = around;
+        Surroundings { velocity, sound, width }
+    }
+
+    /// The `own` flattening of the vector that starts at `cell`, with that of any wake.
+    #[inline(always)]
+    pub fn calm<L: Vector>(
+        &self,
+        cell: usize,
+        own: Option<Flattening<L>>,
+    ) -> Option<Flattening<L>> {
+        let [mut to_line, to_average] = load::<L, 2>(&self.wake, cell, 0);
+        if !(self.has_wake && to_line.positive().any()) {
+            return own;
+        }
+        if let Some(own) = own {
+            to_line = to_line.max(own.to_line);
+        }
+        Some(Flattening { to_line, to_average })
+    }
 }

@@ -1,7 +1,7 @@
 //! What the loops of all stages share.
 
 use super::CAPACITY;
-use crate::simd::Lane;
+use crate::simd::{Lane, Vector};
 use crate::system::System;
 
 /// Whether a system takes general kernels on these lanes. Special ones lengthen the build, and gain
@@ -14,6 +14,12 @@ pub const fn shares_kernels<S: System<N>, L: Lane, const N: usize>() -> bool {
 #[inline(always)]
 pub fn blocks<L: Lane>(count: usize) -> impl Iterator<Item = usize> {
     (0..count.min(CAPACITY).div_ceil(L::LANES)).map(|block| block * L::LANES % CAPACITY)
+}
+
+/// The lanes of the vector at `cell` that lie before the `end`.
+#[inline(always)]
+pub fn real_lanes<L: Vector>(cell: usize, end: usize) -> L::Mask {
+    L::from_fn(|lane| lane as f64).less(L::splat(f64::from((end - cell) as i32)))
 }
 
 /// The body of a stage, compiled for the instruction set of `L`.

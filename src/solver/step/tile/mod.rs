@@ -5,12 +5,14 @@
 mod acoustics;
 mod flux;
 mod inlined;
+mod layers;
 mod loops;
 mod memory;
 mod prediction;
 mod predictors;
 mod reconstruct;
 mod shared;
+mod signal;
 mod stages;
 mod stencil;
 mod survey;
@@ -21,6 +23,7 @@ pub use update::Updated;
 
 use crate::kernels::passage::{Passage, Seam};
 use crate::simd::{MAX_LANES, Vector};
+use acoustics::Acoustics;
 use memory::Scratch;
 use std::ops::{Index, IndexMut};
 
@@ -120,8 +123,7 @@ pub struct Tile<const N: usize> {
     pub positions: Row,
     /// 1 if the left face of a cell follows the fluid, and 0 if it is anchored.
     pub grips: Row,
-    /// The sum and the spread of the acoustic speeds.
-    acoustics: [Row; 2],
+    acoustics: Acoustics,
     /// The reconstruction at each node.
     pub nodal: Vec<[Row; N]>,
     /// The prediction on both faces of each cell at each time, and how far those faces have moved.
@@ -155,7 +157,7 @@ impl<const N: usize> Tile<N> {
             widths: Row::NEW,
             positions: Row::NEW,
             grips: Row::NEW,
-            acoustics: [Row::NEW; 2],
+            acoustics: Acoustics::NEW,
             nodal: vec![rows(); order],
             traces: vec![[zeros(), zeros()]; order.div_ceil(2)],
             shifts: vec![[Row::NEW; 2]; order.div_ceil(2)],

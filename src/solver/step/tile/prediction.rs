@@ -76,6 +76,7 @@ impl<const N: usize> Tile<N> {
             outline: Outline {
                 variables,
                 stiff,
+                frozen: system.frozen(),
                 source_fluxes: S::SOURCE_FLUXES,
                 has_source,
                 driven,

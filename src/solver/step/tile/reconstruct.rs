@@ -1,6 +1,7 @@
 //! Reconstruction over a tile.
 
-use super::acoustics::{measure_acoustics, surroundings};
+use super::acoustics::{Acoustics, measure_acoustics};
+use super::layers::reconstruct_layers;
 use super::loops::{blocks, shares_kernels, vectorized};
 use super::stencil::{Table, TileStencil, divide_differences};
 use super::{Row, Tile, load, store};
@@ -8,6 +9,7 @@ use crate::basis::Sizes;
 use crate::kernels::flatten::REACH;
 use crate::kernels::law::ROOM;
 use crate::kernels::reconstruct::{self, smooth::is_smooth};
+use crate::kernels::standing::{has_frozen, standing_basis};
 use crate::simd::{Mask, Vector};
 use crate::solver::scheme::{Reconstruction, Settings};
 use crate::system::{Eigensystem, System, Waves};
@@ -29,14 +31,14 @@ struct Rows<'a> {
     sizes: &'a [Row],
     spans: &'a Row,
     places: [&'a Row; 2],
-    acoustics: &'a [Row; 2],
+    acoustics: &'a Acoustics,
     nodal: &'a mut [Row],
 }
 
 /// The two kernels of a degree. Neither knows the system.
 struct Kernels<L> {
     smooth: fn(Rows, &Settings) -> u64,
-    rough: fn(Rows, &Settings, u64, &mut dyn FindWaves<L>, bool),
+    rough: fn(Rows, &Settings, u64, &mut dyn FindWaves<L>, &[usize]),
 }
 
 pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
@@ -86,12 +88,19 @@ fn reconstruct_by<S: System<N>, L: Vector, const N: usize>(
     }
     if rough != 0 {
         if settings.order > REACH {
-            measure_acoustics::<S, L, N>(system, tile);
+            measure_acoustics::<S, L, N>(system, tile, settings);
         }
-        let has_standing_jumps =
-            !system.frozen().is_empty() || (settings.has_products && settings.moving());
-        let mut finder = Finder::<S, L, N> { system, found: None };
-        (kernels.rough)(tile.rows(), settings, rough, &mut finder, has_standing_jumps);
+        let by_waves = settings.reconstruction == Reconstruction::Characteristic;
+        let mut finder = Finder::<S, L, N> { system, by_waves, found: None };
+        (kernels.rough)(tile.rows(), settings, rough, &mut finder, system.densities());
+    }
+    if settings.order > 1 && (tile.deviations.is_some() || !system.frozen().is_empty()) {
+        // An equilibrium is rough in few cells, which are not worth vector kernels in every system.
+        if const { has_frozen::<S, N>() } {
+            reconstruct_layers::<S, L, N>(system, tile, settings);
+        } else {
+            reconstruct_layers::<S, f64, N>(system, tile, settings);
+        }
     }
 }
 
@@ -112,19 +121,24 @@ impl<const N: usize> Tile<N> {
 }
 
 trait FindWaves<L> {
-    /// The waves of the `averages` in the vector that starts at `cell`.
+    /// The waves of the `averages` in the vector that starts at `cell`, unless each variable is limited as it is.
     fn at(&mut self, averages: &[Row], cell: usize) -> Option<Waves<'_, L>>;
 }
 
 struct Finder<'a, S, L, const N: usize> {
     system: &'a S,
+    by_waves: bool,
     found: Option<Eigensystem<L, N>>,
 }
 
 impl<S: System<N>, L: Vector, const N: usize> FindWaves<L> for Finder<'_, S, L, N> {
     fn at(&mut self, averages: &[Row], cell: usize) -> Option<Waves<'_, L>> {
         let (system, averages, found) = (self.system, averages.first_chunk()?, &mut self.found);
-        vectorized!(system.write_limited_waves(&load::<L, N>(averages, cell, 0), found));
+        if self.by_waves {
+            vectorized!(system.write_limited_waves(&load::<L, N>(averages, cell, 0), found));
+        } else if const { has_frozen::<S, N>() } && !system.frozen().is_empty() {
+            vectorized!(*found = Some(standing_basis(system, &load::<L, N>(averages, cell, 0))));
+        }
         self.found.as_ref().map(Eigensystem::waves)
     }
 }
@@ -161,7 +175,7 @@ fn smooth_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
         let (differences, nodal) = (&rows.differences[..D::NODES * variables], &mut rows.nodal[..D::NODES * variables]);
         let mut rough = 0;
         for cell in blocks::<L>(rows.count) {
-            let stencil = TileStencil::<N, EXACT> { differences, data, widths, places, cell, threshold, radial: None, has_standing_jumps: false };
+            let stencil = TileStencil::<N, EXACT> { differences, data, widths, places, cell, threshold, radial: None, has_standing_jumps: false, densities: &[] };
             let smooth = is_smooth::<L, D>(&stencil, #[inline(always)] |v| sizes[v].load(cell, 0));
             let here = u64::from((!smooth).bits()) << cell & rows.all_cells;
             rough |= here;
@@ -183,9 +197,9 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
     settings: &Settings,
     rough: u64,
     finder: &mut dyn FindWaves<L>,
-    has_standing_jumps: bool,
+    densities: &[usize],
 ) {
-    let by_waves = settings.reconstruction == Reconstruction::Characteristic && D::M > 0;
+    let has_standing_jumps = settings.has_products && settings.moving();
     let (threshold, moving, has_basis) =
         (settings.weno_threshold, settings.moving(), settings.has_basis);
     let radial = settings.geometry.is_radial().then_some(settings.geometry);
@@ -199,15 +213,15 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
             if here == 0 {
                 continue;
             }
-            let stencil = TileStencil::<N, EXACT> { differences, data, widths, places, cell, threshold, radial, has_standing_jumps };
-            let mut waves = if by_waves { finder.at(differences, cell) } else { None };
+            let stencil = TileStencil::<N, EXACT> { differences, data, widths, places, cell, threshold, radial, has_standing_jumps, densities };
+            let mut waves = if const { D::M > 0 } { finder.at(differences, cell) } else { None };
             if let Some(waves) = &mut waves {
                 // As constants, these let the loops unroll.
                 (waves.count, waves.pattern) = (variables, waves.pattern.filter(|_| N > DENSE));
                 (waves.left, waves.right) = (&waves.left[..variables * variables], &waves.right[..variables * variables]);
             }
-            let around = surroundings(acoustics, widths, &differences[0], cell);
-            let flattening = if const { D::M >= REACH } { around.flattening(moving) } else { None };
+            let around = acoustics.around(widths, cell, 0);
+            let flattening = if const { D::M >= REACH } { acoustics.calm(cell, around.flattening(&stencil, moving)) } else { None };
             let beside_shock = if has_basis { None } else { Some(around.may_hold_a_shock()) };
             let smooth = !L::from_fn(#[inline(always)] |lane| (here >> lane & 1) as u8 as f64).positive();
             reconstruct::reconstruct::<L, D, N>(

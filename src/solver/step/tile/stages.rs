@@ -6,12 +6,14 @@ use super::loops::shares_kernels;
 use super::memory::Scratch;
 use super::predictors::Predictor;
 use super::reconstruct::reconstruct_tile;
+use super::signal::scan_sources;
 use super::survey::survey_tile;
 use super::update::{Updated, update_tile};
 use crate::basis::{Order, Sizes, WithSizes};
 use crate::error::Error;
 use crate::kernels::Interval;
 use crate::kernels::explicit::{InTheMean, Plan};
+use crate::kernels::signal::{Scan, Variation};
 use crate::simd::{Vector, WithVector};
 use crate::solver::scheme::Settings;
 use crate::system::System;
@@ -25,6 +27,7 @@ pub struct Stages<S, const N: usize> {
     pub flux: FluxStage<S, N>,
     pub update: fn(&S, &mut Tile<N>, Interval, &Settings) -> Updated,
     pub survey: fn(&S, &mut Tile<N>, f64, &Settings) -> f64,
+    pub scan: fn(&S, &Tile<N>, &Scan) -> [Variation<f64>; N],
     scratch: fn() -> Scratch,
 }
 
@@ -91,6 +94,12 @@ impl<S: System<N>, L: Vector, P: Plan, const N: usize> WithSizes for SelectDegre
                 update_tile::<S, L, N, false>
             },
             survey: survey_tile::<S, L, N>,
+            // The built-in stiff systems do not read the time, and their sources are slow to compile.
+            scan: if const { S::TAME } {
+                scan_sources::<S, f64, N>
+            } else {
+                scan_sources::<S, L, N>
+            },
             scratch,
         }
     }

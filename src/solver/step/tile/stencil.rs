@@ -79,6 +79,7 @@ pub struct TileStencil<'a, const N: usize, const EXACT: bool> {
     pub threshold: f64,
     pub radial: Option<Geometry>,
     pub has_standing_jumps: bool,
+    pub densities: &'a [usize],
 }
 
 impl<'a, L: Vector, const N: usize, const EXACT: bool> Stencil<L> for TileStencil<'a, N, EXACT> {
@@ -92,6 +93,11 @@ impl<'a, L: Vector, const N: usize, const EXACT: bool> Stencil<L> for TileStenci
     #[inline(always)]
     fn has_standing_jumps(&self) -> bool {
         self.has_standing_jumps
+    }
+
+    #[inline(always)]
+    fn densities(&self) -> &[usize] {
+        self.densities
     }
 
     #[inline(always)]

@@ -1,10 +1,11 @@
 //! The time step's limit over a tile.
 
-use super::loops::{blocks, largest, vectorized};
+use super::loops::{blocks, largest, real_lanes, vectorized};
 use super::{Tile, load};
+use crate::kernels::courant::{Crossing, crossing_rate, lasting_rate};
 use crate::kernels::flux::Face;
-use crate::kernels::update::crossing_rate;
-use crate::simd::Vector;
+use crate::kernels::wake::wake_rate;
+use crate::simd::{Mask, Vector};
 use crate::solver::scheme::Settings;
 use crate::system::{System, is_valid};
 
@@ -21,7 +22,7 @@ pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
     let (moving, geometry) = (settings.moving(), settings.geometry);
     vectorized! {
         let mut rate = L::zeroed();
-        let (faces, lane) = (tile.count - 1, L::from_fn(|lane| lane as f64));
+        let faces = tile.count - 1;
         for cell in blocks::<L>(faces) {
             let (left, right) = (load(&tile.differences[0], cell, 0), load(&tile.differences[0], cell, 1));
             let face = Face::<L, N> { left, right, position: tile.positions.load(cell, 1), time };
@@ -33,8 +34,17 @@ pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
                 let depth = volume / geometry.area(face.position);
                 width = L::select(face.position.positive() & depth.less(width), (depth + width) * 0.5, width);
             }
-            let mut here = crossing_rate(system, &face, width, (moving, settings.cfl));
-            if let Some(rate) = system.source_rate(&right, right_width.mul_add(L::splat(0.5), face.position), time) {
+            let Crossing { rate: mut here, is_compressed } = crossing_rate(system, &face, width, (moving, settings.cfl));
+            if moving && is_compressed.any() {
+                let rate = wake_rate(
+                    #[inline(always)]
+                    |offset| (system.acoustic_speeds(&load::<L, N>(&tile.differences[0], cell, offset)), tile.widths.load(cell, offset)),
+                    settings.survey_halo() as isize,
+                    settings.cfl,
+                );
+                here = L::select(is_compressed & here.less(rate), rate, here);
+            }
+            if let Some(rate) = lasting_rate(system, &right, right_width.mul_add(L::splat(0.5), face.position), time) {
                 here = L::select(here.less(rate), rate, here);
             }
             if let Some(acceleration) = system.acceleration(right_width.mul_add(L::splat(0.5), face.position)) {
@@ -43,7 +53,7 @@ pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
             }
             let valid = is_valid(system, &right) & right_width.positive() & (here + right_width).finite();
             let here = L::select(valid, here, L::splat(f64::INFINITY));
-            rate = L::select(lane.less(L::splat((faces - cell) as f64)), rate.max(here), rate);
+            rate = L::select(real_lanes::<L>(cell, faces), rate.max(here), rate);
         }
         largest(rate)
     }

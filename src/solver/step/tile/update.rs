@@ -1,7 +1,8 @@
 //! The update over a tile, and the check of its result.
 
-use super::loops::{blocks, largest, vectorized};
+use super::loops::{blocks, largest, real_lanes, vectorized};
 use super::{Tile, load, store};
+use crate::kernels::courant::Place;
 use crate::kernels::passage::JUMP;
 use crate::kernels::update::{Cell, update, update_shell};
 use crate::kernels::{Interval, growth, sliver};
@@ -11,7 +12,7 @@ use crate::system::{System, is_valid};
 
 /// What the update found in cells 1 to `count - 2`.
 pub struct Updated {
-    /// Bit `i` is set if cell `i` has an admissible new state and width.
+    /// Bit `i` is set if cell `i` has an admissible new state and width, and did not outrun the step.
     pub valid: u64,
     /// The largest change of the first variable.
     pub change: f64,
@@ -42,7 +43,7 @@ fn update_cells<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
     let surroundings = sliver::surroundings(settings.order);
     let (mut valid, mut change, mut unresolved) = (0, L::zeroed(), 0);
     let mut narrowest = [L::splat(f64::INFINITY); 2];
-    let (count, lane) = (tile.count - 2, L::from_fn(|lane| lane as f64));
+    let count = tile.count - 2;
     for cell in blocks::<L>(count) {
         let old = Cell { q: load(&tile.differences[0], cell, 1), width: tile.widths.load(cell, 1) };
         let flux: [[L; N]; 2] = [load(&tile.fluxes, cell, 0), load(&tile.fluxes, cell, 1)];
@@ -66,8 +67,18 @@ fn update_cells<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
         };
 
         store(&mut tile.new_states, cell, &new.q);
-        let real = lane.less(L::splat((count - cell) as f64));
+        let real = real_lanes::<L>(cell, count);
         let mut admissible = is_valid(system, &new.q) & !system.is_astray(&new.q);
+        let place = Place::of(edge, old.width, motion);
+        admissible = admissible
+            & place.is_defined(system, &new.q, interval.at(1.0))
+            & !place.is_outrun(
+                system,
+                [&old.q, &new.q],
+                interval,
+                #[inline(always)]
+                |q, t| system.source_rate(q, place.centre, t),
+            );
         if moving {
             let mut around = [old.width; 4];
             for (width, offset) in around.iter_mut().zip(surroundings) {
@@ -87,7 +98,6 @@ fn update_cells<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
         }
         if const { !S::STIFF.is_empty() && !S::TAME } && !system.stiff().is_empty() {
             let sides = [load(&tile.differences[0], cell, 0), load(&tile.differences[0], cell, 2)];
-            let x = old.width.mul_add(L::splat(0.5), edge);
             if TERMS {
                 let share = settings.geometry.mean_area(edge, old.width).recip();
                 for v in 0..N {
@@ -103,7 +113,7 @@ fn update_cells<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
                 source: &source,
                 sides: &sides,
             };
-            let outrun = real & step.is_outrun(system, x, interval, settings.cfl);
+            let outrun = real & step.is_outrun(system, place.centre, interval, settings.cfl);
             unresolved += outrun.bits().count_ones() as usize;
         }
         valid |= u64::from(admissible.bits()) << cell;

@@ -1,0 +1,142 @@
+//! The cells of a tile that lie in a rough medium; see [`layered`].
+
+use super::loops::{blocks, vectorized};
+use super::{MARGIN, Row, Tile, load};
+use crate::basis::Basis;
+use crate::kernels::flatten::limited_slope;
+use crate::kernels::reconstruct::layered;
+use crate::kernels::standing::Inverse;
+use crate::simd::{Mask, Vector};
+use crate::solver::scheme::Settings;
+use crate::system::System;
+
+/// The share of an equilibrium's variable below which its roughness needs no closer look.
+const SLIGHT: f64 = 1e-3;
+
+/// Replaces the polynomials of those cells.
+#[inline(never)]
+pub fn reconstruct_layers<S: System<N>, L: Vector, const N: usize>(
+    system: &S,
+    tile: &mut Tile<N>,
+    settings: &Settings,
+) {
+    vectorized! {
+        let (mut roughness, degree) = ([Row::ZERO; N], settings.order - 1);
+        for v in 0..system.variables() {
+            if tile.deviations.is_some() || system.frozen().contains(&v) {
+                tile.measure_roughness::<L>(v, degree, &mut roughness[v]);
+            }
+        }
+        for cell in blocks::<L>(tile.count) {
+            tile.replace_if_rough::<S, L>(system, cell, &load(&roughness, cell, 0), settings);
+        }
+    }
+}
+
+impl<const N: usize> Tile<N> {
+    /// The height of the jump that would explain the differences beyond this `degree` of the medium's
+    /// `variable`, within each cell's stencils.
+    #[inline(always)]
+    fn measure_roughness<L: Vector>(&self, variable: usize, degree: usize, out: &mut Row) {
+        let mut row = self.differences[0][variable].clone();
+        let reach = MARGIN - degree..MARGIN + self.count + degree;
+        if let Some(deviations) = &self.deviations {
+            reach.clone().for_each(|index| row.0[index] -= deviations[variable].0[index]);
+        }
+        // The largest of a unit jump's differences is the middle binomial coefficient.
+        let mut binomial = 1.0;
+        for level in 0..degree + 1 {
+            for index in reach.clone().step_by(L::LANES) {
+                (L::load(&row.0[index + 1..]) - L::load(&row.0[index..]))
+                    .store(&mut row.0[index..]);
+            }
+            if level < degree / 2 {
+                binomial *= (degree - level) as f64 / (level + 1) as f64;
+            }
+        }
+        for cell in blocks::<L>(self.count) {
+            let mut largest = L::zeroed();
+            for before in 1..degree + 1 {
+                largest = largest.max(row.load::<L>(cell, -(before as isize)).abs());
+            }
+            out.store(cell, largest / binomial);
+        }
+    }
+
+    #[inline(always)]
+    fn replace_if_rough<S: System<N>, L: Vector>(
+        &mut self,
+        system: &S,
+        cell: usize,
+        roughness: &[L; N],
+        settings: &Settings,
+    ) {
+        let (mut states, mut steady) = ([*roughness; 3], None);
+        for k in 0..3 {
+            states[k] = load(&self.differences[0], cell, k as isize - 1);
+        }
+        if let Some(deviations) = &self.deviations {
+            let steady = steady.insert(states);
+            for k in 0..3 {
+                for v in 0..N {
+                    steady[k][v] -= deviations[v].load::<L>(cell, k as isize - 1);
+                }
+            }
+        }
+        let (mut rough, slight) =
+            (L::Mask::splat(false), if steady.is_some() { SLIGHT } else { 0.0 });
+        for v in 0..N {
+            rough = rough | (states[1][v].abs() * slight).less(roughness[v]);
+        }
+        if !rough.any() {
+            return;
+        }
+        let (inverse, jacobian) = Inverse::at(system, &states[1]);
+        let mut moved = match steady {
+            Some(_) => *roughness,
+            None => inverse.standing_wave(system, &jacobian, roughness),
+        };
+        for v in 0..N {
+            moved[v] += states[1][v];
+        }
+        rough = rough & layered::differ(system, [&jacobian, &system.jacobian(&moved)]);
+        if rough.any() {
+            let jumps = layered::moving_jumps(system, &states, steady.as_ref(), &jacobian);
+            self.set_lines(cell, rough, &states[1], &jumps, settings);
+        }
+    }
+
+    /// Gives the `chosen` lanes the limited line through their `average`, from the `jumps` on their faces.
+    #[inline(always)]
+    fn set_lines<L: Vector>(
+        &mut self,
+        cell: usize,
+        chosen: L::Mask,
+        average: &[L; N],
+        jumps: &[[L; N]; 2],
+        settings: &Settings,
+    ) {
+        let (basis, width) = (Basis::of_degree(settings.order - 1), self.widths.load::<L>(cell, 0));
+        let (mut moment, mut volume) = (L::zeroed(), L::splat(1.0));
+        if settings.geometry.is_radial() {
+            volume = L::zeroed();
+            for (&xi, &weight) in basis.nodes().iter().zip(basis.weights()) {
+                let area = settings.geometry.area(width * xi + self.positions.load::<L>(cell, 0));
+                (moment, volume) = (moment + area * (weight * (xi - 0.5)), volume + area * weight);
+            }
+        }
+        let centroid = moment / volume;
+        let left = (width + width) / (width + self.widths.load::<L>(cell, -1));
+        let right = (width + width) / (width + self.widths.load::<L>(cell, 1));
+        for v in 0..N {
+            let (left, right) = (jumps[0][v] * left, jumps[1][v] * right);
+            let is_faint = (left - right).abs().at_most(average[v].abs() * settings.weno_threshold);
+            let slope = L::select(is_faint, (left + right) * 0.5, limited_slope(left, right));
+            for (rows, &xi) in self.nodal.iter_mut().zip(basis.nodes()) {
+                let value = slope.mul_add(L::splat(xi - 0.5) - centroid, average[v]);
+                let value = L::select(chosen, value, rows[v].load(cell, 0));
+                rows[v].store(cell, value);
+            }
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Sizes, jumps and speeds of any system, in which no variable comes first.
+
+use super::System;
+use crate::simd::{Lane, Mask};
+
+/// The relative jump from which a state between two others may be notably faster than both.
+const STRONG: f64 = 0.03;
+/// How far the variables' own speeds may differ in a jump that is one wave.
+const ONE_WAVE: f64 = 0.1;
+
+pub const fn indices<const N: usize>() -> [usize; N] {
+    let (mut indices, mut v) = ([0; N], 0);
+    while v < N {
+        (indices[v], v) = (v, v + 1);
+    }
+    indices
+}
+
+/// The system's sizes. Where it gives none, its flux does: so a momentum is measured against the pressure.
+#[inline]
+pub fn sizes<S: System<N>, const N: usize>(system: &S, q: &[f64; N]) -> [f64; N] {
+    system.sizes(q).unwrap_or_else(|| {
+        let (flux, (slow, fast)) = (system.flux(q), system.wave_speeds(q));
+        let carried = flux.map(|flux| flux.abs() / fast.max(-slow));
+        std::array::from_fn(|v| q[v].abs() + if carried[v].is_finite() { carried[v] } else { 0.0 })
+    })
+}
+
+/// The density that differs most between two states, and that difference as a share of its `size`.
+#[inline]
+pub fn contrast<S: System<N>, const N: usize>(
+    system: &S,
+    [a, b]: [&[f64; N]; 2],
+    size: impl Fn(usize) -> f64,
+) -> (usize, f64) {
+    // A frozen or a stiff variable has no jump condition.
+    let counts = |v: &&usize| !system.frozen().contains(v) && !system.stiff().contains(v);
+    let has_choice = system.densities().iter().any(|v| counts(&v));
+    let densities = system.densities().iter().filter(|v| !has_choice || counts(v));
+    let shares = densities.map(|&v| (v, (a[v] - b[v]).abs() / (size(v) + f64::MIN_POSITIVE)));
+    shares.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0))
+}
+
+/// Widens the `speeds` of two states to those on the way between. In oil and water, both can be 0 while
+/// the front moves.
+#[inline(always)]
+pub fn speeds_between<S: System<N> + ?Sized, L: Lane, const N: usize>(
+    system: &S,
+    [left, right]: [&[L; N]; 2],
+    (mut slowest, mut fastest): (L, L),
+) -> (L, L) {
+    if const { S::CONVEX } {
+        return (slowest, fastest);
+    }
+    let (mut strong, mut jump, mut middle) = (L::Mask::splat(false), *left, *left);
+    for v in 0..N {
+        (jump[v], middle[v]) = (right[v] - left[v], (left[v] + right[v]) * 0.5);
+        strong = strong | ((left[v].abs() + right[v].abs()) * STRONG).less(jump[v].abs());
+    }
+    if !strong.any() {
+        return (slowest, fastest);
+    }
+    for offset in [-0.25, 0.0, 0.25] {
+        let mut q = middle;
+        for v in 0..N {
+            q[v] = jump[v].mul_add(L::splat(offset), middle[v]);
+        }
+        let (slow, fast) = system.wave_speeds(&q);
+        slowest = L::select(strong & slow.less(slowest), slow, slowest);
+        fastest = L::select(strong & fastest.less(fast), fast, fastest);
+    }
+    // Samples can miss a narrow peak. The jump condition takes in the whole way.
+    let (mut least, mut most) = (L::splat(f64::INFINITY), L::splat(f64::NEG_INFINITY));
+    let (fluxes, product) =
+        ([system.flux(left), system.flux(right)], system.product(&middle, &jump));
+    for v in 0..N {
+        let change = (fluxes[1][v] - fluxes[0][v]) + product.unwrap_or([L::zeroed(); N])[v];
+        let speed = change / jump[v];
+        least = L::select(speed.less(least), speed, least);
+        most = L::select(most.less(speed), speed, most);
+    }
+    let is_one_wave = strong & (most - least).abs().less((most + least).abs() * (0.5 * ONE_WAVE));
+    (
+        L::select(is_one_wave & most.less(slowest), most, slowest),
+        L::select(is_one_wave & fastest.less(least), least, fastest),
+    )
+}

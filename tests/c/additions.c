@@ -1,0 +1,55 @@
+// What the C interface offers beyond the released headers. It prints only what fails.
+#include <aleweno.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define CHECK(holds) ((holds) ? (void)0 : (printf("line %d: %s\n", __LINE__, #holds), exit(1)))
+
+enum { CELLS = 50, ORDER = 5, ROOM = CELLS + 2 * ORDER };
+
+static double late_push(void *user, double t) {
+    (void)user;
+    return t > 0.3 && t < 0.4;
+}
+
+static aleweno_setup *cold_gas(double *states, int cells) {
+    aleweno_setup *setup = aleweno_setup_new();
+    for (int i = 0; i < 3 * cells; i++) states[i] = (double[]){1.0, 0.0, 1e-10}[i % 3];
+    CHECK(!aleweno_setup_euler(setup, 1.4) && !aleweno_setup_piston(setup, ALEWENO_LEFT, late_push, NULL));
+    return setup;
+}
+
+static void a_solver_finds_a_late_push(void) {
+    double states[3 * CELLS], edges[CELLS + 1];
+    aleweno_setup *setup = cold_gas(states, CELLS);
+    aleweno_solver *solver;
+    CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, 3 * CELLS, &solver));
+    CHECK(!aleweno_solver_run_to(solver, 1.0) && !aleweno_solver_edges(solver, edges, CELLS + 1));
+    CHECK(fabs(edges[0] - 0.1) < 3e-3);
+    aleweno_solver_free(solver);
+    aleweno_setup_free(setup);
+}
+
+static void a_host_hears_that_its_step_was_too_long(void) {
+    double states[3 * ROOM], widths[ROOM], positions[ROOM], dt;
+    const aleweno_cells cells = {states, widths, positions, ROOM, 3};
+    aleweno_setup *setup = cold_gas(states, ROOM);
+    aleweno_stepper *stepper;
+    for (int i = 0; i < ROOM; i++) widths[i] = 1.0 / CELLS, positions[i] = (i - ORDER) * widths[i];
+    CHECK(!aleweno_setup_max_dt(setup, -1.0) && aleweno_stepper_new(setup, CELLS, &stepper) == ALEWENO_BAD_ARGUMENT);
+    CHECK(!aleweno_setup_max_dt(setup, 1.0) && !aleweno_stepper_new(setup, CELLS, &stepper));
+    CHECK(!aleweno_stepper_time_step(stepper, &cells, 0.0, &dt) && dt == 1.0);
+    CHECK(aleweno_stepper_step(stepper, &cells, 0.0, dt, NULL) == ALEWENO_STEP_FAILED);
+    CHECK(strstr(aleweno_stepper_message(stepper), "too long"));
+    CHECK(!aleweno_stepper_step(stepper, &cells, 0.0, 0.25, NULL));
+    aleweno_stepper_free(stepper);
+    aleweno_setup_free(setup);
+}
+
+int main(void) {
+    a_solver_finds_a_late_push();
+    a_host_hears_that_its_step_was_too_long();
+    return 0;
+}
