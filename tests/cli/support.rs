@@ -98,13 +98,31 @@ pub fn deviation(
     column: usize,
     value: f64,
 ) -> f64 {
-    let inside = cells.iter().filter(|cell| range.contains(&(0.5 * (cell[0] + cell[1]))));
+    let inside = cells.iter().filter(|cell| range.contains(&centre(cell)));
     inside.map(|cell| (cell[column] / value - 1.0).abs()).max_by(f64::total_cmp).unwrap()
 }
 
 /// The largest size of a column.
 pub fn largest(cells: &[Vec<f64>], column: usize) -> f64 {
-    cells.iter().map(|cell| cell[column].abs()).max_by(f64::total_cmp).unwrap()
+    worst(cells, |cell| cell[column])
+}
+
+pub fn centre(cell: &[f64]) -> f64 {
+    0.5 * (cell[0] + cell[1])
+}
+
+/// The largest size of a function of the cells.
+pub fn worst(cells: &[Vec<f64>], of: impl Fn(&[f64]) -> f64) -> f64 {
+    cells.iter().map(|cell| of(cell).abs()).max_by(f64::total_cmp).unwrap()
+}
+
+pub fn integral(cells: &[Vec<f64>], of: impl Fn(&[f64]) -> f64) -> f64 {
+    cells.iter().map(|cell| of(cell) * (cell[1] - cell[0])).sum()
+}
+
+/// Ten to a random power between these.
+pub fn power(random: &mut fastrand::Rng, low: f64, high: f64) -> f64 {
+    10_f64.powf(low + (high - low) * random.f64())
 }
 
 /// Checks that a case converges at orders 3 and 5 on both meshes. Of the three `meshes`, the last

@@ -1,13 +1,10 @@
 //! Seeded random Riemann problems at default settings. Each must finish on its 100 cells within
-//! 10,000 steps, and conserve.
+//! 10,000 steps, and conserve. Planar gases and materials are also held to their exact solutions.
 
-use crate::support::{Desk, edit};
+use crate::support::{Desk, edit, error, integral, power, rows};
 use fastrand::Rng;
+use serde_json::Value;
 use std::f64::consts::TAU;
-
-fn power(random: &mut Rng, low: f64, high: f64) -> f64 {
-    10_f64.powf(low + (high - low) * random.f64())
-}
 
 fn sign(random: &mut Rng) -> f64 {
     if random.bool() { 1.0 } else { -1.0 }
@@ -131,58 +128,86 @@ fn sphere(random: &mut Rng) -> String {
     )
 }
 
-/// Solves `count` problems at the defaults, and a tenth as many with each other scheme.
-fn sweep(problem: fn(&mut Rng) -> String, count: u64) {
-    let desk = Desk::new();
-    let finer = ["--refine 1 --cells 50", "--fine-start 2 --cells 50"];
-    for flags in ["", "--order 3", "--order 8", "--mesh fixed"].into_iter().chain(finer) {
-        for seed in 0..if flags.is_empty() { count } else { count / 10 } {
+/// The larger L1 error of the density and of the pressure, as shares of the mass and of the momentum's flux.
+fn distance(desk: &Desk, run: &Value) -> f64 {
+    let cells = rows(&desk.read("cells.csv"));
+    let (mass, push) =
+        (integral(&cells, |c| c[2]), integral(&cells, |c| c[4].abs() + c[2] * c[3] * c[3]));
+    (error(run, "rho", "l1") / mass).max(error(run, "p", "l1") / push)
+}
+
+/// A shell that is thinner than a cell leaves a large error. A wrong answer keeps it on finer meshes.
+fn is_right(desk: &Desk, run: &Value, scheme: &str, cells: u32) -> bool {
+    let finer = |factor: u32| {
+        let arguments =
+            format!("run case.toml --output cells.csv {scheme} --cells {}", factor * cells);
+        distance(desk, &desk.json(&arguments))
+    };
+    let first = distance(desk, run);
+    first < 0.03 || (first < 0.3 && [4, 16, 64].into_iter().any(|factor| finer(factor) < 0.03))
+}
+
+/// Solves `count` problems at the defaults, and a tenth as many with each other scheme. Returns how many of the
+/// first had an exact solution.
+fn sweep(problem: fn(&mut Rng) -> String, count: u64) -> u64 {
+    let (desk, mut judged) = (Desk::new(), 0);
+    let schemes = ["", "--order 3", "--order 8", "--mesh fixed"].map(|scheme| (scheme, 100));
+    for (scheme, cells) in schemes.into_iter().chain([("--refine 1", 50), ("--fine-start 2", 50)]) {
+        for seed in 0..if scheme.is_empty() { count } else { count / 10 } {
             let case = problem(&mut Rng::with_seed(seed));
-            let arguments = format!("run case.toml --max-steps 10000 --json {flags}");
+            let arguments = format!(
+                "run case.toml --max-steps 10000 --json --output cells.csv {scheme} --cells {cells}"
+            );
             let output = desk.write("case.toml", &case).command(&arguments).output().unwrap();
-            let run: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap_or_default();
+            let run: Value = serde_json::from_slice(&output.stdout).unwrap_or_default();
             let conserves =
                 run["conservation"]["mass"].as_f64().is_some_and(|defect| defect < 1e-11);
-            assert!(run["outcome"] == "done" && conserves, "{flags}\n{case}\n{output:?}");
+            assert!(run["outcome"] == "done" && conserves, "{scheme}\n{case}\n{output:?}");
+            if run["errors"]["u"].is_object() {
+                assert!(is_right(&desk, &run, scheme, cells), "{scheme}\n{case}\n{run}");
+                judged += u64::from(scheme.is_empty());
+            }
         }
     }
+    judged
 }
 
 #[test]
-fn a_few_random_gases_finish() {
-    sweep(euler, 500);
+fn a_few_random_gases_are_right() {
+    assert_eq!(sweep(euler, 500), 500);
+}
+
+#[test]
+fn a_few_random_materials_are_right() {
+    // A liquid that tears apart has no exact solution.
+    assert!(sweep(materials, 150) > 140);
+}
+
+#[test]
+fn a_few_random_spheres_and_relativistic_flows_finish() {
+    sweep(sphere, 150);
     sweep(radiation, 40);
-}
-
-#[test]
-fn a_few_random_plasmas_finish() {
     sweep(rrmhd, 20);
 }
 
 #[test]
-fn a_few_random_materials_and_spheres_finish() {
-    sweep(materials, 150);
-    sweep(sphere, 150);
+#[ignore = "takes minutes"]
+fn all_random_gases_are_right() {
+    assert_eq!(sweep(euler, 10_000), 10_000);
 }
 
 #[test]
 #[ignore = "takes minutes"]
-fn all_random_gases_finish() {
-    sweep(euler, 10_000);
-    sweep(radiation, 1000);
+fn all_random_materials_are_right() {
+    assert!(sweep(materials, 2000) > 1900);
 }
 
 #[test]
-#[ignore = "takes ten minutes"]
-fn all_random_plasmas_finish() {
-    sweep(rrmhd, 1000);
-}
-
-#[test]
-#[ignore = "takes minutes"]
-fn all_random_materials_and_spheres_finish() {
-    sweep(materials, 2000);
+#[ignore = "takes a quarter of an hour"]
+fn all_random_spheres_and_relativistic_flows_finish() {
     sweep(sphere, 2000);
+    sweep(radiation, 1000);
+    sweep(rrmhd, 1000);
 }
 
 #[test]
