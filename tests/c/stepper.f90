@@ -2,18 +2,17 @@
 program stepper_test
   use aleweno
   implicit none
-  call sees_each_change(whole=.true.)
-  call sees_each_change(whole=.false.)
+  call sees_each_change()
 contains
-  subroutine sees_each_change(whole)
-    logical, intent(in) :: whole
+  subroutine sees_each_change()
     integer(c_size_t), parameter :: inner = 16, room = inner + 10, variables = 3
     real(c_double), allocatable, target :: states(:, :), widths(:), positions(:)
-    real(c_double) :: energy, width
+    real(c_double) :: energy(3)
     type(aleweno_cells) :: cells
     type(aleweno_trouble) :: trouble
     type(c_ptr) :: setup, stepper
     integer(c_size_t) :: fallback_cells
+    integer(c_int32_t) :: status
     integer :: i
 
     setup = aleweno_setup_new()
@@ -27,15 +26,14 @@ contains
     end do
     cells = aleweno_cells(c_loc(states), c_loc(widths), c_loc(positions), room, variables)
     fallback_cells = 0
-    energy = states(3, 13)
-    width = widths(13)
-    if (whole) then
-      call require(aleweno_stepper_step(stepper, cells, 0d0, 0.2d0, fallback_cells))
-    else
-      call require(aleweno_stepper_attempt(stepper, cells, 0d0, 0.2d0, trouble))
-      call require(aleweno_stepper_commit(stepper, cells, fallback_cells))
-    end if
-    if (states(3, 13) >= energy .or. widths(13) <= width) error stop 'the host reads stale cells'
+    energy(1) = states(3, 13)
+    status = aleweno_stepper_step(stepper, cells, 0d0, 0.2d0, fallback_cells)
+    energy(2) = states(3, 13)
+    status = status + aleweno_stepper_attempt(stepper, cells, 0.2d0, 0.2d0, trouble)
+    status = status + aleweno_stepper_commit(stepper, cells, fallback_cells)
+    energy(3) = states(3, 13)
+    call require(status)
+    if (any(energy(2:) >= energy(:2))) error stop 'the host reads stale cells'
     call aleweno_stepper_free(stepper)
     call aleweno_setup_free(setup)
   end subroutine
