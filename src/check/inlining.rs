@@ -3,7 +3,7 @@
 //! Such a function is compiled without AVX, so each of its operations becomes a call. The portable
 //! vectors need no inlining, and so show how fast it could be.
 
-use crate::simd::{Isa, Vector, WithVector};
+use crate::simd::{Isa, Vector, WithVector, vectorized};
 use crate::system::System;
 use std::{hint::black_box, time::Instant};
 
@@ -47,23 +47,20 @@ impl<S: System<N>, const N: usize> WithVector for Timing<'_, S, N> {
 
     fn run<L: Vector>(self) -> f64 {
         let (Self { system, q, x, function }, start) = (self, Instant::now());
-        L::vectorize(
-            #[inline(always)]
-            || {
-                let (state, x) = (q.map(L::splat), L::splat(x));
-                for _ in 0..CALLS {
-                    let q = black_box(&state);
-                    match function {
-                        0 => _ = black_box(system.flux(q)),
-                        1 => _ = black_box(system.wave_speeds(q)),
-                        2 => _ = black_box(system.admissible(q)),
-                        3 => _ = black_box(system.source(q, x, 0.0)),
-                        4 => _ = black_box(system.mesh_velocity(q, x, 0.0)),
-                        _ => _ = black_box(system.eigensystem(q)),
-                    }
+        vectorized! {
+            let (state, x) = (q.map(L::splat), L::splat(x));
+            for _ in 0..CALLS {
+                let q = black_box(&state);
+                match function {
+                    0 => _ = black_box(system.flux(q)),
+                    1 => _ = black_box(system.wave_speeds(q)),
+                    2 => _ = black_box(system.admissible(q)),
+                    3 => _ = black_box(system.source(q, x, 0.0)),
+                    4 => _ = black_box(system.mesh_velocity(q, x, 0.0)),
+                    _ => _ = black_box(system.eigensystem(q)),
                 }
-            },
-        );
+            }
+        };
         start.elapsed().as_secs_f64() / (CALLS * L::LANES) as f64
     }
 }

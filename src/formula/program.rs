@@ -2,7 +2,7 @@
 
 use super::graph::{Binary, Graph, Id, Node, Unary};
 use crate::failure::{Failure, Result};
-use crate::simd::{Isa, Vector, WithVector};
+use crate::simd::{Isa, Vector, WithVector, vectorized};
 use std::cell::RefCell;
 
 /// The vectors that a program may hold at once.
@@ -268,10 +268,9 @@ impl Call<'_> {
         first: usize,
         out: &mut [f64],
     ) -> usize {
-        L::vectorize(
-            #[inline(always)]
-            || self.execute::<L, V>(file, first, out),
-        );
+        vectorized! {
+            self.execute::<L, V>(file, first, out)
+        };
         V
     }
 
@@ -345,15 +344,14 @@ fn copy<L: Vector, const V: usize>(from: &[f64], to: &mut [f64]) {
 /// Out of line, so that the loop over the instructions stays small.
 #[inline(never)]
 fn transcendental<L: Vector>(operation: Operation, a: L, b: L, constant: f64) -> L {
-    L::vectorize(
-        #[inline(always)]
-        || match operation {
+    vectorized! {
+        match operation {
             Operation::Raise => a.powf(constant),
             Operation::Exp => a.exp(),
             Operation::Ln => a.ln(),
             Operation::Tanh => a.tanh(),
             Operation::Other(function) => a.map(|x| function.apply(x)),
             _ => L::from_fn(|lane| a.lane(lane).powf(b.lane(lane))),
-        },
-    )
+        }
+    }
 }

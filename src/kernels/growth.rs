@@ -3,7 +3,7 @@
 //! An implicit step damps whatever is fast, growth too, and its equations then have several roots.
 
 use super::Interval;
-use crate::simd::{Lane, Mask, Vector};
+use crate::simd::{Lane, Mask, Vector, vectorized};
 use crate::system::System;
 
 /// The growth rate times `dt` up to which even a backward Euler step is fair.
@@ -111,28 +111,25 @@ pub fn grows_between<S: System<N>, L: Vector, const N: usize>(
     x: L,
     interval: Interval,
 ) -> L::Mask {
-    L::vectorize(
-        #[inline(always)]
-        || {
-            let (mut found, stiff) = (L::Mask::splat(false), system.stiff().len());
-            let mut jacobian = [[L::zeroed(); N]; N];
-            let jacobian = &mut jacobian.as_flattened_mut()[..stiff * stiff];
-            for &share in shares {
-                let mut q = *from;
-                for v in 0..N {
-                    q[v] = (to[v] - from[v]).mul_add(L::splat(share), from[v]);
-                }
-                system.stiff_jacobian(&q, x, interval.start, jacobian);
-                let here = if stiff <= 3 {
-                    grows::<L, 3>(jacobian, stiff, interval.dt)
-                } else {
-                    grows::<L, N>(jacobian, stiff, interval.dt)
-                };
-                found = found | (here & system.admissible(&q));
+    vectorized! {
+        let (mut found, stiff) = (L::Mask::splat(false), system.stiff().len());
+        let mut jacobian = [[L::zeroed(); N]; N];
+        let jacobian = &mut jacobian.as_flattened_mut()[..stiff * stiff];
+        for &share in shares {
+            let mut q = *from;
+            for v in 0..N {
+                q[v] = (to[v] - from[v]).mul_add(L::splat(share), from[v]);
             }
-            found
-        },
-    )
+            system.stiff_jacobian(&q, x, interval.start, jacobian);
+            let here = if stiff <= 3 {
+                grows::<L, 3>(jacobian, stiff, interval.dt)
+            } else {
+                grows::<L, N>(jacobian, stiff, interval.dt)
+            };
+            found = found | (here & system.admissible(&q));
+        }
+        found
+    }
 }
 
 /// Where to look for growth between two states.

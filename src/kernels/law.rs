@@ -8,7 +8,7 @@ use super::newton::{Accuracy, Line};
 use super::standing::{apply, has_frozen};
 use super::{Interval, flags};
 use crate::basis::MAX_ORDER;
-use crate::simd::{Group, Mask, Vector};
+use crate::simd::{Group, Mask, Vector, vectorized};
 use crate::system::{NodalFunction, SourceFlux, System};
 use std::marker::PhantomData;
 
@@ -86,7 +86,7 @@ impl<'a, S, G, const N: usize, const INLINED: bool> SystemLaw<'a, S, G, N, INLIN
 /// A method's body. It takes the instruction set from its caller, or else asks for it.
 macro_rules! body {
     ($($body:tt)*) => {
-        if const { INLINED } { $($body)* } else { L::vectorize(#[inline(always)] move || { $($body)* }) }
+        if const { INLINED } { $($body)* } else { vectorized!($($body)*) }
     };
 }
 

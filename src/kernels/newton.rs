@@ -8,7 +8,7 @@ use super::Interval;
 use super::growth::{grows, grows_between};
 use super::modes::{Complex, Resolvent, solve_mode};
 use crate::basis::tables::{Implicit, MAX_NODES};
-use crate::simd::{Mask, Vector};
+use crate::simd::{Mask, Vector, vectorized};
 use crate::system::{System, is_valid};
 use bytemuck::Zeroable;
 
@@ -121,18 +121,15 @@ impl<L: Vector, const R: usize> Line<'_, L, R> {
         active: L::Mask,
     ) -> L::Mask {
         let Self { rule, points, jacobian } = self;
-        L::vectorize(
-            #[inline(always)]
-            move || {
-                let mut line = Line { rule, points, jacobian };
-                let nodes = line.points.len().min(MAX_NODES);
-                if const { S::STIFF.len() <= 3 } {
-                    line.iterate::<S, N, 3>(system, interval, nodes, accuracy, active)
-                } else {
-                    line.iterate::<S, N, N>(system, interval, nodes, accuracy, active)
-                }
-            },
-        )
+        vectorized! {
+            let mut line = Line { rule, points, jacobian };
+            let nodes = line.points.len().min(MAX_NODES);
+            if const { S::STIFF.len() <= 3 } {
+                line.iterate::<S, N, 3>(system, interval, nodes, accuracy, active)
+            } else {
+                line.iterate::<S, N, N>(system, interval, nodes, accuracy, active)
+            }
+        }
     }
 
     /// `K` is room for the stiff variables.

@@ -7,7 +7,7 @@ use super::element::{Element, Level, Rates, rows, rows_mut};
 use super::fold::Fold;
 use super::law::{Law, Nodes};
 use crate::basis::{PerNode, Sizes};
-use crate::simd::{Mask, Vector};
+use crate::simd::{Mask, Vector, vectorized};
 use bytemuck::Zeroable;
 
 impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, D, N> {
@@ -20,19 +20,16 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         rates: &mut Rates<L, D, N>,
         spare: &mut Nodal<L, D, N>,
     ) {
-        L::vectorize(
-            #[inline(always)]
-            || {
-                if self.mode.has_products && !self.outline.frozen.is_empty() {
-                    self.add_balanced_products(level, nodes, rates, spare);
-                } else {
-                    self.add_products(level, nodes, &mut rates.source, spare);
-                }
-                if self.mode.geometry.is_radial() {
-                    self.add_divergence(level, nodes, rates, spare);
-                }
-            },
-        );
+        vectorized! {
+            if self.mode.has_products && !self.outline.frozen.is_empty() {
+                self.add_balanced_products(level, nodes, rates, spare);
+            } else {
+                self.add_products(level, nodes, &mut rates.source, spare);
+            }
+            if self.mode.geometry.is_radial() {
+                self.add_divergence(level, nodes, rates, spare);
+            }
+        };
     }
 
     /// Turns the sources of a level into `A dt j (S - B q_x) + dt j A_x P`, and returns whether no
@@ -45,30 +42,27 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         source: &mut Nodal<L, D, N>,
         spare: &mut Nodal<L, D, N>,
     ) -> L::Mask {
-        L::vectorize(
-            #[inline(always)]
-            || {
-                self.add_products(level, nodes, source, spare);
-                let mut valid = L::Mask::splat(true);
-                if self.mode.geometry.is_radial() {
-                    let (pressure, curvature) = (spare, self.curvature(level, nodes));
-                    self.law.pressure(nodes, rows_mut::<L, D, N>(pressure));
-                    let middle = self.width.mul_add(L::splat(0.5), self.left_edge);
-                    let mut area = PerNode::<L, D>::zeroed();
+        vectorized! {
+            self.add_products(level, nodes, source, spare);
+            let mut valid = L::Mask::splat(true);
+            if self.mode.geometry.is_radial() {
+                let (pressure, curvature) = (spare, self.curvature(level, nodes));
+                self.law.pressure(nodes, rows_mut::<L, D, N>(pressure));
+                let middle = self.width.mul_add(L::splat(0.5), self.left_edge);
+                let mut area = PerNode::<L, D>::zeroed();
+                for k in 0..D::NODES {
+                    area[k] = self.mode.geometry.area(nodes.x[k]);
+                    valid = valid & (nodes.x[k] * middle).positive();
+                }
+                for v in 0..self.variables() {
                     for k in 0..D::NODES {
-                        area[k] = self.mode.geometry.area(nodes.x[k]);
-                        valid = valid & (nodes.x[k] * middle).positive();
-                    }
-                    for v in 0..self.variables() {
-                        for k in 0..D::NODES {
-                            source[v][k] =
-                                pressure[v][k].mul_add(curvature[k], source[v][k]) * area[k];
-                        }
+                        source[v][k] =
+                            pressure[v][k].mul_add(curvature[k], source[v][k]) * area[k];
                     }
                 }
-                valid
-            },
-        )
+            }
+            valid
+        }
     }
 
     /// `dt j A_x / A` at the nodes.

@@ -3,7 +3,7 @@
 mod traced;
 
 use crate::kernels::explicit::InTheMean;
-use crate::simd::{Vector, WithVector};
+use crate::simd::{Vector, WithVector, vectorized};
 use crate::solver::step::{method::Method, tile::Stages};
 use crate::{Batch, Boundary, Cells, Error, Isa, Order, Scheme, Stepper, System};
 use std::{hint::black_box, time::Instant};
@@ -66,23 +66,20 @@ impl WithVector for MultiplyAdds {
         const CHAINS: usize = 12;
         const ROUNDS: usize = 200_000;
         let start = Instant::now();
-        L::vectorize(
-            #[inline(always)]
-            || {
-                let (factor, term) = black_box((L::splat(0.5), L::splat(1.0)));
-                let mut chains = black_box([term; CHAINS]);
-                for _ in 0..ROUNDS {
-                    for chain in &mut chains {
-                        *chain = chain.mul_add(factor, term);
-                    }
+        vectorized! {
+            let (factor, term) = black_box((L::splat(0.5), L::splat(1.0)));
+            let mut chains = black_box([term; CHAINS]);
+            for _ in 0..ROUNDS {
+                for chain in &mut chains {
+                    *chain = chain.mul_add(factor, term);
                 }
-                let mut sum = term;
-                for chain in chains {
-                    sum += chain;
-                }
-                black_box(sum);
-            },
-        );
+            }
+            let mut sum = term;
+            for chain in chains {
+                sum += chain;
+            }
+            black_box(sum);
+        };
         (2 * CHAINS * ROUNDS * L::LANES) as f64 / start.elapsed().as_secs_f64()
     }
 }

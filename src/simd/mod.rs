@@ -5,6 +5,7 @@ mod isa;
 mod math;
 mod portable;
 mod scalar;
+mod target;
 mod triple;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -13,6 +14,7 @@ pub(crate) use dual::Dual;
 pub use isa::Isa;
 pub(crate) use isa::WithVector;
 pub(crate) use portable::Portable;
+pub(crate) use target::{Target, once, vectorized};
 pub(crate) use triple::{Group, Triple};
 
 use bytemuck::Zeroable;
@@ -221,16 +223,13 @@ pub trait Mask:
 
 /// A [`Lane`] that kernels can run on.
 pub trait Vector: Lane + Send + Sync {
+    /// The instructions that its operations need.
+    const TARGET: Target = Target::Build;
+
     /// Reads the first `LANES` values.
     fn load(from: &[f64]) -> Self;
     /// Writes the first `LANES` values.
     fn store(self, to: &mut [f64]);
-
-    /// Runs `f`, which must be `#[inline(always)]`, compiled for this type's instruction set.
-    #[inline(always)]
-    fn vectorize<R>(f: impl FnOnce() -> R) -> R {
-        f()
-    }
 }
 
 /// Implements the operators of a lane type with an `f64` on the right, its assignments and `Debug`.

@@ -69,9 +69,10 @@ impl<L: Lane> Lane for Triple<L> {
 }
 
 impl<L: Vector> Vector for Triple<L> {
+    const TARGET: super::Target = L::TARGET;
+
     thin! {
         fn load(from: &[f64]) -> Self { Self([L::load(from), L::load(&from[L::LANES..]), L::load(&from[2 * L::LANES..])]) }
-        fn vectorize<R>(f: impl FnOnce() -> R) -> R { L::vectorize(f) }
 
         fn store(self, to: &mut [f64]) {
             for (index, part) in self.0.into_iter().enumerate() {

@@ -1,7 +1,7 @@
 //! AVX2+FMA and AVX-512, whatever the build's target.
 #![allow(unsafe_code, reason = "SIMD dispatch")]
 
-use super::{Lane, Mask, Sealed, Vector, scalar_operators, thin};
+use super::{Lane, Mask, Sealed, Target, Vector, scalar_operators, thin};
 use bytemuck::{Pod, Zeroable, cast};
 use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
@@ -101,19 +101,11 @@ macro_rules! backend {
         }
 
         impl Vector for $lane {
+            const TARGET: Target = Target::$lane;
+
             thin! {
                 fn load(from: &[f64]) -> Self { Self(*from.first_chunk().expect("a row has spare lanes")) }
                 fn store(self, to: &mut [f64]) { *to.first_chunk_mut().expect("a row has spare lanes") = self.0; }
-
-                fn vectorize<R>(f: impl FnOnce() -> R) -> R {
-                    #[target_feature(enable = $features)]
-                    #[inline]
-                    fn vectorized<R>(f: impl FnOnce() -> R) -> R {
-                        f()
-                    }
-                    // SAFETY: as in `native`.
-                    unsafe { vectorized(f) }
-                }
             }
         }
     };

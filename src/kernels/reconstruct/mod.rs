@@ -9,7 +9,7 @@ pub mod smooth;
 use super::flatten::{Flattening, REACH, limited_slope, ramp};
 use crate::basis::{Degree, PerMode, Sizes};
 use crate::geometry::Geometry;
-use crate::simd::{Lane, Mask, Vector};
+use crate::simd::{Lane, Mask, Vector, vectorized};
 use crate::system::Waves;
 use blend::{blend, blend_wave, compose};
 use bytemuck::Zeroable;
@@ -263,10 +263,9 @@ fn short_blends<L: Vector, const N: usize>(
     waves: Option<Waves<L>>,
     short: &mut Weno<L, Short, N>,
 ) {
-    L::vectorize(
-        #[inline(always)]
-        || short.limit(stencil, waves),
-    );
+    vectorized! {
+        short.limit(stencil, waves)
+    };
 }
 
 /// From 0 to 1, how steeply both the widths and a density change. A smooth flow on a rough

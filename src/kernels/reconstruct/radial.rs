@@ -7,7 +7,7 @@
 use super::{Candidates, stencils};
 use crate::basis::{MAX_ORDER, PerMode, PerNode, Sizes, TABLES};
 use crate::geometry::Geometry;
-use crate::simd::{Lane, Vector};
+use crate::simd::{Lane, Vector, vectorized};
 use bytemuck::Zeroable;
 
 /// A value for each cell of the widest stencil, from the left.
@@ -30,15 +30,12 @@ pub fn candidates<L: Vector, D: Sizes>(
     geometry: Geometry,
     out: &mut [Candidates<L, D>],
 ) {
-    L::vectorize(
-        #[inline(always)]
-        || {
-            let table = Table::<L, D>::new(stencil, geometry);
-            for (v, out) in out.iter_mut().enumerate() {
-                table.candidates(stencil, v, out);
-            }
-        },
-    );
+    vectorized! {
+        let table = Table::<L, D>::new(stencil, geometry);
+        for (v, out) in out.iter_mut().enumerate() {
+            table.candidates(stencil, v, out);
+        }
+    };
 }
 
 /// The divided differences of the powers.

@@ -1,10 +1,10 @@
 //! The acoustic speeds of a tile, in which the flattening looks for shocks.
 
-use super::loops::{blocks, vectorized};
+use super::loops::blocks;
 use super::{MARGIN, Row, Tile, load};
 use crate::kernels::flatten::{Flattening, REACH, Surroundings};
 use crate::kernels::wake;
-use crate::simd::{Mask, Vector};
+use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
 use crate::system::System;
 

@@ -1,13 +1,13 @@
 //! Face fluxes over a tile.
 
-use super::loops::{blocks, shares_kernels, vectorized};
+use super::loops::{blocks, shares_kernels};
 use super::{Tile, load, store};
 use crate::basis::{MAX_ORDER, TABLES};
 use crate::geometry::Geometry;
 use crate::kernels::Interval;
 use crate::kernels::flux::{Evaluated, Face, Motion, Opacity, Riemann, numerical_flux};
 use crate::kernels::passage::Passage;
-use crate::simd::Vector;
+use crate::simd::{Vector, vectorized};
 use crate::solver::scheme::{Flux, Settings};
 use crate::system::{NodalFunction, System};
 use bytemuck::Zeroable;

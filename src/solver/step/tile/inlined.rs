@@ -1,14 +1,13 @@
 //! The predictors that have a system's physics inlined.
 
 use super::Tile;
-use super::loops::vectorized;
 use crate::basis::Sizes;
 use crate::geometry::Geometry;
 use crate::kernels::Interval;
 use crate::kernels::element::{Mode, Work};
 use crate::kernels::explicit::{self, Plan};
 use crate::kernels::law::{SystemLaw, driven};
-use crate::simd::{Group, Vector};
+use crate::simd::{Group, Vector, vectorized};
 use crate::solver::scheme::Settings;
 use crate::system::System;
 use bytemuck::Zeroable;

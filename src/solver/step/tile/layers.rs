@@ -1,12 +1,12 @@
 //! The cells of a tile that lie in a rough medium; see [`layered`].
 
-use super::loops::{blocks, vectorized};
+use super::loops::blocks;
 use super::{MARGIN, Row, Tile, load};
 use crate::basis::Basis;
 use crate::kernels::flatten::limited_slope;
 use crate::kernels::reconstruct::layered;
 use crate::kernels::standing::Inverse;
-use crate::simd::{Mask, Vector};
+use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
 use crate::system::System;
 

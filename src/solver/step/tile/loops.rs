@@ -22,12 +22,6 @@ pub fn real_lanes<L: Vector>(cell: usize, end: usize) -> L::Mask {
     L::from_fn(|lane| lane as f64).less(L::splat(f64::from((end - cell) as i32)))
 }
 
-/// The body of a stage, compiled for the instruction set of `L`.
-macro_rules! vectorized {
-    ($($body:tt)*) => { L::vectorize(#[inline(always)] move || { $($body)* }) };
-}
-pub(super) use vectorized;
-
 #[inline(always)]
 pub fn largest<L: Lane>(values: L) -> f64 {
     (1..L::LANES).fold(values.lane(0), |most, lane| Lane::max(most, values.lane(lane)))

@@ -2,7 +2,7 @@
 
 use super::acoustics::{Acoustics, measure_acoustics};
 use super::layers::reconstruct_layers;
-use super::loops::{blocks, shares_kernels, vectorized};
+use super::loops::{blocks, shares_kernels};
 use super::stencil::{Table, TileStencil, divide_differences};
 use super::{Row, Tile, load, store};
 use crate::basis::Sizes;
@@ -10,7 +10,7 @@ use crate::kernels::flatten::REACH;
 use crate::kernels::law::ROOM;
 use crate::kernels::reconstruct::{self, smooth::is_smooth};
 use crate::kernels::standing::{has_frozen, standing_basis};
-use crate::simd::{Mask, Vector};
+use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::{Reconstruction, Settings};
 use crate::system::{Eigensystem, System, Waves};
 use bytemuck::Zeroable;

@@ -1,7 +1,6 @@
 //! The predictors that systems share. They call the physics for a row of nodes at a time.
 
 use super::Tile;
-use super::loops::vectorized;
 use super::memory::Memory;
 use super::prediction::{Spares, Task};
 use crate::basis::Sizes;
@@ -9,7 +8,7 @@ use crate::kernels::Interval;
 use crate::kernels::element::Mode;
 use crate::kernels::explicit::{self, Plan};
 use crate::kernels::law::{Law, ROOM, SystemLaw, driven};
-use crate::simd::Vector;
+use crate::simd::{Vector, vectorized};
 use crate::solver::scheme::Settings;
 use crate::system::System;
 

@@ -1,9 +1,9 @@
 //! How a tile's sources vary in time.
 
-use super::loops::{blocks, largest, vectorized};
+use super::loops::{blocks, largest};
 use super::{Tile, load};
 use crate::kernels::signal::{Scan, Variation};
-use crate::simd::Vector;
+use crate::simd::{Vector, vectorized};
 use crate::system::System;
 
 /// The greatest variation of each variable's source, with the cells' states held as they are.

@@ -1,11 +1,11 @@
 //! The time step's limit over a tile.
 
-use super::loops::{blocks, largest, real_lanes, vectorized};
+use super::loops::{blocks, largest, real_lanes};
 use super::{Tile, load};
 use crate::kernels::courant::{Crossing, crossing_rate, lasting_rate};
 use crate::kernels::flux::Face;
 use crate::kernels::wake::wake_rate;
-use crate::simd::{Mask, Vector};
+use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
 use crate::system::{System, is_valid};
 

@@ -1,12 +1,12 @@
 //! The update over a tile, and the check of its result.
 
-use super::loops::{blocks, largest, real_lanes, vectorized};
+use super::loops::{blocks, largest, real_lanes};
 use super::{Tile, load, store};
 use crate::kernels::courant::Place;
 use crate::kernels::passage::JUMP;
 use crate::kernels::update::{Cell, update, update_shell};
 use crate::kernels::{Interval, growth, sliver};
-use crate::simd::{Mask, Vector};
+use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
 use crate::system::{System, is_valid};
 
