@@ -29,7 +29,7 @@ pub struct Element<'a, W: ?Sized, L, D: Sizes, const N: usize> {
     /// `dt / dx`.
     pub ratio: L,
     /// The share of the mesh velocity on each face. It is 0 on an anchored end.
-    pub grips: (L, L),
+    pub velocity_shares: (L, L),
     pub interval: Interval,
     pub mode: Mode,
 }
@@ -232,7 +232,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
     ) {
         let x = self.positions(level);
         let nodes = &Nodes { q: rows::<L, D, N>(&level.q), x: &x, time: self.interval.at(tau) };
-        let ((left, right), mut velocity) = (self.grips, None);
+        let ((left, right), mut velocity) = (self.velocity_shares, None);
         if self.mode.moving {
             for k in 0..D::NODES {
                 rates.velocity[k] = (right - left).mul_add(L::splat(D::TABLES.nodes[k]), left);

@@ -35,7 +35,7 @@ pub enum Motion<L> {
     /// The same, plus this share of the signal speed.
     Biased(f64),
     Given(L),
-    /// With the flux's own contact, so that no mass crosses. Only [`Passage::single`](super::passage::Passage::single) finds that.
+    /// With the flux's own contact, so that no mass crosses. Only [`FaceFlow::single`](super::face_flow::FaceFlow::single) finds that.
     Contact,
 }
 

@@ -381,7 +381,7 @@ pub struct Settings {
 impl Settings {
     /// The cells beyond a face's own two that its limit on the step may read.
     #[inline]
-    pub(crate) fn survey_halo(&self) -> usize {
+    pub(crate) fn time_step_halo(&self) -> usize {
         if self.moving() { (self.order - 1).min(2) } else { 0 }
     }
 

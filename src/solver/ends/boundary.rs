@@ -4,8 +4,8 @@ use super::exit::{is_cliff, outward, without_leaving_shock};
 use crate::basis::Basis;
 use crate::error::{Error, require_finite, require_non_negative, unsupported_unless};
 use crate::geometry::Geometry;
+use crate::kernels::face_flow::{FaceFlow, JUMP};
 use crate::kernels::flux::{Face, Motion, Riemann};
-use crate::kernels::passage::{JUMP, Passage};
 use crate::solver::mesh::Cells;
 use crate::system::{State, System};
 use std::{fmt, sync::Arc};
@@ -262,7 +262,7 @@ impl<const N: usize> Boundary<N> {
         side: usize,
         Face { left, right, position, time }: Face<f64, N>,
         width: f64,
-    ) -> Passage<f64, N> {
+    ) -> FaceFlow<f64, N> {
         let traces = [left, right];
         let (mut outer, mut inner) = (traces[side], traces[1 - side]);
         let follows = !self.anchored && !matches!(motion, Motion::Fixed);
@@ -272,7 +272,7 @@ impl<const N: usize> Boundary<N> {
                 let surface = system.free_surface(&inner, pressure(time), outward(side));
                 let (flux, velocity) =
                     surface.map_or(([f64::NAN; N], 0.0), |found| (found.flux, found.velocity));
-                return Passage { flux, velocity, seam: [left, right, [0.0; N]] };
+                return FaceFlow { flux, velocity, face_jump: [left, right, [0.0; N]] };
             }
             Kind::Dirichlet(state) if follows => {
                 outer = without_leaving_shock(
@@ -302,15 +302,15 @@ impl<const N: usize> Boundary<N> {
         }
         let (left, right) = if side == 0 { (outer, inner) } else { (inner, outer) };
         let face = Face { left, right, position, time };
-        let mut passage = Passage::single(system, (riemann, motion), &face, width);
+        let mut face_flow = FaceFlow::single(system, (riemann, motion), &face, width);
         if S::PRODUCTS && is_held {
             // The face holds the given state, so the whole jump lies inside.
             let (left, right) = if side == 0 { (outer, traces[1]) } else { (traces[0], outer) };
-            let flow = (passage.flux, passage.velocity);
-            passage = Passage::new(system, &Face { left, right, ..face }, flow);
-            passage.seam[JUMP] = passage.seam[JUMP].map(|jump| 2.0 * jump);
+            let flow = (face_flow.flux, face_flow.velocity);
+            face_flow = FaceFlow::new(system, &Face { left, right, ..face }, flow);
+            face_flow.face_jump[JUMP] = face_flow.face_jump[JUMP].map(|jump| 2.0 * jump);
         }
-        passage
+        face_flow
     }
 
     /// Fills the `ghosts` cells at the left (`side` 0) or the right end.

@@ -1,13 +1,13 @@
 //! What stays the same from step to step, and the faces that are computed one at a time.
 
-use super::equilibrium::Equilibrium;
+use super::balance::equilibrium::Equilibrium;
 use super::tile::{Stages, Tile};
 use crate::basis::{Basis, MAX_ORDER};
 use crate::error::Error;
 use crate::kernels::Interval;
 use crate::kernels::courant::crossing_rate;
+use crate::kernels::face_flow::FaceFlow;
 use crate::kernels::flux::{Face, Motion, Riemann};
-use crate::kernels::passage::Passage;
 use crate::solver::{Boundary, Cells, Settings};
 use crate::system::System;
 use bytemuck::Zeroable;
@@ -127,11 +127,11 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         interval: Interval,
         (edge, width): (f64, f64),
         sides: &dyn Fn(usize) -> ([[f64; N]; 2], f64),
-    ) -> Passage<f64, N> {
+    ) -> FaceFlow<f64, N> {
         let (system, times) =
             (&self.system, Basis::of_degree((self.settings.order - 1) / 2).nodes());
         let motion = if self.settings.moving() { motion } else { Motion::Fixed };
-        let mut samples = [Passage::zeroed(); MAX_ORDER / 2];
+        let mut samples = [FaceFlow::zeroed(); MAX_ORDER / 2];
         for (g, &tau) in times.iter().enumerate() {
             let ([left, right], position) = sides(g);
             let face = Face { left, right, position, time: interval.at(tau) };
@@ -139,11 +139,11 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 Some(end) => {
                     self.boundary(end, pass).flux(system, (riemann, motion), end, face, width)
                 }
-                None => Passage::single(system, (riemann, motion), &face, width),
+                None => FaceFlow::single(system, (riemann, motion), &face, width),
             };
         }
         let (geometry, rule) = (self.settings.geometry, Basis::of_degree(times.len() - 1));
-        let mut mean = Passage::mean(&samples[..times.len()], geometry, edge, interval.dt);
+        let mut mean = FaceFlow::mean(&samples[..times.len()], geometry, edge, interval.dt);
         if geometry.is_radial() && edge == 0.0 {
             // The centre has no area, so nothing would turn a flow to or from it into heat. Its wall
             // still pushes the momentum by what the Riemann problem adds to the pressure.

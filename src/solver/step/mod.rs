@@ -1,24 +1,17 @@
-//! One step: its passes over the tiles, its fallback and its threads.
+//! One step. [`stepper`] leads it, [`sweep`] passes over the mesh, and [`tile`] runs the kernels on each piece.
+//! The other folders each add one concern to the [`method`].
 
-mod anchor;
 mod balance;
 mod batch;
-mod cold;
-mod drives;
-mod equilibrium;
+mod ends;
 mod fallback;
-mod first_order;
 pub mod method;
 mod parallel;
-mod pins;
-mod release;
-mod roughness;
-mod split;
+mod remesh;
 mod stepper;
 mod sweep;
 pub mod tile;
 mod uniform;
-mod upkeep;
 mod workspace;
 
 pub use batch::{BATCH_CELLS, Batch};

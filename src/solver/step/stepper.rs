@@ -1,6 +1,6 @@
 //! One step on the caller's own arrays.
 
-use super::equilibrium::Equilibrium;
+use super::balance::equilibrium::Equilibrium;
 use super::fallback::Fallback;
 use super::method::{Method, Pass};
 use super::parallel::{share, useful_threads};
@@ -183,7 +183,9 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         let rate = share(
             &mut self.tiles[..threads],
             self.work.part(interior.clone()),
-            &|tile, part| method.survey(tile, cells, part.cells.start..part.cells.end + 1, time),
+            &|tile, part| {
+                method.fastest_rate(tile, cells, part.cells.start..part.cells.end + 1, time)
+            },
             f64::max,
         );
         if rate == f64::INFINITY {
@@ -341,7 +343,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     pub(in crate::solver) fn stall(&mut self, cells: &Cells<N>, time: f64) -> Error {
         let ghosts = self.ghost_cells();
         let rates = (ghosts..cells.states.len() - ghosts).map(|index| {
-            (index, self.method.survey(&mut self.tiles[0], cells, index..index + 2, time))
+            (index, self.method.fastest_rate(&mut self.tiles[0], cells, index..index + 2, time))
         });
         let fastest = rates.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(ghosts, |(index, _)| index);
         cells.failure(fastest, ghosts, time, Cause::TimeStep)

@@ -1,6 +1,6 @@
 //! The passes over the mesh, tile by tile: one for the time step, one for the high-order update.
 
-use super::cold::rescue_cold_cells;
+use super::fallback::traces::repair_traces;
 use super::method::{Method, Pass};
 use super::tile::{self, CAPACITY, Tile, Updated};
 use super::workspace::{Part, Status};
@@ -70,7 +70,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     }
 
     /// The greatest crossing rate on the faces with these indices.
-    pub fn survey(
+    pub fn fastest_rate(
         &self,
         tile: &mut Tile<N>,
         cells: &Cells<N>,
@@ -80,8 +80,8 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let (mut rate, mut next) = (0.0_f64, faces.start);
         while next < faces.end {
             let end = faces.end.min(next + CAPACITY - 1);
-            self.gather(tile, cells, next - 1..end, self.settings.survey_halo());
-            rate = rate.max((self.stages.survey)(&self.system, tile, time, &self.settings));
+            self.gather(tile, cells, next - 1..end, self.settings.time_step_halo());
+            rate = rate.max((self.stages.fastest_rate)(&self.system, tile, time, &self.settings));
             next = end + self.repeats(cells, end - 2..end, faces.end - end);
         }
         rate
@@ -156,11 +156,11 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         self.reconstruct(tile, cells, range.start - 1..range.end + 1, pass);
         let end_faces = [1, tile.count - 1];
         for end in (0..2).filter(|&end| reached[end] && self.is_anchored(end)) {
-            tile.grips[end_faces[end]] = 0.0;
+            tile.velocity_shares[end_faces[end]] = 0.0;
         }
         (stages.predict)(system, tile, interval, settings);
         if system.stiff().is_empty() && !tile.predicted & tile.all_cells() != 0 {
-            rescue_cold_cells(system, tile, settings.geometry, interval.dt);
+            repair_traces(system, tile, settings.geometry, interval.dt);
         }
         for (end, traces) in anchored.iter().enumerate() {
             traces.iter().for_each(|traces| traces.write(tile, end, end_faces[end]));
@@ -170,7 +170,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             self.weigh_jumps(tile, range, interval);
         }
         for end in (0..2).filter(|&end| reached[end]) {
-            tile.grips[end_faces[end]] = 1.0;
+            tile.velocity_shares[end_faces[end]] = 1.0;
             if self.boundaries[end].rules_face() || self.is_anchored(end) {
                 let scheme = (settings.flux.riemann(), Motion::Following);
                 self.redo_face(tile, end_faces[end] - 1, scheme, (Some(end), pass), interval);
@@ -212,12 +212,12 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             (states, tile.positions[cell + 1] + shift)
         };
         let width = tile.widths[cell].min(tile.widths[cell + 1]);
-        let mut passage =
+        let mut face_flow =
             self.face(scheme, (end, pass), interval, (tile.positions[cell + 1], width), &sides);
         for (term, [left, right]) in S::SOURCE_FLUXES.iter().zip(&tile.source_fluxes) {
-            passage.flux[term.variable] += 0.5 * (right[cell] + left[cell + 1]);
+            face_flow.flux[term.variable] += 0.5 * (right[cell] + left[cell + 1]);
         }
-        tile.set_passage(cell, &passage);
+        tile.set_face_flow(cell, &face_flow);
     }
 
     fn scatter(&self, tile: &Tile<N>, troubled: u64, offset: usize, part: &mut Part<N>) {
@@ -235,8 +235,8 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             tile::scatter(&tile.sources, 1, &mut part.sources[cells.clone()]);
         }
         if self.settings.has_products {
-            for (cell, seam) in part.seams[faces].iter_mut().enumerate() {
-                tile.read_seam(cell, seam);
+            for (cell, face_jump) in part.face_jumps[faces].iter_mut().enumerate() {
+                tile.read_face_jump(cell, face_jump);
             }
         }
         let status = &mut part.status[cells];

@@ -52,7 +52,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             extend(part.sources, local());
         }
         if self.settings.has_products {
-            extend(part.seams, local());
+            extend(part.face_jumps, local());
         }
         if self.settings.moving() {
             extend(part.widths, local());

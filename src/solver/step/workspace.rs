@@ -1,6 +1,6 @@
 //! The results of a step, kept apart from the input until the step is accepted.
 
-use crate::kernels::passage::Seam;
+use crate::kernels::face_flow::FaceJump;
 use crate::solver::Settings;
 use std::ops::Range;
 
@@ -23,7 +23,9 @@ pub struct Workspace<const N: usize> {
     pub velocities: Vec<f64>,
     pub sources: Vec<[f64; N]>,
     /// Empty without products.
-    pub seams: Vec<Seam<f64, N>>,
+    pub face_jumps: Vec<FaceJump<f64, N>>,
+    /// The relative jump on each face. Empty without refinement.
+    pub roughness: Vec<f64>,
     pub status: Vec<Status>,
     /// The cells of the fallback's next round, and of its current one.
     pub troubled: Vec<usize>,
@@ -45,7 +47,8 @@ impl<const N: usize> Workspace<N> {
             fluxes: vec![[always; N]; length],
             velocities: vec![if_moving; length],
             sources: vec![[if_source; N]; length],
-            seams: vec![[[1.0; N]; 3]; if settings.has_products { length } else { 0 }],
+            face_jumps: vec![[[1.0; N]; 3]; if settings.has_products { length } else { 0 }],
+            roughness: vec![0.0; if settings.refine > 0 { length } else { 0 }],
             status: vec![Status::HighOrder; length],
             troubled: Vec::with_capacity(length),
             round: Vec::with_capacity(length),
@@ -60,7 +63,8 @@ impl<const N: usize> Workspace<N> {
         for row in [&mut self.widths, &mut self.positions, &mut self.velocities] {
             row.resize(length, 0.0);
         }
-        self.seams.resize(if self.seams.is_empty() { 0 } else { length }, [[0.0; N]; 3]);
+        self.face_jumps.resize(if self.face_jumps.is_empty() { 0 } else { length }, [[0.0; N]; 3]);
+        self.roughness.resize(if self.roughness.is_empty() { 0 } else { length }, 0.0);
         self.status.resize(length, Status::HighOrder);
     }
 
@@ -75,7 +79,8 @@ impl<const N: usize> Workspace<N> {
             fluxes: &mut self.fluxes[range.clone()],
             velocities: &mut self.velocities[range.clone()],
             sources: &mut self.sources[range.clone()],
-            seams: self.seams.get_mut(range.clone()).unwrap_or_default(),
+            face_jumps: self.face_jumps.get_mut(range.clone()).unwrap_or_default(),
+            roughness: self.roughness.get_mut(range.clone()).unwrap_or_default(),
             status: &mut self.status[range],
         }
     }
@@ -98,7 +103,8 @@ pub struct Part<'a, const N: usize> {
     pub fluxes: &'a mut [[f64; N]],
     pub velocities: &'a mut [f64],
     pub sources: &'a mut [[f64; N]],
-    pub seams: &'a mut [Seam<f64, N>],
+    pub face_jumps: &'a mut [FaceJump<f64, N>],
+    pub roughness: &'a mut [f64],
     pub status: &'a mut [Status],
 }
 
@@ -117,7 +123,8 @@ impl<const N: usize> Part<'_, N> {
             fluxes: take(&mut self.fluxes, count),
             velocities: take(&mut self.velocities, count),
             sources: take(&mut self.sources, count),
-            seams: take(&mut self.seams, count),
+            face_jumps: take(&mut self.face_jumps, count),
+            roughness: take(&mut self.roughness, count),
             status: take(&mut self.status, count),
         }
     }

@@ -5,8 +5,8 @@ use super::{Tile, load, store};
 use crate::basis::{MAX_ORDER, TABLES};
 use crate::geometry::Geometry;
 use crate::kernels::Interval;
+use crate::kernels::face_flow::FaceFlow;
 use crate::kernels::flux::{Evaluated, Face, Motion, Opacity, Riemann, numerical_flux};
-use crate::kernels::passage::Passage;
 use crate::simd::{Vector, vectorized};
 use crate::solver::scheme::{Flux, Settings};
 use crate::system::{NodalFunction, System};
@@ -95,7 +95,7 @@ impl<L: Vector, const N: usize> AtOnce<L, N> {
 }
 
 /// The means over the step of the flux and the velocity of each inner face. Where curvature or products
-/// act, `terms` holds the geometry, and each face gets a whole [`Passage`].
+/// act, `terms` holds the geometry, and each face gets a whole [`FaceFlow`].
 #[inline(always)]
 fn flux_tile<S: System<N>, L: Vector, const N: usize>(
     system: &S,
@@ -114,7 +114,7 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
     }
     let mut samples = None;
     if const { S::RADIAL || S::PRODUCTS } && terms.is_some() {
-        samples = Some([Passage::<L, N>::zeroed(); MAX_ORDER / 2]);
+        samples = Some([FaceFlow::<L, N>::zeroed(); MAX_ORDER / 2]);
     }
     for cell in blocks::<L>(tile.count - 1) {
         let (traces, shifts) = (&tile.traces[..times], &tile.shifts[..times]);
@@ -144,7 +144,7 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
             if const { S::RADIAL || S::PRODUCTS }
                 && let Some(samples) = &mut samples
             {
-                samples[g] = Passage::new(system, &face, (flux, velocity));
+                samples[g] = FaceFlow::new(system, &face, (flux, velocity));
             } else {
                 let weight = L::splat(rule.weights[g]);
                 for v in 0..N {
@@ -156,9 +156,9 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
         if const { S::RADIAL || S::PRODUCTS }
             && let (Some(samples), Some(geometry)) = (&samples, terms)
         {
-            let mean = Passage::mean(&samples[..times], geometry, edge, interval.dt);
+            let mean = FaceFlow::mean(&samples[..times], geometry, edge, interval.dt);
             (mean_flux, mean_velocity) = (mean.flux, mean.velocity);
-            tile.set_passage(cell, &mean);
+            tile.set_face_flow(cell, &mean);
         }
         for (index, term) in S::SOURCE_FLUXES.iter().enumerate() {
             let [left, right] = &tile.source_fluxes[index];

@@ -2,29 +2,22 @@
 //!
 //! The compiler works on one module per thread, so a module for each stage shortens the build.
 
-mod acoustics;
 mod flux;
-mod inlined;
-mod layers;
 mod loops;
-mod memory;
-mod prediction;
-mod predictors;
+mod predict;
 mod reconstruct;
-mod shared;
 mod signal;
 mod stages;
-mod stencil;
-mod survey;
+mod time_step;
 mod update;
 
 pub use stages::Stages;
 pub use update::Updated;
 
-use crate::kernels::passage::{Passage, Seam};
+use crate::kernels::face_flow::{FaceFlow, FaceJump};
 use crate::simd::{MAX_LANES, Vector};
-use acoustics::Acoustics;
-use memory::Scratch;
+use predict::memory::Scratch;
+use reconstruct::acoustics::Acoustics;
 use std::ops::{Index, IndexMut};
 
 /// The cells that a tile predicts. The outer two only supply traces for the others.
@@ -122,8 +115,10 @@ pub struct Tile<const N: usize> {
     pub widths: Row,
     pub positions: Row,
     /// 1 if the left face of a cell follows the fluid, and 0 if it is anchored.
-    pub grips: Row,
+    pub velocity_shares: Row,
     acoustics: Acoustics,
+    /// What each variable's roughness is measured against.
+    sizes: [Row; N],
     /// The reconstruction at each node.
     pub nodal: Vec<[Row; N]>,
     /// The prediction on both faces of each cell at each time, and how far those faces have moved.
@@ -136,8 +131,8 @@ pub struct Tile<const N: usize> {
     pub predicted: u64,
     pub fluxes: [Row; N],
     pub velocities: Row,
-    /// With products, the rest of each face's [`Passage`].
-    seams: [[Row; N]; 3],
+    /// With products, the rest of each face's [`FaceFlow`].
+    face_jumps: [[Row; N]; 3],
     /// The update's results, where entry `i` belongs to cell `i + 1`.
     pub new_states: [Row; N],
     pub new_widths: Row,
@@ -156,8 +151,9 @@ impl<const N: usize> Tile<N> {
             spans: vec![Row::NEW; order],
             widths: Row::NEW,
             positions: Row::NEW,
-            grips: Row::NEW,
+            velocity_shares: Row::NEW,
             acoustics: Acoustics::NEW,
+            sizes: rows(),
             nodal: vec![rows(); order],
             traces: vec![[zeros(), zeros()]; order.div_ceil(2)],
             shifts: vec![[Row::NEW; 2]; order.div_ceil(2)],
@@ -166,7 +162,7 @@ impl<const N: usize> Tile<N> {
             predicted: 0,
             fluxes: rows(),
             velocities: Row::NEW,
-            seams: [rows(), rows(), rows()],
+            face_jumps: [rows(), rows(), rows()],
             new_states: rows(),
             new_widths: Row::NEW,
             new_positions: Row::NEW,
@@ -209,28 +205,28 @@ impl<const N: usize> Tile<N> {
     }
 
     /// The face right of `cell`.
-    pub fn passage(&self, cell: usize) -> Passage<f64, N> {
-        let mut seam = [[0.0; N]; 3];
-        self.read_seam(cell, &mut seam);
-        Passage { flux: read(&self.fluxes, cell), velocity: self.velocities[cell], seam }
+    pub fn face_flow(&self, cell: usize) -> FaceFlow<f64, N> {
+        let mut face_jump = [[0.0; N]; 3];
+        self.read_face_jump(cell, &mut face_jump);
+        FaceFlow { flux: read(&self.fluxes, cell), velocity: self.velocities[cell], face_jump }
     }
 
     #[inline]
-    pub fn read_seam(&self, cell: usize, seam: &mut Seam<f64, N>) {
+    pub fn read_face_jump(&self, cell: usize, face_jump: &mut FaceJump<f64, N>) {
         for part in 0..3 {
             for v in 0..N {
-                seam[part][v] = self.seams[part][v][cell];
+                face_jump[part][v] = self.face_jumps[part][v][cell];
             }
         }
     }
 
     #[inline(always)]
-    pub fn set_passage<L: Vector>(&mut self, cell: usize, passage: &Passage<L, N>) {
-        store(&mut self.fluxes, cell, &passage.flux);
+    pub fn set_face_flow<L: Vector>(&mut self, cell: usize, face_flow: &FaceFlow<L, N>) {
+        store(&mut self.fluxes, cell, &face_flow.flux);
         for part in 0..3 {
-            store(&mut self.seams[part], cell, &passage.seam[part]);
+            store(&mut self.face_jumps[part], cell, &face_flow.face_jump[part]);
         }
-        self.velocities.store(cell, passage.velocity);
+        self.velocities.store(cell, face_flow.velocity);
     }
 
     /// The average of a loaded cell.

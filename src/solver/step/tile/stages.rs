@@ -3,11 +3,11 @@
 use super::Tile;
 use super::flux::{FluxStage, flux_stage};
 use super::loops::shares_kernels;
-use super::memory::Scratch;
-use super::predictors::Predictor;
+use super::predict::Predictor;
+use super::predict::memory::Scratch;
 use super::reconstruct::reconstruct_tile;
 use super::signal::scan_sources;
-use super::survey::survey_tile;
+use super::time_step::fastest_rate;
 use super::update::{Updated, update_tile};
 use crate::basis::{Order, Sizes, WithSizes};
 use crate::error::Error;
@@ -26,7 +26,7 @@ pub struct Stages<S, const N: usize> {
     pub predict: fn(&S, &mut Tile<N>, Interval, &Settings),
     pub flux: FluxStage<S, N>,
     pub update: fn(&S, &mut Tile<N>, Interval, &Settings) -> Updated,
-    pub survey: fn(&S, &mut Tile<N>, f64, &Settings) -> f64,
+    pub fastest_rate: fn(&S, &mut Tile<N>, f64, &Settings) -> f64,
     pub scan: fn(&S, &Tile<N>, &Scan) -> [Variation<f64>; N],
     scratch: fn() -> Scratch,
 }
@@ -93,7 +93,7 @@ impl<S: System<N>, L: Vector, P: Plan, const N: usize> WithSizes for SelectDegre
             } else {
                 update_tile::<S, L, N, false>
             },
-            survey: survey_tile::<S, L, N>,
+            fastest_rate: fastest_rate::<S, L, N>,
             // The built-in stiff systems do not read the time, and their sources are slow to compile.
             scan: if const { S::TAME } {
                 scan_sources::<S, f64, N>

@@ -3,7 +3,7 @@
 use super::loops::{blocks, largest, real_lanes};
 use super::{Tile, load, store};
 use crate::kernels::courant::Place;
-use crate::kernels::passage::JUMP;
+use crate::kernels::face_flow::JUMP;
 use crate::kernels::update::{Cell, update, update_shell};
 use crate::kernels::{Interval, growth, sliver};
 use crate::simd::{Mask, Vector, vectorized};
@@ -52,7 +52,7 @@ fn update_cells<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
         let (new_edge, mut source) = (edge + velocity[0] * dt, load(&tile.sources, cell, 1));
         if TERMS && settings.has_products {
             let jumps: [[L; N]; 2] =
-                [load(&tile.seams[JUMP], cell, 0), load(&tile.seams[JUMP], cell, 1)];
+                [load(&tile.face_jumps[JUMP], cell, 0), load(&tile.face_jumps[JUMP], cell, 1)];
             let share = L::splat(-0.5 * dt) / old.width;
             for v in 0..N {
                 source[v] = (jumps[0][v] + jumps[1][v]).mul_add(share, source[v]);

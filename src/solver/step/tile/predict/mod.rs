@@ -1,10 +1,12 @@
 //! The choice of a predictor.
 
+mod inlined;
+pub mod memory;
+mod shared;
+mod task;
+
 use super::Tile;
-use super::inlined::{self, FIXED, GENERAL, MOVING};
 use super::loops::shares_kernels;
-use super::memory::{ImplicitMemory, Scratch};
-use super::shared::{self, ExplicitMemory};
 use crate::basis::Sizes;
 use crate::kernels::Interval;
 use crate::kernels::explicit::{self, Plan};
@@ -12,6 +14,9 @@ use crate::kernels::law::ROOM;
 use crate::simd::{Group, Triple, Vector};
 use crate::solver::scheme::Settings;
 use crate::system::System;
+use inlined::{FIXED, GENERAL, MOVING};
+use memory::{ImplicitMemory, Scratch};
+use shared::ExplicitMemory;
 
 /// A predictor, and the memory that it needs in its tiles.
 pub struct Predictor<S, const N: usize> {

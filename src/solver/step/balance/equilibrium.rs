@@ -1,6 +1,6 @@
 //! A given steady state, as the present mesh sees it.
 
-use super::pins::{find_pins, pinned_faces};
+use super::jump_faces::{find_pins, pinned_faces};
 use crate::basis::{Basis, MAX_ORDER};
 use crate::error::{Error, unsupported_unless};
 use crate::geometry::Geometry;

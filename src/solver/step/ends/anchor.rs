@@ -3,11 +3,11 @@
 //! It stretches by a good part of its width in one step. The predictor's sweeps gain an order each
 //! only on a cell that deforms smoothly, so its two faces get a prediction each.
 
-use super::method::{Method, Pass};
-use super::tile::{self, Tile};
 use crate::basis::MAX_ORDER;
 use crate::kernels::Interval;
 use crate::solver::mesh::Cells;
+use crate::solver::step::method::{Method, Pass};
+use crate::solver::step::tile::{self, Tile};
 use crate::system::System;
 
 /// At each time of the face quadrature: both sides of the end's face, and the inner face of its cell.
@@ -32,8 +32,8 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let face = [self.ghosts(), cells.states.len() - self.ghosts()][end];
         self.reconstruct(tile, cells, face - 1..face + 1, pass);
         let (mut found, mut admissible) = (AnchoredTraces([[[0.0; N]; 3]; MAX_ORDER / 2]), true);
-        for (grip, wanted) in [(0.0, 0..2), (1.0, 2..3)] {
-            (0..3).for_each(|face| tile.grips[face] = grip);
+        for (share, wanted) in [(0.0, 0..2), (1.0, 2..3)] {
+            (0..3).for_each(|face| tile.velocity_shares[face] = share);
             (stages.predict)(system, tile, interval, settings);
             admissible &= !tile.predicted & tile.all_cells() == 0;
             for (found, traces) in found.0.iter_mut().zip(&tile.traces) {

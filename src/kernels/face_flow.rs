@@ -10,20 +10,20 @@ use bytemuck::Zeroable;
 /// A face at one time, or its means over a step. In radial geometry the means of the flux and the jump
 /// take in the face's area.
 #[derive(Clone, Copy, Zeroable)]
-pub struct Passage<L, const N: usize> {
+pub struct FaceFlow<L, const N: usize> {
     /// `F - V Q`.
     pub flux: [L; N],
     pub velocity: L,
-    pub seam: Seam<L, N>,
+    pub face_jump: FaceJump<L, N>,
 }
 
 /// What products need of a face: the states on its left and its right, and the integral of `B dQ`
 /// from one to the other, of which each side takes half.
-pub type Seam<L, const N: usize> = [[L; N]; 3];
-/// The integral's place in a [`Seam`].
+pub type FaceJump<L, const N: usize> = [[L; N]; 3];
+/// The integral's place in a [`FaceJump`].
 pub const JUMP: usize = 2;
 
-impl<const N: usize> Passage<f64, N> {
+impl<const N: usize> FaceFlow<f64, N> {
     /// One `face` at one time, beside cells of this least `width`.
     #[inline(never)]
     pub fn single<S: System<N>>(
@@ -49,17 +49,17 @@ impl<const N: usize> Passage<f64, N> {
     }
 }
 
-impl<L: Lane, const N: usize> Passage<L, N> {
+impl<L: Lane, const N: usize> FaceFlow<L, N> {
     /// Completes the numerical flux and the velocity of a `face`.
     #[inline(always)]
     pub fn new<S: System<N>>(system: &S, face: &Face<L, N>, (flux, velocity): ([L; N], L)) -> Self {
-        let mut passage = Self { flux, velocity, ..Self::zeroed() };
+        let mut face_flow = Self { flux, velocity, ..Self::zeroed() };
         if const { S::PRODUCTS }
             && let Some(jump) = system.jump_product(&face.left, &face.right)
         {
-            passage.seam = [face.left, face.right, jump];
+            face_flow.face_jump = [face.left, face.right, jump];
         }
-        passage
+        face_flow
     }
 
     /// The means of the `samples` at the Gauss nodes of a step, on a face that starts at `edge`.
@@ -78,9 +78,9 @@ impl<L: Lane, const N: usize> Passage<L, N> {
             }
             for v in 0..N {
                 mean.flux[v] += sample.flux[v] * weight;
-                mean.seam[0][v] += sample.seam[0][v] * rule.weights[g];
-                mean.seam[1][v] += sample.seam[1][v] * rule.weights[g];
-                mean.seam[JUMP][v] += sample.seam[JUMP][v] * weight;
+                mean.face_jump[0][v] += sample.face_jump[0][v] * rule.weights[g];
+                mean.face_jump[1][v] += sample.face_jump[1][v] * rule.weights[g];
+                mean.face_jump[JUMP][v] += sample.face_jump[JUMP][v] * weight;
             }
             mean.velocity += sample.velocity * rule.weights[g];
             swept += sample.velocity * weight;
@@ -97,11 +97,11 @@ impl<L: Lane, const N: usize> Passage<L, N> {
         mean
     }
 
-    /// Takes `other` off this passage.
+    /// Takes `other` off this face_flow.
     pub fn subtract(&mut self, other: &Self) {
         for v in 0..N {
             self.flux[v] -= other.flux[v];
-            (0..3).for_each(|part| self.seam[part][v] -= other.seam[part][v]);
+            (0..3).for_each(|part| self.face_jump[part][v] -= other.face_jump[part][v]);
         }
         self.velocity -= other.velocity;
     }

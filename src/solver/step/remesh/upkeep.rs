@@ -1,9 +1,9 @@
 //! Mesh upkeep on a stepper's rows.
 
-use super::Stepper;
 use crate::basis::Order;
 use crate::error::{Error, require, require_non_negative};
 use crate::solver::mesh::{Cells, Place, Transfer, Wear};
+use crate::solver::step::Stepper;
 use crate::system::System;
 
 impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {

@@ -1,12 +1,12 @@
 //! Letting a shock out by an end, after the step that brought it there.
 
-use super::Stepper;
-use super::method::Method;
 use crate::basis::Order;
 use crate::error::{Error, unsupported_unless};
 use crate::kernels::standing::beside;
 use crate::solver::Cells;
 use crate::solver::ends::{EXIT_CELLS, arriving_shock, may_be_a_shock, outward, state_behind};
+use crate::solver::step::Stepper;
+use crate::solver::step::method::Method;
 use crate::system::{System, is_valid};
 
 impl<S: System<N>, const N: usize> Method<S, N> {
@@ -27,7 +27,12 @@ impl<S: System<N>, const N: usize> Method<S, N> {
 
 impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     /// Lets a shock out that has reached the left (0) or the right end, and returns whether one had.
-    pub(super) fn release_shock(&mut self, cells: &Cells<N>, end: usize, dt: f64) -> bool {
+    pub(in crate::solver::step) fn release_shock(
+        &mut self,
+        cells: &Cells<N>,
+        end: usize,
+        dt: f64,
+    ) -> bool {
         let (method, work, interior) = (&self.method, &mut self.work, &self.interior);
         let (system, moving) = (&method.system, method.settings.moving());
         if !method.boundaries[end].releases_shocks(moving) {

@@ -1,9 +1,10 @@
 //! Reconstruction over a tile.
 
-use super::acoustics::{Acoustics, measure_acoustics};
-use super::layers::reconstruct_layers;
+pub mod acoustics;
+mod layers;
+mod stencil;
+
 use super::loops::{blocks, shares_kernels};
-use super::stencil::{Table, TileStencil, divide_differences};
 use super::{Row, Tile, load, store};
 use crate::basis::Sizes;
 use crate::kernels::flatten::REACH;
@@ -13,7 +14,10 @@ use crate::kernels::standing::{has_frozen, standing_basis};
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::{Reconstruction, Settings};
 use crate::system::{Eigensystem, System, Waves};
+use acoustics::{Acoustics, measure_acoustics};
 use bytemuck::Zeroable;
+use layers::reconstruct_layers;
+use stencil::{Table, TileStencil, divide_differences};
 
 /// Newton's method leaves noise in a stiff system, which raises the threshold for smooth cells.
 const STIFF_NOISE: f64 = 1e3;
@@ -111,7 +115,7 @@ impl<const N: usize> Tile<N> {
             all_cells: self.all_cells(),
             differences: self.differences.as_flattened(),
             data: self.deviations.as_deref().unwrap_or(&self.differences[0]),
-            sizes: &self.new_states,
+            sizes: &self.sizes,
             spans: &self.spans[0],
             places: [&self.positions, &self.widths],
             acoustics: &self.acoustics,
@@ -143,7 +147,6 @@ impl<S: System<N>, L: Vector, const N: usize> FindWaves<L> for Finder<'_, S, L, 
     }
 }
 
-/// Leaves the variables' sizes in the rows of the new states, which are free until the update.
 #[inline(never)]
 fn measure_sizes<S: System<N>, L: Vector, const N: usize>(system: &S, tile: &mut Tile<N>) {
     vectorized! {
@@ -153,7 +156,7 @@ fn measure_sizes<S: System<N>, L: Vector, const N: usize>(system: &S, tile: &mut
                 Some(given) => sizes = given,
                 None => for size in &mut sizes { *size = size.abs() },
             }
-            store(&mut tile.new_states, cell, &sizes);
+            store(&mut tile.sizes, cell, &sizes);
         }
     }
 }

@@ -3,15 +3,15 @@
 //! The polynomials of two neighbours meet at their face where the solution is resolved. Their jump
 //! there is of the scheme's order on smooth flow, of the width at a kink, and stays at a shock.
 
-use super::Stepper;
-use super::method::Method;
-use super::parallel::{share, useful_threads};
-use super::sweep::pieces;
-use super::tile::{CAPACITY, Tile};
-use super::workspace::Part;
 use crate::basis::{Basis, Order};
 use crate::error::Error;
 use crate::solver::Cells;
+use crate::solver::step::Stepper;
+use crate::solver::step::method::Method;
+use crate::solver::step::parallel::{share, useful_threads};
+use crate::solver::step::sweep::pieces;
+use crate::solver::step::tile::{CAPACITY, Tile};
+use crate::solver::step::workspace::Part;
 use crate::system::{State, System, sizes};
 
 /// The share of a variable's largest value that its size never falls below.
@@ -31,14 +31,10 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             .fold(State::<N>::zeros(), |most, &q| most.sup(&State::from(q).abs()));
         let floor = (largest * FLOOR).add_scalar(1e-13 * largest.max() + f64::MIN_POSITIVE);
         let threads = useful_threads(self.tiles.len(), interior.len(), method.settings.order, N);
-        // The faces' velocities are free until the next step.
         let work =
             |tile: &mut Tile<N>, part: Part<N>| method.measure_jumps(tile, cells, part, floor);
         share(&mut self.tiles[..threads], self.work.part(interior.clone()), &work, |(), ()| ());
-        Ok(self.work.velocities[interior.start..=interior.end]
-            .iter_mut()
-            .map(std::mem::take)
-            .collect())
+        Ok(self.work.roughness[interior.start..=interior.end].into())
     }
 
     /// The [`tilt`](Method::tilt) of a cell, after a call that has filled the ghost cells.
@@ -51,7 +47,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     fn measure_jumps(&self, tile: &mut Tile<N>, cells: &Cells<N>, part: Part<N>, floor: State<N>) {
         let (at_left, first) =
             (Basis::of_degree(self.settings.order - 1).initial(), part.cells.start);
-        for faces in pieces(first..first + part.velocities.len(), CAPACITY - 1) {
+        for faces in pieces(first..first + part.roughness.len(), CAPACITY - 1) {
             self.reconstruct_deviation(tile, cells, faces.start - 1..faces.end);
             let mut jumps = [[0.0; CAPACITY]; N];
             for ((right, left), weight) in
@@ -72,7 +68,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 let mean =
                     (State::from(cells.states[face - 1]) + State::from(cells.states[face])) * 0.5;
                 let sizes = State::from(sizes(&self.system, &mean.into()));
-                part.velocities[face - first] = jump.abs().component_div(&(sizes + floor)).max();
+                part.roughness[face - first] = jump.abs().component_div(&(sizes + floor)).max();
             }
         }
     }

@@ -13,7 +13,7 @@ use crate::system::{System, is_valid};
 const FALL: f64 = 4.0;
 
 /// The greatest crossing rate on a tile's inner faces, or infinity if a cell is invalid.
-pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
+pub fn fastest_rate<S: System<N>, L: Vector, const N: usize>(
     system: &S,
     tile: &mut Tile<N>,
     time: f64,
@@ -39,7 +39,7 @@ pub fn survey_tile<S: System<N>, L: Vector, const N: usize>(
                 let rate = wake_rate(
                     #[inline(always)]
                     |offset| (system.acoustic_speeds(&load::<L, N>(&tile.differences[0], cell, offset)), tile.widths.load(cell, offset)),
-                    settings.survey_halo() as isize,
+                    settings.time_step_halo() as isize,
                     settings.cfl,
                 );
                 here = L::select(is_compressed & here.less(rate), rate, here);

@@ -1,10 +1,10 @@
 //! The divided differences of a tile, which all stencils in it share.
 
-use super::{MARGIN, Row};
 use crate::geometry::Geometry;
 use crate::kernels::reconstruct::Stencil;
 use crate::kernels::reconstruct::radial::Shells;
 use crate::simd::{Vector, vectorized};
+use crate::solver::step::tile::{MARGIN, Row};
 
 /// Fills the table of divided `differences`, which has a row for each variable at each level.
 /// `N` is their count, if that is `EXACT`.

@@ -4,15 +4,18 @@
 //! state itself, whose fluxes and sources should cancel, and takes them off the solution's. That
 //! removes their truncation error, for any system, and leaves the kernels as they are.
 
-use super::equilibrium::Equilibrium;
+pub mod equilibrium;
+mod jump_faces;
+
 use super::method::{Method, Pass};
 use super::tile::{self, CAPACITY, Tile};
 use crate::kernels::Interval;
+use crate::kernels::face_flow::FaceFlow;
 use crate::kernels::flux::{Motion, Riemann};
-use crate::kernels::passage::Passage;
 use crate::solver::Cells;
 use crate::system::System;
 use bytemuck::Zeroable;
+use equilibrium::Equilibrium;
 use std::ops::Range;
 
 impl<S: System<N>, const N: usize> Method<S, N> {
@@ -66,9 +69,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         interval: Interval,
     ) {
         self.predict_faces(tile, cells, range.clone(), interval, Pass::Equilibrium);
-        let (mut faces, mut sources) = ([Passage::zeroed(); CAPACITY], [[0.0; N]; CAPACITY]);
+        let (mut faces, mut sources) = ([FaceFlow::zeroed(); CAPACITY], [[0.0; N]; CAPACITY]);
         for (cell, face) in (range.start..=range.end).enumerate() {
-            faces[cell] = self.steady_part(tile.passage(cell), cells, face, interval);
+            faces[cell] = self.steady_part(tile.face_flow(cell), cells, face, interval);
             // A source is relative to the width, which differs beside a pinned face.
             let share = tile.widths[cell] / cells.widths[face - 1];
             sources[cell] = tile::read(&tile.sources, cell).map(|source| source * share);
@@ -77,9 +80,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         self.predict_faces(tile, cells, range.clone(), interval, Pass::Solution);
         tile.predicted &= predicted;
         for cell in 0..=range.len() {
-            let mut passage = tile.passage(cell);
-            passage.subtract(&faces[cell]);
-            tile.set_passage(cell, &passage);
+            let mut face_flow = tile.face_flow(cell);
+            face_flow.subtract(&faces[cell]);
+            tile.set_face_flow(cell, &face_flow);
             (0..N).for_each(|v| tile.sources[v][cell] -= sources[cell][v]);
         }
     }
@@ -102,30 +105,30 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         }
     }
 
-    /// What to take off a `face` that the equilibrium's own step gave this `passage`.
+    /// What to take off a `face` that the equilibrium's own step gave this `face_flow`.
     ///
     /// At rest, that is all of it. In a steady flow the mesh moves on, and the flux keeps what the
     /// face sweeps over.
     pub fn steady_part(
         &self,
-        mut passage: Passage<f64, N>,
+        mut face_flow: FaceFlow<f64, N>,
         cells: &Cells<N>,
         face: usize,
         interval: Interval,
-    ) -> Passage<f64, N> {
-        let Some(equilibrium) = self.equilibrium.as_ref().filter(|_| passage.velocity != 0.0)
+    ) -> FaceFlow<f64, N> {
+        let Some(equilibrium) = self.equilibrium.as_ref().filter(|_| face_flow.velocity != 0.0)
         else {
-            return passage;
+            return face_flow;
         };
         let (edge, geometry) = (cells.positions[face], self.settings.geometry);
         let flows = |q| self.system.mesh_velocity(q, edge, interval.start) != Some(0.0);
         if equilibrium.averages[face - 1..=face].iter().any(flows) {
-            let shift = passage.velocity * interval.dt;
+            let shift = face_flow.velocity * interval.dt;
             let swept =
                 equilibrium.average(geometry, edge, shift) * geometry.mean_area(edge, shift);
-            (0..N).for_each(|v| passage.flux[v] += swept[v] * passage.velocity);
-            passage.velocity = 0.0;
+            (0..N).for_each(|v| face_flow.flux[v] += swept[v] * face_flow.velocity);
+            face_flow.velocity = 0.0;
         }
-        passage
+        face_flow
     }
 }

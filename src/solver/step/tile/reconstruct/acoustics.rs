@@ -1,11 +1,11 @@
 //! The acoustic speeds of a tile, in which the flattening looks for shocks.
 
-use super::loops::blocks;
-use super::{MARGIN, Row, Tile, load};
 use crate::kernels::flatten::{Flattening, REACH, Surroundings};
 use crate::kernels::wake;
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
+use crate::solver::step::tile::loops::blocks;
+use crate::solver::step::tile::{MARGIN, Row, Tile, load};
 use crate::system::System;
 
 /// What the flattening reads.

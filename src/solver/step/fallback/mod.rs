@@ -3,6 +3,9 @@
 //! Neighbours share those fluxes, so it is conservative. It works in rounds that treat all troubled
 //! cells at once, so the result does not depend on how the mesh is split.
 
+mod first_order;
+pub mod traces;
+
 use super::method::Method;
 use super::workspace::{Status, Workspace};
 use crate::error::{Cause, Error};
@@ -61,13 +64,13 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         for index in [face - 1, face] {
             self.cells.check(&self.method.system, index, self.method.ghosts())?;
         }
-        let passage = self.first_order_face(face);
-        (work.fluxes[face], work.velocities[face]) = (passage.flux, passage.velocity);
+        let face_flow = self.first_order_face(face);
+        (work.fluxes[face], work.velocities[face]) = (face_flow.flux, face_flow.velocity);
         if self.method.settings.has_products {
-            let old = std::mem::replace(&mut work.seams[face], passage.seam);
+            let old = std::mem::replace(&mut work.face_jumps[face], face_flow.face_jump);
             for index in [face - 1, face] {
-                let [before, now] =
-                    [old, passage.seam].map(|seam| self.share(index, face, seam, passage.seam));
+                let [before, now] = [old, face_flow.face_jump]
+                    .map(|face_jump| self.share(index, face, face_jump, face_flow.face_jump));
                 work.sources[index] = (State::from(work.sources[index]) + (now - before)).into();
             }
         }
@@ -89,7 +92,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         // The predictor's stiff source answers its own fluxes, and would overshoot with others.
         let is_split = first_order || !system.stiff().is_empty();
         let source = settings.has_source.then(|| match is_split {
-            true => self.first_order_terms(index, velocities, &work.seams),
+            true => self.first_order_terms(index, velocities, &work.face_jumps),
             false => work.sources[index],
         });
         let flux = [&work.fluxes[index], &work.fluxes[index + 1]];

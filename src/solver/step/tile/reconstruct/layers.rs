@@ -1,13 +1,13 @@
 //! The cells of a tile that lie in a rough medium; see [`layered`].
 
-use super::loops::blocks;
-use super::{MARGIN, Row, Tile, load};
 use crate::basis::Basis;
 use crate::kernels::flatten::limited_slope;
 use crate::kernels::reconstruct::layered;
 use crate::kernels::standing::Inverse;
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
+use crate::solver::step::tile::loops::blocks;
+use crate::solver::step::tile::{MARGIN, Row, Tile, load};
 use crate::system::System;
 
 /// The share of an equilibrium's variable below which its roughness needs no closer look.

@@ -1,26 +1,26 @@
 //! The fallback's faces and sources, from the cells' averages alone.
 
-use super::fallback::Fallback;
-use super::method::Pass;
+use super::Fallback;
 use crate::kernels::exhaustion::ExplicitSource;
+use crate::kernels::face_flow::{FaceFlow, FaceJump, JUMP};
 use crate::kernels::flux::{Motion, Riemann};
-use crate::kernels::passage::{JUMP, Passage, Seam};
 use crate::kernels::sliver;
 use crate::solver::ends::outward;
+use crate::solver::step::method::Pass;
 use crate::system::{State, System};
 
 impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
     /// What passes a `face` at first order, less an equilibrium's share.
-    pub fn first_order_face(&self, face: usize) -> Passage<f64, N> {
-        let mut passage = self.face_of(face, Pass::Solution);
+    pub fn first_order_face(&self, face: usize) -> FaceFlow<f64, N> {
+        let mut face_flow = self.face_of(face, Pass::Solution);
         if self.method.is_balanced() {
             let steady = self.face_of(face, Pass::Equilibrium);
-            passage.subtract(&self.method.steady_part(steady, self.cells, face, self.interval));
+            face_flow.subtract(&self.method.steady_part(steady, self.cells, face, self.interval));
         }
-        passage
+        face_flow
     }
 
-    fn face_of(&self, face: usize, pass: Pass) -> Passage<f64, N> {
+    fn face_of(&self, face: usize, pass: Pass) -> FaceFlow<f64, N> {
         let (method, cells, ghosts) = (self.method, self.cells, self.method.ghosts());
         let end = [ghosts, cells.states.len() - ghosts].iter().position(|&end| end == face);
         let states = [face - 1, face].map(|index| method.states(cells, pass)[index]);
@@ -35,7 +35,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
             if S::POSITIVE_HLLC { Riemann::Hllc } else { Riemann::Positive },
             cells.positions[face],
         );
-        let mut passage = method.face(
+        let mut face_flow = method.face(
             (riemann, Motion::Biased(relief)),
             (end, pass),
             self.interval,
@@ -48,11 +48,11 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
                 let relaxed = self.relax(*q, index, Some(&mut 0)).unwrap_or([f64::NAN; N]);
                 for term in S::SOURCE_FLUXES {
                     let source = (relaxed[term.source] - q[term.source]) / self.interval.dt;
-                    passage.flux[term.variable] += 0.5 * term.factor * source;
+                    face_flow.flux[term.variable] += 0.5 * term.factor * source;
                 }
             }
         }
-        passage
+        face_flow
     }
 
     pub fn centre(&self, index: usize) -> f64 {
@@ -91,12 +91,12 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         end.into()
     }
 
-    /// What curvature and products give a cell whose faces have these `velocities` and `seams`.
+    /// What curvature and products give a cell whose faces have these `velocities` and `face_jumps`.
     pub fn first_order_terms(
         &self,
         index: usize,
         velocities: [f64; 2],
-        seams: &[Seam<f64, N>],
+        face_jumps: &[FaceJump<f64, N>],
     ) -> [f64; N] {
         let (settings, dt) = (&self.method.settings, self.interval.dt);
         let (left, width, geometry) =
@@ -122,27 +122,32 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         }
         if settings.has_products {
             for face in index..index + 2 {
-                gain += self.share(index, face, seams[face], self.first_order_face(face).seam);
+                gain += self.share(
+                    index,
+                    face,
+                    face_jumps[face],
+                    self.first_order_face(face).face_jump,
+                );
             }
         }
         gain.into()
     }
 
-    /// What the products add to a cell on the way from its average to the middle of a face's `seam`.
-    /// The `plain` seam is that of the averages.
+    /// What the products add to a cell on the way from its average to the middle of a face's `face_jump`.
+    /// The `plain` face_jump is that of the averages.
     pub fn share(
         &self,
         index: usize,
         face: usize,
-        seam: Seam<f64, N>,
-        plain: Seam<f64, N>,
+        face_jump: FaceJump<f64, N>,
+        plain: FaceJump<f64, N>,
     ) -> State<N> {
         let end = face - index;
-        let rise = (State::from(seam[1 - end]) - State::from(plain[1 - end])).into();
+        let rise = (State::from(face_jump[1 - end]) - State::from(plain[1 - end])).into();
         let inner =
             self.method.system.product(&self.cells.states[index], &rise).unwrap_or([0.0; N]);
         let area = self.method.settings.geometry.area(self.cells.positions[face]);
-        (State::from(inner) * (outward(end) * area) + State::from(seam[JUMP]) * 0.5)
+        (State::from(inner) * (outward(end) * area) + State::from(face_jump[JUMP]) * 0.5)
             * (-self.interval.dt / self.cells.widths[index])
     }
 }

@@ -1,8 +1,6 @@
 //! Moving cells between a tile and either predictor.
 
-use super::loops::blocks;
 use super::memory::{ImplicitMemory, Scratch};
-use super::{Row, Tile, read, store};
 use crate::basis::Sizes;
 use crate::geometry::Geometry;
 use crate::kernels::element::{Element, Mode, Prediction, Work};
@@ -11,6 +9,8 @@ use crate::kernels::law::{Law, Outline};
 use crate::kernels::{Interval, Nodal, implicit};
 use crate::simd::{Mask, Vector};
 use crate::solver::scheme::Settings;
+use crate::solver::step::tile::loops::blocks;
+use crate::solver::step::tile::{Row, Tile, read, store};
 use crate::system::System;
 
 /// What a predictor needs of a tile and its step, in a type that knows neither the system nor its size.
@@ -22,7 +22,7 @@ pub struct Task<'a> {
     /// The rows of each node, and of each side at each time.
     stride: usize,
     nodal: &'a [Row],
-    /// The left edges, the widths and the grips.
+    /// The left edges, the widths and the velocity_shares.
     places: [&'a Row; 3],
     traces: &'a mut [Row],
     shifts: &'a mut [[Row; 2]],
@@ -50,7 +50,7 @@ impl Mode {
 
 impl<const N: usize> Tile<N> {
     /// Fills the spare lanes of the last vector.
-    pub(super) fn pad_polynomials(&mut self, lanes: usize) {
+    pub(in crate::solver::step) fn pad_polynomials(&mut self, lanes: usize) {
         if !self.count.is_multiple_of(lanes) {
             let geometry = [&mut self.widths, &mut self.positions];
             for row in self.nodal.iter_mut().flatten().chain(geometry) {
@@ -60,7 +60,7 @@ impl<const N: usize> Tile<N> {
     }
 
     #[inline(always)]
-    pub(super) fn task<'a, S: System<N>>(
+    pub(in crate::solver::step) fn task<'a, S: System<N>>(
         &'a mut self,
         system: &'a S,
         driven: &'a [bool; N],
@@ -86,7 +86,7 @@ impl<const N: usize> Tile<N> {
             count: self.count,
             stride: N,
             nodal: self.nodal.as_flattened(),
-            places: [&self.positions, &self.widths, &self.grips],
+            places: [&self.positions, &self.widths, &self.velocity_shares],
             traces: self.traces.as_flattened_mut().as_flattened_mut(),
             shifts: &mut self.shifts,
             sources: &mut self.sources,
@@ -130,7 +130,14 @@ impl Task<'_> {
         mut work: Work<L, D, R>,
         mut predict: impl FnMut(usize, &Element<W, L, D, R>, &mut Work<L, D, R>) -> Prediction<L, R>,
     ) {
-        let Self { outline, interval, mode, stride, places: [positions, widths, grips], .. } = self;
+        let Self {
+            outline,
+            interval,
+            mode,
+            stride,
+            places: [positions, widths, velocity_shares],
+            ..
+        } = self;
         let (nodal, shifts) = (&self.nodal[..D::NODES * stride], &mut self.shifts[..D::TIMES]);
         let traces = &mut self.traces[..2 * D::TIMES * stride];
         let (variables, mut predicted) = (outline.variables.min(R), 0);
@@ -141,10 +148,21 @@ impl Task<'_> {
                 }
             }
             let (left_edge, width): (L, L) = (positions.load(cell, 0), widths.load(cell, 0));
-            let (ratio, grips) =
-                (L::splat(interval.dt) / width, (grips.load(cell, 0), grips.load(cell, 1)));
-            let element =
-                Element { law, outline, initial, left_edge, width, ratio, grips, interval, mode };
+            let (ratio, velocity_shares) = (
+                L::splat(interval.dt) / width,
+                (velocity_shares.load(cell, 0), velocity_shares.load(cell, 1)),
+            );
+            let element = Element {
+                law,
+                outline,
+                initial,
+                left_edge,
+                width,
+                ratio,
+                velocity_shares,
+                interval,
+                mode,
+            };
             let prediction = predict(cell, &element, &mut work);
             for g in 0..D::TIMES {
                 for side in 0..2 {

@@ -1,8 +1,7 @@
 //! The predictors that systems share. They call the physics for a row of nodes at a time.
 
-use super::Tile;
 use super::memory::Memory;
-use super::prediction::{Spares, Task};
+use super::task::{Spares, Task};
 use crate::basis::Sizes;
 use crate::kernels::Interval;
 use crate::kernels::element::Mode;
@@ -10,6 +9,7 @@ use crate::kernels::explicit::{self, Plan};
 use crate::kernels::law::{Law, ROOM, SystemLaw, driven};
 use crate::simd::{Vector, vectorized};
 use crate::solver::scheme::Settings;
+use crate::solver::step::tile::Tile;
 use crate::system::System;
 
 pub type ExplicitMemory<L, D, P> = Memory<explicit::Scratch<L, D, P, ROOM>, L, D, ROOM>;

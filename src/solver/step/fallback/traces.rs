@@ -1,16 +1,16 @@
 //! Predictions that miss the admissible states by a truncation error, as in very cold flow. First
 //! order would leave a kink there.
 
-use super::tile::{self, Tile};
 use crate::basis::Basis;
 use crate::geometry::Geometry;
 use crate::solver::ends::outward;
+use crate::solver::step::tile::{self, Tile};
 use crate::system::{System, is_valid};
 
 /// Admits each failed prediction that the system can mend. Only traces change, so the step
 /// conserves as before, and its new states are checked as before.
 #[cold]
-pub fn rescue_cold_cells<S: System<N>, const N: usize>(
+pub fn repair_traces<S: System<N>, const N: usize>(
     system: &S,
     tile: &mut Tile<N>,
     geometry: Geometry,

@@ -2,15 +2,15 @@
 //!
 //! The waves at a step's start say nothing of these, and a flow at rest has none. So they are sampled.
 
-use super::method::Method;
-use super::sweep::pieces;
-use super::tile::{CAPACITY, Tile};
 use crate::basis::Basis;
 use crate::kernels::Interval;
 use crate::kernels::courant::{CAUTIOUS, crossing_rate, is_overrun};
 use crate::kernels::flux::Face;
 use crate::kernels::signal::{Scan, Variation};
 use crate::solver::Cells;
+use crate::solver::step::method::Method;
+use crate::solver::step::sweep::pieces;
+use crate::solver::step::tile::{CAPACITY, Tile};
 use crate::system::System;
 
 /// The samples of the drives over a whole run. A pulse that fits between two can be missed.

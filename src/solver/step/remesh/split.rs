@@ -1,9 +1,9 @@
 //! Halving a cell at full order.
 
-use super::method::Method;
-use super::tile::{self, Tile};
 use crate::solver::mesh::{Cells, Piece};
 use crate::solver::polynomial::Polynomial;
+use crate::solver::step::method::Method;
+use crate::solver::step::tile::{self, Tile};
 use crate::system::{State, System, is_valid};
 
 impl<S: System<N>, const N: usize> Method<S, N> {

@@ -1,6 +1,5 @@
 //! The predictors that have a system's physics inlined.
 
-use super::Tile;
 use crate::basis::Sizes;
 use crate::geometry::Geometry;
 use crate::kernels::Interval;
@@ -9,6 +8,7 @@ use crate::kernels::explicit::{self, Plan};
 use crate::kernels::law::{SystemLaw, driven};
 use crate::simd::{Group, Vector, vectorized};
 use crate::solver::scheme::Settings;
+use crate::solver::step::tile::Tile;
 use crate::system::System;
 use bytemuck::Zeroable;
 

@@ -1,0 +1,5 @@
+//! What the domain's ends ask of a step.
+
+mod anchor;
+mod drives;
+mod shock_exit;

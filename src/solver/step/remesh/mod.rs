@@ -1,0 +1,5 @@
+//! What changing the mesh needs of the kernels.
+
+mod roughness;
+mod split;
+mod upkeep;
