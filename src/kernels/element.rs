@@ -6,7 +6,7 @@
 //! (j q)_tau + r (F - V q)_xi = dt j S        j_tau = r V_xi        x_tau = dt V
 //! ```
 //!
-//! This conservative form of the paper's equation needs no derivative of `q`, and it holds no
+//! This conservative form of the paper's equation (2.30) needs no derivative of `q`, and it holds no
 //! absolute position, so a domain far from the origin loses no digits.
 
 use super::fold::Fold;

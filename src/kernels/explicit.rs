@@ -1,4 +1,4 @@
-//! The space-time predictor without a stiff source.
+//! The space-time predictor without a stiff source (the paper's equations 2.36 and 2.40).
 //!
 //! Each Picard sweep gains one order. A step needs only the means of its fluxes over time, and as in a
 //! Gauss method, those have twice the order of their nodes. So sweep `s` evaluates `ceil(s / 2)` levels,

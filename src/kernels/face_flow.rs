@@ -1,4 +1,4 @@
-//! What passes a face in a step, with products and in radial geometry.
+//! What passes a face in a step (the paper's equation 2.8), with products and in radial geometry.
 
 use super::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
 use crate::basis::TABLES;
@@ -97,7 +97,7 @@ impl<L: Lane, const N: usize> FaceFlow<L, N> {
         mean
     }
 
-    /// Takes `other` off this face_flow.
+    /// Takes `other` off this flow.
     pub fn subtract(&mut self, other: &Self) {
         for v in 0..N {
             self.flux[v] -= other.flux[v];

@@ -1,4 +1,4 @@
-//! Numerical fluxes through a moving face (the paper's section 2.1).
+//! Numerical fluxes through a moving face (the paper's equations 2.7 to 2.13).
 
 use super::flags;
 use super::standing::{frozen_jumps, has_frozen, outer_waves, sonic_spreading, without_frozen};
@@ -129,14 +129,14 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
         _ => L::zeroed(),
     };
     let is_frozen = const { has_frozen::<S, N>() } && !system.frozen().is_empty();
-    let (mut full, failed) = (L::zeroed(), [L::splat(f64::NAN); N]);
-    if riemann == Riemann::Hllc && opacity.is_none() && !is_frozen {
-        return (system.hllc_flux(left, right, velocity).unwrap_or(failed), velocity);
-    }
     let fan = Fan { states: [left, right], fluxes: [&left_flux, &right_flux], velocity, moving };
+    if riemann == Riemann::Hllc && opacity.is_none() && !is_frozen {
+        return (fan.hllc_flux(system), velocity);
+    }
     if riemann == Riemann::Positive {
         return (fan.positive_flux(system), velocity);
     }
+    let mut full = L::zeroed();
     if riemann == Riemann::Rusanov || opacity.is_some() || is_frozen {
         let (a, b) = match sides {
             Some([a, b]) => (a.speeds, b.speeds),
@@ -153,28 +153,11 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
         |opacity| opacity.soften(full, velocity),
     );
     let (speed, clarity) = softened.unwrap_or((full, L::splat(1.0)));
-    let jump = fan.jump();
     let mut flux = match riemann {
-        Riemann::Osher => {
-            let limit = softened.is_some().then_some(speed);
-            fan.damped(&osher(system, &fan.middle(), &jump, velocity, limit).unwrap_or(failed))
-        }
-        Riemann::Hllc if opacity.is_none() => {
-            system.hllc_flux(left, right, velocity).unwrap_or(failed)
-        }
-        Riemann::Hllc => match system.relaxed_hllc_flux(left, right, velocity, speed / full) {
-            Some(flux) => flux,
-            None => {
-                let hllc = system.hllc_flux(left, right, velocity).unwrap_or(failed);
-                let mut flux = fan.damped(&rusanov::<S, L, N>(&jump, speed, full));
-                let unrelaxed = fan.damped(&rusanov::<S, L, N>(&jump, full, full));
-                for v in 0..N {
-                    flux[v] = (hllc[v] - unrelaxed[v]).mul_add(clarity, flux[v]);
-                }
-                flux
-            }
-        },
-        _ => fan.damped(&rusanov::<S, L, N>(&jump, speed, full)),
+        Riemann::Osher => fan.osher_flux(system, softened.is_some().then_some(speed)),
+        Riemann::Hllc if opacity.is_none() => fan.hllc_flux(system),
+        Riemann::Hllc => fan.relaxed_hllc_flux(system, speed, full, clarity),
+        _ => fan.rusanov_flux::<S>(speed, full),
     };
     if const { has_frozen::<S, N>() } && is_frozen {
         // A flux with eigenvectors follows a weak standing wave by itself.
@@ -229,6 +212,40 @@ impl<L: Lane, const N: usize> Fan<'_, L, N> {
             if self.moving {
                 flux[v] = (-self.velocity).mul_add(middle[v], flux[v]);
             }
+        }
+        flux
+    }
+
+    /// Equation (2.9). The variables that relax are damped at `speed`, and the others at the `full` one.
+    #[inline(always)]
+    fn rusanov_flux<S: System<N>>(&self, speed: L, full: L) -> [L; N] {
+        self.damped(&rusanov::<S, L, N>(&self.jump(), speed, full))
+    }
+
+    /// Equation (2.10). No wave counts as faster than the `limit`.
+    #[inline(always)]
+    fn osher_flux<S: System<N>>(&self, system: &S, limit: Option<L>) -> [L; N] {
+        let dissipation = osher(system, &self.middle(), &self.jump(), self.velocity, limit);
+        self.damped(&dissipation.unwrap_or([L::splat(f64::NAN); N]))
+    }
+
+    #[inline(always)]
+    fn hllc_flux<S: System<N>>(&self, system: &S) -> [L; N] {
+        let [left, right] = self.states;
+        system.hllc_flux(left, right, self.velocity).unwrap_or([L::splat(f64::NAN); N])
+    }
+
+    /// The system's own, or else Rusanov's flux plus this `share` of what HLLC adds to it.
+    #[inline(always)]
+    fn relaxed_hllc_flux<S: System<N>>(&self, system: &S, speed: L, full: L, share: L) -> [L; N] {
+        let [left, right] = self.states;
+        if let Some(flux) = system.relaxed_hllc_flux(left, right, self.velocity, speed / full) {
+            return flux;
+        }
+        let (hllc, unrelaxed) = (self.hllc_flux(system), self.rusanov_flux::<S>(full, full));
+        let mut flux = self.rusanov_flux::<S>(speed, full);
+        for v in 0..N {
+            flux[v] = (hllc[v] - unrelaxed[v]).mul_add(share, flux[v]);
         }
         flux
     }

@@ -1,4 +1,4 @@
-//! The space-time predictor with a stiff source (the paper's locally implicit iteration).
+//! The space-time predictor with a stiff source (the paper's locally implicit iteration, 2.40).
 //!
 //! Sweep `n` solves the discontinuous Galerkin equations with `n` Gauss nodes in time, taking the
 //! flux from the sweep before. The first is a backward Euler step, which puts the stiff variables

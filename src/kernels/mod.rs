@@ -1,4 +1,5 @@
 //! The scheme's equations, as pure functions on fixed-size data. One lane is one cell.
+//! Numbers such as (2.3) count the equations of the paper's section 2.
 //!
 //! Two rules hold throughout. A lane's result never depends on its neighbours in the vector, so
 //! threads, ranks and restarts give the same bits. And left and right are treated by the same

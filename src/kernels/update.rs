@@ -10,7 +10,7 @@ pub struct Cell<L, const N: usize> {
     pub width: L,
 }
 
-/// The paper's one-step update, written as an increment so that a constant state stays constant.
+/// The paper's one-step update (2.3), with the edges' motion (2.14), written as an increment so that a constant state stays constant.
 ///
 /// `flux` and `velocity` are means over the step on the left and the right face; a fixed mesh has
 /// no velocity. `source` is the source's space-time integral over the old width.

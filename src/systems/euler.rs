@@ -1,5 +1,6 @@
 //! Compressible gas dynamics.
 
+use super::hllc::{Fan, Side};
 use crate::{
     Eigensystem, Error, Lane, Mask, Primitives, State, Surface, System, require, require_finite,
     require_positive,
@@ -55,18 +56,16 @@ impl Euler {
         (gas.p * self.gamma * gas.volume).sqrt()
     }
 
-    /// How fast the outer waves of the Riemann problem run into each side's gas. The estimate is
-    /// that of relaxation solvers (Bouchut, Klingenberg and Waagan), which keeps HLLC positive.
     #[inline(always)]
-    fn penetration<L: Lane>(&self, left: Gas<L>, right: Gas<L>) -> (L, L) {
-        let (zero, steepening) = (L::splat(0.0), L::splat(0.5 * (self.gamma + 1.0)));
-        let (left_sound, right_sound) = (self.sound_speed(left), self.sound_speed(right));
-        let closing = (left.u - right.u).max(zero);
-        let push = (left.p - right.p) / (left.rho * left_sound + right.rho * right_sound);
-        (
-            steepening.mul_add(closing + (-push).max(zero), left_sound),
-            steepening.mul_add(closing + push.max(zero), right_sound),
-        )
+    fn side<L: Lane>(&self, q: &[L; 3]) -> Side<L> {
+        let gas @ Gas { rho, u, p, .. } = self.gas(q);
+        Side {
+            rho,
+            u,
+            p,
+            sound: self.sound_speed(gas),
+            steepening: L::splat(0.5 * (self.gamma + 1.0)),
+        }
     }
 }
 
@@ -172,30 +171,8 @@ impl System<3> for Euler {
     }
 
     #[inline(always)]
-    fn hllc_flux<L: Lane>(&self, left_q: &[L; 3], right_q: &[L; 3], velocity: L) -> Option<[L; 3]> {
-        let (left, right) = (self.gas(left_q), self.gas(right_q));
-        let (left_speed, right_speed) = self.penetration(left, right);
-        let (a, b) = (left.rho * left_speed, right.rho * right_speed);
-        let share = (a + b).recip();
-        let star_u = ((a * left.u + b * right.u) + (left.p - right.p)) * share;
-        let star_p = (b * left.p + a * right.p) * share
-            + (a * share) * (b * share) * (a + b) * (left.u - right.u);
-
-        // The side of the contact that the face is on, and the wave between the two.
-        let on_left = velocity.at_most(star_u);
-        let u = L::select(on_left, left.u, right.u);
-        let p = L::select(on_left, left.p, right.p);
-        let rho = L::select(on_left, left.rho, right.rho);
-        let energy = L::select(on_left, left_q[2], right_q[2]);
-        let wave = L::select(on_left, -left_speed, right_speed);
-        let undisturbed = (wave * ((u + wave) - velocity)).at_most(L::splat(0.0));
-        let (new_u, new_p) = (L::select(undisturbed, u, star_u), L::select(undisturbed, p, star_p));
-
-        // The jump conditions of that wave, times the flow through the face.
-        let flow = (new_u - velocity) / (wave + (u - new_u));
-        let mass = rho * wave * flow;
-        let carried = energy.mul_add(wave, new_p * new_u - p * u) * flow;
-        Some([mass, mass.mul_add(new_u, new_p), new_p.mul_add(new_u, carried)])
+    fn hllc_flux<L: Lane>(&self, left: &[L; 3], right: &[L; 3], velocity: L) -> Option<[L; 3]> {
+        Some(Fan::between(self.side(left), self.side(right)).flux([left, right], velocity))
     }
 
     fn reflect(&self, &[rho, momentum, energy]: &[f64; 3], velocity: f64) -> Option<[f64; 3]> {

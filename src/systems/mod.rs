@@ -3,6 +3,7 @@
 mod euler;
 mod forced;
 mod gravity;
+mod hllc;
 mod materials;
 mod radiation;
 mod relativistic;

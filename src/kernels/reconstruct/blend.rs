@@ -13,7 +13,7 @@ fn central_weight<D: Sizes>() -> f64 {
     if D::M > 4 { 1e7 } else { 1e5 }
 }
 
-/// The oscillation indicator sigma, plus `epsilon`.
+/// The oscillation indicator sigma (2.22), plus `epsilon`.
 #[inline(always)]
 fn oscillation<L: Lane, D: Sizes>(g: &PerMode<L, D>, epsilon: L) -> L {
     let mut sigma = epsilon;
@@ -31,7 +31,7 @@ fn oscillation<L: Lane, D: Sizes>(g: &PerMode<L, D>, epsilon: L) -> L {
     sigma
 }
 
-/// The nonlinear combination of the candidates, and the one-sided stencils' share in it. `noise` is
+/// The nonlinear combination of the candidates (2.23 and 2.24), and the one-sided stencils' share in it. `noise` is
 /// the square root of the paper's epsilon.
 #[inline(always)]
 pub fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, noise: L) -> (PerMode<L, D>, L) {

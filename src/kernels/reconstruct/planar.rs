@@ -1,4 +1,4 @@
-//! The candidates on a line, in Newton's form.
+//! The candidates on a line (the paper's equations 2.16 to 2.21), in Newton's form.
 //!
 //! A candidate is the derivative of the polynomial that interpolates the primitive function of the
 //! averages. With `y = xi - 1/2` it is `average + d/dy [(y^2 - 1/4) G(y)]`, and Newton's form gives

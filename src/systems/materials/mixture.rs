@@ -3,6 +3,7 @@
 use super::eos::with_slopes;
 use super::{EquationOfState, Materials};
 use crate::Lane;
+use crate::systems::hllc::Side;
 
 /// The share of the volume below which a material's own density is round-off.
 const TRACE: f64 = 1e-13;
@@ -30,10 +31,10 @@ impl<L: Lane> Mixture<L> {
         (self.modulus * self.volume).sqrt()
     }
 
-    /// How much a shock's speed grows with the jump in velocity: `(gamma + 1) / 2` in a gas.
     #[inline(always)]
-    pub fn steepening(&self) -> L {
-        self.capacity.recip().mul_add(L::splat(0.5), L::splat(1.0))
+    pub fn side(&self) -> Side<L> {
+        let steepening = self.capacity.recip().mul_add(L::splat(0.5), L::splat(1.0));
+        Side { rho: self.rho, u: self.u, p: self.p, sound: self.sound_speed(), steepening }
     }
 }
 
@@ -70,35 +71,5 @@ impl<A: EquationOfState, B: EquationOfState> Materials<A, B> {
     pub(super) fn state(&self, [rho, u, p]: [f64; 3], mass: f64, share: f64) -> [f64; 5] {
         let cold = self.mixture(&[rho, 0.0, 0.0, mass, share]);
         [rho, rho * u, (p - cold.p) * cold.capacity + 0.5 * rho * u * u, mass, share]
-    }
-}
-
-/// The waves between two states, with the speed estimates of Bouchut, Klingenberg and Waagan.
-pub struct Fan<L> {
-    /// How fast the outer waves run into the left and the right state.
-    pub penetration: [L; 2],
-    /// The contact's velocity and pressure.
-    pub u: L,
-    pub p: L,
-}
-
-impl<L: Lane> Fan<L> {
-    #[inline(always)]
-    pub fn between(left: &Mixture<L>, right: &Mixture<L>) -> Self {
-        let (zero, sounds) = (L::splat(0.0), [left.sound_speed(), right.sound_speed()]);
-        let closing = (left.u - right.u).max(zero);
-        let push = (left.p - right.p) / (left.rho * sounds[0] + right.rho * sounds[1]);
-        let penetration = [
-            left.steepening().mul_add(closing + (-push).max(zero), sounds[0]),
-            right.steepening().mul_add(closing + push.max(zero), sounds[1]),
-        ];
-        let (a, b) = (left.rho * penetration[0], right.rho * penetration[1]);
-        let share = (a + b).recip();
-        Self {
-            penetration,
-            u: ((a * left.u + b * right.u) + (left.p - right.p)) * share,
-            p: (b * left.p + a * right.p) * share
-                + (a * share) * (b * share) * (a + b) * (left.u - right.u),
-        }
     }
 }

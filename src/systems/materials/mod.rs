@@ -6,11 +6,12 @@ mod mixture;
 pub(crate) use eos::with_slopes;
 pub use eos::{EquationOfState, Material};
 
+use super::hllc::Fan;
 use crate::{
     Eigensystem, Error, Lane, Primitives, State, Surface, System, require, require_finite,
     require_positive,
 };
-use mixture::{Fan, Mixture};
+use mixture::Mixture;
 
 /// How far rounding may take a material's share of the volume or the mass out of [0, 1].
 const SLACK: f64 = 1e-9;
@@ -94,7 +95,7 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
     #[inline(always)]
     fn riemann_speeds<L: Lane>(&self, left: &[L; 5], right: &[L; 5]) -> (L, L) {
         let (left, right) = (self.mixture(left), self.mixture(right));
-        let [into_left, into_right] = Fan::between(&left, &right).penetration;
+        let [into_left, into_right] = Fan::between(left.side(), right.side()).penetration;
         (
             (left.u - into_left).min(right.u - right.sound_speed()),
             (right.u + into_right).max(left.u + left.sound_speed()),
@@ -133,7 +134,7 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
     /// The contact's, so that no mass passes.
     #[inline(always)]
     fn face_velocity<L: Lane>(&self, left: &[L; 5], right: &[L; 5], _mean: L) -> L {
-        Fan::between(&self.mixture(left), &self.mixture(right)).u
+        Fan::between(self.mixture(left).side(), self.mixture(right).side()).u
     }
 
     /// At a longer step, a fresh jump leaves four times the ripples behind its rarefaction.
@@ -173,32 +174,13 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
     }
 
     #[inline(always)]
-    fn hllc_flux<L: Lane>(&self, left_q: &[L; 5], right_q: &[L; 5], velocity: L) -> Option<[L; 5]> {
-        let (left, right) = (self.mixture(left_q), self.mixture(right_q));
-        let fan = Fan::between(&left, &right);
-        // The side of the contact that the face is on, and the wave between the two.
-        let (on_left, mut q) = (velocity.at_most(fan.u), *left_q);
-        for v in 0..5 {
-            q[v] = L::select(on_left, left_q[v], right_q[v]);
-        }
-        let (u, p) = (L::select(on_left, left.u, right.u), L::select(on_left, left.p, right.p));
-        let wave = L::select(on_left, -fan.penetration[0], fan.penetration[1]);
-        let undisturbed = (wave * ((u + wave) - velocity)).at_most(L::splat(0.0));
-        let (new_u, new_p) = (L::select(undisturbed, u, fan.u), L::select(undisturbed, p, fan.p));
-
-        let flow = (new_u - velocity) / (wave + (u - new_u));
-        let (mass, carried) =
-            (q[0] * wave * flow, q[2].mul_add(wave, new_p * new_u - p * u) * flow);
+    fn hllc_flux<L: Lane>(&self, left: &[L; 5], right: &[L; 5], velocity: L) -> Option<[L; 5]> {
+        let fan = Fan::between(self.mixture(left).side(), self.mixture(right).side());
+        let mut flux = fan.flux([left, right], velocity);
         // With its half of the jump's product, each side then gains only the share that flows in.
-        let upwinding = (fan.u - velocity).abs() * (right_q[4] - left_q[4]);
-        let share = velocity.mul_add(left_q[4] + right_q[4], upwinding) * -0.5;
-        Some([
-            mass,
-            mass.mul_add(new_u, new_p),
-            new_p.mul_add(new_u, carried),
-            q[3] * wave * flow,
-            share,
-        ])
+        let upwinding = (fan.u - velocity).abs() * (right[4] - left[4]);
+        flux[4] = velocity.mul_add(left[4] + right[4], upwinding) * -0.5;
+        Some(flux)
     }
 
     fn reflect(&self, q: &[f64; 5], velocity: f64) -> Option<[f64; 5]> {
@@ -211,7 +193,7 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
     fn free_surface(&self, q: &[f64; 5], pressure: f64, outward: f64) -> Option<Surface<5>> {
         let mixture @ Mixture { rho, u, p, .. } = self.mixture(q);
         let (half, squeeze) = (0.5 * mixture.sound_speed(), (pressure - p).max(0.0) / rho);
-        let speed = half + (half * half + mixture.steepening() * squeeze).sqrt();
+        let speed = half + (half * half + mixture.side().steepening * squeeze).sqrt();
         let velocity = u + outward * (p - pressure) / (rho * speed);
         let image = self.state([rho, u, 2.0 * pressure - p], q[3], q[4]);
         let image = if self.admissible(&image) { image } else { *q };

@@ -134,7 +134,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
     }
 
     /// What the products add to a cell on the way from its average to the middle of a face's `face_jump`.
-    /// The `plain` face_jump is that of the averages.
+    /// The `plain` one is that of the averages.
     pub fn share(
         &self,
         index: usize,

@@ -22,7 +22,7 @@ pub struct Task<'a> {
     /// The rows of each node, and of each side at each time.
     stride: usize,
     nodal: &'a [Row],
-    /// The left edges, the widths and the velocity_shares.
+    /// The left edges, the widths and each face's share of the mesh velocity.
     places: [&'a Row; 3],
     traces: &'a mut [Row],
     shifts: &'a mut [[Row; 2]],
