@@ -78,7 +78,7 @@ pub(crate) fn check_first<S: System<N>, const N: usize>(
 ) -> Vec<Finding> {
     let states: Vec<_> = samples.iter().map(|(x, q)| (*x, &q.as_slice()[..variables])).collect();
     let mut findings = checker::findings(&Probed(system), &states);
-    if const { !S::COMPACT && !S::TAME && !cfg!(debug_assertions) }
+    if const { !S::COMPACT && !S::DISSIPATIVE && !cfg!(debug_assertions) }
         && let Some(&(x, q)) = samples.first()
     {
         for function in inlining::slow_functions(system, &q.into(), x) {

@@ -155,7 +155,7 @@ impl<L: Vector, const R: usize> Line<'_, L, R> {
             if !active.any() {
                 break;
             }
-            let renews = !(S::TAME && reuses_jacobian && iteration == 0);
+            let renews = !(S::DISSIPATIVE && reuses_jacobian && iteration == 0);
             let admissible =
                 self.residual::<S, N, K>(system, interval, nodes, renews.then_some(active));
             if iteration == 0 && renews {
@@ -176,7 +176,7 @@ impl<L: Vector, const R: usize> Line<'_, L, R> {
             far = far | (active & L::splat(FAR).less(size));
             let mut small = size.at_most(L::splat(tolerance))
                 | (size * size).less(previous * (0.5 * tolerance));
-            if S::TAME && iteration == 0 && single_step > 0.0 {
+            if S::DISSIPATIVE && iteration == 0 && single_step > 0.0 {
                 small = small
                     | (size.less(L::splat(single_step))
                         & self.is_nearly_linear(system, nodes, scale));
@@ -254,7 +254,7 @@ impl<L: Vector, const R: usize> Line<'_, L, R> {
                 && let Some(renewed) = renewed
             {
                 let jacobian = &mut self.jacobian[..system.stiff().len() * system.stiff().len()];
-                if const { S::TAME } {
+                if const { S::DISSIPATIVE } {
                     // What a lane leaves to the next solve must not depend on how long the others take.
                     let found = &mut [[L::zeroed(); K]; K];
                     let found = &mut found.as_flattened_mut()[..jacobian.len()];
@@ -290,8 +290,11 @@ impl<L: Vector, const R: usize> Line<'_, L, R> {
         for point in points.iter_mut() {
             point.correction[..stiff].fill(L::zeroed());
         }
-        let resolvent =
-            if const { S::TAME } { Some(Resolvent::new(self.jacobian, stiff, dt)) } else { None };
+        let resolvent = if const { S::DISSIPATIVE && matches!(S::STIFF.len(), 2 | 3) } {
+            Some(Resolvent::new(self.jacobian, stiff, dt))
+        } else {
+            None
+        };
         for mode in &self.rule.modes[..nodes.div_ceil(2)] {
             let mut side = [Complex::<L>::zeroed(); K];
             for (point, [re, im]) in points.iter().zip(mode.left) {

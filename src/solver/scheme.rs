@@ -328,6 +328,10 @@ fn check_declarations<S: System<N>, const N: usize>(has_source: bool) -> Result<
         "stiff variables need a source",
     )?;
     unsupported_unless(
+        !S::DISSIPATIVE || !S::STIFF.is_empty(),
+        "`DISSIPATIVE` describes a stiff source, but `STIFF` is empty",
+    )?;
+    unsupported_unless(
         S::FROZEN.iter().chain(S::DENSITIES).all(|&v| v < N),
         "`FROZEN` and `DENSITIES` must list variables of the system",
     )?;

@@ -1,5 +1,6 @@
 //! A system with an added source or another mesh velocity.
 
+use crate::system::{Matrix, NodalFunction};
 use crate::{Eigensystem, Error, Lane, Primitives, Relaxation, SourceFlux, State, Surface, System};
 
 /// What [`Forced`] adds to a system. Write it like a [`System`]: generic, and always inlined.
@@ -61,7 +62,15 @@ fn add<L: Lane, const N: usize>(mut sum: [L; N], term: Option<[L; N]>) -> [L; N]
     sum
 }
 
+// An item that is left out would take its default in silence. A test does the same for the constants.
+#[deny(clippy::missing_trait_methods)]
 impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
+    /// The forcing may drive any variable, and read `x`.
+    const UNDRIVEN: &'static [usize] = &[];
+    const READS_POSITION: bool = true;
+    /// Rows of nodes would pass the forcing by.
+    const RUN_TIME: bool = false;
+    const DISSIPATIVE: bool = S::DISSIPATIVE;
     const STIFF: &'static [usize] = S::STIFF;
     const SOURCE_FLUXES: &'static [SourceFlux] = S::SOURCE_FLUXES;
     const UNRELAXED: &'static [usize] = S::UNRELAXED;
@@ -119,6 +128,62 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
             (Some(own), added) => Some(add(own, added)),
             (None, added) => added,
         }
+    }
+
+    #[inline(always)]
+    fn explicit_source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        let added = self.forcing.source(q, x, t);
+        let Some(mut own) = self.system.explicit_source(q, x, t) else { return added };
+        for &v in S::UNDRIVEN {
+            own[v] = L::zeroed();
+        }
+        Some(add(own, added))
+    }
+
+    #[inline(always)]
+    fn relaxed_hllc_face<L: Lane>(
+        &self,
+        sides: [&[L; N]; 2],
+        follows: bool,
+        share: impl FnOnce(L) -> L,
+    ) -> Option<([L; N], L)> {
+        let is_prescribed = self.forcing.mesh_velocity(sides[0], L::splat(0.0), 0.0).is_some();
+        if is_prescribed { None } else { self.system.relaxed_hllc_face(sides, follows, share) }
+    }
+
+    #[inline(always)]
+    fn write_limited_waves<L: Lane>(&self, q: &[L; N], out: &mut Option<Eigensystem<L, N>>) {
+        self.system.write_limited_waves(q, out);
+    }
+
+    #[inline(always)]
+    fn variables(&self) -> usize {
+        self.system.variables()
+    }
+
+    #[inline(always)]
+    fn stiff(&self) -> &[usize] {
+        self.system.stiff()
+    }
+
+    #[inline(always)]
+    fn frozen(&self) -> &[usize] {
+        self.system.frozen()
+    }
+
+    #[inline(always)]
+    fn densities(&self) -> &[usize] {
+        self.system.densities()
+    }
+
+    #[inline(always)]
+    fn jacobian<L: Lane>(&self, q: &[L; N]) -> Matrix<L, N> {
+        self.system.jacobian(q)
+    }
+
+    #[inline(always)]
+    fn at_nodes<L: Lane>(&self, _: NodalFunction, _: &[L], _: &[L], _: f64, _: &mut [L]) -> bool {
+        false
     }
 
     #[inline(always)]
@@ -255,5 +320,18 @@ impl<S: Primitives<N>, F: Forcing<N>, const N: usize> Primitives<N> for Forced<S
 
     fn primitive(&self, state: &State<N>) -> Result<[f64; N], Error> {
         self.system.primitive(state)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_constant_of_a_system_is_given() {
+        let constants = |text: &'static str| {
+            text.lines().filter_map(|line| line.strip_prefix("    const ")?.split(':').next())
+        };
+        let given: Vec<_> = constants(include_str!("forced.rs")).collect();
+        let all: Vec<_> = constants(include_str!("../system/mod.rs")).collect();
+        assert!(all.contains(&"STIFF") && all.iter().all(|name| given.contains(name)), "{all:?}");
     }
 }

@@ -146,7 +146,7 @@ impl System<5> for Radiation {
     const DENSITIES: &'static [usize] = &[0];
     const CONVEX: bool = true;
     const READS_POSITION: bool = false;
-    const TAME: bool = true;
+    const DISSIPATIVE: bool = true;
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 5]) -> [L; 5] {

@@ -2,6 +2,7 @@
 
 use crate::relaxation::Relaxation;
 use crate::support::*;
+use aleweno::systems::{Forced, Forcing};
 use aleweno::{Degree, Lane, Scheme, State, System};
 use nalgebra::Complex;
 use std::f64::consts::TAU;
@@ -32,6 +33,49 @@ fn relaxation_keeps_its_order_and_its_steps_at_any_stiffness() {
                 "order {order}, eps {eps}: {coarse} {fine}"
             );
         }
+    }
+}
+
+/// The same system, which says that its source only damps.
+#[derive(Clone, Copy)]
+struct Damped(Relaxation);
+
+impl System<2> for Damped {
+    const STIFF: &'static [usize] = &[1];
+    const DISSIPATIVE: bool = true;
+
+    #[inline(always)]
+    fn flux<L: Lane>(&self, q: &[L; 2]) -> [L; 2] {
+        self.0.flux(q)
+    }
+
+    #[inline(always)]
+    fn wave_speeds<L: Lane>(&self, q: &[L; 2]) -> (L, L) {
+        self.0.wave_speeds(q)
+    }
+
+    #[inline(always)]
+    fn source<L: Lane>(&self, q: &[L; 2], x: L, t: f64) -> Option<[L; 2]> {
+        self.0.source(q, x, t)
+    }
+}
+
+struct Idle;
+
+impl Forcing<2> for Idle {}
+
+#[test]
+fn a_user_s_dissipative_system_keeps_the_order_and_its_predictor_under_a_forcing() {
+    for eps in [1e-2, 1e-5, 1e-10] {
+        let (system, scheme) = (Damped(Relaxation { eps }), Scheme::new(Degree::<2>));
+        let [coarse, fine] = [40, 80].map(|cells| {
+            let mut plain = ring(system, scheme, cells, slow_mode(eps, 0.0));
+            let mut forced = ring(Forced::new(system, Idle), scheme, cells, slow_mode(eps, 0.0));
+            plain.run_to(0.499).and(forced.run_to(0.499)).unwrap();
+            assert_eq!(plain.states(), forced.states());
+            error(&plain, slow_mode(eps, 0.499))
+        });
+        assert!((coarse / fine).log2() > 2.6, "eps {eps}: {coarse} {fine}");
     }
 }
 

@@ -210,7 +210,7 @@ impl System<14> for Rrmhd {
     const DENSITIES: &'static [usize] = &[D];
     const CONVEX: bool = true;
     const READS_POSITION: bool = false;
-    const TAME: bool = true;
+    const DISSIPATIVE: bool = true;
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 14]) -> [L; 14] {

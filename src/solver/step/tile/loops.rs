@@ -7,7 +7,7 @@ use crate::system::System;
 /// Whether a system takes general kernels on these lanes. Special ones lengthen the build, and gain
 /// little unless the physics is cheap and runs on vectors.
 pub const fn shares_kernels<S: System<N>, L: Lane, const N: usize>() -> bool {
-    S::COMPACT || S::PRODUCTS || S::TAME || L::LANES == 1
+    S::COMPACT || S::PRODUCTS || S::DISSIPATIVE || L::LANES == 1
 }
 
 /// The first cell of each vector. The bound lets the compiler drop the rows' index checks.

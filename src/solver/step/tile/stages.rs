@@ -94,8 +94,8 @@ impl<S: System<N>, L: Vector, P: Plan, const N: usize> WithSizes for SelectDegre
                 update_tile::<S, L, N, false>
             },
             fastest_rate: fastest_rate::<S, L, N>,
-            // The built-in stiff systems do not read the time, and their sources are slow to compile.
-            scan: if const { S::TAME } {
+            // Such sources seldom read the time, and are slow to compile.
+            scan: if const { S::DISSIPATIVE } {
                 scan_sources::<S, f64, N>
             } else {
                 scan_sources::<S, L, N>

@@ -96,7 +96,7 @@ fn update_cells<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
             tile.new_widths.store(cell, new.width);
             tile.new_positions.store(cell, new_edge);
         }
-        if const { !S::STIFF.is_empty() && !S::TAME } && !system.stiff().is_empty() {
+        if const { !S::STIFF.is_empty() && !S::DISSIPATIVE } && !system.stiff().is_empty() {
             let sides = [load(&tile.differences[0], cell, 0), load(&tile.differences[0], cell, 2)];
             if TERMS {
                 let share = settings.geometry.mean_area(edge, old.width).recip();

@@ -45,7 +45,7 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
         // Spheres and materials get a kernel of their own at the default order alone.
         let may_have_terms = !S::RUN_TIME && (S::PRODUCTS || (S::RADIAL && !S::COMPACT));
         let is_usual = may_have_terms && D::NODES == 5 && L::LANES > 1;
-        if S::TAME && D::NODES == 3 && !P::IS_POINTWISE && L::LANES > 2 {
+        if S::DISSIPATIVE && D::NODES == 3 && !P::IS_POINTWISE && L::LANES > 2 {
             Self::implicit::<L, Triple<L>, D, P>()
         } else if is_stiff && is_shared {
             Self {

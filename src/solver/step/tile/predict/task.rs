@@ -43,7 +43,7 @@ impl Mode {
             moving: settings.moving(),
             has_products: S::PRODUCTS && settings.has_products,
             geometry: if S::RADIAL { settings.geometry } else { Geometry::Planar },
-            may_be_quick: S::TAME && !P::IS_POINTWISE,
+            may_be_quick: S::DISSIPATIVE && !P::IS_POINTWISE,
         }
     }
 }
