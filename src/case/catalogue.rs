@@ -3,8 +3,8 @@
 use super::builtin::Builtin;
 use super::document::Entry;
 use super::exact::SelfSimilar;
-use crate::dynamic::throughput::{self, Throughput};
-use crate::dynamic::{Physics, Problem, Values};
+use crate::dynamic::throughput::Throughput;
+use crate::dynamic::{Backend, Physics, Problem, Values};
 use crate::failure::{Failure, Result, choose};
 use crate::systems::Euler;
 use crate::{Error, Primitives};
@@ -49,20 +49,30 @@ pub struct Chosen {
     /// The ideal gas, if nothing acts on it.
     pub gas: Option<Euler>,
     pub measure: Option<Arc<Measure>>,
+    /// Whether the variables begin with a mass, a momentum and an energy, which a blast adds to.
+    pub is_fluid: bool,
+    /// Whether it may have a momentum, but names no part of its flux as a pressure.
+    pub lacks_pressure: bool,
 }
 
 impl Chosen {
     pub fn plain(physics: Physics) -> Self {
-        Self { physics, riemann: None, gas: None, measure: None }
+        Self {
+            physics,
+            riemann: None,
+            gas: None,
+            measure: None,
+            is_fluid: false,
+            lacks_pressure: false,
+        }
     }
 
-    /// A system that `bench` can measure.
-    pub fn measured<S: Primitives<N> + Clone + Send + 'static, const N: usize>(system: S) -> Self {
-        let mut chosen = Self::plain(Physics::of(system.clone()));
-        if const { !cfg!(test) } {
-            chosen.measure = Some(Arc::new(move |problem| throughput::measure(&system, problem)));
-        }
-        chosen
+    /// A system whose flops `bench` can count.
+    pub fn measured<B: Backend, S: Primitives<N> + Clone + Send + 'static, const N: usize>(
+        system: S,
+    ) -> Self {
+        let plain = Self::plain(Physics::of::<B, S, N>(system.clone()));
+        Self { measure: Some(Arc::new(move |problem| B::measure(&system, problem))), ..plain }
     }
 }
 

@@ -5,7 +5,7 @@
 use super::catalogue::{Catalogue, Chosen, Context, Kind};
 use super::document::Entry;
 use super::{builtin, custom, matter};
-use crate::dynamic::{Drive, Physics, Values, pad};
+use crate::dynamic::{Backend, Drive, Physics, Values, pad};
 use crate::failure::Result;
 use crate::problems::{
     Manufactured, MaterialsRiemannSolution, RelativisticRiemannSolution, RiemannSolution,
@@ -15,27 +15,27 @@ use crate::systems::{Axis, Euler, Radiation, Rrmhd};
 use std::sync::Arc;
 
 #[inline]
-pub fn builtin_catalogue() -> Catalogue {
+pub fn builtin_catalogue<B: Backend>() -> Catalogue {
     let mut kinds = Vec::new();
     macro_rules! list {
-        ($($name:literal: $make:ident, $keys:expr, $workload:expr;)*) => {$(
+        ($($name:literal: $make:ident, $keys:expr, $workload:expr, $is_trusted:literal;)*) => {$(
             if const { keeps_system($name) } {
-                kinds.push(Kind { name: $name, keys: $keys.into(), make: Arc::new($make), workload: $workload, is_trusted: $name != "custom" });
+                kinds.push(Kind { name: $name, keys: $keys.into(), make: Arc::new($make::<B>), workload: $workload, is_trusted: $is_trusted });
             }
         )*};
     }
     list! {
-        "euler": euler, ["gamma", "source", "potential"], Some("density-wave");
-        "materials": materials, ["materials", "potential"], None;
-        "rrmhd": rrmhd, ["gamma", "sigma", "kappa", "mesh_velocity"], Some("alfven-wave");
-        "radiation": radiation, ["gamma", "a_rad", "opacities"], Some("radiation-sound");
-        "custom": formulas, custom::KEYS, None;
+        "euler": euler, ["gamma", "source", "potential"], Some("density-wave"), true;
+        "materials": materials, ["materials", "potential"], Some("water-air"), true;
+        "rrmhd": rrmhd, ["gamma", "sigma", "kappa", "mesh_velocity"], Some("alfven-wave"), true;
+        "radiation": radiation, ["gamma", "a_rad", "opacities"], Some("radiation-sound"), true;
+        "custom": formulas, custom::KEYS, None, false;
     }
     Catalogue { kinds, cases: builtin::CASES.into() }
 }
 
 #[inline]
-fn euler(table: &Entry, _: &Context) -> Result<Chosen> {
+fn euler<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
     let source = table.optional("source", |entry| entry.choice(&["manufactured"], |name| name))?;
     let gas = Euler::new(table.require("gamma")?.number()?).map_err(|error| table.blame(error))?;
     let drive = match (source, matter::gravity(table)?) {
@@ -44,7 +44,10 @@ fn euler(table: &Entry, _: &Context) -> Result<Chosen> {
         (None, drive) => drive,
     };
     if !matches!(drive, Drive::None) {
-        return Ok(Chosen::plain(Physics::of_driven_gas(gas, drive)));
+        return Ok(Chosen {
+            is_fluid: true,
+            ..Chosen::plain(Physics::of_driven_gas::<B>(gas, drive))
+        });
     }
     let riemann = move |[left, right]: [Values; 2]| {
         let solution = RiemannSolution::new(
@@ -54,11 +57,16 @@ fn euler(table: &Entry, _: &Context) -> Result<Chosen> {
         );
         Some(Arc::new(solution.ok()?) as _)
     };
-    Ok(Chosen { riemann: Some(Arc::new(riemann)), gas: Some(gas), ..Chosen::measured(gas) })
+    Ok(Chosen {
+        riemann: Some(Arc::new(riemann)),
+        gas: Some(gas),
+        is_fluid: true,
+        ..Chosen::measured::<B, _, _>(gas)
+    })
 }
 
 #[inline]
-fn materials(table: &Entry, _: &Context) -> Result<Chosen> {
+fn materials<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
     let ((materials, names), drive) =
         (matter::materials(table.require("materials")?)?, matter::gravity(table)?);
     let is_free = matches!(drive, Drive::None);
@@ -70,12 +78,13 @@ fn materials(table: &Entry, _: &Context) -> Result<Chosen> {
     };
     Ok(Chosen {
         riemann: Some(Arc::new(riemann)),
-        ..Chosen::plain(Physics::of_materials(materials, &names, drive))
+        is_fluid: true,
+        ..Chosen::plain(Physics::of_materials::<B>(materials, &names, drive))
     })
 }
 
 #[inline]
-fn rrmhd(table: &Entry, context: &Context) -> Result<Chosen> {
+fn rrmhd<B: Backend>(table: &Entry, context: &Context) -> Result<Chosen> {
     let number = |key| table.require(key)?.number();
     let axes = [Axis::X, Axis::Y, Axis::Z];
     let axis = table.optional("mesh_velocity", |entry| {
@@ -96,23 +105,24 @@ fn rrmhd(table: &Entry, context: &Context) -> Result<Chosen> {
     };
     Ok(Chosen {
         riemann: Some(Arc::new(riemann)),
-        ..Chosen::measured(plasma.mesh_follows(axis.unwrap_or(Axis::X)))
+        ..Chosen::measured::<B, _, _>(plasma.mesh_follows(axis.unwrap_or(Axis::X)))
     })
 }
 
 #[inline]
-fn radiation(table: &Entry, _: &Context) -> Result<Chosen> {
+fn radiation<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
     let number = |key| table.require(key)?.number();
     let (thermal, scattering) = opacities(table.require("opacities")?)?;
     let system = Radiation::new(number("gamma")?, number("a_rad")?, thermal, scattering);
-    system.map(Chosen::measured).map_err(|error| table.blame(error))
+    system.map(Chosen::measured::<B, _, _>).map_err(|error| table.blame(error))
 }
 
 #[inline]
-fn formulas(table: &Entry, _: &Context) -> Result<Chosen> {
+fn formulas<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
     let (equations, description) = custom::parse(table)?;
-    Physics::of_equations(equations, Some(description))
-        .map(Chosen::plain)
+    let lacks_pressure = description.names.len() > 1 && table.get("pressure").is_none();
+    Physics::of_equations::<B>(equations, Some(description))
+        .map(|physics| Chosen { lacks_pressure, ..Chosen::plain(physics) })
         .map_err(|error| table.blame(error))
 }
 

@@ -134,7 +134,8 @@ impl Case {
 
         let table = root.require("system")?;
         let kind = catalogue.kind(table)?;
-        let physics = &(kind.make)(table, &Context { length: 1.0, signature: "" })?.physics;
+        let Chosen { physics, is_fluid, lacks_pressure, .. } =
+            &(kind.make)(table, &Context { length: 1.0, signature: "" })?;
         let domain = root
             .require("domain")?
             .table(&["left", "right", "cells", "boundary", "anchored", "geometry"])?;
@@ -149,16 +150,12 @@ impl Case {
         };
         let equilibrium =
             root.optional("equilibrium", |entry| Regions::parse(entry, physics, initial.ends()))?;
-        if geometry.is_radial()
-            && kind.name == "custom"
-            && physics.names().len() > 1
-            && table.get("pressure").is_none()
-        {
+        if geometry.is_radial() && *lacks_pressure {
             folder.warnings.push(NO_PRESSURE.into());
         }
-        let blast = root.optional("blast", |entry| match kind.name {
-            "euler" | "materials" => non_negative(entry),
-            _ => Err(entry.fail("a blast needs the Euler equations or materials")),
+        let blast = root.optional("blast", |entry| match is_fluid {
+            true => non_negative(entry),
+            false => Err(entry.fail("a blast needs the Euler equations or materials")),
         })?;
         let ends = End::parse_pair(domain.require("boundary")?, physics, formula.as_ref())?;
         // Only now is the domain known, on which a default may depend.

@@ -1,10 +1,28 @@
 //! No reader panics, whatever it is given.
 
 use super::{Case, Initial, builtin, builtin_catalogue};
-use crate::dynamic::Physics;
+use crate::dynamic::throughput::Throughput;
+use crate::dynamic::{Backend, Physics, Problem, Simulation};
 use crate::formula::Formula;
 use crate::table::text;
+use crate::{Error, Primitives};
 use fastrand::Rng;
+
+struct NoKernels;
+
+impl Backend for NoKernels {
+    fn start<S: Primitives<N>, const N: usize>(
+        _: S,
+        _: Problem,
+        _: usize,
+    ) -> Result<Box<dyn Simulation>, Error> {
+        unreachable!("reading takes no step")
+    }
+
+    fn measure<S: Primitives<N>, const N: usize>(_: &S, _: Problem) -> Result<Throughput, Error> {
+        unreachable!("reading takes no step")
+    }
+}
 
 const PIECES: [&str; 36] = [
     "\n",
@@ -73,7 +91,12 @@ fn survive(samples: &[&str], read: impl Fn(&str) -> bool) {
 }
 
 fn parse(text: &str) -> crate::failure::Result<Case> {
-    Case::of_document(&builtin_catalogue(), &super::document::parse(text, "case")?, None, None)
+    Case::of_document(
+        &builtin_catalogue::<NoKernels>(),
+        &super::document::parse(text, "case")?,
+        None,
+        None,
+    )
 }
 
 #[test]
@@ -94,7 +117,7 @@ fn case_files() {
 
 #[test]
 fn tables() {
-    let physics = Physics::of(crate::systems::Euler::new(1.4).unwrap());
+    let physics = Physics::of::<NoKernels, _, _>(crate::systems::Euler::new(1.4).unwrap());
     let samples = [
         "# i X [m] density vel1 press mach\n- m 1 m/s Pa -\n1 0.25 1 0 1 0\n2 0.75 2 0 1 0\n",
         "title\nx_left,x_right,rho,u,p\n0,0.5,1,0,1\n0.5,1,2,0,1\n",

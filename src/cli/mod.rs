@@ -7,6 +7,7 @@ mod signals;
 
 use crate::case::builtin::Builtin;
 use crate::case::{Catalogue, Chosen, Kind, builtin_catalogue};
+use crate::dynamic::Kernels;
 use crate::{Error, Primitives};
 use args::{Action, Arguments};
 use clap::Parser;
@@ -29,7 +30,7 @@ impl Command {
     /// The built-in systems and cases.
     #[inline]
     pub fn builtin() -> Self {
-        Self(builtin_catalogue())
+        Self(builtin_catalogue::<Kernels>())
     }
 
     /// Adds a system of up to 16 variables, which a case names as its `kind`. `make` gets the values
@@ -51,7 +52,9 @@ impl Command {
                         _ => table.require(key)?.number()?,
                     };
                 }
-                make(values).map(Chosen::measured).map_err(|error| table.blame(error))
+                make(values)
+                    .map(Chosen::measured::<Kernels, S, N>)
+                    .map_err(|error| table.blame(error))
             }),
             workload: None,
             is_trusted: false,

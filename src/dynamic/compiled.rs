@@ -4,6 +4,8 @@
 use super::hosted::{Hosted, Padded};
 use super::physics::{Description, Model, Physics, Problem};
 use super::simulation::Simulation;
+#[cfg(feature = "cli")]
+use super::throughput::{self, Throughput};
 use super::values::{MAX_VARIABLES, Values, pad};
 use crate::check::{Finding, check_conversions, check_first};
 use crate::{AnyDegree, Boundary, Error, Primitives, Solver};
@@ -13,19 +15,64 @@ use std::sync::Arc;
 struct Compiled<S, const N: usize> {
     system: S,
     description: Description,
+    start: Start<S>,
+}
+
+/// From a system, a problem and the number of its variables.
+type Start<S> = fn(S, Problem, usize) -> Result<Box<dyn Simulation>, Error>;
+
+/// What runs a system. Kernels take minutes to compile, so code that only reads cases names a backend without them.
+pub trait Backend: 'static {
+    fn start<S: Primitives<N> + Send + 'static, const N: usize>(
+        system: S,
+        problem: Problem,
+        variables: usize,
+    ) -> Result<Box<dyn Simulation>, Error>;
+
+    #[cfg(feature = "cli")]
+    fn measure<S: Primitives<N> + Clone, const N: usize>(
+        system: &S,
+        problem: Problem,
+    ) -> Result<Throughput, Error>;
+}
+
+pub struct Kernels;
+
+impl Backend for Kernels {
+    fn start<S: Primitives<N> + Send + 'static, const N: usize>(
+        system: S,
+        problem: Problem,
+        variables: usize,
+    ) -> Result<Box<dyn Simulation>, Error> {
+        Ok(Box::new(solver(system, problem, variables)?))
+    }
+
+    #[cfg(feature = "cli")]
+    fn measure<S: Primitives<N> + Clone, const N: usize>(
+        system: &S,
+        problem: Problem,
+    ) -> Result<Throughput, Error> {
+        throughput::measure(system, problem)
+    }
 }
 
 impl Physics {
-    pub fn of<S: Primitives<N> + Clone + Send + 'static, const N: usize>(system: S) -> Self {
-        Self::described(system, Description::of::<S, N>())
+    pub fn of<B: Backend, S: Primitives<N> + Clone + Send + 'static, const N: usize>(
+        system: S,
+    ) -> Self {
+        Self::described::<B, S, N>(system, Description::of::<S, N>())
     }
 
-    pub(super) fn described<S: Primitives<N> + Clone + Send + 'static, const N: usize>(
+    pub(super) fn described<
+        B: Backend,
+        S: Primitives<N> + Clone + Send + 'static,
+        const N: usize,
+    >(
         system: S,
         description: Description,
     ) -> Self {
         const { assert!(N <= MAX_VARIABLES, "the command takes systems of up to 16 variables") };
-        Self(Arc::new(Compiled { system, description }))
+        Self(Arc::new(Compiled { system, description, start: B::start }))
     }
 }
 
@@ -86,12 +133,7 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
     }
 
     fn solver(&self, problem: Problem) -> Result<Box<dyn Simulation>, Error> {
-        // The readers' unit tests take no step, and would take minutes to compile the kernels.
-        if const { cfg!(test) } {
-            Err(Error::Unsupported { reason: "unit tests have no kernels" })
-        } else {
-            Ok(Box::new(solver(self.system.clone(), problem, self.description.names.len())?))
-        }
+        (self.start)(self.system.clone(), problem, self.description.names.len())
     }
 
     #[cfg(feature = "ffi")]

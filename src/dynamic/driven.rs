@@ -1,6 +1,7 @@
 //! Gases and materials under a force that is given at run time. One type serves every force, so the
 //! kernels are compiled once.
 
+use super::compiled::Backend;
 use super::equations::Function;
 use super::physics::{Description, Physics};
 use crate::Lane;
@@ -74,14 +75,18 @@ impl Drive {
 // Inlining leaves the kernels to the crate that asks for them.
 impl Physics {
     #[inline]
-    pub fn of_driven_gas(gas: Euler, drive: Drive) -> Self {
+    pub fn of_driven_gas<B: Backend>(gas: Euler, drive: Drive) -> Self {
         let description = drive.amend(Description::of::<Euler, 3>());
-        Self::described(Forced::new(gas, drive), description)
+        Self::described::<B, _, _>(Forced::new(gas, drive), description)
     }
 
     /// The materials' shares take the one or two `names`.
     #[inline]
-    pub fn of_materials(materials: Materials, names: &[&'static str], drive: Drive) -> Self {
+    pub fn of_materials<B: Backend>(
+        materials: Materials,
+        names: &[&'static str],
+        drive: Drive,
+    ) -> Self {
         let mut description = Description::of::<Materials, 5>();
         description.names.splice(3.., names.iter().copied());
         description.materials = names.into();
@@ -91,6 +96,6 @@ impl Physics {
             description.plotted.push(first);
         }
         let description = drive.amend(description);
-        Self::described(Forced::new(materials, drive), description)
+        Self::described::<B, _, _>(Forced::new(materials, drive), description)
     }
 }

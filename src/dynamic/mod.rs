@@ -12,6 +12,9 @@ mod simulation;
 pub mod throughput;
 mod values;
 
+#[cfg(feature = "cli")]
+pub use compiled::Backend;
+pub use compiled::Kernels;
 pub use driven::Drive;
 pub use equations::{Equations, Function, Role};
 #[cfg(feature = "cli")]

@@ -1,5 +1,6 @@
 //! [`Equations`] as a [`System`], padded with idle variables to one of a few compiled sizes.
 
+use super::compiled::Backend;
 use super::equations::{Equations, Role};
 use super::physics::{Description, Physics};
 use super::values::MAX_VARIABLES;
@@ -15,7 +16,10 @@ impl Physics {
     /// Without a description, the variables have no names. Inlining leaves the kernels to the crate
     /// that asks for them.
     #[inline]
-    pub fn of_equations(equations: Equations, names: Option<Description>) -> Result<Self, Error> {
+    pub fn of_equations<B: Backend>(
+        equations: Equations,
+        names: Option<Description>,
+    ) -> Result<Self, Error> {
         let variables = equations.variables;
         let description = names.unwrap_or_else(|| Description {
             names: vec![""; variables],
@@ -28,9 +32,9 @@ impl Physics {
         )?;
         if const { keeps_system("custom") } {
             Ok(match variables {
-                ..=3 => Self::described(Runtime::<3>(equations), description),
-                4..=6 => Self::described(Runtime::<6>(equations), description),
-                _ => Self::described(Runtime::<MAX_VARIABLES>(equations), description),
+                ..=3 => Self::described::<B, _, _>(Runtime::<3>(equations), description),
+                4..=6 => Self::described::<B, _, _>(Runtime::<6>(equations), description),
+                _ => Self::described::<B, _, _>(Runtime::<MAX_VARIABLES>(equations), description),
             })
         } else {
             Err(Error::Unsupported {

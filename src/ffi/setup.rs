@@ -5,7 +5,7 @@ use super::guard::{
     self, ALEWENO_BAD_ARGUMENT, ALEWENO_UNPHYSICAL, ALEWENO_UNSUPPORTED, Guarded, Handle, Outcome,
     Refusal, call, handle, pick, required,
 };
-use crate::dynamic::{Drive, Equations, MAX_VARIABLES, Physics, Steady, pad};
+use crate::dynamic::{Drive, Equations, Kernels, MAX_VARIABLES, Physics, Steady, pad};
 use crate::error::require_length;
 use crate::float_mode::in_host_mode;
 use crate::selection::keeps_system;
@@ -84,15 +84,18 @@ impl Setup {
             (None, None) => {
                 return Err(Refusal::new(ALEWENO_BAD_ARGUMENT, "no system has been chosen"));
             }
-            (Some((equations, _)), _) if is_free => Physics::of_equations(equations.clone(), None)?,
+            (Some((equations, _)), _) if is_free => {
+                Physics::of_equations::<Kernels>(equations.clone(), None)?
+            }
             (None, Some(Builtin::Other(physics))) if is_free => physics.clone(),
             (None, Some(Builtin::Gas(gas))) => match is_free {
-                true => built!("euler", Physics::of(*gas))?,
-                false => built!("euler", Physics::of_driven_gas(*gas, drive))?,
+                true => built!("euler", Physics::of::<Kernels, _, _>(*gas))?,
+                false => built!("euler", Physics::of_driven_gas::<Kernels>(*gas, drive))?,
             },
-            (None, Some(Builtin::Materials(materials))) => {
-                built!("materials", Physics::of_materials(*materials, &["first", "second"], drive))?
-            }
+            (None, Some(Builtin::Materials(materials))) => built!(
+                "materials",
+                Physics::of_materials::<Kernels>(*materials, &["first", "second"], drive)
+            )?,
             _ => {
                 return Err(Refusal::new(
                     ALEWENO_UNSUPPORTED,
@@ -164,7 +167,11 @@ pub extern "C" fn aleweno_setup_rrmhd(
     sigma: f64,
     kappa: f64,
 ) -> i32 {
-    choose!(setup, "rrmhd", Rrmhd::new(gamma, sigma, kappa).map(Physics::of).map(Builtin::Other))
+    choose!(
+        setup,
+        "rrmhd",
+        Rrmhd::new(gamma, sigma, kappa).map(Physics::of::<Kernels, _, _>).map(Builtin::Other)
+    )
 }
 
 /// Chooses radiation hydrodynamics. The primitive variables are rho, p, v, Er, fr.
@@ -179,7 +186,9 @@ pub extern "C" fn aleweno_setup_radiation(
     choose!(
         setup,
         "radiation",
-        Radiation::new(gamma, a_rad, thermal, scattering).map(Physics::of).map(Builtin::Other)
+        Radiation::new(gamma, a_rad, thermal, scattering)
+            .map(Physics::of::<Kernels, _, _>)
+            .map(Builtin::Other)
     )
 }
 

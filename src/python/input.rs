@@ -2,6 +2,7 @@
 
 use crate::case::document::{Entry, Value};
 use crate::case::{Case, Supplied, builtin_catalogue};
+use crate::dynamic::Kernels;
 use crate::failure::Failure;
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Args, FromArgMatches};
@@ -51,7 +52,7 @@ pub fn case(
     initial: Option<Initial>,
     cells: Option<usize>,
 ) -> PyResult<Case> {
-    let (catalogue, raised) = (builtin_catalogue(), Cell::new(None));
+    let (catalogue, raised) = (builtin_catalogue::<Kernels>(), Cell::new(None));
     let load = |supplied: Option<&Supplied>| match source.cast::<PyString>() {
         Ok(name) => Ok(Case::load_with(&catalogue, &name.to_cow()?, supplied)?),
         Err(_) => Ok(Case::of_document(

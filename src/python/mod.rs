@@ -6,6 +6,7 @@ mod solver;
 mod worker;
 
 use crate::case::{Choices, builtin_catalogue};
+use crate::dynamic::Kernels;
 use crate::failure::Failure;
 use crate::float_mode::in_default_mode;
 use crate::job::{self, options};
@@ -78,7 +79,11 @@ fn check(case: &Bound<PyAny>) -> PyResult<Vec<String>> {
 /// The name and the description of each built-in case.
 #[pyfunction]
 fn cases() -> Vec<(&'static str, &'static str)> {
-    builtin_catalogue().cases.iter().map(|case| (case.name, case.description())).collect()
+    builtin_catalogue::<Kernels>()
+        .cases
+        .iter()
+        .map(|case| (case.name, case.description()))
+        .collect()
 }
 
 #[pymodule]
