@@ -65,12 +65,15 @@ pub struct Init {
 
 #[derive(Args)]
 pub struct Bench {
+    /// A built-in case or a case file, whose steps are timed without counting flops
+    #[arg(conflicts_with = "system")]
+    pub case: Option<String>,
     /// The orders
     #[arg(long, value_name = "K,...", value_delimiter = ',', default_value = "1,2,3,4,5,6,7,8")]
     pub orders: Vec<usize>,
-    /// The number of cells
-    #[arg(long, value_name = "N", default_value = "4096")]
-    pub cells: usize,
+    /// The number of cells [default: 4096, or those of a case that is named]
+    #[arg(long, value_name = "N")]
+    pub cells: Option<usize>,
     /// The kind of system, such as euler, rrmhd or radiation [default: the first]
     #[arg(long)]
     pub system: Option<String>,

@@ -7,9 +7,9 @@ use crate::{AnyDegree, BATCH_CELLS, Batch, Cells, Error, MeshMotion, Primitives,
 use std::time::{Duration, Instant};
 
 /// The time spent on each measurement.
-const PATIENCE: Duration = Duration::from_millis(400);
-/// Counting is slow, so it looks at four tiles.
-const COUNTED_CELLS: usize = 4 * (BATCH_CELLS - 2);
+pub const PATIENCE: Duration = Duration::from_millis(400);
+/// Counting is slow, so it looks at one tile.
+const COUNTED_CELLS: usize = BATCH_CELLS - 2;
 
 pub struct Throughput {
     pub order: usize,
@@ -50,7 +50,7 @@ pub fn measure<S: Primitives<N> + Clone, const N: usize>(
         (Instant::now(), f64::INFINITY, f64::INFINITY, 0.0_f64);
     while start.elapsed() < PATIENCE {
         peak = peak.max(multiply_add_rate(settings.isa).unwrap_or(0.0));
-        for _ in 0..4 {
+        for _ in (0..4).take_while(|&round| round == 0 || start.elapsed() < PATIENCE) {
             step = step.min(nanoseconds(|| solver.step(f64::MAX).map(drop))? / cells);
             let repeated = nanoseconds(|| (0..16).try_for_each(|_| batch.predict(0.0, dt)))?;
             predict = predict.min(repeated / (16 * BATCH_CELLS) as f64);

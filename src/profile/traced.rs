@@ -3,7 +3,6 @@
 use crate::simd::{Lane, Mask, Sealed, Vector, scalar_operators};
 use bytemuck::Zeroable;
 use std::cell::RefCell;
-use std::collections::HashMap;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 /// A value and the node that computed it. A mask is 0 or 1.
@@ -14,12 +13,57 @@ pub struct Traced {
     node: usize,
 }
 
+/// The latest nodes that are kept. An operation that no result needs within this many more counts as unused.
+const WINDOW: usize = 1 << 20;
+/// The slots in which operations are looked up. A compiler, too, shares only those that lie close together.
+const SLOTS: usize = 1 << 15;
+
+/// An operation, and the node and the bits of each operand.
+type Key = (char, [(usize, u64); 3]);
+
 #[derive(Default)]
 struct Graph {
-    /// The cost and the inputs of each node, cleared once it has been counted.
+    /// A ring of the cost and the inputs of each node, cleared once it has been counted.
     nodes: Vec<(u64, [usize; 3])>,
-    known: HashMap<(char, [(usize, u64); 3]), usize>,
+    count: usize,
+    known: Vec<(Key, usize)>,
+    pending: Vec<usize>,
     flops: u64,
+}
+
+impl Graph {
+    fn push(&mut self, entry: (u64, [usize; 3])) -> usize {
+        match self.nodes.get_mut(self.count % WINDOW) {
+            Some(old) => *old = entry,
+            None => self.nodes.push(entry),
+        }
+        self.count += 1;
+        self.count
+    }
+
+    fn find_or_push(&mut self, key @ (operation, operands): Key, cost: u64) -> usize {
+        let mix = |hash: u64, &(node, bits): &(usize, u64)| {
+            (hash.rotate_left(23) ^ node as u64 ^ bits).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        };
+        let slot = (operands.iter().fold(operation.into(), mix) >> (64 - SLOTS.ilog2())) as usize;
+        self.known.resize(SLOTS, Default::default());
+        if self.known[slot].0 != key {
+            self.known[slot] = (key, self.push((cost, operands.map(|(node, _)| node))));
+        }
+        self.known[slot].1
+    }
+
+    /// Counts a `node` and all that it depends on, unless they have been counted.
+    fn need(&mut self, node: usize) {
+        self.pending.push(node);
+        while let Some(node) = self.pending.pop() {
+            if node > self.count.saturating_sub(WINDOW) && node <= self.count {
+                let (cost, inputs) = std::mem::take(&mut self.nodes[(node - 1) % WINDOW]);
+                self.flops += cost;
+                self.pending.extend(inputs.into_iter().filter(|&input| input != 0));
+            }
+        }
+    }
 }
 
 thread_local! {
@@ -41,34 +85,16 @@ impl Traced {
         if operands.iter().all(|operand| operand.node == 0) {
             return Self { value, node: 0 };
         }
-        let node = GRAPH.with_borrow_mut(|Graph { nodes, known, .. }| {
-            *known.entry((operation, key)).or_insert_with(|| {
-                nodes.push((cost, key.map(|(node, _)| node)));
-                nodes.len()
-            })
-        });
+        let node = GRAPH.with_borrow_mut(|graph| graph.find_or_push((operation, key), cost));
         Self { value, node }
     }
 
     fn input(value: f64) -> Self {
-        let node = GRAPH.with_borrow_mut(|graph| {
-            graph.nodes.push((0, [0; 3]));
-            graph.nodes.len()
-        });
-        Self { value, node }
+        Self { value, node: GRAPH.with_borrow_mut(|graph| graph.push((0, [0; 3]))) }
     }
 
     fn output(self) -> f64 {
-        GRAPH.with_borrow_mut(|graph| {
-            let mut pending = vec![self.node];
-            while let Some(node) = pending.pop() {
-                if let Some(entry) = graph.nodes.get_mut(node.wrapping_sub(1)) {
-                    let (cost, inputs) = std::mem::take(entry);
-                    graph.flops += cost;
-                    pending.extend(inputs);
-                }
-            }
-        });
+        GRAPH.with_borrow_mut(|graph| graph.need(self.node));
         self.value
     }
 
@@ -206,5 +232,17 @@ mod tests {
             (a.mul_add(a, b * b).sqrt() * constant + b * b).lane(0)
         });
         assert_eq!((result, flops), (21.0, 2 + 1 + 1 + 1));
+    }
+
+    #[test]
+    fn a_long_count_is_exact_in_bounded_memory() {
+        let (kept, flops) = count(|| {
+            for _ in 0..WINDOW {
+                let a = Traced::load(&[3.0]);
+                (a * a + a).store(&mut [0.0]);
+            }
+            GRAPH.with_borrow(|graph| graph.nodes.len())
+        });
+        assert_eq!((kept, flops), (WINDOW, 2 * WINDOW as u64));
     }
 }

@@ -134,9 +134,27 @@ fn bench_reports_consistent_rates() {
         );
     }
     // A moving mesh costs more, and a fixed one must not pay for it.
-    assert!(
-        table["rows"][0]["flops_per_cell"].as_f64() < table["rows"][1]["flops_per_cell"].as_f64()
-    );
+    let [fixed, moving] = [0, 1].map(|row| table["rows"][row]["flops_per_cell"].as_f64().unwrap());
+    assert!(fixed < moving);
+}
+
+#[test]
+fn bench_times_any_case_on_the_meshes_that_it_allows() {
+    let desk = Desk::new();
+    desk.copy("examples/cases/piston.toml", "piston.toml")
+        .copy("examples/cases/lake.toml", "lake.toml");
+    let both = &["fixed", "lagrangian"][..];
+    for (case, meshes) in [
+        ("piston.toml", &both[1..]),
+        ("lake.toml", &both[..1]),
+        ("sedov-spherical", both),
+        ("--system materials", both),
+    ] {
+        let table = desk.json(&format!("bench {case} --orders 3 --cells 40"));
+        let rows = table["rows"].as_array().unwrap();
+        assert!(rows.iter().map(|row| &row["mesh"]).eq(meshes), "{table}");
+        assert!(rows.iter().all(|row| row["ns_per_cell_step"].as_f64().unwrap() > 0.0), "{table}");
+    }
 }
 
 #[test]
