@@ -66,7 +66,7 @@ fn shyue_s_tube_has_its_plateau() {
         deviation(&cells, 45.0..77.0, 4, 4.40710).max(deviation(&cells, 45.0..77.0, 3, 1.69524))
             < 0.005
     );
-    assert!(error(&run, "p", "l1") < 1.5, "{run}");
+    assert!(error(&run, "p", "l1") < 1.0, "{run}");
 }
 
 #[test]
