@@ -1,6 +1,5 @@
 //! The passes over the mesh, tile by tile: one for the time step, one for the high-order update.
 
-use super::fallback::traces::repair_traces;
 use super::method::{Method, Pass};
 use super::tile::{self, CAPACITY, Tile, Updated};
 use super::workspace::{Part, Status};
@@ -160,7 +159,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         }
         (stages.predict)(system, tile, interval, settings);
         if system.stiff().is_empty() && !tile.predicted & tile.all_cells() != 0 {
-            repair_traces(system, tile, settings.geometry, interval.dt);
+            self.limit_positivity(tile, interval);
         }
         for (end, traces) in anchored.iter().enumerate() {
             traces.iter().for_each(|traces| traces.write(tile, end, end_faces[end]));
