@@ -2,7 +2,7 @@
 //!
 //! A shock that WENO keeps within two cells changes its shape as it crosses each, and sheds noise
 //! that no finer mesh removes. So the polynomials in a shock fade to a limited straight line. On a fixed
-//! mesh, a shock that nearly stands, or a very strong one, needs more, and fades to the average. A moving
+//! mesh, a shock that nearly stands needs more, and fades to the average. A moving
 //! mesh calms the [`wake`](super::wake) instead.
 
 use super::reconstruct::Stencil;
@@ -16,10 +16,12 @@ pub type Ramp = [f64; 2];
 /// The velocity's drop across the cell, in sound speeds: for the line, and for the average.
 const LINE: Ramp = [0.02, 0.15];
 const STANDING: Ramp = [0.1, 1.8];
-const STRONG: Ramp = [2.0, 4.0];
 /// The velocity's third and fourth differences against its first. A sine stays below this down to
 /// ten cells a wavelength, whatever its amplitude.
 const ROUGH: Ramp = [0.35, 0.6];
+/// The ratio of the widths, and of the temperatures, among five cells. Where both reach it, as around the hot
+/// cell of a blast, long stencils are unstable.
+const GRADED: Ramp = [2.2, 3.0];
 
 #[inline(always)]
 pub fn ramp<L: Lane>(value: L, [start, end]: Ramp) -> L {
@@ -76,10 +78,22 @@ impl<L: Lane> Surroundings<L> {
             // The shock's own characteristics meet head on. The hotter side tells their family.
             let forward = c[4].at_most(c[0]) & (u[0] + c[0]).positive() & (-u[4] - c[4]).positive();
             let backward = c[0].at_most(c[4]) & (u[0] - c[0]).positive() & (c[4] - u[4]).positive();
-            to_average =
-                L::select(forward | backward, ramp(strength, STANDING), ramp(strength, STRONG));
+            to_average = L::select(forward | backward, ramp(strength, STANDING), zero);
         }
         Some(Flattening { to_line: ramp(strength, LINE) * rough, to_average: to_average * rough })
+    }
+
+    /// From 0 to 1, how steeply the flow has graded the mesh at a contact or a shock. A smooth flow on a rough
+    /// mesh gets 0, and so does most of a rarefaction.
+    #[inline(always)]
+    pub fn grading(&self) -> L {
+        let [narrow, wide] = bounds(&self.width);
+        if !(narrow * GRADED[0]).less(wide).any() {
+            return L::zeroed();
+        }
+        let [cold, hot] = bounds(&self.sound);
+        let contrast = hot / (cold + f64::MIN_POSITIVE);
+        ramp((wide / narrow).min(contrast * contrast), GRADED)
     }
 
     /// From 0 to 1, how far the velocity is from a smooth curve.
@@ -94,6 +108,15 @@ impl<L: Lane> Surroundings<L> {
         let first = (slope[0].abs() + slope[3].abs()) + (slope[1].abs() + slope[2].abs());
         ramp(third.abs().max(fourth.abs() * 0.5) / first, ROUGH)
     }
+}
+
+#[inline(always)]
+fn bounds<L: Lane>(values: &[L; 5]) -> [L; 2] {
+    let [mut least, mut most] = [values[0]; 2];
+    for &value in &values[1..] {
+        (least, most) = (least.min(value), most.max(value));
+    }
+    [least, most]
 }
 
 /// The line's slope, from those to the two neighbours: the mean of van Leer's harmonic and his

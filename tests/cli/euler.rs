@@ -31,6 +31,7 @@ fn the_shock_tubes_meet_their_errors() {
         ("strong-shock", 1.3e-2),
         ("colliding-shocks", 1e-1),
         ("leblanc", 4e-3),
+        ("double-rarefaction", 7.5e-3),
     ];
     for (case, bound) in bounds {
         let run = json(&format!("run {case}"));

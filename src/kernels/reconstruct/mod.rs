@@ -17,17 +17,14 @@ use planar::{Edges, at_nodes};
 use radial::Shells;
 
 /// The longest one-sided stencils that are stable in lasting use, as beside a contact that the mesh
-/// follows. Higher degrees give way to this one where they reject their central stencils.
+/// follows. Higher degrees fade to this one where they reject their central stencils; the next degree does
+/// so only if jumps stand still on the mesh.
 pub type Short = Degree<3>;
 /// The one-sided stencils' share of the blend at which that begins.
 const REJECTED: f64 = 0.9;
-/// The next degree is stable until one side's stencil reaches this much farther than the other's.
-const LOPSIDED: f64 = 4.0;
-/// Beside a shock, variables that are limited one by one ring unless all give way together, and over these shares.
+/// Variables that are limited one by one leave ripples behind a shock, unless all fade together. They do so as
+/// the largest share of a one-sided stencil rises from the first of these to the second.
 const RINGING: [f64; 2] = [1e-3, 2e-2];
-/// Central stencils too are unstable where the flow has graded the mesh steeply, as around the hot
-/// cell of a blast. These are the ratios, in five cells, over which they give way.
-const GRADED: [f64; 2] = [2.2, 3.0];
 
 /// A cell's surroundings. Offsets count cells to the right; all lengths are in one common unit.
 pub trait Stencil<L>: Clone {
@@ -53,14 +50,15 @@ pub trait Stencil<L>: Clone {
 pub type Candidates<L, D> = [PerMode<L, D>; 4];
 
 /// The reconstructed polynomial at the nodes, limited wave by wave if `waves` is given. The `smooth`
-/// lanes get the [`central`] one. A system that has no waves gives the lanes `beside_shock`.
+/// lanes get the [`central`] one. A high degree fades to the [`Short`] one by the share `graded` at least.
+/// A system that has no waves gives the lanes `beside_shock`.
 /// `N` is room for the variables.
 #[inline(always)]
 pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
     stencil: &impl Stencil<L>,
     waves: Option<Waves<L>>,
     flattening: Option<Flattening<L>>,
-    beside_shock: Option<L::Mask>,
+    (graded, beside_shock): (L, Option<L::Mask>),
     smooth: L::Mask,
     (full, short): (&mut Weno<L, D, N>, &mut Weno<L, Short, N>),
     mut emit: impl FnMut(usize, usize, L),
@@ -68,7 +66,7 @@ pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
     if const { D::M > 0 } {
         full.limit(stencil, waves);
         if const { D::M > Short::M } {
-            let mut least = grading(stencil);
+            let mut least = graded;
             if let Some(beside_shock) = beside_shock {
                 least = least.max(L::select(beside_shock, full.ringing(stencil), L::zeroed()));
             }
@@ -230,13 +228,10 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
         short: &mut Weno<L, Short, N>,
     ) {
         let mut needed = L::Mask::splat(false);
-        for k in 0..stencil.variables() {
-            needed = needed | L::splat(REJECTED).less(self.sided[k]);
-        }
-        if D::M == Short::M + 1 && needed.any() && !stencil.has_standing_jumps() {
-            let [left, right] = Edges::<L, D>::new(stencil).reach;
-            let (left, right) = (left[D::M - 1], right[D::M - 1]);
-            needed = needed & (left.min(right) * LOPSIDED).less(left.max(right));
+        if D::M > Short::M + 1 || stencil.has_standing_jumps() {
+            for k in 0..stencil.variables() {
+                needed = needed | L::splat(REJECTED).less(self.sided[k]);
+            }
         }
         if !(needed | least.positive()).any() {
             return;
@@ -266,29 +261,6 @@ fn short_blends<L: Vector, const N: usize>(
     vectorized! {
         short.limit(stencil, waves)
     };
-}
-
-/// From 0 to 1, how steeply both the widths and a density change. A smooth flow on a rough
-/// mesh gets 0.
-#[inline(always)]
-fn grading<L: Lane>(stencil: &impl Stencil<L>) -> L {
-    let (mut narrow, mut wide) = (stencil.width(0), stencil.width(0));
-    for offset in [-2, -1, 1, 2] {
-        (narrow, wide) = (narrow.min(stencil.width(offset)), wide.max(stencil.width(offset)));
-    }
-    if !(narrow * GRADED[0]).less(wide).any() {
-        return L::zeroed();
-    }
-    let mut contrast = L::zeroed();
-    for &v in stencil.densities() {
-        let (mut thin, mut dense) = (L::splat(f64::MAX), L::zeroed());
-        for offset in -2..3 {
-            let density = stencil.difference(v, 0, offset).abs();
-            (thin, dense) = (thin.min(density), dense.max(density));
-        }
-        contrast = contrast.max(dense / (thin + f64::MIN_POSITIVE));
-    }
-    ramp((wide / narrow).min(contrast), GRADED)
 }
 
 #[inline(always)]

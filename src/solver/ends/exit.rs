@@ -17,8 +17,6 @@ const WEAK: f64 = 0.05;
 const SHARP: f64 = 0.5;
 /// The ratio of the drops at two faces that only a jump reaches.
 const CLIFF: f64 = 10.0;
-/// The relative change of a density at a face that still counts as the shock's wake.
-const RINGING: f64 = 0.03;
 /// The weights of the cells behind a shock whose wake rings, and the relative spread up to which it is one.
 const CALMING: [f64; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
 const WAKE: f64 = 0.15;
@@ -83,8 +81,8 @@ pub fn arriving_shock<S: System<N>, const N: usize>(
         return None;
     }
     let change = |depth: usize| change(system, &state(depth + 1), &state(depth)).1;
-    // The shock's wake dies away, and may ring as it does. A contact behind it stands out.
-    let is_tail = |&depth: &usize| change(depth) < change(depth - 1).max(RINGING);
+    // The shock's wake dies away. A contact behind it stands out.
+    let is_tail = |&depth: &usize| change(depth) < change(depth - 1);
     let depth = (NARROWEST..WIDEST.min(count - 1))
         .take_while(is_tail)
         .last()

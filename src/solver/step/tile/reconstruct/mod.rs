@@ -9,7 +9,7 @@ use super::{Row, Tile, load, store};
 use crate::basis::Sizes;
 use crate::kernels::flatten::REACH;
 use crate::kernels::law::ROOM;
-use crate::kernels::reconstruct::{self, smooth::is_smooth};
+use crate::kernels::reconstruct::{self, Short, smooth::is_smooth};
 use crate::kernels::standing::{has_frozen, standing_basis};
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::{Reconstruction, Settings};
@@ -231,7 +231,7 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
                 &stencil,
                 waves,
                 flattening,
-                beside_shock,
+                (if const { D::M > Short::M } { around.grading() } else { L::zeroed() }, beside_shock),
                 smooth,
                 (&mut full, &mut short),
                 #[inline(always)]
