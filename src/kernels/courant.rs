@@ -1,9 +1,12 @@
 //! The rates that limit a step, before it and after it.
+//!
+//! The rule is `dt = cfl / rate`, with the greatest rate of any face or source. A shock that needs a lower
+//! Courant number counts its rate for more.
 
 use super::Interval;
-use super::flatten::ramp;
 use super::flux::{Face, signal_speed};
 use super::law::driven;
+use super::sensor::{Flow, Ramp, WEAK, ramp};
 use super::standing::{frozen_jumps, has_frozen};
 use crate::simd::{Lane, Mask};
 use crate::system::System;
@@ -11,18 +14,22 @@ use crate::system::System;
 /// The Courant number beyond which a strong shock sheds noise.
 pub const CAUTIOUS: f64 = 0.5;
 /// The spread of a Riemann problem's speeds, over the sound's on its colder side, at which the step fades to it.
-const VIOLENT: [f64; 2] = [3.0, 6.0];
+const VIOLENT: Ramp = [3.0, 6.0];
+/// The Courant number around a strong shock on a moving mesh. Near 1, no order damps the waves in its wake,
+/// and at 0.5 a stiff gas still keeps a sawtooth of 0.3 % in its density.
+const IN_WAKE: f64 = 0.45;
+/// The jump of a shock's own characteristic speed, over the sound speed before it, at which the step fades
+/// to that. It spans Mach numbers of about 1.9 to 2.6.
+const STEEP: Ramp = [1.3, 2.3];
 /// The mean of the Courant numbers before and after a step, beyond which it was too long. The room above 1
 /// lets a flow gather speed.
 const OVERRUN: f64 = 1.25;
-/// The drop of the velocity at a face, in sound speeds, below which it is in no strong shock.
-const COMPRESSED: f64 = 0.05;
 
 /// What a face asks of the step.
 pub struct Crossing<L: Lane> {
     /// How often the fastest wave of its Riemann problem crosses a cell in unit time.
     pub rate: L,
-    /// Whether it may lie in a shock that needs a shorter step for its [`wake`](super::wake).
+    /// Whether it may lie in a shock that has a [`wake_rate`].
     pub is_compressed: L::Mask,
 }
 
@@ -51,16 +58,37 @@ pub fn crossing_rate<S: System<N>, L: Lane, const N: usize>(
     if cfl <= CAUTIOUS {
         return Crossing { rate, is_compressed: L::Mask::splat(false) };
     }
-    let (left, right) = (system.acoustic_speeds(left), system.acoustic_speeds(right));
-    let (spread, own) = (fan.1 - fan.0, (left.1 - left.0).min(right.1 - right.0));
-    // A scalar law has no spread on either side, and a vacuum none on one.
-    let violent = (left.0.less(left.1) | right.0.less(right.1)) & (own * VIOLENT[0]).less(spread);
+    let (shock, spread) = (Flow::of(system, left).to(Flow::of(system, right)), fan.1 - fan.0);
+    // A scalar law has no sound on either side, and a vacuum none on one.
+    let violent = shock.hotter.positive() & (shock.colder * VIOLENT[0]).less(spread);
     if violent.any() {
-        let factor = ramp(spread / own, VIOLENT) * (cfl / CAUTIOUS - 1.0) + 1.0;
-        rate = L::select(violent, rate * factor, rate);
+        let share = ramp(spread / shock.colder, VIOLENT);
+        rate = L::select(violent, weighted(rate, share, cfl / CAUTIOUS), rate);
     }
-    let drop = (left.0 + left.1) - (right.0 + right.1);
-    Crossing { rate, is_compressed: (own * COMPRESSED).less(drop) }
+    Crossing { rate, is_compressed: (shock.colder * WEAK).less(shock.drop) }
+}
+
+/// The rate that the cells around a face ask for, if a strong shock is among them. `cell` gives the flow
+/// and the width of each, from 0 and 1 beside the face to `reach` more on both sides.
+#[inline(always)]
+pub fn wake_rate<L: Lane>(cell: impl Fn(isize) -> (Flow<L>, L), reach: isize, cfl: f64) -> L {
+    let shock = cell(-reach).0.to(cell(1 + reach).0);
+    let (jump, mut rate) = (shock.characteristic_jump(), L::zeroed());
+    let strong = shock.colder.positive() & (shock.colder * STEEP[0]).less(jump);
+    if strong.any() {
+        for offset in -reach..reach + 2 {
+            let (flow, width) = cell(offset);
+            rate = rate.max(flow.sound * 0.5 / width);
+        }
+        rate = weighted(rate, ramp(jump / shock.colder, STEEP), cfl / IN_WAKE);
+    }
+    L::select(strong, rate, L::zeroed())
+}
+
+/// A `rate` that counts `times` as much, by this `share`.
+#[inline(always)]
+fn weighted<L: Lane>(rate: L, share: L, times: f64) -> L {
+    rate * (share * (times - 1.0) + 1.0)
 }
 
 /// Whether a step of length `dt` was too long for a rate that went from `before` to `after`.

@@ -10,7 +10,6 @@ pub mod element;
 pub mod exhaustion;
 pub mod explicit;
 pub mod face_flow;
-pub mod flatten;
 pub mod flux;
 mod fold;
 pub mod growth;
@@ -19,13 +18,13 @@ pub mod law;
 mod modes;
 pub mod newton;
 pub mod reconstruct;
+pub mod sensor;
 pub mod signal;
 pub mod sliver;
 pub mod standing;
 pub mod substeps;
 mod terms;
 pub mod update;
-pub mod wake;
 
 use crate::basis::PerNode;
 

@@ -5,15 +5,14 @@
 //! quarter of its pressure. So the last cells take the state behind the shock at once, and what
 //! that adds or removes counts as flux through the end.
 
+use crate::kernels::sensor::{Flow, WEAK};
 use crate::kernels::standing::{beside, imbalance};
 use crate::system::{System, contrast, is_valid, sizes};
 
 /// The fewest and the most cells that a shock is taken to cover.
 const NARROWEST: usize = 3;
 const WIDEST: usize = 8;
-/// The drop in velocity, against the sound speed, below which the echo is negligible.
-const WEAK: f64 = 0.05;
-/// The share of that drop in the last two faces, which a resolved smooth wave does not reach.
+/// The share of the velocity's drop in the last two faces, which a resolved smooth wave does not reach.
 const SHARP: f64 = 0.5;
 /// The ratio of the drops at two faces that only a jump reaches.
 const CLIFF: f64 = 10.0;
@@ -30,8 +29,8 @@ pub fn outward(side: usize) -> f64 {
 
 /// A state's outward velocity and its sound speed.
 fn flow<S: System<N>, const N: usize>(system: &S, q: &[f64; N], outward: f64) -> (f64, f64) {
-    let (slow, fast) = system.acoustic_speeds(q);
-    (0.5 * outward * (fast + slow), 0.5 * (fast - slow))
+    let Flow { velocity, sound } = Flow::of(system, q);
+    (0.5 * outward * velocity, 0.5 * sound)
 }
 
 /// The density that changes most from `q` to the `other` state, and that change relative to `q`.
@@ -58,8 +57,8 @@ fn jump<S: System<N>, const N: usize>(
 /// Whether these `states` are compressed enough for [`arriving_shock`] to find one, with room for a step.
 pub fn may_be_a_shock<S: System<N>, const N: usize>(system: &S, states: &[[f64; N]]) -> bool {
     states.windows(3).any(|three| {
-        let [(left, a), (right, b)] = [0, 2].map(|k| flow(system, &three[k], 1.0));
-        a.max(b) > 0.0 && left - right > 0.5 * WEAK * SHARP * a.min(b)
+        let shock = Flow::of(system, &three[0]).to(Flow::of(system, &three[2]));
+        shock.hotter > 0.0 && shock.drop > 0.5 * WEAK * SHARP * shock.colder
     })
 }
 

@@ -2,9 +2,9 @@
 
 use super::loops::{blocks, largest, real_lanes};
 use super::{Tile, load};
-use crate::kernels::courant::{Crossing, crossing_rate, lasting_rate};
+use crate::kernels::courant::{Crossing, crossing_rate, lasting_rate, wake_rate};
 use crate::kernels::flux::Face;
-use crate::kernels::wake::wake_rate;
+use crate::kernels::sensor::Flow;
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
 use crate::system::{System, is_valid};
@@ -38,7 +38,7 @@ pub fn fastest_rate<S: System<N>, L: Vector, const N: usize>(
             if moving && is_compressed.any() {
                 let rate = wake_rate(
                     #[inline(always)]
-                    |offset| (system.acoustic_speeds(&load::<L, N>(&tile.differences[0], cell, offset)), tile.widths.load(cell, offset)),
+                    |offset| (Flow::of(system, &load::<L, N>(&tile.differences[0], cell, offset)), tile.widths.load(cell, offset)),
                     settings.time_step_halo() as isize,
                     settings.cfl,
                 );

@@ -1,19 +1,18 @@
-//! The acoustic speeds of a tile, in which the flattening looks for shocks.
+//! What the shock sensor reads in a tile.
 
-use crate::kernels::flatten::{Flattening, REACH, Surroundings};
-use crate::kernels::wake;
+use crate::kernels::reconstruct::limiter::wake_shares;
+use crate::kernels::sensor::{Flow, REACH, Surroundings};
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
 use crate::solver::step::tile::loops::blocks;
 use crate::solver::step::tile::{MARGIN, Row, Tile, load};
 use crate::system::System;
 
-/// What the flattening reads.
+/// The [`Flow`] of each cell.
 pub struct Acoustics {
-    /// Both are doubled.
     velocity: Row,
     sound: Row,
-    /// If the tile `has_wake`, the [`wake::shares`] of the shocks in whose wake each cell lies.
+    /// If the tile `has_wake`, the [`wake_shares`] of the shocks in whose wake each cell lies.
     wake: [Row; 2],
     has_wake: bool,
 }
@@ -29,9 +28,9 @@ pub fn measure_acoustics<S: System<N>, L: Vector, const N: usize>(
     vectorized! {
         for block in 0..(tile.count + 2 * halo).div_ceil(L::LANES) {
             let cell = block * L::LANES;
-            let (slow, fast) = system.acoustic_speeds::<L>(&load(&tile.differences[0], cell, -(halo as isize)));
-            (fast + slow).store(&mut tile.acoustics.velocity.0[MARGIN - halo + cell..]);
-            (fast - slow).store(&mut tile.acoustics.sound.0[MARGIN - halo + cell..]);
+            let flow = Flow::<L>::of(system, &load(&tile.differences[0], cell, -(halo as isize)));
+            flow.velocity.store(&mut tile.acoustics.velocity.0[MARGIN - halo + cell..]);
+            flow.sound.store(&mut tile.acoustics.sound.0[MARGIN - halo + cell..]);
         }
         if moving {
             tile.acoustics.find_wakes::<L>(&tile.widths, tile.count, halo - REACH);
@@ -50,7 +49,7 @@ impl Acoustics {
             let mut shocks = None;
             for block in 0..(count + 2 * length).div_ceil(L::LANES) {
                 let cell = block * L::LANES;
-                if let Some(shares) = wake::shares(&self.around::<L>(widths, cell, -(length as isize))) {
+                if let Some(shares) = wake_shares(&self.around::<L>(widths, cell, -(length as isize))) {
                     for (share, row) in shares.iter().zip(shocks.get_or_insert([Row::ZERO; 2])) {
                         share.store(&mut row.0[MARGIN - length + cell..]);
                     }
@@ -72,30 +71,24 @@ impl Acoustics {
     /// The surroundings of the vector that starts `offset` cells right of `cell`.
     #[inline(always)]
     pub fn around<L: Vector>(&self, widths: &Row, cell: usize, offset: isize) -> Surroundings<L> {
-        let mut around = [[L::zeroed(); 5]; 3];
-        for (values, row) in around.iter_mut().zip([&self.velocity, &self.sound, widths]) {
-            for k in 0..5 {
-                values[k] = row.load(cell, offset + k as isize - REACH as isize);
-            }
+        let zero = L::zeroed();
+        let mut around =
+            Surroundings { flow: [Flow { velocity: zero, sound: zero }; 5], width: [zero; 5] };
+        for k in 0..5 {
+            let offset = offset + k as isize - REACH as isize;
+            around.flow[k] = Flow {
+                velocity: self.velocity.load(cell, offset),
+                sound: self.sound.load(cell, offset),
+            };
+            around.width[k] = widths.load(cell, offset);
         }
-        let [velocity, sound, width] = around;
-        Surroundings { velocity, sound, width }
+        around
     }
 
-    /// The `own` flattening of the vector that starts at `cell`, with that of any wake.
+    /// The shares of a wake in the vector that starts at `cell`, if any of its lanes lies in one.
     #[inline(always)]
-    pub fn calm<L: Vector>(
-        &self,
-        cell: usize,
-        own: Option<Flattening<L>>,
-    ) -> Option<Flattening<L>> {
-        let [mut to_line, to_average] = load::<L, 2>(&self.wake, cell, 0);
-        if !(self.has_wake && to_line.positive().any()) {
-            return own;
-        }
-        if let Some(own) = own {
-            to_line = to_line.max(own.to_line);
-        }
-        Some(Flattening { to_line, to_average })
+    pub fn wake<L: Vector>(&self, cell: usize) -> Option<[L; 2]> {
+        let shares = load::<L, 2>(&self.wake, cell, 0);
+        (self.has_wake && shares[0].positive().any()).then_some(shares)
     }
 }

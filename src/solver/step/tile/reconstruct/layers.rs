@@ -1,8 +1,8 @@
 //! The cells of a tile that lie in a rough medium; see [`layered`].
 
 use crate::basis::Basis;
-use crate::kernels::flatten::limited_slope;
 use crate::kernels::reconstruct::layered;
+use crate::kernels::reconstruct::limiter::limited_slope;
 use crate::kernels::standing::Inverse;
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;

@@ -7,9 +7,10 @@ mod stencil;
 use super::loops::{blocks, shares_kernels};
 use super::{Row, Tile, load, store};
 use crate::basis::Sizes;
-use crate::kernels::flatten::REACH;
 use crate::kernels::law::ROOM;
-use crate::kernels::reconstruct::{self, Short, smooth::is_smooth};
+use crate::kernels::reconstruct::limiter::Fading;
+use crate::kernels::reconstruct::{self, smooth::is_smooth};
+use crate::kernels::sensor::REACH;
 use crate::kernels::standing::{has_frozen, standing_basis};
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::{Reconstruction, Settings};
@@ -223,15 +224,13 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
                 (waves.count, waves.pattern) = (variables, waves.pattern.filter(|_| N > DENSE));
                 (waves.left, waves.right) = (&waves.left[..variables * variables], &waves.right[..variables * variables]);
             }
-            let around = acoustics.around(widths, cell, 0);
-            let flattening = if const { D::M >= REACH } { acoustics.calm(cell, around.flattening(&stencil, moving)) } else { None };
-            let beside_shock = if has_basis { None } else { Some(around.may_hold_a_shock()) };
+            let (around, wake) = (acoustics.around(widths, cell, 0), acoustics.wake(cell));
+            let fading = Fading::of::<D>(&around, &stencil, wake, (moving, has_basis));
             let smooth = !L::from_fn(#[inline(always)] |lane| (here >> lane & 1) as u8 as f64).positive();
             reconstruct::reconstruct::<L, D, N>(
                 &stencil,
                 waves,
-                flattening,
-                (if const { D::M > Short::M } { around.grading() } else { L::zeroed() }, beside_shock),
+                fading,
                 smooth,
                 (&mut full, &mut short),
                 #[inline(always)]

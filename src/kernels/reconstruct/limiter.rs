@@ -1,0 +1,217 @@
+//! The limiter that follows WENO's own: a polynomial fades to degree 3, then to a limited line, then to its average.
+//!
+//! A shock that WENO keeps within two cells changes its shape as it crosses each, and sheds noise that no finer
+//! mesh removes. On a moving mesh that noise is long in the narrow cells behind the shock, its wake, where a high
+//! order does not damp it. The [sensor](crate::kernels::sensor) says how far each cell fades.
+
+use super::{Stencil, Weno};
+use crate::basis::{Degree, Sizes};
+use crate::kernels::sensor::{REACH, Ramp, Surroundings, ramp};
+use crate::simd::{Lane, Mask, Vector, vectorized};
+use crate::system::Waves;
+
+/// The longest one-sided stencils that are stable in lasting use, as beside a contact that the mesh
+/// follows. Higher degrees fade to this one where they reject their central stencils; the next degree does
+/// so only if jumps stand still on the mesh.
+pub type Short = Degree<3>;
+/// The one-sided stencils' share of the blend at which that begins.
+const REJECTED: f64 = 0.9;
+/// The same share at which all variables fade together beside a shock, in a system without waves. Limited
+/// one by one, they would leave ripples.
+const RINGING: Ramp = [1e-3, 2e-2];
+/// The mesh's grading at which long central stencils are unstable too, as around the hot cell of a blast.
+const GRADED: Ramp = [2.2, 3.0];
+/// The strength across three cells at which the middle one fades to the line.
+const SHOCK: Ramp = [0.02, 0.15];
+/// The same for the average, in a shock that nearly stands on a fixed mesh.
+const STANDING: Ramp = [0.1, 1.8];
+/// The strength across five cells at which a wake fades to the line, and to the average.
+const WAKE: [Ramp; 2] = [[1.35, 1.6], [1.9, 2.6]];
+
+/// How far the sensor has a vector of cells fade.
+pub struct Fading<L: Lane> {
+    to_short: L,
+    /// The lanes beside a shock, in a system without waves.
+    may_ring: Option<L::Mask>,
+    /// The shares of the line and of the average, if any lane has one.
+    flattening: Option<[L; 2]>,
+}
+
+impl<L: Lane> Fading<L> {
+    /// `wake` has the greatest [`wake_shares`] of the shocks that these cells lie behind.
+    #[inline(always)]
+    pub fn of<D: Sizes>(
+        around: &Surroundings<L>,
+        stencil: &impl Stencil<L>,
+        wake: Option<[L; 2]>,
+        (moving, has_waves): (bool, bool),
+    ) -> Self {
+        let mut fading = Self { to_short: L::zeroed(), may_ring: None, flattening: None };
+        if const { D::M >= REACH } {
+            fading.flattening = match (shock_shares(around, stencil, moving), wake) {
+                (Some([own, _]), Some([line, average])) => Some([line.max(own), average]),
+                (own, wake) => own.or(wake),
+            };
+        }
+        if const { D::M > Short::M } {
+            if let Some(grading) = around.grading(GRADED[0]) {
+                fading.to_short = ramp(grading, GRADED);
+            }
+            if !has_waves {
+                fading.may_ring = Some(around.across(REACH).exceeds(SHOCK[0]));
+            }
+        }
+        fading
+    }
+}
+
+/// The shares of the line and of the average in the middle cell, if any lane is in a shock.
+#[inline(always)]
+fn shock_shares<L: Lane>(
+    around: &Surroundings<L>,
+    stencil: &impl Stencil<L>,
+    moving: bool,
+) -> Option<[L; 2]> {
+    let (shock, zero) = (around.across(1), L::zeroed());
+    let compressed = shock.rings_above(SHOCK[0]);
+    if !compressed.any() {
+        return None;
+    }
+    let (mut is_contact, mut is_shock) = (L::Mask::splat(false), L::Mask::splat(false));
+    for &v in stencil.densities() {
+        let heating =
+            around.heating(stencil.difference(v, 0, -1).abs(), stencil.difference(v, 0, 1).abs());
+        (is_contact, is_shock) = (is_contact | heating.less(zero), is_shock | heating.positive());
+    }
+    let rough = L::select(compressed & !(is_contact & !is_shock), around.roughness(), zero);
+    let (strength, mut to_average) = (L::select(compressed, shock.strength(), zero), zero);
+    if !moving {
+        to_average = L::select(around.is_standing(), ramp(strength, STANDING), zero);
+    }
+    Some([ramp(strength, SHOCK) * rough, to_average * rough])
+}
+
+/// The same shares in the wake of a shock among these cells, if any lane has one. They are positive if the wake
+/// lies on the left.
+#[inline(always)]
+pub fn wake_shares<L: Lane>(around: &Surroundings<L>) -> Option<[L; 2]> {
+    let shock = around.across(REACH);
+    let strong = shock.rings_above(WAKE[0][0]);
+    if !strong.any() {
+        return None;
+    }
+    let (rough, [left, .., right]) = (around.roughness(), around.flow);
+    let rough = L::select(right.sound.less(left.sound), rough, -rough);
+    Some([
+        L::select(strong, ramp(shock.strength(), WAKE[0]) * rough, L::zeroed()),
+        L::select(strong, ramp(shock.strength(), WAKE[1]) * rough, L::zeroed()),
+    ])
+}
+
+impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
+    #[inline(always)]
+    pub(super) fn fade(
+        &mut self,
+        stencil: &impl Stencil<L>,
+        waves: Option<Waves<L>>,
+        Fading { mut to_short, may_ring, flattening }: Fading<L>,
+        short: &mut Weno<L, Short, N>,
+    ) {
+        if const { D::M > Short::M } {
+            if let Some(may_ring) = may_ring {
+                let mut most = L::zeroed();
+                for v in 0..stencil.variables() {
+                    most = most.max(self.sided[v]);
+                }
+                to_short = to_short.max(L::select(may_ring, ramp(most, RINGING), L::zeroed()));
+            }
+            self.shorten(stencil, waves, to_short, short);
+        }
+        if let Some(shares) = flattening {
+            self.flatten(stencil, waves, shares);
+        }
+    }
+
+    /// Fades to the short reconstruction where the one-sided stencils dominate, and by at `least` this share.
+    #[inline(always)]
+    fn shorten(
+        &mut self,
+        stencil: &impl Stencil<L>,
+        waves: Option<Waves<L>>,
+        least: L,
+        short: &mut Weno<L, Short, N>,
+    ) {
+        let mut needed = L::Mask::splat(false);
+        if D::M > Short::M + 1 || stencil.has_standing_jumps() {
+            for k in 0..stencil.variables() {
+                needed = needed | L::splat(REJECTED).less(self.sided[k]);
+            }
+        }
+        if !(needed | least.positive()).any() {
+            return;
+        }
+        short_blends(&stencil.clone(), waves, short);
+        for k in 0..stencil.variables() {
+            let share = (self.sided[k] - REJECTED) * (1.0 / (1.0 - REJECTED));
+            let share = L::select(needed, share, L::zeroed()).max(least);
+            for m in 0..D::M {
+                let (g, target) = (
+                    self.limited[k][m],
+                    if m < Short::M { short.limited[k][m] } else { L::zeroed() },
+                );
+                self.limited[k][m] = L::select(share.positive(), (target - g).mul_add(share, g), g);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn flatten(
+        &mut self,
+        stencil: &impl Stencil<L>,
+        waves: Option<Waves<L>>,
+        [to_line, to_average]: [L; 2],
+    ) {
+        let (mut left, mut right) = ([L::zeroed(); N], [L::zeroed(); N]);
+        for v in 0..stencil.variables() {
+            left[v] = stencil.difference(v, 1, -1) * stencil.width(0);
+            right[v] = stencil.difference(v, 1, 0) * stencil.width(0);
+        }
+        if let Some(waves) = waves {
+            for slopes in [&mut left, &mut right] {
+                waves.decompose(&{ *slopes }, slopes);
+            }
+        }
+        let (kept, is_flattened) = (-to_average + 1.0, to_line.positive());
+        let (own, line) = ((-to_line + 1.0) * kept, to_line * kept);
+        for k in 0..stencil.variables() {
+            let g = &mut self.limited[k];
+            for m in 0..D::M {
+                g[m] *= own;
+            }
+            g[0] =
+                L::select(is_flattened, limited_slope(left[k], right[k]).mul_add(line, g[0]), g[0]);
+        }
+    }
+}
+
+/// All higher degrees share this code.
+#[inline(never)]
+fn short_blends<L: Vector, const N: usize>(
+    stencil: &impl Stencil<L>,
+    waves: Option<Waves<L>>,
+    short: &mut Weno<L, Short, N>,
+) {
+    vectorized! {
+        short.blend(stencil, waves)
+    };
+}
+
+/// The line's slope, from those to the two neighbours: the mean of van Leer's harmonic and his
+/// monotonised central limiter. The first alone smears a shock more, and the second calms it less.
+#[inline(always)]
+pub fn limited_slope<L: Lane>(left: L, right: L) -> L {
+    let (small, large) = (left.abs().min(right.abs()), left.abs().max(right.abs()));
+    let size = ((small + large) * 0.25).min(small) + small * (large / (small + large));
+    let (rising, falling) = (left.min(right).positive(), (-left.max(right)).positive());
+    L::select(rising, size, L::select(falling, -size, L::splat(0.0)))
+}
