@@ -6,6 +6,7 @@ mod grid;
 mod header;
 mod owner;
 mod refine;
+mod remesh;
 mod steady;
 mod summed;
 

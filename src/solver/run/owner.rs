@@ -212,12 +212,6 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         }
     }
 
-    /// Goes on with another count of cells.
-    pub(super) fn replace_grid(&mut self, grid: Grid<N>) {
-        self.stepper.resize(grid.states.len() - 2 * self.stepper.ghost_cells());
-        (self.grid, self.last_dt) = (grid, None);
-    }
-
     pub(super) fn interior(&self) -> Range<usize> {
         let ghosts = self.stepper.ghost_cells();
         ghosts..self.grid.states.len() - ghosts

@@ -5,11 +5,11 @@
 
 use super::Solver;
 use super::fine_start::STAGE;
-use super::grid::Grid;
+use super::remesh::Change;
 use crate::basis::Order;
 use crate::error::{Error, require_length};
 use crate::solver::Mesh;
-use crate::solver::mesh::{Piece, Transfer};
+use crate::solver::mesh::Transfer;
 use crate::system::{State, System};
 
 /// The steps from one look at the mesh to the next.
@@ -123,47 +123,19 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
 
     /// Splits each cell once at most, or if it `may_merge`, joins it to the next. Returns whether any changed.
     fn regrid(&mut self, may_merge: bool) -> Result<bool, Error> {
-        let (wanted, interior, geometry) =
-            (self.wanted_widths()?, self.interior(), self.settings().geometry);
-        let finest = self.stepper.finest();
-        let mut is_initial = std::mem::take(&mut self.grid.is_initial);
-        is_initial.resize(self.grid.states.len(), true);
-        let (cells, mut new) = (self.grid.cells(), Grid::with_capacity(is_initial.len() * 9 / 8));
-        let (mut index, mut has_changed) = (0, false);
-        while index < is_initial.len() {
-            let piece = Piece::of(&cells, index);
-            let allowed = |count: usize| {
-                wanted[index - interior.start..][..=count]
-                    .iter()
-                    .copied()
-                    .fold(f64::INFINITY, f64::min)
-            };
-            let is_mergeable = || {
-                let width = piece.width + cells.widths[index + 1];
-                (width < MERGE * allowed(2) && allowed(2) > finest)
-                    && !self.stepper.system().is_interface(&piece.q, &cells.states[index + 1])
-            };
-            if interior.contains(&index)
-                && piece.width > SPLIT * allowed(1)
-                && piece.width > 1.99 * finest
-            {
-                let [left, right] = piece.halves(geometry, self.stepper.tilt(&cells, index));
-                new.push(left, is_initial[index]);
-                new.push(right, false);
-                has_changed = true;
-            } else if may_merge
-                && (interior.start..interior.end - 1).contains(&index)
-                && !is_initial[index + 1]
-                && is_mergeable()
-            {
-                new.push(piece.join(Piece::of(&cells, index + 1), geometry), is_initial[index]);
-                (index, has_changed) = (index + 1, true);
-            } else {
-                new.push(piece, is_initial[index]);
+        let (wanted, finest) = (self.wanted_widths()?, self.stepper.finest());
+        Ok(self.remesh(|solver, cell| {
+            let (widths, states) = (&solver.widths()[cell..], &solver.states()[cell..]);
+            let allowed = wanted[cell].min(wanted[cell + 1]);
+            if widths[0] > SPLIT * allowed && widths[0] > 1.99 * finest {
+                return Change::Split;
             }
-            index += 1;
-        }
-        self.replace_grid(new);
-        Ok(has_changed)
+            let is_mergeable = may_merge && widths.len() > 1 && {
+                let allowed = allowed.min(wanted[cell + 2]);
+                (widths[0] + widths[1] < MERGE * allowed && allowed > finest)
+                    && !solver.system().is_interface(&states[0].into(), &states[1].into())
+            };
+            if is_mergeable { Change::Join } else { Change::Keep }
+        }))
     }
 }
