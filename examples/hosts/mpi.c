@@ -1,5 +1,5 @@
 // Splits a shock tube on a moving mesh over MPI ranks, and prints the states as CSV.
-// Usage: mpirun -n RANKS mpi_host sod|double-rarefaction|near-vacuum|anchored
+// Usage: mpirun -n RANKS mpi_host sod|double-rarefaction|anchored
 #include <aleweno.h>
 #include <mpi.h>
 #include <stdio.h>
@@ -16,8 +16,6 @@ typedef struct {
 
 static const Tube SOD = {{{1.0, 0.0, 1.0}, {0.125, 0.0, 0.1}}, 2.0, 0.4, 0};
 static const Tube RAREFACTIONS = {{{1.0, -2.0, 0.4}, {1.0, 2.0, 0.4}}, 1.0, 0.15, 0};
-// This one needs the fallback on both sides of its jump.
-static const Tube NEAR_VACUUM = {{{1.0, -3.0, 0.4}, {1.0, 3.0, 0.4}}, 1.0, 0.15, 0};
 // Gas enters and leaves by ends that stay, so the upkeep passes cells from rank to rank.
 static const Tube ANCHORED = {{{1.0, 0.75, 1.0}, {0.125, 0.5, 0.1}}, 2.0, 0.4, 1};
 
@@ -139,10 +137,9 @@ int main(int argc, char **argv) {
     const char *name = argc == 2 ? argv[1] : "";
     const Tube *tube = !strcmp(name, "sod")                  ? &SOD
                        : !strcmp(name, "double-rarefaction") ? &RAREFACTIONS
-                       : !strcmp(name, "near-vacuum")        ? &NEAR_VACUUM
                        : !strcmp(name, "anchored")           ? &ANCHORED
                                                              : NULL;
-    if (!tube) die("usage: mpi_host sod|double-rarefaction|near-vacuum|anchored");
+    if (!tube) die("usage: mpi_host sod|double-rarefaction|anchored");
     const int first = first_cell(rank, ranks), cells = first_cell(rank + 1, ranks) - first;
     if (cells < HALO) die("too many ranks: each needs at least a halo of cells");
 

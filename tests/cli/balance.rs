@@ -77,7 +77,7 @@ fn cold_gas_falls_freely() {
         domain = { geometry = 'spherical', left = 0, right = 1, cells = 50, boundary = ['wall', { pressure = 0 }] }
         initial = { rho = 1, u = 0, p = 1e-10 }";
     let (_, cells) = Desk::new().write("case.toml", case).solve("case.toml");
-    assert!(deviation(&cells, 0.0..0.4, 2, 1_f64.cos().powi(-3)) < 5e-3, "{cells:?}");
+    assert!(deviation(&cells, 0.0..0.4, 2, 1_f64.cos().powi(-3)) < 1e-3, "{cells:?}");
 }
 
 #[test]

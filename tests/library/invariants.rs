@@ -152,7 +152,7 @@ fn the_exact_riemann_solution_has_toro_s_star_states() {
     // Toro, Riemann Solvers and Numerical Methods for Fluid Dynamics, table 4.3: rho left of the contact, u, p.
     let cases = [
         (SOD, [0.42632, 0.92745, 0.30313]),
-        ([[1.0, -2.0, 0.4], [1.0, 2.0, 0.4]], [0.02185, 0.0, 0.00189]),
+        (RAREFACTIONS, [0.02185, 0.0, 0.00189]),
         ([[1.0, 0.0, 1000.0], [1.0, 0.0, 0.01]], [0.57506, 19.5975, 460.894]),
         ([[5.99924, 19.5975, 460.894], [5.99242, -6.19633, 46.095]], [14.2823, 8.68975, 1691.64]),
     ];

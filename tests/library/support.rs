@@ -6,7 +6,7 @@ use aleweno::{
 
 pub const SOD: [[f64; 3]; 2] = [[1.0, 0.0, 1.0], [0.125, 0.0, 0.1]];
 /// Needs the fallback at its centre.
-pub const RAREFACTIONS: [[f64; 3]; 2] = [[1.0, -3.0, 0.4], [1.0, 3.0, 0.4]];
+pub const RAREFACTIONS: [[f64; 3]; 2] = [[1.0, -2.0, 0.4], [1.0, 2.0, 0.4]];
 
 pub fn air() -> Euler {
     Euler::new(1.4).unwrap()

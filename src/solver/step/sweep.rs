@@ -1,5 +1,6 @@
 //! The passes over the mesh, tile by tile: one for the time step, one for the high-order update.
 
+use super::fallback::traces::repair_traces;
 use super::method::{Method, Pass};
 use super::tile::{self, CAPACITY, Tile, Updated};
 use super::workspace::{Part, Status};
@@ -158,13 +159,19 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             tile.velocity_shares[end_faces[end]] = 0.0;
         }
         (stages.predict)(system, tile, interval, settings);
-        if system.stiff().is_empty() && !tile.predicted & tile.all_cells() != 0 {
-            self.limit_positivity(tile, interval);
-        }
+        let has_failed = system.stiff().is_empty() && !tile.predicted & tile.all_cells() != 0;
+        let repaired = if has_failed {
+            repair_traces(system, tile, settings.geometry, interval.dt)
+        } else {
+            0
+        };
         for (end, traces) in anchored.iter().enumerate() {
             traces.iter().for_each(|traces| traces.write(tile, end, end_faces[end]));
         }
         (stages.flux)(system, tile, interval, settings);
+        if repaired != 0 && !S::POSITIVE_HLLC {
+            self.redo_repaired(tile, repaired, pass, interval);
+        }
         if self.is_balanced() {
             self.weigh_jumps(tile, range, interval);
         }

@@ -1,52 +1,42 @@
-//! Predictions that leave the physical states, and what is tried before first order.
-//!
-//! A polynomial that overshoots is scaled towards its average, as Zhang and Shu do. In very cold flow that would
-//! cost the velocity its slope and turn it into heat, so there the traces alone are repaired.
+//! Predictions that miss the admissible states by a truncation error, as in very cold flow. First
+//! order would leave a kink there.
 
 use crate::basis::Basis;
 use crate::geometry::Geometry;
 use crate::kernels::Interval;
+use crate::kernels::flux::{Motion, Riemann};
 use crate::solver::ends::outward;
-use crate::solver::step::method::Method;
+use crate::solver::step::method::{Method, Pass};
 use crate::solver::step::tile::{self, Tile};
 use crate::system::{System, is_valid};
 
-/// The factors that a polynomial's variation gets in turn, until its prediction is admissible.
-const SCALINGS: [f64; 5] = [0.5, 0.5, 0.5, 0.5, 0.0];
-
 impl<S: System<N>, const N: usize> Method<S, N> {
-    /// Makes the failed predictions of a system without a stiff source admissible, where that can be done.
+    /// Gives the faces of `repaired` cells the fallback's flux. A repaired trace has next to no sound speed, and
+    /// Osher's flux then damps too little: it leaves noise of 0.3 % in a cold fall.
     #[cold]
-    pub fn limit_positivity(&self, tile: &mut Tile<N>, interval: Interval) {
-        let Self { system, settings, stages, .. } = self;
-        repair_traces(system, tile, settings.geometry, interval.dt);
-        for factor in SCALINGS {
-            let failed = !tile.predicted & tile.all_cells();
-            if failed == 0 {
-                return;
-            }
-            for cell in (0..tile.count).filter(|cell| failed >> cell & 1 != 0) {
-                let average = tile.average(cell);
-                for rows in &mut tile.nodal {
-                    (0..N).for_each(|v| {
-                        rows[v][cell] = average[v] + factor * (rows[v][cell] - average[v])
-                    });
-                }
-            }
-            (stages.predict)(system, tile, interval, settings);
-            repair_traces(system, tile, settings.geometry, interval.dt);
+    pub fn redo_repaired(&self, tile: &mut Tile<N>, repaired: u64, pass: Pass, interval: Interval) {
+        let faces = repaired | repaired >> 1;
+        for cell in (0..tile.count - 1).filter(|cell| faces >> cell & 1 != 0) {
+            self.redo_face(
+                tile,
+                cell,
+                (Riemann::Positive, Motion::Following),
+                (None, pass),
+                interval,
+            );
         }
     }
 }
 
 /// Admits each failed prediction that the system can mend. Only traces change, so the step
-/// conserves as before, and its new states are checked as before.
-fn repair_traces<S: System<N>, const N: usize>(
+/// conserves as before, and its new states are checked as before. Returns a bit for each such cell.
+#[cold]
+pub fn repair_traces<S: System<N>, const N: usize>(
     system: &S,
     tile: &mut Tile<N>,
     geometry: Geometry,
     dt: f64,
-) {
+) -> u64 {
     let failed = !tile.predicted;
     for cell in (0..tile.count).filter(|cell| failed >> cell & 1 != 0) {
         let average = tile.average(cell);
@@ -74,4 +64,5 @@ fn repair_traces<S: System<N>, const N: usize>(
         }
         tile.predicted |= 1 << cell;
     }
+    tile.predicted & failed
 }
