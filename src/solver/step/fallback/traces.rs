@@ -11,11 +11,11 @@ use crate::solver::step::tile::{self, Tile};
 use crate::system::{System, is_valid};
 
 impl<S: System<N>, const N: usize> Method<S, N> {
-    /// Gives the faces of `repaired` cells the fallback's flux. A repaired trace has next to no sound speed, and
-    /// Osher's flux then damps too little: it leaves noise of 0.3 % in a cold fall.
+    /// Gives each face between two `repaired` cells the fallback's flux. Neither side has a sound speed to speak of,
+    /// and Osher's flux then leaves noise of up to 1 % in a cold fall. A shock into cold gas keeps its own flux.
     #[cold]
     pub fn redo_repaired(&self, tile: &mut Tile<N>, repaired: u64, pass: Pass, interval: Interval) {
-        let faces = repaired | repaired >> 1;
+        let faces = repaired & repaired >> 1;
         for cell in (0..tile.count - 1).filter(|cell| faces >> cell & 1 != 0) {
             self.redo_face(
                 tile,
