@@ -68,7 +68,8 @@ impl<L: Lane, const N: usize> FaceFlow<L, N> {
         let rule = &TABLES[samples.len() - 1];
         let (mut mean, mut swept) = (Self::zeroed(), L::zeroed());
         for (g, sample) in samples.iter().enumerate() {
-            let mut weight = L::splat(rule.weights[g]);
+            let in_time = L::splat(rule.weights[g]);
+            let mut weight = in_time;
             if geometry.is_radial() {
                 let mut x = edge;
                 for (other, &share) in samples.iter().zip(&rule.integration[g]) {
@@ -77,12 +78,13 @@ impl<L: Lane, const N: usize> FaceFlow<L, N> {
                 weight *= geometry.area(x);
             }
             for v in 0..N {
-                mean.flux[v] += sample.flux[v] * weight;
-                mean.face_jump[0][v] += sample.face_jump[0][v] * rule.weights[g];
-                mean.face_jump[1][v] += sample.face_jump[1][v] * rule.weights[g];
-                mean.face_jump[JUMP][v] += sample.face_jump[JUMP][v] * weight;
+                mean.flux[v] = sample.flux[v].mul_add(weight, mean.flux[v]);
+                for (part, weight) in [(0, in_time), (1, in_time), (JUMP, weight)] {
+                    let sum = &mut mean.face_jump[part][v];
+                    *sum = sample.face_jump[part][v].mul_add(weight, *sum);
+                }
             }
-            mean.velocity += sample.velocity * rule.weights[g];
+            mean.velocity += sample.velocity * in_time;
             swept += sample.velocity * weight;
         }
         if geometry.is_radial() {
