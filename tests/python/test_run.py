@@ -92,6 +92,8 @@ def test_warnings_reach_python():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_stops_a_run_while_other_threads_go_on(threads):
+    # A background job inherits an ignored SIGINT, and this run would never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer needs the GIL to send its signal.
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
