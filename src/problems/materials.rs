@@ -51,6 +51,10 @@ impl Side {
             let third = slope(at + second * (0.5 * step));
             at += (first + (second + third) * 2.0 + slope(at + third * step)) * (step / 6.0);
             depth += step;
+            // Near its limit a liquid's pressure stalls in round-off, which would pass for a sound speed.
+            if isentrope.last().is_some_and(|last| at[2] >= last[2]) {
+                break;
+            }
         }
         Self { law, share, isentrope }
     }

@@ -102,3 +102,22 @@ fn bad_materials_are_refused_with_the_cause() {
         );
     }
 }
+
+#[test]
+fn liquids_that_part_get_no_exact_solution() {
+    // The softer one can follow at 262 at most, and the other leaves at 351.
+    let case = "t_end = 5e-5
+        domain = { left = -0.5, right = 0.5, cells = 100, boundary = 'outflow' }
+        [system]
+        kind = 'materials'
+        materials.a = { eos = 'stiffened', gamma = 6.76809061575374, p_inf = 250210208.02048856 }
+        materials.b = { eos = 'stiffened', gamma = 3.0986870828773396, p_inf = 8849427487.67974 }
+        [initial]
+        position = 0
+        left = { material = 'a', rho = 2561.580318325872, u = -19.6, p = 184227.5816598909 }
+        right = { material = 'b', rho = 2195.639354163742, u = 533.2, p = 1182229187.160935 }";
+    for (u, stay_together) in [("u = 533.2", false), ("u = 300", true)] {
+        let run = Desk::new().write("case.toml", edit(case, "u = 533.2", u)).json("run case.toml");
+        assert_eq!(run["errors"]["p"].is_object(), stay_together, "{run}");
+    }
+}
