@@ -65,6 +65,12 @@ pub fn crossing_rate<S: System<N>, L: Lane, const N: usize>(
         let share = ramp(spread / shock.colder, VIOLENT);
         rate = L::select(violent, weighted(rate, share, cfl / CAUTIOUS), rate);
     }
+    if const { S::RUN_TIME || N == 1 + S::FROZEN.len() } {
+        // A scalar's shock counts as violent once its characteristics close at half their speed.
+        let share = (shock.drop / speed).min(L::splat(1.0));
+        let closes = !shock.hotter.positive() & shock.drop.positive();
+        rate = L::select(closes, weighted(rate, share, cfl / CAUTIOUS), rate);
+    }
     Crossing { rate, is_compressed: (shock.colder * WEAK).less(shock.drop) }
 }
 

@@ -1,7 +1,7 @@
 //! Numerical fluxes through a moving face (the paper's equations 2.7 to 2.13).
 
 use super::flags;
-use super::standing::{frozen_jumps, has_frozen, outer_waves, sonic_spreading, without_frozen};
+use super::standing::{frozen_jumps, has_frozen, outer_waves, sonic_speeds, without_frozen};
 use crate::simd::{Lane, Mask};
 use crate::system::{Eigensystem, System, flux_and_velocity, speeds_between};
 
@@ -254,11 +254,17 @@ impl<L: Lane, const N: usize> Fan<'_, L, N> {
     #[inline(always)]
     fn standing_flux<S: System<N>>(&self, system: &S, speed: L, full: L) -> [L; N] {
         let jacobians = [&system.jacobian(self.states[0]), &system.jacobian(self.states[1])];
-        let (outer, jump) =
+        let (mut outer, jump) =
             (outer_waves(system, self.states, self.fluxes, jacobians, full), self.jump());
-        let (mut dissipation, plain) =
-            (rusanov::<S, L, N>(&outer, speed, full), without_frozen(system, jump));
-        let spreading = sonic_spreading(system, self.states, jacobians);
+        let ([spreading, closing], plain) =
+            (sonic_speeds(system, self.states, jacobians), without_frozen(system, jump));
+        // A shock on the face has next to no imbalance, and `outer` may even have the wrong sign.
+        let share = L::select(closing.positive(), (closing / full).min(L::splat(1.0)), L::zeroed());
+        for v in 0..N {
+            outer[v] = (plain[v] - outer[v]).mul_add(share, outer[v]);
+        }
+        // A rarefaction must not stand: this is Harten and Hyman's entropy fix.
+        let mut dissipation = rusanov::<S, L, N>(&outer, speed, full);
         for v in 0..N {
             dissipation[v] += (jump[v] - outer[v]) * self.velocity.abs() + plain[v] * spreading;
         }

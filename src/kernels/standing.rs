@@ -188,14 +188,14 @@ pub fn outer_waves<S: System<N>, L: Lane, const N: usize>(
     Inverse::between(system, jacobians, speed).moving_part(system, &drive, &jump)
 }
 
-/// How fast the slowest or the fastest wave leaves a face on both sides, if one does. The jump is then in
-/// part a rarefaction, which must not stand: Harten and Hyman's entropy fix damps it at this speed.
+/// How fast the slowest or the fastest wave leaves a face on both sides, and how fast one runs into it from both.
+/// Each is 0 if none does.
 #[inline(always)]
-pub fn sonic_spreading<S: System<N>, L: Lane, const N: usize>(
+pub fn sonic_speeds<S: System<N>, L: Lane, const N: usize>(
     system: &S,
     sides: [&[L; N]; 2],
     jacobians: [&Matrix<L, N>; 2],
-) -> L {
+) -> [L; 2] {
     let (zero, mut speeds) = (L::zeroed(), [(L::zeroed(), L::zeroed()); 2]);
     for side in 0..2 {
         let ((slow, fast), mut trace) = (system.wave_speeds(sides[side]), zero);
@@ -211,7 +211,8 @@ pub fn sonic_spreading<S: System<N>, L: Lane, const N: usize>(
     }
     let [left, right] = speeds;
     let spreading = (-left.0).min(right.0).max((-left.1).min(right.1));
-    L::select(spreading.positive(), spreading, zero)
+    let closing = left.0.min(-right.0).max(left.1.min(-right.1));
+    [L::select(spreading.positive(), spreading, zero), L::select(closing.positive(), closing, zero)]
 }
 
 /// A basis to limit in: the standing wave of each frozen variable, and the other variables as they are.

@@ -84,3 +84,33 @@ fn the_default_charge_satisfies_gauss_s_law() {
     assert!((charge(&edit(&text, "vy = 0.3", "vy = '0.3 + 0.1 * x'")) - 0.2).abs() < 1e-15);
     assert_eq!(charge(&edit(&text, "vy = 0.3", "vy = 0.3, q = 0")), 0.0);
 }
+
+/// The least and the greatest density of traffic that starts as `r` under the speed limit `a`, on two sides.
+fn traffic_range([(r, a), (beyond, b)]: [(f64, f64); 2], cells: u32, t_end: f64) -> (f64, f64) {
+    let case = format!(
+        "t_end = {t_end}\ndomain = {{ left = -1, right = 1, cells = {cells}, boundary = 'outflow' }}
+        initial = {{ position = 0, left = {{ r = {r}, a = {a} }}, right = {{ r = {beyond}, a = {b} }} }}
+        [system]\nkind = 'custom'\nvariables = ['r', 'a']\nflux = ['a * r * (1 - r)', 0]
+        speeds = ['a * (1 - 2 * r)', 'a * (1 - 2 * r)']"
+    );
+    let cells = Desk::new().write("case.toml", case).cells("case.toml");
+    cells.iter().fold((1.0, 0.0), |(least, most), cell| (cell[2].min(least), cell[2].max(most)))
+}
+
+#[test]
+fn a_scalar_s_slow_strong_shock_has_no_spike() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for _ in 0..60 {
+        let free = 0.01 + 0.29 * random.f64();
+        let jam = 1.0 - free - 0.15 * random.f64();
+        let (least, most) = traffic_range([(free, 1.0), (jam, 1.0)], 300, 0.3 + 0.5 * random.f64());
+        assert!(least > free - 2e-3 && most < jam + 2e-3, "{free} {jam}: {least} {most}");
+    }
+}
+
+#[test]
+fn a_slow_shock_leaves_a_frozen_jump() {
+    // The flow is sonic on the left, and has the density 0.1499 between the jump and the shock.
+    let (least, most) = traffic_range([(0.68603, 0.57455), (0.84213, 1.12748)], 266, 0.71);
+    assert!(least > 0.14 && most < 0.85, "{least} {most}");
+}
