@@ -232,7 +232,7 @@ pub trait System<const N: usize>: Sync {
     ///
     /// The source's Jacobian by the stiff variables may lack one rank at most. The system's functions may ask a
     /// mask for [`any`](Mask::any) or [`all`](Mask::all), but not for its [`bits`](Mask::bits).
-    const DISSIPATIVE: bool = false;
+    const DISSIPATIVE: bool = Self::TAME;
 
     /// Returns the source, and writes the derivatives of its `K` stiff components by the stiff
     /// variables to `jacobian`, as `K` rows of `K`. The default differentiates
@@ -276,8 +276,8 @@ pub trait System<const N: usize>: Sync {
     /// dissipation, whatever the [`relaxation`](Self::relaxation).
     const UNRELAXED: &'static [usize] = &[];
 
-    /// The same with only this `share` of the dissipation in the waves that relax. Without it, a
-    /// system that has a [`relaxation`](Self::relaxation) fades from HLLC to Rusanov's flux.
+    /// The [`hllc_flux`](Self::hllc_flux) with only this `share` of the dissipation in the waves that relax.
+    /// Without it, a system that has a [`relaxation`](Self::relaxation) fades from HLLC to Rusanov's flux.
     #[inline(always)]
     fn relaxed_hllc_flux<L: Lane>(
         &self,
@@ -355,6 +355,10 @@ pub trait System<const N: usize>: Sync {
     /// Whether the equations are given at run time. [`stiff`](Self::stiff) is then a part of `STIFF`.
     #[doc(hidden)]
     const RUN_TIME: bool = false;
+
+    /// A released name for [`DISSIPATIVE`](Self::DISSIPATIVE).
+    #[doc(hidden)]
+    const TAME: bool = false;
 
     /// Whether to take the kernels that systems share, and scalar ones for portable vectors.
     #[doc(hidden)]

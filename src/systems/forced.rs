@@ -71,6 +71,7 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
     /// Rows of nodes would pass the forcing by.
     const RUN_TIME: bool = false;
     const DISSIPATIVE: bool = S::DISSIPATIVE;
+    const TAME: bool = S::TAME;
     const STIFF: &'static [usize] = S::STIFF;
     const SOURCE_FLUXES: &'static [SourceFlux] = S::SOURCE_FLUXES;
     const UNRELAXED: &'static [usize] = S::UNRELAXED;
