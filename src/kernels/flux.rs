@@ -263,8 +263,8 @@ impl<L: Lane, const N: usize> Fan<'_, L, N> {
         for v in 0..N {
             outer[v] = (plain[v] - outer[v]).mul_add(share, outer[v]);
         }
-        // A rarefaction must not stand: this is Harten and Hyman's entropy fix.
         let mut dissipation = rusanov::<S, L, N>(&outer, speed, full);
+        // A rarefaction must not stand: the `spreading` is Harten and Hyman's entropy fix.
         for v in 0..N {
             dissipation[v] += (jump[v] - outer[v]) * self.velocity.abs() + plain[v] * spreading;
         }

@@ -85,15 +85,9 @@ fn the_default_charge_satisfies_gauss_s_law() {
     assert_eq!(charge(&edit(&text, "vy = 0.3", "vy = 0.3, q = 0")), 0.0);
 }
 
-/// The least and the greatest density of traffic that starts as `r` under the speed limit `a`, on two sides.
-fn traffic_range([(r, a), (beyond, b)]: [(f64, f64); 2], cells: u32, t_end: f64) -> (f64, f64) {
-    let case = format!(
-        "t_end = {t_end}\ndomain = {{ left = -1, right = 1, cells = {cells}, boundary = 'outflow' }}
-        initial = {{ position = 0, left = {{ r = {r}, a = {a} }}, right = {{ r = {beyond}, a = {b} }} }}
-        [system]\nkind = 'custom'\nvariables = ['r', 'a']\nflux = ['a * r * (1 - r)', 0]
-        speeds = ['a * (1 - 2 * r)', 'a * (1 - 2 * r)']"
-    );
-    let cells = Desk::new().write("case.toml", case).cells("case.toml");
+/// The least and the greatest density at the end of this [`traffic`].
+fn traffic_range(sides: [(f64, f64); 2], cells: u32, t_end: f64) -> (f64, f64) {
+    let cells = Desk::new().write("case.toml", traffic(sides, cells, t_end)).cells("case.toml");
     cells.iter().fold((1.0, 0.0), |(least, most), cell| (cell[2].min(least), cell[2].max(most)))
 }
 

@@ -141,3 +141,13 @@ pub fn assert_design_order(case: &str, variable: &str, meshes: &str) {
         assert!(rates.len() >= 2 && rates.iter().all(|&rate| rate > -0.3), "{mesh}: {table}");
     }
 }
+
+/// A road whose two halves start with the density `r` under the speed limit `a`.
+pub fn traffic([(r, a), (beyond, b)]: [(f64, f64); 2], cells: u32, t_end: f64) -> String {
+    format!(
+        "t_end = {t_end}\ndomain = {{ left = -1, right = 1, cells = {cells}, boundary = 'outflow' }}
+        initial = {{ position = 0, left = {{ r = {r}, a = {a} }}, right = {{ r = {beyond}, a = {b} }} }}
+        [system]\nkind = 'custom'\nvariables = ['r', 'a']\nflux = ['a * r * (1 - r)', 0]
+        speeds = ['a * (1 - 2 * r)', 'a * (1 - 2 * r)']"
+    )
+}

@@ -21,7 +21,7 @@ pub fn bench(catalogue: &Catalogue, arguments: &Bench) -> Result<()> {
     let Some(measure) = &case.system.measure else {
         return time_steps(&case, arguments, Some(cells));
     };
-    let rows = each_scheme(&case, arguments, Some(cells), |case| Ok(measure(case.problem()?)?))?;
+    let rows = each_scheme(&case, arguments, Some(cells), |case, _| Ok(measure(case.problem()?)?))?;
     report_rates(system, cells, rows, arguments)
 }
 
@@ -30,7 +30,7 @@ fn each_scheme<T>(
     case: &Case,
     arguments: &Bench,
     cells: Option<usize>,
-    measure: impl Fn(&Case) -> Result<T>,
+    measure: impl Fn(&Case, MeshMotion) -> Result<T>,
 ) -> Result<Vec<T>> {
     let (mut rows, bar) =
         (Vec::new(), output::progress_bar(arguments.orders.len() * MeshMotion::ALL.len()));
@@ -42,7 +42,7 @@ fn each_scheme<T>(
             // Not every system can move its mesh, and a piston needs one that moves.
             match case.physics().solver(case.problem()?).map(drop) {
                 Err(error @ Error::Unsupported { .. }) => refusal = refusal.or(Some(error)),
-                _ => rows.push(measure(&case)?),
+                _ => rows.push(measure(&case, motion)?),
             }
             bar.inc(1);
         }
@@ -74,8 +74,8 @@ fn time_steps(case: &Case, arguments: &Bench, cells: Option<usize>) -> Result<()
     if case.t_end == 0.0 {
         return Err(Failure::input("t_end is 0, so there is no step to time"));
     }
-    let rows = each_scheme(case, arguments, cells, |case| {
-        Ok((case.order, case.start()?.settings().motion.name(), step_time(case)?))
+    let rows = each_scheme(case, arguments, cells, |case, motion| {
+        Ok((case.order, motion.name(), step_time(case)?))
     })?;
     let (cells, isa) =
         (cells.unwrap_or(case.initial.cells()), arguments.isa.unwrap_or_else(Isa::best));

@@ -12,7 +12,7 @@ use bytemuck::Zeroable;
 /// The stencil's edges as seen from the cell.
 pub struct Edges<L, D: Sizes> {
     /// The distances of the outer edges on each side from the centre, in widths of the cell.
-    pub reach: [PerMode<L, D>; 2],
+    reach: [PerMode<L, D>; 2],
     /// Powers 1 to `M` of the cell's width, which take divided differences to the variable `y`.
     powers: PerMode<L, D>,
 }

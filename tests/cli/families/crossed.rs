@@ -2,7 +2,7 @@
 
 use super::Trial;
 use super::standing::SOUND;
-use crate::support::{centre, integral, worst};
+use crate::support::{centre, integral, traffic, worst};
 use std::f64::consts::PI;
 
 /// A late pulse from an end, a frozen jump and refinement: the echo and the wave that passes are Fresnel's.
@@ -35,14 +35,7 @@ pub fn sounding(trial: &mut Trial) -> f64 {
 pub fn road(trial: &mut Trial) -> f64 {
     let [(a, before), (b, beyond)] =
         [(); 2].map(|()| (trial.scale(0.5, 3.0), trial.uniform(0.02, 0.98)));
-    let case = format!(
-        "t_end = {}\ndomain = {{ left = -1, right = 1, cells = {}, boundary = 'outflow' }}
-        initial = {{ position = 0, left = {{ r = {before}, a = {a} }}, right = {{ r = {beyond}, a = {b} }} }}
-        [system]\nkind = 'custom'\nvariables = ['r', 'a']\nflux = ['a * r * (1 - r)', 0]
-        speeds = ['a * (1 - 2 * r)', 'a * (1 - 2 * r)']",
-        0.8 / a.max(b),
-        2 * trial.random.u32(100..200),
-    );
+    let case = traffic([(before, a), (beyond, b)], 2 * trial.random.u32(100..200), 0.8 / a.max(b));
     let flow = |limit: f64, r: f64| limit * r * (1.0 - r);
     let passing = flow(a, before.min(0.5)).min(flow(b, beyond.max(0.5)));
     trial.judge(&case, |cells| {
