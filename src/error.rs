@@ -49,6 +49,8 @@ pub enum Error {
         cell: isize,
         /// What is wrong with it.
         cause: Cause,
+        /// For a ghost cell, the end that it lies beyond: 0 on the left, and 1 on the right.
+        end: Option<usize>,
     },
     /// A step could not be taken.
     #[non_exhaustive]
@@ -204,7 +206,14 @@ impl fmt::Display for Error {
                 )
             }
             Self::Unphysical => f.write_str("the conserved state is unphysical"),
-            Self::InvalidCell { cell, cause } => write!(f, "cell {cell} is invalid: {cause}"),
+            Self::InvalidCell { cause, end: Some(end), .. } => {
+                let side = if *end == 0 { "left" } else { "right" };
+                write!(
+                    f,
+                    "what the {side} boundary gives on its end, or in the ghost cells beyond, is invalid: {cause}"
+                )
+            }
+            Self::InvalidCell { cell, cause, .. } => write!(f, "cell {cell} is invalid: {cause}"),
             Self::StepFailed { cell, position, time, cause } => {
                 write!(
                     f,

@@ -1,10 +1,11 @@
 //! The `boundary` key.
 
-use super::{document::Entry, field::Field, initial::Initial, regions::Regions};
+use super::{document::Entry, field::Field, given, initial::Initial, regions::Regions};
 use crate::Boundary;
 use crate::dynamic::{MAX_VARIABLES, Physics, Values};
 use crate::failure::Result;
 use crate::formula::Formula;
+use crate::solver::Conditions;
 
 /// The condition at one end. Without a field, a given state is the initial one there.
 #[derive(Clone)]
@@ -17,16 +18,25 @@ pub enum End {
     Piston(Formula),
     Dirichlet(Option<Field>),
     Inflow(Option<Field>),
+    Given(Conditions<MAX_VARIABLES>),
 }
 
 impl End {
+    /// The two ends at these `positions`. `formulas` is the table of a system that is written as such.
     pub fn parse_pair(
         entry: &Entry,
-        physics: &Physics,
+        (physics, formulas): (&Physics, Option<&Entry>),
         exact: Option<&Field>,
+        positions: [f64; 2],
     ) -> Result<[Self; 2]> {
         let [left, right] = entry.pair()?;
-        let ends = [Self::parse(left, physics, exact)?, Self::parse(right, physics, exact)?];
+        let end = |entry: &Entry, x: f64| match entry.get("given") {
+            Some(table) if entry.entries()?.len() == 1 => {
+                given::parse(table, physics, formulas, x).map(Self::Given)
+            }
+            _ => Self::parse(entry, physics, exact),
+        };
+        let ends = [end(left, positions[0])?, end(right, positions[1])?];
         if matches!(ends[0], Self::Periodic) != matches!(ends[1], Self::Periodic) {
             return Err(entry.fail("a periodic boundary needs the other end to be periodic too"));
         }
@@ -35,27 +45,39 @@ impl End {
 
     fn parse(entry: &Entry, physics: &Physics, exact: Option<&Field>) -> Result<Self> {
         if entry.is_table() {
-            let keys = ["piston", "pressure", "dirichlet", "inflow"];
+            let keys = ["piston", "pressure", "dirichlet", "inflow", "given"];
             entry.table(&keys)?;
             let field = |state| Field::parse(state, physics, &["x", "t"], &[]).map(Some);
             return match keys.map(|key| entry.get(key)) {
-                [Some(velocity), None, None, None] => {
+                [Some(velocity), None, None, None, None] => {
                     velocity.formula(&["t"], &physics.description().constants).map(Self::Piston)
                 }
-                [None, Some(pressure), None, None] => {
+                [None, Some(pressure), None, None, None] => {
                     pressure.formula(&["t"], &physics.description().constants).map(Self::Surface)
                 }
-                [None, None, Some(state), None] => field(state).map(Self::Dirichlet),
-                [None, None, None, Some(state)] => field(state).map(Self::Inflow),
+                [None, None, Some(state), None, None] => field(state).map(Self::Dirichlet),
+                [None, None, None, Some(state), None] => field(state).map(Self::Inflow),
                 _ => Err(entry.fail(format!("expected exactly one of {}", keys.join(", ")))),
             };
         }
-        let names =
-            ["outflow", "open", "periodic", "wall", "dirichlet", "inflow", "piston", "pressure"];
+        let names = [
+            "outflow",
+            "open",
+            "periodic",
+            "wall",
+            "dirichlet",
+            "inflow",
+            "piston",
+            "pressure",
+            "given",
+        ];
         match entry.choice(&names, |name| name)? {
             "open" => Ok(Self::Open),
             "pressure" => {
                 Err(entry.fail("a free surface needs its pressure, as in { pressure = 0.0 }"))
+            }
+            "given" => {
+                Err(entry.fail("a given end needs its values, as in { given = { p = 1.0 } }"))
             }
             "outflow" => Ok(Self::Outflow),
             "periodic" => Ok(Self::Periodic),
@@ -115,6 +137,7 @@ impl End {
             Self::Piston(velocity) => Boundary::piston(move |t| velocity.at(0.0, t)),
             Self::Dirichlet(field) => Boundary::dirichlet(given(&field)?),
             Self::Inflow(field) => Boundary::inflow(given(&field)?),
+            Self::Given(conditions) => Boundary::under(conditions),
         })
     }
 }

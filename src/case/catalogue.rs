@@ -53,6 +53,8 @@ pub struct Chosen {
     pub is_fluid: bool,
     /// Whether it may have a momentum, but names no part of its flux as a pressure.
     pub lacks_pressure: bool,
+    /// Whether its table has variables and definitions.
+    pub has_formulas: bool,
 }
 
 impl Chosen {
@@ -64,6 +66,7 @@ impl Chosen {
             measure: None,
             is_fluid: false,
             lacks_pressure: false,
+            has_formulas: false,
         }
     }
 

@@ -1,7 +1,7 @@
 //! The mesh and the initial data: regions of formulas, or a table of cells.
 
 use super::regions::{FORMS, MIXED_FORMS, Regions};
-use super::{document::Entry, field::Field, folder::Folder};
+use super::{document::Entry, field::Field, folder::Folder, grading::Grading};
 use crate::dynamic::{Physics, Values, pad};
 use crate::failure::{Failure, Result};
 use crate::table::{self, edges};
@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 #[derive(Clone)]
 pub enum Initial {
-    /// Equal cells.
-    Regions { regions: Regions, cells: usize },
+    /// Without a grading, the cells are equal.
+    Regions { regions: Regions, cells: usize, grading: Option<Grading> },
     /// The conserved averages stand one cell after the other. `given` marks the columns.
     Table { mesh: Arc<Mesh>, averages: Arc<Vec<f64>>, given: Vec<bool> },
 }
@@ -38,7 +38,9 @@ impl Initial {
                 Regions::parse(table, physics, ends(domain)?)?
             }
         };
-        Ok(Self::Regions { regions, cells: domain.require("cells")?.count()? })
+        let grading = domain
+            .optional("width", |entry| Grading::parse(entry, &physics.description().constants))?;
+        Ok(Self::Regions { regions, cells: domain.require("cells")?.count()?, grading })
     }
 
     fn from_file(
@@ -47,7 +49,8 @@ impl Initial {
         physics: &Physics,
         folder: &mut Folder,
     ) -> Result<Self> {
-        if let Some(extra) = ["left", "right", "cells"].into_iter().find_map(|key| domain.get(key))
+        if let Some(extra) =
+            ["left", "right", "cells", "width"].into_iter().find_map(|key| domain.get(key))
         {
             return Err(extra.fail("the initial file sets the mesh; leave this key out"));
         }
@@ -140,11 +143,17 @@ impl Initial {
         }
     }
 
-    /// Unless a table gives the mesh, an edge moves onto each of these ascending `borders`.
+    /// Unless a table gives the mesh, an edge moves onto each of these ascending `borders`. A graded mesh has one
+    /// on those of the regions too.
     pub fn mesh(&self, borders: &[f64]) -> Result<Mesh> {
         match self {
             Self::Table { mesh, .. } => Ok(Mesh::clone(mesh)),
-            Self::Regions { regions, cells } => {
+            Self::Regions { regions, cells, grading: Some(grading) } => {
+                let mut borders = [&regions.borders, borders].concat();
+                borders.sort_by(f64::total_cmp);
+                grading.mesh(&borders, *cells)
+            }
+            Self::Regions { regions, cells, grading: None } => {
                 let mesh = Mesh::uniform(self.ends()[0], self.ends()[1], *cells)?;
                 let slack = regions.slack(mesh.widths()[0]);
                 if borders.is_empty() { Ok(mesh) } else { fit(mesh, borders, slack) }
@@ -242,7 +251,7 @@ pub fn check_size(cells: usize, physics: &Physics) -> Result<()> {
     }
 }
 
-fn ends(domain: &Entry) -> Result<[f64; 2]> {
+pub fn ends(domain: &Entry) -> Result<[f64; 2]> {
     let (left, right) = (domain.require("left")?.number()?, domain.require("right")?.number()?);
     if left >= right {
         return Err(

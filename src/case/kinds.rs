@@ -122,7 +122,7 @@ fn formulas<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
     let (equations, description) = custom::parse(table)?;
     let lacks_pressure = description.names.len() > 1 && table.get("pressure").is_none();
     Physics::of_equations::<B>(equations, Some(description))
-        .map(|physics| Chosen { lacks_pressure, ..Chosen::plain(physics) })
+        .map(|physics| Chosen { lacks_pressure, has_formulas: true, ..Chosen::plain(physics) })
         .map_err(|error| table.blame(error))
 }
 

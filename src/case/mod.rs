@@ -9,6 +9,8 @@ pub mod document;
 pub mod exact;
 mod field;
 mod folder;
+mod given;
+mod grading;
 mod initial;
 mod kinds;
 mod matter;
@@ -134,11 +136,11 @@ impl Case {
 
         let table = root.require("system")?;
         let kind = catalogue.kind(table)?;
-        let Chosen { physics, is_fluid, lacks_pressure, .. } =
+        let Chosen { physics, is_fluid, lacks_pressure, has_formulas, .. } =
             &(kind.make)(table, &Context { length: 1.0, signature: "" })?;
         let domain = root
             .require("domain")?
-            .table(&["left", "right", "cells", "boundary", "anchored", "geometry"])?;
+            .table(&["left", "right", "cells", "width", "boundary", "anchored", "geometry"])?;
         let formula =
             root.optional("exact", |entry| Field::parse(entry, physics, &["x", "t"], &[]))?;
         let geometry = domain
@@ -157,7 +159,12 @@ impl Case {
             true => non_negative(entry),
             false => Err(entry.fail("a blast needs the Euler equations or materials")),
         })?;
-        let ends = End::parse_pair(domain.require("boundary")?, physics, formula.as_ref())?;
+        let ends = End::parse_pair(
+            domain.require("boundary")?,
+            (physics, has_formulas.then_some(table)),
+            formula.as_ref(),
+            initial.ends(),
+        )?;
         // Only now is the domain known, on which a default may depend.
         let system = (kind.make)(table, &Context { length: initial.length(), signature: "" })?;
         let exact = match (root.get("reference"), formula) {

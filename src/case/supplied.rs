@@ -1,7 +1,8 @@
 //! Initial data that a program supplies, as arrays or as a function.
 
 use super::document::Entry;
-use super::initial::{Initial, check_size};
+use super::grading::Grading;
+use super::initial::{Initial, check_size, ends};
 use crate::dynamic::{Physics, Values};
 use crate::failure::{Failure, Result, choose};
 use crate::{Basis, Geometry, Mesh};
@@ -28,11 +29,13 @@ impl Supplied<'_> {
         }
         let cells = self.cells.map_or_else(|| domain.require("cells")?.count(), Ok)?;
         check_size(cells, physics)?;
-        Ok(Mesh::uniform(
-            domain.require("left")?.number()?,
-            domain.require("right")?.number()?,
-            cells,
-        )?)
+        let [left, right] = ends(domain)?;
+        match domain.get("width") {
+            Some(width) => {
+                Grading::parse(width, &physics.description().constants)?.mesh(&[left, right], cells)
+            }
+            None => Ok(Mesh::uniform(left, right, cells)?),
+        }
     }
 
     pub(super) fn initial(

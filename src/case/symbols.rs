@@ -31,6 +31,14 @@ pub fn intern(name: &str) -> &'static str {
 }
 
 impl Symbols {
+    /// The `variables` of a system that has no formulas, with `x` and `t`.
+    pub fn of_variables(variables: &[&'static str]) -> Self {
+        let mut graph = Graph::default();
+        let names = variables.iter().chain(&["x", "t"]).enumerate();
+        let names = names.map(|(index, &name)| (name, graph.input(index))).collect();
+        Self { graph, variables: variables.into(), parameters: Vec::new(), names }
+    }
+
     pub fn parse(table: &Entry) -> Result<Self> {
         let mut symbols = Self {
             graph: Graph::default(),
@@ -130,6 +138,22 @@ impl Symbols {
         let scope = Scope { names: &self.names, any_case: false };
         formula::parse(&mut self.graph, &entry.formula_text()?, scope)
             .map_err(|failure| entry.blame(failure))
+    }
+
+    /// The names of the variables and the definitions.
+    pub fn quantities(&self) -> impl Iterator<Item = &'static str> + Clone {
+        let is_quantity = |&&(name, id): &&(&str, Id)| {
+            !["x", "t"].contains(&name) && self.graph.value(id).is_none()
+        };
+        self.names.iter().filter(is_quantity).map(|&(name, _)| name)
+    }
+
+    /// The quantity that a `key` names, in any letter case unless that matters.
+    pub fn quantity(&self, key: &str) -> Option<Id> {
+        let exact = self.quantities().find(|&name| name == key);
+        let found =
+            exact.or_else(|| self.quantities().find(|name| name.eq_ignore_ascii_case(key)))?;
+        self.names.iter().find(|&&(name, _)| name == found).map(|&(_, id)| id)
     }
 
     /// Whether any of these formulas depends on the one of that `name`.

@@ -88,7 +88,11 @@ impl Physics {
 
     /// A solver holds only admissible states, so NaN would mark a fault in the recovery.
     pub fn of_cell(&self, cell: &Cell) -> Values {
-        self.primitive(&cell.state).unwrap_or(Values::repeat(f64::NAN))
+        self.primitive_or_nan(&cell.state)
+    }
+
+    pub fn primitive_or_nan(&self, conserved: &Values) -> Values {
+        self.primitive(conserved).unwrap_or(Values::repeat(f64::NAN))
     }
 
     /// The index of one of the [`names`](Self::names).

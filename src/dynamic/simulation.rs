@@ -14,6 +14,7 @@ pub struct Status {
     pub retries: u64,
     pub unresolved_cells: u64,
     pub limited_cells: u64,
+    pub dropped_steps: u64,
     pub residual: f64,
 }
 
@@ -25,10 +26,17 @@ impl Status {
             follows the front; a smaller CFL number does not help";
         let limited = "the equations left the physical states, and the stiff variables were limited, \
             with the totals conserved. The model does not hold there, as in radiation through thin gas";
-        [(self.unresolved_cells, unresolved), (self.limited_cells, limited)]
-            .into_iter()
-            .filter(|&(cells, _)| cells > 0)
-            .map(|(cells, text)| format!("in {cells} cells, summed over the steps, {text}"))
+        let dropped = "a given value was dropped at an end, since no entering wave could carry it. \
+            The flow there was supersonic, choked or outward, or too many values are given";
+        let cells = "cells, summed over the steps";
+        [
+            (self.unresolved_cells, cells, unresolved),
+            (self.limited_cells, cells, limited),
+            (self.dropped_steps, "steps", dropped),
+        ]
+        .into_iter()
+        .filter(|&(count, ..)| count > 0)
+        .map(|(count, unit, text)| format!("in {count} {unit}, {text}"))
     }
 }
 
@@ -87,6 +95,7 @@ impl<S: System<N> + Send, const N: usize> Simulation for Solver<S, AnyDegree, N>
             retries: self.retries(),
             unresolved_cells: self.unresolved_cells(),
             limited_cells: self.limited_cells(),
+            dropped_steps: self.dropped_steps(),
             residual: self.residual(),
         }
     }

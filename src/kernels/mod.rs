@@ -21,6 +21,7 @@ pub mod reconstruct;
 pub mod sensor;
 pub mod signal;
 pub mod sliver;
+pub mod spectrum;
 pub mod standing;
 pub mod substeps;
 mod terms;

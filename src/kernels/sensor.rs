@@ -12,7 +12,7 @@ pub const REACH: usize = 2;
 pub const WEAK: f64 = 0.05;
 /// The velocity's third and fourth differences against its first. A sine stays below this down to
 /// ten cells a wavelength, whatever its amplitude.
-const ROUGH: Ramp = [0.35, 0.6];
+pub const ROUGH: Ramp = [0.35, 0.6];
 
 /// The readings between which a share rises from 0 to 1.
 pub type Ramp = [f64; 2];

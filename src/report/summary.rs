@@ -76,6 +76,7 @@ impl Summary {
             "fallback_cells": status.fallback_cells,
             "unresolved_cells": status.unresolved_cells,
             "limited_cells": status.limited_cells,
+            "dropped_steps": status.dropped_steps,
             "cell_steps": status.cell_steps,
             "retries": status.retries,
             "residual": status.residual,

@@ -15,3 +15,6 @@ pub use polynomial::Polynomial;
 pub use run::{Checkpoint, Solver};
 pub use scheme::{Flux, MeshMotion, Reconstruction, Scheme, Settings};
 pub use step::{BATCH_CELLS, Batch, StepReport, Stepper, Trouble, fit_step};
+
+#[cfg(any(feature = "cli", feature = "ffi"))]
+pub(crate) use ends::Conditions;

@@ -4,7 +4,7 @@ mod measures;
 mod parts;
 mod primitives;
 
-pub(crate) use measures::{contrast, sizes, speeds_between};
+pub(crate) use measures::{contrast, pressure_of, sizes, speeds_between};
 pub use parts::{Eigensystem, Relaxation, SourceFlux, Surface};
 pub(crate) use parts::{Matrix, Waves};
 pub use primitives::Primitives;

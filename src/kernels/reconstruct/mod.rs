@@ -5,6 +5,7 @@ pub mod layered;
 pub mod limiter;
 mod planar;
 pub mod radial;
+pub mod sided;
 pub mod smooth;
 
 use crate::basis::{PerMode, Sizes};

@@ -1,29 +1,38 @@
-//! Boundary conditions: the ghost cells beyond an end, and the state outside its face.
+//! The kinds of boundary condition.
 
-use super::exit::{is_cliff, outward, without_leaving_shock};
-use crate::basis::Basis;
-use crate::error::{Error, require_finite, require_non_negative, unsupported_unless};
-use crate::geometry::Geometry;
-use crate::kernels::face_flow::{FaceFlow, JUMP};
-use crate::kernels::flux::{Face, Motion, Riemann};
-use crate::solver::mesh::Cells;
-use crate::system::{State, System};
+use crate::error::{Error, require_non_negative, unsupported_unless};
+use crate::system::{State, System, pressure_of};
 use std::{fmt, sync::Arc};
 
-/// The condition at one end of the domain. On a moving mesh, walls and
+/// The condition at one end of the domain. On a moving mesh, walls, [`given`](Self::given) and
 /// [`anchored`](Self::anchored) ends stay where they are, pistons move as given, and every other
 /// end moves with the mesh.
 #[derive(Clone)]
 pub struct Boundary<const N: usize> {
-    kind: Kind<N>,
-    anchored: bool,
+    pub(super) kind: Kind<N>,
+    pub(super) anchored: bool,
 }
 
 type Signal = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
 pub type Field<const N: usize> = Arc<dyn Fn(f64, f64) -> State<N> + Send + Sync>;
+type Residuals<const N: usize> = Arc<dyn Fn(&[f64; N], f64) -> [f64; N] + Send + Sync>;
+
+/// What a given end asks of the state on it.
+#[derive(Clone)]
+pub struct Conditions<const N: usize> {
+    pub(super) count: usize,
+    pub(super) residuals: Residuals<N>,
+}
+
+impl<const N: usize> Conditions<N> {
+    /// The first `count` of `residuals(state, t)` must be 0, and the others always are.
+    pub fn new(count: usize, residuals: Residuals<N>) -> Self {
+        Self { count, residuals }
+    }
+}
 
 #[derive(Clone)]
-enum Kind<const N: usize> {
+pub(super) enum Kind<const N: usize> {
     Host,
     Periodic,
     Outflow,
@@ -33,6 +42,7 @@ enum Kind<const N: usize> {
     Surface(Signal),
     Dirichlet(Field<N>),
     Inflow(Field<N>),
+    Given(Conditions<N>),
 }
 
 impl<const N: usize> Boundary<N> {
@@ -80,6 +90,28 @@ impl<const N: usize> Boundary<N> {
         Self::of(Kind::Inflow(Arc::new(state)))
     }
 
+    /// An end that stays in place, and on which each of `residuals(state, t)` is 0. The waves that leave supply the
+    /// rest of the conserved state, and entering waves that are left over carry nothing in.
+    ///
+    /// A condition that no entering wave can carry, as at a supersonic outlet, is dropped; see
+    /// [`StepReport::has_dropped`](crate::StepReport::has_dropped).
+    ///
+    /// ```
+    /// // A river's discharge rises to 0.18.
+    /// let upstream = aleweno::Boundary::<2>::given(|q, t| [q[1] - 0.18 * t.min(1.0)]);
+    /// ```
+    pub fn given<const K: usize>(
+        residuals: impl Fn(&State<N>, f64) -> [f64; K] + Send + Sync + 'static,
+    ) -> Self {
+        const { assert!(0 < K && K <= N, "an end takes from one condition to one for each variable") };
+        let residuals = move |q: &[f64; N], t| resized(&residuals(&State::from(*q), t));
+        Self::under(Conditions::new(K, Arc::new(residuals)))
+    }
+
+    pub(crate) fn under(conditions: Conditions<N>) -> Self {
+        Self::of(Kind::Given(conditions)).anchored()
+    }
+
     /// The name of the kind of condition.
     pub fn name(&self) -> &'static str {
         match self.kind {
@@ -92,6 +124,7 @@ impl<const N: usize> Boundary<N> {
             Kind::Piston(_) => "piston",
             Kind::Dirichlet(_) => "dirichlet",
             Kind::Inflow(_) => "inflow",
+            Kind::Given(_) => "given",
         }
     }
 
@@ -110,6 +143,10 @@ impl<const N: usize> Boundary<N> {
             Kind::Surface(pressure) => Kind::Surface(pressure),
             Kind::Dirichlet(state) => Kind::Dirichlet(cut(state)),
             Kind::Inflow(state) => Kind::Inflow(cut(state)),
+            Kind::Given(Conditions { count, residuals }) => {
+                let residuals = move |q: &[f64; M], t| resized(&residuals(&resized(q), t));
+                Kind::Given(Conditions::new(count, Arc::new(residuals)))
+            }
         };
         Boundary { kind, anchored: self.anchored }
     }
@@ -120,6 +157,15 @@ impl<const N: usize> Boundary<N> {
 
     pub(crate) fn is_periodic(&self) -> bool {
         matches!(self.kind, Kind::Periodic)
+    }
+
+    pub(crate) fn is_wall(&self) -> bool {
+        matches!(self.kind, Kind::Wall)
+    }
+
+    /// Whether the ghost cells never continue a smooth solution.
+    pub(crate) fn is_barrier(&self) -> bool {
+        matches!(self.kind, Kind::Piston(_) | Kind::Surface(_) | Kind::Given(_))
     }
 
     pub(crate) fn is_anchored(&self) -> bool {
@@ -164,53 +210,18 @@ impl<const N: usize> Boundary<N> {
         Ok(())
     }
 
-    /// The velocity of a wall or a piston.
-    fn velocity(&self, time: f64) -> Option<f64> {
-        match &self.kind {
-            Kind::Wall => Some(0.0),
-            Kind::Piston(velocity) => Some(velocity(time)),
-            _ => None,
-        }
-    }
-
     /// Whether the condition is a function of time.
     pub(crate) fn is_driven(&self) -> bool {
         self.rules_face() && !matches!(self.kind, Kind::Wall)
     }
 
-    /// That function, at the end's position `x`.
-    pub(crate) fn signal(&self, x: f64, time: f64) -> [f64; N] {
+    /// That function, at the end's position `x` and beside the `inner` state.
+    pub(crate) fn signal(&self, inner: &[f64; N], x: f64, time: f64) -> [f64; N] {
         match &self.kind {
             Kind::Piston(signal) | Kind::Surface(signal) => [signal(time); N],
             Kind::Dirichlet(state) | Kind::Inflow(state) => state(x, time).into(),
+            Kind::Given(given) => (given.residuals)(inner, time),
             _ => [0.0; N],
-        }
-    }
-
-    /// The state that faces the `inner` one across the left (`side` 0) or the right end, at `x`.
-    pub(crate) fn outer_state<S: System<N>>(
-        &self,
-        system: &S,
-        inner: &[f64; N],
-        side: usize,
-        x: f64,
-        time: f64,
-    ) -> Result<[f64; N], Error> {
-        match (&self.kind, self.velocity(time)) {
-            (Kind::Dirichlet(state) | Kind::Inflow(state), _) => Ok(state(x, time).into()),
-            (Kind::Surface(pressure), _) => {
-                let pressure = require_non_negative("the pressure on the surface", pressure(time))?;
-                let reason = "this system does not supply a free surface";
-                let surface = system.free_surface(inner, pressure, outward(side));
-                Ok(surface.ok_or(Error::Unsupported { reason })?.image)
-            }
-            (_, Some(velocity)) => {
-                require_finite("the piston's velocity", velocity)?;
-                system.reflect(inner, velocity).ok_or(Error::Unsupported {
-                    reason: "this system does not supply a reflection for this wall or piston",
-                })
-            }
-            _ => Ok(*inner),
         }
     }
 
@@ -229,15 +240,18 @@ impl<const N: usize> Boundary<N> {
                 unsupported_unless(is_at_rest, "the equilibrium flows through a wall")?;
                 Kind::Wall
             }
-            Kind::Surface(_) => match system.pressure_flux(&there) {
-                Some(flux) => {
-                    let pressure = flux.into_iter().fold(0.0, f64::max);
-                    Kind::Surface(Arc::new(move |_| pressure))
-                }
-                None => Kind::Inflow(state.clone()),
-            },
+            Kind::Surface(_) if S::RUN_TIME || system.pressure_flux(&there).is_some() => {
+                let pressure = pressure_of(system, &there, (x, 0.0))(&there).max(0.0);
+                Kind::Surface(Arc::new(move |_| pressure))
+            }
+            Kind::Given(Conditions { count, residuals }) => {
+                let (own, residuals) = (State::from(residuals(&there, 0.0)), residuals.clone());
+                let residuals =
+                    move |q: &[f64; N], _| (State::from(residuals(q, 0.0)) - own).into();
+                Kind::Given(Conditions::new(*count, Arc::new(residuals)))
+            }
             Kind::Dirichlet(_) => Kind::Dirichlet(state.clone()),
-            Kind::Inflow(_) => Kind::Inflow(state.clone()),
+            Kind::Inflow(_) | Kind::Surface(_) => Kind::Inflow(state.clone()),
             other => other.clone(),
         };
         Ok(Self { kind, ..*self })
@@ -253,134 +267,11 @@ impl<const N: usize> Boundary<N> {
             "in radial geometry the end at x = 0 is the centre, and must be a wall",
         )
     }
+}
 
-    /// What passes the face on the left (`side` 0) or the right end.
-    pub(crate) fn flux<S: System<N>>(
-        &self,
-        system: &S,
-        (riemann, mut motion): (Riemann, Motion<f64>),
-        side: usize,
-        Face { left, right, position, time }: Face<f64, N>,
-        width: f64,
-    ) -> FaceFlow<f64, N> {
-        let traces = [left, right];
-        let (mut outer, mut inner) = (traces[side], traces[1 - side]);
-        let follows = !self.anchored && !matches!(motion, Motion::Fixed);
-        let mut is_held = false;
-        match &self.kind {
-            Kind::Surface(pressure) => {
-                let surface = system.free_surface(&inner, pressure(time), outward(side));
-                let (flux, velocity) =
-                    surface.map_or(([f64::NAN; N], 0.0), |found| (found.flux, found.velocity));
-                return FaceFlow { flux, velocity, face_jump: [left, right, [0.0; N]] };
-            }
-            Kind::Dirichlet(state) if follows => {
-                outer = without_leaving_shock(
-                    system,
-                    inner,
-                    state(position, time).into(),
-                    outward(side),
-                );
-            }
-            Kind::Dirichlet(state) | Kind::Inflow(state) => {
-                outer = state(position, time).into();
-                // Where no wave can leave, the given state holds on the face.
-                is_held = matches!(self.kind, Kind::Inflow(_))
-                    || match side {
-                        0 => system.riemann_speeds(&outer, &inner).0 >= 0.0,
-                        _ => system.riemann_speeds(&inner, &outer).1 <= 0.0,
-                    };
-                inner = if is_held { outer } else { inner };
-            }
-            _ => {}
-        }
-        if let Some(velocity) = self.velocity(time) {
-            outer = system.reflect(&inner, velocity).unwrap_or([f64::NAN; N]);
-            motion = Motion::Given(velocity);
-        } else if !follows {
-            motion = Motion::Fixed;
-        }
-        let (left, right) = if side == 0 { (outer, inner) } else { (inner, outer) };
-        let face = Face { left, right, position, time };
-        let mut face_flow = FaceFlow::single(system, (riemann, motion), &face, width);
-        if S::PRODUCTS && is_held {
-            // The face holds the given state, so the whole jump lies inside.
-            let (left, right) = if side == 0 { (outer, traces[1]) } else { (traces[0], outer) };
-            let flow = (face_flow.flux, face_flow.velocity);
-            face_flow = FaceFlow::new(system, &Face { left, right, ..face }, flow);
-            face_flow.face_jump[JUMP] = face_flow.face_jump[JUMP].map(|jump| 2.0 * jump);
-        }
-        face_flow
-    }
-
-    /// Fills the `ghosts` cells at the left (`side` 0) or the right end.
-    pub(crate) fn fill<S: System<N>>(
-        &self,
-        system: &S,
-        cells: &mut Cells<N>,
-        side: usize,
-        (ghosts, geometry): (usize, Geometry),
-        time: f64,
-    ) -> Result<(), Error> {
-        if self.is_host() {
-            return Ok(());
-        }
-        let length = cells.states.len();
-        // Indices counted inwards from the outermost ghost cell.
-        let at = |index: usize| if side == 0 { index } else { length - 1 - index };
-        for depth in 0..ghosts {
-            let (ghost, mirror) = (at(ghosts - 1 - depth), at(ghosts + depth));
-            if self.is_periodic() {
-                // The position is copied too, so both ends compute the very same flux.
-                let image = at(length - 1 - ghosts - depth);
-                cells.states[ghost] = cells.states[image];
-                (cells.widths[ghost], cells.positions[ghost]) =
-                    (cells.widths[image], cells.positions[image]);
-                continue;
-            }
-            let (inner, mut width) = (at(ghosts - depth), cells.widths[mirror]);
-            if let Kind::Dirichlet(_) | Kind::Inflow(_) = self.kind {
-                // A wave that meets the given state squeezes the last cells. Wide ghost cells let
-                // the guard against slivers see that, and move the end outwards.
-                let nearest = (ghosts..length - ghosts).take(4);
-                width = nearest.map(|index| cells.widths[at(index)]).fold(0.0, f64::max);
-            }
-            let position =
-                cells.positions[inner] + if side == 0 { -width } else { cells.widths[inner] };
-            (cells.widths[ghost], cells.positions[ghost]) = (width, position);
-            cells.states[ghost] = match &self.kind {
-                Kind::Dirichlet(state) | Kind::Inflow(state) => geometry
-                    .average_by(Basis::of_degree(ghosts - 1), position, width, |x| state(x, time))
-                    .into(),
-                Kind::Outflow | Kind::Open => cells.states[at(ghosts)],
-                _ => self.outer_state(system, &cells.states[mirror], side, position, time)?,
-            };
-        }
-        Ok(())
-    }
-
-    /// Takes a shock that has left a moving mesh out of the ghost cells of a given state. Beside
-    /// that lasting jump, the last cell would be limited to a slope that feeds incoming waves.
-    pub(crate) fn hide_leaving_shock<S: System<N>>(
-        &self,
-        system: &S,
-        cells: &mut Cells<N>,
-        side: usize,
-        ghosts: usize,
-    ) {
-        if self.anchored || !matches!(self.kind, Kind::Dirichlet(_)) {
-            return;
-        }
-        let length = cells.states.len();
-        let at = |index: usize| if side == 0 { index } else { length - 1 - index };
-        let [outer, last, inner] = [ghosts - 1, ghosts, ghosts + 1].map(|k| cells.states[at(k)]);
-        if is_cliff(system, [inner, last, outer], outward(side)) {
-            let middle = without_leaving_shock(system, last, outer, outward(side));
-            if middle != outer {
-                (0..ghosts).for_each(|ghost| cells.states[at(ghost)] = middle);
-            }
-        }
-    }
+/// The first `M` of these `values`, followed by zeros.
+fn resized<const M: usize>(values: &[f64]) -> [f64; M] {
+    std::array::from_fn(|v| values.get(v).copied().unwrap_or(0.0))
 }
 
 impl<const N: usize> fmt::Debug for Boundary<N> {

@@ -2,6 +2,10 @@
 
 mod boundary;
 mod exit;
+mod face;
+mod ghosts;
+mod given;
 
-pub use boundary::{Boundary, Field};
+pub use boundary::{Boundary, Conditions, Field};
 pub use exit::{EXIT_CELLS, arriving_shock, may_be_a_shock, outward, state_behind};
+pub use face::Site;

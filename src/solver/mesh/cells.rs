@@ -41,7 +41,9 @@ impl<'a, const N: usize> Cells<'a, N> {
         } else {
             return Ok(());
         };
-        Err(Error::InvalidCell { cell: index as isize - ghosts as isize, cause })
+        let end =
+            [index < ghosts, index + ghosts >= self.states.len()].iter().position(|&beyond| beyond);
+        Err(Error::InvalidCell { cell: index as isize - ghosts as isize, cause, end })
     }
 
     pub(crate) fn failure(&self, index: usize, ghosts: usize, time: f64, cause: Cause) -> Error {

@@ -42,7 +42,9 @@ impl Mesh {
         check_cell_count(edges.len().saturating_sub(1))?;
         let widths: Vec<f64> = edges.windows(2).map(|pair| pair[1] - pair[0]).collect();
         match widths.iter().position(|&width| !(width > 0.0 && width.is_finite())) {
-            Some(cell) => Err(Error::InvalidCell { cell: cell as isize, cause: Cause::Geometry }),
+            Some(cell) => {
+                Err(Error::InvalidCell { cell: cell as isize, cause: Cause::Geometry, end: None })
+            }
             None => Ok(Self { edges, widths }),
         }
     }

@@ -133,7 +133,13 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
                 Err(refusal) => return Ok(Err(refusal)),
             };
         let (mut progress, mut widths) = (
-            Progress { unresolved_cells: 0, limited_cells: 0, halvings: 0, ..self.progress },
+            Progress {
+                unresolved_cells: 0,
+                limited_cells: 0,
+                dropped_steps: 0,
+                halvings: 0,
+                ..self.progress
+            },
             [0.0; 2],
         );
         let (ghosts, mut is_initial) = (settings.order, Vec::new());
@@ -206,6 +212,7 @@ impl<const N: usize> Progress<N> {
             counts.push(&mut self.halvings);
         }
         if version > 4 {
+            counts.push(&mut self.dropped_steps);
             numbers.push(&mut self.start_time);
         }
         numbers.extend(self.initial_totals.iter_mut().chain(&mut self.inflow));

@@ -43,6 +43,7 @@ pub(super) struct Progress<const N: usize> {
     pub retries: u64,
     pub unresolved_cells: u64,
     pub limited_cells: u64,
+    pub dropped_steps: u64,
     pub residual: f64,
     pub right_end: f64,
     pub initial_ends: [f64; 2],
@@ -108,6 +109,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             retries: 0,
             unresolved_cells: 0,
             limited_cells: 0,
+            dropped_steps: 0,
             residual: 0.0,
             right_end: edges[count],
             initial_ends: [edges[0], edges[count]],
@@ -203,6 +205,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         progress.fallback_cells += report.fallback_cells as u64;
         progress.unresolved_cells += report.unresolved_cells as u64;
         progress.limited_cells += report.limited_cells as u64;
+        progress.dropped_steps += u64::from(report.has_dropped);
         progress.residual = report.residual;
         swap(&mut self.grid.states, &mut self.stepper.work.states);
         if self.stepper.settings().moving() {
@@ -308,6 +311,11 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     /// The [`limited_cells`](StepReport::limited_cells), summed over the steps.
     pub fn limited_cells(&self) -> u64 {
         self.progress.limited_cells
+    }
+
+    /// The steps in which an end [`has_dropped`](StepReport::has_dropped) a condition.
+    pub fn dropped_steps(&self) -> u64 {
+        self.progress.dropped_steps
     }
 
     /// How often a step was halved.

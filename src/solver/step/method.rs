@@ -18,6 +18,8 @@ pub struct Method<S, const N: usize> {
     pub boundaries: [Boundary<N>; 2],
     pub stages: Stages<S, N>,
     pub(super) equilibrium: Option<Box<Equilibrium<N>>>,
+    /// Whether an end dropped a condition when the ghost cells were last filled.
+    pub(super) has_dropped: bool,
 }
 
 /// Whose step is being computed.
@@ -34,7 +36,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         boundaries: [Boundary<N>; 2],
         stages: Stages<S, N>,
     ) -> Self {
-        Self { system, settings, boundaries, stages, equilibrium: None }
+        Self { system, settings, boundaries, stages, equilibrium: None, has_dropped: false }
     }
 
     pub fn is_balanced(&self) -> bool {
@@ -97,8 +99,10 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         if geometry.is_radial() {
             self.boundaries[0].check_radius(cells.positions[ghosts])?;
         }
+        self.has_dropped = false;
         for side in 0..2 {
-            self.boundaries[side].fill(&self.system, cells, side, (ghosts, geometry), time)?;
+            self.has_dropped |=
+                !self.boundaries[side].fill(&self.system, cells, side, (ghosts, geometry), time)?;
             if self.settings.moving() {
                 self.boundaries[side].hide_leaving_shock(&self.system, cells, side, ghosts);
             }

@@ -75,6 +75,8 @@ pub struct StepReport {
     /// The cells whose stiff variables were moved towards the system's
     /// [`refuge`](crate::System::refuge), since the model had left the admissible states.
     pub limited_cells: usize,
+    /// Whether a [`given`](Boundary::given) end dropped a condition, since no entering wave could carry it.
+    pub has_dropped: bool,
 }
 
 /// The step to take when `stable` is allowed and `remaining` is left until a stop.
@@ -397,6 +399,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             residual: change / interval.dt,
             unresolved_cells,
             limited_cells: self.work.limited_cells,
+            has_dropped: self.method.has_dropped,
         })
     }
 

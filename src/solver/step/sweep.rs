@@ -158,7 +158,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         for end in (0..2).filter(|&end| reached[end] && self.is_anchored(end)) {
             tile.velocity_shares[end_faces[end]] = 0.0;
         }
-        (stages.predict)(system, tile, interval, settings);
+        self.predict(tile, reached, interval);
         let has_failed = system.stiff().is_empty() && !tile.predicted & tile.all_cells() != 0;
         let repaired = if has_failed {
             repair_traces(system, tile, settings.geometry, interval.dt)
@@ -182,6 +182,21 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 self.redo_face(tile, end_faces[end] - 1, scheme, (Some(end), pass), interval);
             }
         }
+    }
+
+    /// Predicts a tile, whose outer cells may have `reached` beyond the ends. Where an end rules its face, that ghost
+    /// cell's prediction is not needed, and may fail.
+    #[inline]
+    pub fn predict(&self, tile: &mut Tile<N>, reached: [bool; 2], interval: Interval) {
+        let is_idle = |end: usize| {
+            reached[end] && self.boundaries[end].rules_face() && S::SOURCE_FLUXES.is_empty()
+        };
+        if is_idle(0) && self.settings.geometry.is_radial() && tile.positions[0] <= 0.0 {
+            // A source may have no value beyond the centre.
+            tile.positions[0] = tile.positions[1];
+        }
+        (self.stages.predict)(&self.system, tile, interval, &self.settings);
+        tile.predicted |= u64::from(is_idle(0)) | u64::from(is_idle(1)) << (tile.count - 1);
     }
 
     /// Asks for the places of a tile's results and for the next tile's input, which then arrive

@@ -183,9 +183,8 @@ impl<const N: usize> Equilibrium<N> {
         let interior = self.order..cells.states.len() - self.order;
         let (first, last) = (interior.start, interior.end - 1);
         let edges = [cells.positions[first], cells.positions[last] + cells.widths[last]];
+        let inside = [edges[0] + 1e-9 * cells.widths[first], edges[1] - 1e-9 * cells.widths[last]];
         if ends[0].is_periodic() {
-            let inside =
-                [edges[0] + 1e-9 * cells.widths[first], edges[1] - 1e-9 * cells.widths[last]];
             let [left, right] = inside.map(|x| (self.state)(x, 0.0));
             let agree = (left - right).amax() <= 1e-6 * left.amax();
             unsupported_unless(agree, "the ends are periodic, but the equilibrium is not")?;
@@ -206,7 +205,10 @@ impl<const N: usize> Equilibrium<N> {
             }
         }
         for side in 0..2 {
-            self.ends[side] = ends[side].steady(system, &self.state, edges[side])?;
+            // On the end itself a formula may be 0 / 0, or a vacuum.
+            let has_state = is_valid::<_, f64, N>(system, &(self.state)(edges[side], 0.0).into());
+            let x = if has_state { edges[side] } else { inside[side] };
+            self.ends[side] = ends[side].steady(system, &self.state, x)?;
         }
         self.pins = find_pins(&self.state, cells, self.domain(ends, cells));
         self.pinned.reserve(self.pins.len());

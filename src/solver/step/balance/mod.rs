@@ -57,6 +57,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             tile.deviate(&equilibrium.averages[range.start - halo..range.end + halo], halo);
         }
         (self.stages.reconstruct)(&self.system, tile, &self.settings);
+        self.respect_barriers(tile, cells, range);
     }
 
     /// Like [`predict_faces`](Self::predict_faces), less the equilibrium's share.

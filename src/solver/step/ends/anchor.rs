@@ -28,13 +28,12 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         interval: Interval,
         pass: Pass,
     ) -> Option<AnchoredTraces<N>> {
-        let Self { system, settings, stages, .. } = self;
         let face = [self.ghosts(), cells.states.len() - self.ghosts()][end];
         self.reconstruct(tile, cells, face - 1..face + 1, pass);
         let (mut found, mut admissible) = (AnchoredTraces([[[0.0; N]; 3]; MAX_ORDER / 2]), true);
         for (share, wanted) in [(0.0, 0..2), (1.0, 2..3)] {
             (0..3).for_each(|face| tile.velocity_shares[face] = share);
-            (stages.predict)(system, tile, interval, settings);
+            self.predict(tile, [end == 0, end == 1], interval);
             admissible &= !tile.predicted & tile.all_cells() == 0;
             for (found, traces) in found.0.iter_mut().zip(&tile.traces) {
                 for (index, (cell, side)) in

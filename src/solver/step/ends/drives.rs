@@ -8,6 +8,7 @@ use crate::kernels::courant::{CAUTIOUS, crossing_rate, is_overrun};
 use crate::kernels::flux::Face;
 use crate::kernels::signal::{Scan, Variation};
 use crate::solver::Cells;
+use crate::solver::ends::Site;
 use crate::solver::step::method::Method;
 use crate::solver::step::sweep::pieces;
 use crate::solver::step::tile::{CAPACITY, Tile};
@@ -34,7 +35,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     }
 
     /// The index of the cell at the left (0) or the right end, and that end's position.
-    fn end_of(&self, cells: &Cells<N>, end: usize) -> (usize, f64) {
+    pub(super) fn end_of(&self, cells: &Cells<N>, end: usize) -> (usize, f64) {
         let index = [self.ghosts(), cells.states.len() - self.ghosts() - 1][end];
         (index, cells.positions[index] + end as f64 * cells.widths[index])
     }
@@ -50,7 +51,11 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         for (end, boundary) in self.boundaries.iter().enumerate().filter(|(_, end)| end.is_driven())
         {
             let (index, x) = self.end_of(cells, end);
-            if scan.variation(|t| boundary.signal(x, t), &[0.0; N]).iter().any(faulty) {
+            if scan
+                .variation(|t| boundary.signal(&cells.states[index], x, t), &[0.0; N])
+                .iter()
+                .any(faulty)
+            {
                 return Some(index);
             }
         }
@@ -134,7 +139,10 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             (cells.states[index], self.settings.moving() && !self.is_anchored(end));
         let rate = |k: usize| {
             let time = scan.time(k);
-            let outer = boundary.outer_state(&self.system, &inner, end, position, time).ok()?;
+            let outer = boundary
+                .outer(&self.system, &inner, Site { side: end, x: position, time })
+                .ok()?
+                .state();
             let [left, right] = if end == 0 { [outer, inner] } else { [inner, outer] };
             let face = Face { left, right, position, time };
             Some(crossing_rate(&self.system, &face, cells.widths[index], (follows, CAUTIOUS)).rate)

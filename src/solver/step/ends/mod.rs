@@ -1,5 +1,6 @@
 //! What the domain's ends ask of a step.
 
 mod anchor;
+mod barriers;
 mod drives;
 mod shock_exit;
