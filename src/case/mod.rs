@@ -14,6 +14,7 @@ mod grading;
 mod initial;
 mod kinds;
 mod matter;
+mod mixing;
 pub mod pool;
 mod regions;
 mod start;

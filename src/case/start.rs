@@ -95,7 +95,7 @@ impl Case {
     /// The case's warnings, and those of a check if the system is the user's own.
     pub fn vet(&self) -> Result<Vec<String>> {
         let found = if self.recipe.0.is_trusted { Vec::new() } else { self.check()? };
-        Ok([&self.warnings[..], &found].concat())
+        Ok([&self.warnings[..], &found, self.mixing_warning()?.as_slice()].concat())
     }
 
     pub fn problem(&self) -> Result<Problem> {

@@ -115,6 +115,11 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
         Ok(pad(&self.system.primitive(&pad(conserved.as_slice()))?))
     }
 
+    fn stiffness(&self, conserved: &Values) -> f64 {
+        let (slow, fast) = self.system.wave_speeds::<f64>(&pad::<N>(conserved.as_slice()).into());
+        conserved[0] * (0.5 * (fast - slow)).powi(2)
+    }
+
     fn pressure_flux(&self, conserved: &Values) -> Values {
         pad(&self
             .system

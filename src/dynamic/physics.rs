@@ -56,6 +56,8 @@ pub trait Model: Send + Sync {
     fn conserved(&self, primitive: &Values) -> Result<Values, Error>;
     fn primitive(&self, conserved: &Values) -> Result<Values, Error>;
     fn pressure_flux(&self, conserved: &Values) -> Values;
+    /// The density times the square of the sound speed.
+    fn stiffness(&self, conserved: &Values) -> f64;
     /// Checks the system against itself at these positions and conserved states.
     fn check(&self, samples: &[(f64, Values)]) -> Vec<Finding>;
     fn solver(&self, problem: Problem) -> Result<Box<dyn Simulation>, Error>;

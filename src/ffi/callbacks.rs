@@ -1,7 +1,8 @@
 //! The host's own system, as callbacks over batches of cells.
 
-use crate::dynamic::{Function, Values};
+use crate::dynamic::{Function, MAX_VARIABLES, Values};
 use crate::float_mode::in_host_mode;
+use crate::solver::Conditions;
 use std::{ffi::c_void, sync::Arc};
 
 /// The most variables of a custom system.
@@ -31,6 +32,10 @@ pub type aleweno_reflect_fn =
 /// Writes the conserved state at a place, as on and beyond a boundary.
 pub type aleweno_boundary_fn =
     Option<unsafe extern "C" fn(user: *mut c_void, x: f64, t: f64, q: *mut f64)>;
+
+/// Writes the residuals of an end's conditions at the conserved state `q`. Each is 0 where its condition holds.
+pub type aleweno_given_fn =
+    Option<unsafe extern "C" fn(user: *mut c_void, q: *const f64, t: f64, residuals: *mut f64)>;
 
 /// The host's pointer, which is only ever handed back to it.
 #[derive(Clone, Copy)]
@@ -71,6 +76,16 @@ impl User {
             in_host_mode(|| unsafe { callback({ self }.0, x, t, q.as_mut_ptr()) });
             q
         })
+    }
+
+    pub fn of_end(self, callback: aleweno_given_fn, count: usize) -> Option<Conditions<MAX_VARIABLES>> {
+        let callback = callback?;
+        Some(Conditions::new(count, Arc::new(move |q, t| {
+            let mut residuals = [0.0; MAX_VARIABLES];
+            // SAFETY: both arrays have room for any system's variables.
+            in_host_mode(|| unsafe { callback({ self }.0, q.as_ptr(), t, residuals.as_mut_ptr()) });
+            residuals
+        })))
     }
 
     pub fn of_wall(self, callback: aleweno_reflect_fn) -> Option<Function> {

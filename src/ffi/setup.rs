@@ -1,12 +1,12 @@
 //! The choices from which solvers and steppers are made.
 
-use super::callbacks::{User, aleweno_boundary_fn};
+use super::callbacks::{User, aleweno_boundary_fn, aleweno_given_fn};
 use super::guard::{
     self, ALEWENO_BAD_ARGUMENT, ALEWENO_UNPHYSICAL, ALEWENO_UNSUPPORTED, Guarded, Handle, Outcome,
     Refusal, call, handle, pick, required,
 };
 use crate::dynamic::{Drive, Equations, Kernels, MAX_VARIABLES, Physics, Steady, pad};
-use crate::error::require_length;
+use crate::error::{require, require_length};
 use crate::float_mode::in_host_mode;
 use crate::selection::keeps_system;
 use crate::systems::{Euler, Materials, Radiation, Rrmhd};
@@ -347,6 +347,22 @@ pub extern "C" fn aleweno_setup_dirichlet(
     let end = required("the callback", User(user).of_place(state))
         .map(|given| if inflow != 0 { End::inflow(given) } else { End::dirichlet(given) });
     set_end(setup, side, end)
+}
+
+/// Puts `count` conditions on an end, which stays in place. The waves that leave supply the rest of its state.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_given(
+    setup: Option<&mut aleweno_setup>,
+    side: i32,
+    count: usize,
+    residuals: aleweno_given_fn,
+    user: *mut c_void,
+) -> i32 {
+    let is_possible = (1..=MAX_VARIABLES).contains(&count);
+    let end = require("the count of conditions", count as f64, is_possible, "from 1 to 16")
+        .map_err(Refusal::from)
+        .and_then(|_| required("the callback", User(user).of_end(residuals, count)));
+    set_end(setup, side, end.map(End::under))
 }
 
 fn signal(callback: aleweno_piston_fn, user: User) -> Outcome<impl Fn(f64) -> f64 + Send + Sync> {

@@ -41,31 +41,6 @@ pub fn contrast<S: System<N>, const N: usize>(
     shares.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0))
 }
 
-/// The pressure, as a function of the states near `q`: the momentum's part of the pressure flux. Without one it is the
-/// momentum's flux through a face that moves with the fluid. The momentum is what the velocity depends on most.
-pub fn pressure_of<S: System<N>, const N: usize>(
-    system: &S,
-    q: &[f64; N],
-    (x, t): (f64, f64),
-) -> impl Fn(&[f64; N]) -> f64 {
-    let (sizes, velocity) =
-        (sizes(system, q), move |q: &[f64; N]| system.mesh_velocity(q, x, t).unwrap_or(0.0));
-    let rise = |v: usize| {
-        let mut moved = *q;
-        moved[v] += 1e-3 * sizes[v];
-        velocity(&moved) - velocity(q)
-    };
-    let pushed = system.pressure_flux(q);
-    let candidates = (0..system.variables()).filter(|&v| pushed.is_none_or(|flux| flux[v] != 0.0));
-    let rises = candidates.map(|v| (v, rise(v).abs()));
-    let (v, _) = rises.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0));
-    move |q| {
-        system
-            .pressure_flux(q)
-            .map_or_else(|| system.flux(q)[v] - velocity(q) * q[v], |flux| flux[v])
-    }
-}
-
 /// Widens the `speeds` of two states to those on the way between. In oil and water, both can be 0 while
 /// the front moves.
 #[inline(always)]

@@ -1,10 +1,12 @@
 //! What a balance law `Q_t + F(Q)_x + B(Q) Q_x = S(Q, x, t)` supplies.
 
+mod fluid;
 mod measures;
 mod parts;
 mod primitives;
 
-pub(crate) use measures::{contrast, pressure_of, sizes, speeds_between};
+pub(crate) use fluid::Fluid;
+pub(crate) use measures::{contrast, sizes, speeds_between};
 pub use parts::{Eigensystem, Relaxation, SourceFlux, Surface};
 pub(crate) use parts::{Matrix, Waves};
 pub use primitives::Primitives;

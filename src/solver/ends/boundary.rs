@@ -1,7 +1,7 @@
 //! The kinds of boundary condition.
 
 use crate::error::{Error, require_non_negative, unsupported_unless};
-use crate::system::{State, System, pressure_of};
+use crate::system::{Fluid, State, System};
 use std::{fmt, sync::Arc};
 
 /// The condition at one end of the domain. On a moving mesh, walls, [`given`](Self::given) and
@@ -168,6 +168,11 @@ impl<const N: usize> Boundary<N> {
         matches!(self.kind, Kind::Piston(_) | Kind::Surface(_) | Kind::Given(_))
     }
 
+    /// The pressure on a free surface.
+    pub(crate) fn pressure(&self, time: f64) -> Option<f64> {
+        if let Kind::Surface(pressure) = &self.kind { Some(pressure(time)) } else { None }
+    }
+
     pub(crate) fn is_anchored(&self) -> bool {
         self.anchored
     }
@@ -241,7 +246,7 @@ impl<const N: usize> Boundary<N> {
                 Kind::Wall
             }
             Kind::Surface(_) if S::RUN_TIME || system.pressure_flux(&there).is_some() => {
-                let pressure = pressure_of(system, &there, (x, 0.0))(&there).max(0.0);
+                let pressure = Fluid::near(system, &there, (x, 0.0)).pressure(&there).max(0.0);
                 Kind::Surface(Arc::new(move |_| pressure))
             }
             Kind::Given(Conditions { count, residuals }) => {

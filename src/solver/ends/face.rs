@@ -6,7 +6,7 @@ use super::given::{HalfRiemann, Residuals};
 use crate::error::{Error, require_finite, require_non_negative, unsupported_unless};
 use crate::kernels::face_flow::{FaceFlow, JUMP};
 use crate::kernels::flux::{Face, Motion, Riemann};
-use crate::system::{System, pressure_of};
+use crate::system::{Fluid, System};
 
 /// An end's side, left (0) or right, its position and the time.
 #[derive(Clone, Copy)]
@@ -55,8 +55,8 @@ impl<const N: usize> Boundary<N> {
                     return Ok(Outer::Image(surface.image));
                 }
                 unsupported_unless(has_plain_waves, "this system does not supply a free surface")?;
-                let own = pressure_of(system, inner, (x, time));
-                hold(1, &|q| [own(q) - pressure; N])
+                let fluid = Fluid::near(system, inner, (x, time));
+                hold(1, &|q| [fluid.pressure(q) - pressure; N])
             }
             Kind::Piston(velocity) => {
                 let velocity = require_finite("the piston's velocity", velocity(time))?;

@@ -9,3 +9,4 @@ mod given;
 pub use boundary::{Boundary, Conditions, Field};
 pub use exit::{EXIT_CELLS, arriving_shock, may_be_a_shock, outward, state_behind};
 pub use face::Site;
+pub use given::HalfRiemann;

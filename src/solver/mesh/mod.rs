@@ -10,4 +10,4 @@ pub use cells::Cells;
 pub use gauge::Gauge;
 pub use initial::{Mesh, check_cell_count};
 pub use transfer::{Piece, Transfer};
-pub use wear::{Place, Wear};
+pub use wear::{Place, Standard, Wear};

@@ -13,6 +13,8 @@ const THIN_END: f64 = 0.45;
 const WIDE_END: f64 = 1.9;
 /// That happens only if it is also this much wider than the cost of the cheapest merger.
 const WORTH: f64 = 1.5;
+/// Around a cavity, a cell is split beyond this share of its inner radius.
+const STRETCHED: f64 = 0.2;
 /// A merger costs its width, and this many times more for each relative jump that it smears.
 const SMEARING: f64 = 100.0;
 
@@ -33,6 +35,38 @@ pub struct Place {
     pub first: usize,
     /// The cells of all rows.
     pub total: usize,
+}
+
+/// What the wear is measured against.
+#[derive(Clone, Copy)]
+pub struct Standard {
+    pub anchored: [bool; 2],
+    /// The narrowest width that a healthy mesh is meant to have.
+    pub finest: f64,
+    pub is_radial: bool,
+    /// Whether the left end is one that the flow moves or passes.
+    pub is_hollow: bool,
+}
+
+impl Standard {
+    /// Whether the cell at `index` is too wide for the flow around a cavity, whose scale is the radius. That is an
+    /// interface or the left end, within the cells that a row can see. `cell` is its index in the whole mesh.
+    #[inline]
+    pub fn is_stretched<S: System<N>, const N: usize>(
+        &self,
+        system: &S,
+        cells: &Cells<N>,
+        ghosts: usize,
+        (index, cell): (usize, usize),
+    ) -> bool {
+        let width = cells.widths[index];
+        let is_border = |face: usize| system.is_interface(&cells.states[face - 1], &cells.states[face]);
+        width > crate::solver::step::knob("STR", STRETCHED) * cells.positions[index]
+            && self.is_radial
+            // The halves must not be merged at once.
+            && width > 4.0 * SQUEEZED * self.finest
+            && ((self.is_hollow && cell < ghosts) || (0..ghosts.min(cell)).any(|back| is_border(index - back)))
+    }
 }
 
 /// A positive `value` with an `index` up to `last` in its low bits. Among equal values the index
@@ -72,14 +106,9 @@ impl Wear {
     pub(crate) const IDLE: Self = Self([NONE; Self::KEYS]);
 
     /// Whether a look at every cell of a row that stands alone can find work.
-    pub(crate) fn is_likely(
-        widths: &[f64],
-        anchored: [bool; 2],
-        narrowest: f64,
-        reference: f64,
-    ) -> bool {
+    pub(crate) fn is_likely(widths: &[f64], Standard { anchored, finest, .. }: Standard, narrowest: f64) -> bool {
         let is_uneven = |end: f64, next: f64| end < THIN_END * next || end > WIDE_END * next;
-        narrowest < 1.001 * SQUEEZED * reference
+        narrowest < 1.001 * SQUEEZED * finest
             || matches!(*widths, [end, next, ..] if anchored[0] && is_uneven(end, next))
             || matches!(*widths, [.., next, end] if anchored[1] && is_uneven(end, next))
     }
@@ -90,9 +119,13 @@ impl Wear {
         cells: &Cells<N>,
         ghosts: usize,
         Place { first, total }: Place,
-        anchored: [bool; 2],
-        reference: f64,
+        standard @ Standard { anchored, finest, is_radial, .. }: Standard,
     ) -> Self {
+        // What a radial flow asks of a cell grows with the radius.
+        let scale = |cell: usize| {
+            let index = cell + ghosts - first;
+            if is_radial { cells.positions[index] + 0.5 * cells.widths[index] } else { 1.0 }
+        };
         let width = |cell: usize| cells.widths[cell + ghosts - first];
         let state = |cell: usize| &cells.states[cell + ghosts - first];
         let cost = |face: usize| {
@@ -109,13 +142,16 @@ impl Wear {
         for cell in (first..first + cells.states.len() - 2 * ghosts).filter(|_| total > 1) {
             let (mut urgency, right_cost) = (width(cell), cost(cell + 1));
             let wide = key(width(cell).recip(), cell, total - 1);
+            let mut is_overgrown = standard.is_stretched(system, cells, ghosts, (cell + ghosts - first, cell));
             if (cell == 0 && anchored[0]) || (cell == total - 1 && anchored[1]) {
                 let next = width(if cell == 0 { 1 } else { cell - 1 });
                 if width(cell) < THIN_END * next {
                     urgency = f64::MIN_POSITIVE;
-                } else if width(cell) > WIDE_END * next {
-                    overgrown = overgrown.min(wide);
                 }
+                is_overgrown |= width(cell) > WIDE_END * next;
+            }
+            if is_overgrown {
+                overgrown = overgrown.min(key(scale(cell) / width(cell), cell, total - 1));
             }
             let face = if left_cost < right_cost { cell } else { cell + 1 };
             // A layer of one cell has no neighbour to merge with, unless it leaves the domain.
@@ -124,10 +160,10 @@ impl Wear {
             } else if left_cost.min(right_cost).is_finite() {
                 squeezed = squeezed.min(key(urgency, face, total));
             }
-            spare = spare.min(key(right_cost, cell + 1, total));
+            spare = spare.min(key(right_cost / scale(cell), cell + 1, total));
             (widest, left_cost) = (widest.min(wide), right_cost);
         }
-        Self([squeezed, spare, widest, overgrown, reference])
+        Self([squeezed, spare, widest, overgrown, finest])
     }
 
     /// The transfer that a mesh of `total` cells needs most, if any.

@@ -90,17 +90,19 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         let (mut progress, mut widths) =
             (self.progress, [gauge.least_width(settings.finest_share()), gauge.reference]);
         let (counts, numbers) = progress.fields(&mut widths, header::VERSION);
-        let (grid @ Grid { states, widths, positions, .. }, interior) =
+        let (grid @ Grid { states, widths, positions, scales, .. }, interior) =
             (&self.grid, self.interior());
         out.put(&(interior.len() as u64).to_le_bytes())?;
         interior.clone().try_for_each(|index| out.put(&[u8::from(grid.is_initial(index))]))?;
+        out.put(&[u8::from(!scales.is_empty())])?;
         counts.into_iter().try_for_each(|count| out.put(&count.to_le_bytes()))?;
         let cells = positions[interior.clone()].iter().chain(&widths[interior.clone()]);
         for number in numbers
             .into_iter()
             .map(|number| &*number)
             .chain(cells)
-            .chain(states[interior].as_flattened())
+            .chain(states[interior.clone()].as_flattened())
+            .chain(scales.get(interior).unwrap_or_default())
         {
             out.put(&number.to_le_bytes())?;
         }
@@ -157,7 +159,9 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         if length == coarse + 2 * ghosts {
             is_initial = Vec::new();
         }
+        let is_graded = version > 4 && file.take()? != [0];
         let mut grid = Grid {
+            scales: vec![0.0; if is_graded { length } else { 0 }],
             states: vec![[0.0; N]; length],
             widths: vec![0.0; length],
             positions: vec![0.0; length],
@@ -169,8 +173,9 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         }
         let cells =
             grid.positions[interior.clone()].iter_mut().chain(&mut grid.widths[interior.clone()]);
+        let scales = grid.scales.get_mut(interior.clone()).unwrap_or_default();
         for number in
-            numbers.into_iter().chain(cells).chain(grid.states[interior].as_flattened_mut())
+            numbers.into_iter().chain(cells).chain(grid.states[interior].as_flattened_mut()).chain(scales)
         {
             *number = f64::from_le_bytes(file.take()?);
         }

@@ -1,7 +1,7 @@
 //! The arrays that a solver owns.
 
 use crate::solver::Cells;
-use crate::solver::mesh::Piece;
+use crate::solver::mesh::{Piece, Transfer};
 
 /// The cells, ghost cells included.
 pub struct Grid<const N: usize> {
@@ -10,6 +10,8 @@ pub struct Grid<const N: usize> {
     pub positions: Vec<f64>,
     /// Whether each cell's left face is one of the initial mesh. It is empty until the mesh is refined.
     pub is_initial: Vec<bool>,
+    /// The width of the initial cell that each comes from. It is empty if those were equal.
+    pub scales: Vec<f64>,
 }
 
 impl<const N: usize> Grid<N> {
@@ -20,6 +22,7 @@ impl<const N: usize> Grid<N> {
             widths,
             positions,
             is_initial: Vec::with_capacity(cells),
+            scales: Vec::new(),
         }
     }
 
@@ -27,7 +30,8 @@ impl<const N: usize> Grid<N> {
         Cells { states: &mut self.states, widths: &mut self.widths, positions: &mut self.positions }
     }
 
-    pub fn push(&mut self, Piece { q, width, position }: Piece<N>, is_initial: bool) {
+    pub fn push(&mut self, Piece { q, width, position }: Piece<N>, is_initial: bool, scale: Option<f64>) {
+        self.scales.extend(scale);
         self.states.push(q);
         self.widths.push(width);
         self.positions.push(position);
@@ -36,5 +40,17 @@ impl<const N: usize> Grid<N> {
 
     pub fn is_initial(&self, index: usize) -> bool {
         self.is_initial.get(index).is_none_or(|&flag| flag)
+    }
+}
+
+/// Follows a transfer of the upkeep, in the flags and the scales of the interior cells. The new face takes the place
+/// of the one that went.
+pub fn renumber(is_initial: Option<&mut [bool]>, scales: Option<&mut [f64]>, Transfer { merge, split }: Transfer) {
+    if merge <= split {
+        is_initial.into_iter().for_each(|flags| flags[merge..=split].rotate_left(1));
+        scales.into_iter().for_each(|scales| scales.copy_within(merge + 1..=split, merge));
+    } else {
+        is_initial.into_iter().for_each(|flags| flags[split + 1..=merge].rotate_right(1));
+        scales.into_iter().for_each(|scales| scales.copy_within(split..merge - 1, split + 1));
     }
 }

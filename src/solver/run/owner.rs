@@ -1,12 +1,11 @@
 //! A solver that owns its state and chooses its steps.
 
-use super::grid::Grid;
-use super::refine::renumber;
+use super::grid::{Grid, renumber};
 use crate::basis::Order;
 use crate::error::{Cause, Error, require, require_finite, require_length, unsupported_unless};
 use crate::kernels::Interval;
 use crate::solver::mesh::Gauge;
-use crate::solver::{Boundary, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step};
+use crate::solver::{Boundary, Cells, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step};
 use crate::system::{State, System};
 use std::{mem::swap, ops::Range};
 
@@ -116,7 +115,9 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             initial_totals: [0.0; N],
             inflow: [0.0; N],
         };
+        let is_graded = widths.iter().any(|&width| width > (1.0 + 1e-6) * stepper.gauge.reference);
         let grid = Grid {
+            scales: if is_graded { with_ghosts(widths.iter().copied(), ghosts, 0.0) } else { Vec::new() },
             states: with_ghosts(averages.into_iter().map(Into::into), ghosts, [0.0; N]),
             widths: with_ghosts(widths.into_iter(), ghosts, 0.0),
             positions: with_ghosts(edges.into_iter().take(count), ghosts, 0.0),
@@ -169,12 +170,11 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     }
 
     fn keep_up(&mut self) {
-        let (mut is_initial, ghosts) =
-            (std::mem::take(&mut self.grid.is_initial), self.interior().start);
-        self.stepper.upkeep_alone(&mut self.grid.cells(), self.progress.time, |transfer| {
-            is_initial.get_mut(ghosts..).into_iter().for_each(|flags| renumber(flags, transfer));
+        let ghosts = self.interior().start;
+        let Grid { states, widths, positions, is_initial, scales } = &mut self.grid;
+        self.stepper.upkeep_alone(&mut Cells { states, widths, positions }, self.progress.time, |transfer| {
+            renumber(is_initial.get_mut(ghosts..), scales.get_mut(ghosts..), transfer);
         });
-        self.grid.is_initial = is_initial;
     }
 
     /// Steps until `t_end`.

@@ -9,7 +9,6 @@ use super::remesh::Change;
 use crate::basis::Order;
 use crate::error::{Error, require_length};
 use crate::solver::Mesh;
-use crate::solver::mesh::Transfer;
 use crate::system::{State, System};
 
 /// The steps from one look at the mesh to the next.
@@ -29,15 +28,6 @@ const MERGE: f64 = 0.7;
 /// The initial data on any mesh.
 type Averages<'a, const N: usize> = dyn FnMut(&Mesh) -> Vec<State<N>> + 'a;
 
-/// Follows a transfer of the upkeep. The new face takes the place of the one that went.
-pub fn renumber(is_initial: &mut [bool], Transfer { merge, split }: Transfer) {
-    if merge <= split {
-        is_initial[merge..=split].rotate_left(1);
-    } else {
-        is_initial[split + 1..=merge].rotate_right(1);
-    }
-}
-
 impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     /// Before the first step, refines the mesh to suit the initial data, and takes their `averages` anew on
     /// each finer mesh. Without this call, the first step splits the given cells by their polynomials.
@@ -53,7 +43,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             return Ok(());
         }
         for _ in 0..self.settings().refine {
-            if !self.regrid(false)? {
+            if !self.regrid(false, averages.is_some())? {
                 break;
             }
             averages.iter_mut().try_for_each(|averages| self.average_anew(averages))?;
@@ -90,29 +80,36 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         self.leave_fine_start();
         let is_due = self.steps().is_multiple_of(INTERVAL) && self.progress.halvings == 0;
         if self.settings().refine > 0 && is_due {
-            self.regrid(true)?;
+            self.regrid(true, false)?;
         }
         Ok(())
     }
 
-    /// The width that each face asks for. Within a buffer it is below the finest.
-    fn wanted_widths(&mut self) -> Result<Vec<f64>, Error> {
+    /// Each cell's width, in its own finest. With one finest width for a graded mesh, the cells at a shock would
+    /// double wherever they took one more halving, and it would leave a spike there.
+    fn coarseness(&self) -> Vec<f64> {
+        let (share, reference) = (self.settings().finest_share(), self.stepper.gauge.reference);
+        let finest = |index: usize| share * self.grid.scales.get(index).unwrap_or(&reference);
+        self.interior().map(|index| self.grid.widths[index] / finest(index)).collect()
+    }
+
+    /// The coarseness that each face asks for, among cells of these `widths`. Within a buffer it is below 1.
+    fn wanted_widths(&mut self, widths: &[f64]) -> Result<Vec<f64>, Error> {
         let mut wanted = self.stepper.roughness(&mut self.grid.cells(), self.progress.time)?;
-        let (finest, widths) = (self.stepper.finest(), &self.grid.widths[self.interior()]);
         // The next look comes after a fine start.
         let is_starting = self.steps() == 0 && self.settings().fine_start > 0;
         let buffer = if is_starting { BUFFER + STAGE as f64 } else { BUFFER };
         let rough = if self.settings().moving() { ROUGH } else { ROUGH_IF_FIXED };
         for jump in &mut wanted {
-            *jump = finest * ((rough / *jump).sqrt().max(1.0) - buffer * GRADING);
+            *jump = (rough / *jump).sqrt().max(1.0) - buffer * GRADING;
         }
         // Periodic ends are one face, so what reaches one goes round again.
         for _ in 0..1 + usize::from(self.stepper.method.boundaries[0].is_periodic()) {
             for (cell, width) in widths.iter().enumerate() {
-                wanted[cell + 1] = wanted[cell + 1].min(wanted[cell] + GRADING * width.max(finest));
+                wanted[cell + 1] = wanted[cell + 1].min(wanted[cell] + GRADING * width.max(1.0));
             }
             for (cell, width) in widths.iter().enumerate().rev() {
-                wanted[cell] = wanted[cell].min(wanted[cell + 1] + GRADING * width.max(finest));
+                wanted[cell] = wanted[cell].min(wanted[cell + 1] + GRADING * width.max(1.0));
             }
             if self.stepper.method.boundaries[0].is_periodic() {
                 [wanted[0], wanted[widths.len()]] = [wanted[0].min(wanted[widths.len()]); 2];
@@ -122,17 +119,24 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     }
 
     /// Splits each cell once at most, or if it `may_merge`, joins it to the next. Returns whether any changed.
-    fn regrid(&mut self, may_merge: bool) -> Result<bool, Error> {
-        let (wanted, finest) = (self.wanted_widths()?, self.stepper.finest());
+    ///
+    /// No polynomial splits a rim's cell rightly, so that needs averages that are `taken_anew`.
+    fn regrid(&mut self, may_merge: bool, taken_anew: bool) -> Result<bool, Error> {
+        let coarseness = self.coarseness();
+        let wanted = self.wanted_widths(&coarseness)?;
+        let rims = self.stepper.method.rims(&self.grid.cells(), self.progress.time);
         Ok(self.remesh(|solver, cell| {
-            let (widths, states) = (&solver.widths()[cell..], &solver.states()[cell..]);
+            let (widths, states) = (&coarseness[cell..], &solver.states()[cell..]);
+            if !taken_anew && rims.iter().any(|rim| rim.contains(&(cell + solver.interior().start))) {
+                return Change::Keep;
+            }
             let allowed = wanted[cell].min(wanted[cell + 1]);
-            if widths[0] > SPLIT * allowed && widths[0] > 1.99 * finest {
+            if widths[0] > SPLIT * allowed && widths[0] > 1.99 {
                 return Change::Split;
             }
             let is_mergeable = may_merge && widths.len() > 1 && {
                 let allowed = allowed.min(wanted[cell + 2]);
-                (widths[0] + widths[1] < MERGE * allowed && allowed > finest)
+                (widths[0] + widths[1] < MERGE * allowed && allowed > 1.0)
                     && !solver.system().is_interface(&states[0].into(), &states[1].into())
             };
             if is_mergeable { Change::Join } else { Change::Keep }

@@ -31,21 +31,22 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
                 if is_interior { change(self, index - interior.start) } else { Change::Keep };
             let [is_initial, ends_on_initial] =
                 [index, index + 1].map(|face| self.grid.is_initial(face));
+            let scale = self.grid.scales.get(index).copied();
             let cells = self.grid.cells();
             let piece = Piece::of(&cells, index);
             match change {
                 Change::Split | Change::Copy => {
                     let tilt = (change == Change::Split).then(|| self.stepper.tilt(&cells, index));
                     let [left, right] = piece.halves(geometry, tilt.unwrap_or([0.0; N]));
-                    new.push(left, is_initial);
-                    new.push(right, false);
+                    new.push(left, is_initial, scale);
+                    new.push(right, false, scale);
                 }
                 Change::Join if index + 1 < interior.end && !ends_on_initial => {
-                    new.push(piece.join(Piece::of(&cells, index + 1), geometry), is_initial);
+                    new.push(piece.join(Piece::of(&cells, index + 1), geometry), is_initial, scale);
                     indices.next();
                 }
                 _ => {
-                    new.push(piece, is_initial);
+                    new.push(piece, is_initial, scale);
                     continue;
                 }
             }

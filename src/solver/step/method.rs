@@ -59,7 +59,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         }
     }
 
-    fn boundary(&self, end: usize, pass: Pass) -> &Boundary<N> {
+    pub fn boundary(&self, end: usize, pass: Pass) -> &Boundary<N> {
         match (&self.equilibrium, pass) {
             (Some(equilibrium), Pass::Equilibrium) => &equilibrium.ends[end],
             _ => &self.boundaries[end],

@@ -16,3 +16,4 @@ mod workspace;
 
 pub use batch::{BATCH_CELLS, Batch};
 pub use stepper::{StepReport, Stepper, Trouble, fit_step};
+pub use fallback::rim::knob;

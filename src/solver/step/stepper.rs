@@ -245,6 +245,9 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         if swept.troubled {
             work.troubled.extend(interior.filter(|&index| work.status[index] == Status::Troubled));
         }
+        for rim in method.rims(cells, time) {
+            rim.for_each(|index| work.trouble(index));
+        }
         for index in self.inner_ghosts() {
             self.work.status[index] = Status::HighOrder;
         }
@@ -271,7 +274,9 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             [left.is_host() && neighbours[0], right.is_host() && neighbours[1]]
         });
         attempt.repaired |= !self.work.troubled.is_empty();
-        let fallback = Fallback { method: &self.method, cells, interval: attempt.interval };
+        let (method, interval) = (&self.method, attempt.interval);
+        let rims = method.rims(cells, interval.start);
+        let fallback = Fallback { method, cells, interval, rims };
         attempt.fallback_cells += fallback.round(&mut self.work)?;
         self.attempt = Some(attempt);
         Ok(self.trouble())

@@ -35,7 +35,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     }
 
     /// The index of the cell at the left (0) or the right end, and that end's position.
-    pub(super) fn end_of(&self, cells: &Cells<N>, end: usize) -> (usize, f64) {
+    pub fn end_of(&self, cells: &Cells<N>, end: usize) -> (usize, f64) {
         let index = [self.ghosts(), cells.states.len() - self.ghosts() - 1][end];
         (index, cells.positions[index] + end as f64 * cells.widths[index])
     }

@@ -21,6 +21,9 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
     }
 
     fn face_of(&self, face: usize, pass: Pass) -> FaceFlow<f64, N> {
+        if let Some(face_flow) = self.rim_face(face, pass) {
+            return face_flow;
+        }
         let (method, cells, ghosts) = (self.method, self.cells, self.method.ghosts());
         let end = [ghosts, cells.states.len() - ghosts].iter().position(|&end| end == face);
         let states = [face - 1, face].map(|index| method.states(cells, pass)[index]);
@@ -59,14 +62,14 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         self.cells.positions[index] + 0.5 * self.cells.widths[index]
     }
 
-    /// `q` after a midpoint step of the sources that are not stiff. Gravity then leaves the heat as it is.
+    /// `q` after a midpoint step of the sources that are not stiff, at `x`. Gravity then leaves the heat as it is.
     /// Sources that feed back on themselves take substeps.
-    pub fn drive(&self, q: [f64; N], index: usize) -> [f64; N] {
+    pub fn drive(&self, q: [f64; N], index: usize, x: f64) -> [f64; N] {
         let (system, dt) = (&self.method.system, self.interval.dt);
         let source = |q: State<N>| {
             State::from(
                 system
-                    .source(&q.into(), self.centre(index), self.interval.at(0.5))
+                    .source(&q.into(), x, self.interval.at(0.5))
                     .unwrap_or([0.0; N]),
             )
         };
@@ -75,7 +78,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
                 |v, _, rate| if system.stiff().contains(&v) { 0.0 } else { rate },
             )
         };
-        let stepwise = ExplicitSource { system, x: self.centre(index), interval: self.interval };
+        let stepwise = ExplicitSource { system, x, interval: self.interval };
         let driven = |q: State<N>| {
             let midpoint = q + explicit(source(q + explicit(source(q)) * (0.5 * dt))) * dt;
             let needs_substeps = stepwise.stiffness(&q) > 0.0

@@ -4,6 +4,7 @@
 //! cells at once, so the result does not depend on how the mesh is split.
 
 mod first_order;
+pub mod rim;
 pub mod traces;
 
 use super::method::Method;
@@ -16,12 +17,15 @@ use crate::kernels::substeps::relax;
 use crate::kernels::update::{Cell, update, update_shell};
 use crate::solver::Cells;
 use crate::system::{State, System, is_valid};
+use std::ops::Range;
 
 /// One step's fallback.
 pub struct Fallback<'a, S, const N: usize> {
     pub method: &'a Method<S, N>,
     pub cells: &'a Cells<'a, N>,
     pub interval: Interval,
+    /// The cells of the [`rim`] at each end.
+    pub rims: [Range<usize>; 2],
 }
 
 impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
@@ -109,8 +113,15 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         if new.width <= 0.0 || (!first_order && sliver::is_squeezed(old.width, new.width, around)) {
             return Err(Cause::MeshCollapse);
         }
-        if is_split && settings.has_source {
-            new.q = self.drive(new.q, index);
+        if self.is_in_rim(index) {
+            // Gravity and the pressure all but cancel, so one after the other they would turn heat into motion.
+            let volume = |left: f64, width: f64| settings.geometry.volume(left, width);
+            let kept = volume(edges[0], old.width) / volume(edges[1], new.width);
+            let middle = (State::from(old.q) * kept + State::from(new.q)) * 0.5;
+            let x = self.centre(index) + 0.25 * (velocities[0] + velocities[1]) * dt;
+            new.q = (State::from(new.q) + (State::from(self.drive(middle.into(), index, x)) - middle)).into();
+        } else if is_split && settings.has_source {
+            new.q = self.drive(new.q, index, self.centre(index));
         }
         if !system.stiff().is_empty() {
             new.q = self.relax(new.q, index, first_order.then_some(&mut work.limited_cells))?;

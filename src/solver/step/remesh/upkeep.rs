@@ -2,7 +2,7 @@
 
 use crate::basis::Order;
 use crate::error::{Error, require, require_non_negative};
-use crate::solver::mesh::{Cells, Place, Transfer, Wear};
+use crate::solver::mesh::{Cells, Place, Standard, Transfer, Wear};
 use crate::solver::step::Stepper;
 use crate::system::System;
 
@@ -24,7 +24,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         if !self.keeps_up() {
             return Ok(Wear::IDLE);
         }
-        Ok(Wear::of(self.system(), cells, self.ghost_cells(), place, self.anchors(), self.finest()))
+        Ok(Wear::of(self.system(), cells, self.ghost_cells(), place, self.standard()))
     }
 
     /// Merges two cells and splits another, if the `wear` of the whole mesh calls for that, and
@@ -64,10 +64,12 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         time: f64,
         mut done: impl FnMut(Transfer),
     ) {
-        let widths = &cells.widths[self.interior.clone()];
-        if !self.keeps_up()
-            || !Wear::is_likely(widths, self.anchors(), self.narrowest, self.finest())
-        {
+        if !self.keeps_up() {
+            return;
+        }
+        let (widths, standard, ghosts) = (&cells.widths[self.interior.clone()], self.standard(), self.ghost_cells());
+        let is_stretched = |index| standard.is_stretched(self.system(), cells, ghosts, (index, index - ghosts));
+        if !(Wear::is_likely(widths, standard, self.narrowest) || (standard.is_radial && self.interior.clone().any(is_stretched))) {
             return;
         }
         let total = widths.len();
@@ -81,22 +83,23 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
 
     /// Whether the upkeep may find work on cells of these `widths`, which have had extra `halvings`.
     pub(in crate::solver) fn is_worn(&self, widths: &[f64], halvings: u64) -> bool {
-        let finest = self.finest() * 0.5_f64.powi(halvings as i32);
+        let mut standard = self.standard();
+        standard.finest *= 0.5_f64.powi(halvings as i32);
         let narrowest = || widths.iter().copied().fold(f64::INFINITY, f64::min);
-        self.settings().moving() && Wear::is_likely(widths, self.anchors(), narrowest(), finest)
-    }
-
-    /// The narrowest width that a healthy mesh is meant to have.
-    pub(in crate::solver) fn finest(&self) -> f64 {
-        self.gauge.reference * self.settings().finest_share()
+        self.settings().moving() && Wear::is_likely(widths, standard, narrowest())
     }
 
     fn keeps_up(&self) -> bool {
         self.settings().upkeep && self.settings().moving()
     }
 
-    fn anchors(&self) -> [bool; 2] {
-        [0, 1].map(|end| self.method.is_anchored(end))
+    fn standard(&self) -> Standard {
+        Standard {
+            anchored: [0, 1].map(|end| self.method.is_anchored(end)),
+            finest: self.gauge.reference * self.settings().finest_share(),
+            is_radial: self.settings().geometry.is_radial(),
+            is_hollow: !self.method.boundaries[0].is_wall(),
+        }
     }
 
     fn place(&self, cells: &Cells<N>, first: usize, total: usize) -> Result<Place, Error> {
