@@ -175,7 +175,7 @@ impl Case {
                 if !goes_on(&*simulation) {
                     return Err(Failure::interrupted("interrupted"));
                 }
-                if self.steady.is_some_and(|tolerance| simulation.is_steady(tolerance)) {
+                if self.steady.is_some_and(|tolerance| simulation.settle(tolerance)) {
                     break;
                 }
             }

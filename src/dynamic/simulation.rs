@@ -58,7 +58,8 @@ pub struct Cell {
 pub trait Simulation: Send + Sync {
     fn step(&mut self, t_end: f64) -> Result<(), Error>;
     fn status(&self) -> Status;
-    fn is_steady(&self, tolerance: f64) -> bool;
+    /// Follows a step in search of a steady state, and returns whether that is found.
+    fn settle(&mut self, tolerance: f64) -> bool;
     fn budget(&self) -> Budget;
     fn settings(&self) -> Settings;
     fn cell_count(&self) -> usize;
@@ -100,8 +101,8 @@ impl<S: System<N> + Send, const N: usize> Simulation for Solver<S, AnyDegree, N>
         }
     }
 
-    fn is_steady(&self, tolerance: f64) -> bool {
-        self.is_steady(tolerance)
+    fn settle(&mut self, tolerance: f64) -> bool {
+        self.settle(tolerance)
     }
 
     fn budget(&self) -> Budget {

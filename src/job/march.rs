@@ -93,8 +93,8 @@ impl<'a> March<'a> {
         }
     }
 
-    fn stop(&self, simulation: &dyn Simulation, watcher: &dyn Watcher) -> Option<Stop> {
-        if self.case.steady.is_some_and(|tolerance| simulation.is_steady(tolerance)) {
+    fn stop(&self, simulation: &mut dyn Simulation, watcher: &dyn Watcher) -> Option<Stop> {
+        if self.case.steady.is_some_and(|tolerance| simulation.settle(tolerance)) {
             Some(Stop::Steady)
         } else if simulation.status().time >= self.case.t_end {
             Some(Stop::EndTime)

@@ -61,7 +61,7 @@ impl Standard {
     ) -> bool {
         let width = cells.widths[index];
         let is_border = |face: usize| system.is_interface(&cells.states[face - 1], &cells.states[face]);
-        width > crate::solver::step::knob("STR", STRETCHED) * cells.positions[index]
+        width > STRETCHED * cells.positions[index]
             && self.is_radial
             // The halves must not be merged at once.
             && width > 4.0 * SQUEEZED * self.finest

@@ -10,7 +10,7 @@ pub struct Grid<const N: usize> {
     pub positions: Vec<f64>,
     /// Whether each cell's left face is one of the initial mesh. It is empty until the mesh is refined.
     pub is_initial: Vec<bool>,
-    /// The width of the initial cell that each comes from. It is empty if those were equal.
+    /// The [`scales`] of the initial cell that each comes from. It is empty if those were equal.
     pub scales: Vec<f64>,
 }
 
@@ -41,6 +41,19 @@ impl<const N: usize> Grid<N> {
     pub fn is_initial(&self, index: usize) -> bool {
         self.is_initial.get(index).is_none_or(|&flag| flag)
     }
+}
+
+/// The widths that refinement halves. They are the initial `widths`, but where those jump, the wider side is first
+/// halved to match the narrower. A shock leaves a spike wherever its cells change abruptly.
+pub fn scales(widths: &[f64]) -> Vec<f64> {
+    let narrowest = (0..widths.len()).min_by(|&a, &b| widths[a].total_cmp(&widths[b])).unwrap_or(0);
+    let mut scales = widths.to_vec();
+    let outwards = (narrowest + 1..widths.len()).map(|cell| (cell, cell - 1));
+    for (cell, inner) in outwards.chain((0..narrowest).rev().map(|cell| (cell, cell + 1))) {
+        let most = (widths[cell] / widths[narrowest]).log2().round();
+        scales[cell] /= (widths[cell] / scales[inner]).log2().round().max(0.0).min(most).exp2();
+    }
+    scales
 }
 
 /// Follows a transfer of the upkeep, in the flags and the scales of the interior cells. The new face takes the place

@@ -7,6 +7,7 @@ mod header;
 mod owner;
 mod refine;
 mod remesh;
+mod settle;
 mod steady;
 mod summed;
 

@@ -1,6 +1,7 @@
 //! A solver that owns its state and chooses its steps.
 
-use super::grid::{Grid, renumber};
+use super::grid::{Grid, renumber, scales};
+use super::settle::Settling;
 use crate::basis::Order;
 use crate::error::{Cause, Error, require, require_finite, require_length, unsupported_unless};
 use crate::kernels::Interval;
@@ -27,6 +28,7 @@ pub struct Solver<S, D, const N: usize> {
     pub(super) progress: Progress<N>,
     /// The length of the last step, while the workspace holds the states before it.
     pub(super) last_dt: Option<f64>,
+    pub(super) settling: Option<Box<Settling<N>>>,
 }
 
 /// Everything else that a restart needs.
@@ -117,13 +119,13 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         };
         let is_graded = widths.iter().any(|&width| width > (1.0 + 1e-6) * stepper.gauge.reference);
         let grid = Grid {
-            scales: if is_graded { with_ghosts(widths.iter().copied(), ghosts, 0.0) } else { Vec::new() },
+            scales: if is_graded { with_ghosts(scales(&widths).into_iter(), ghosts, 0.0) } else { Vec::new() },
             states: with_ghosts(averages.into_iter().map(Into::into), ghosts, [0.0; N]),
             widths: with_ghosts(widths.into_iter(), ghosts, 0.0),
             positions: with_ghosts(edges.into_iter().take(count), ghosts, 0.0),
             is_initial: Vec::new(),
         };
-        let mut solver = Self { stepper, scheme, grid, progress, last_dt: None };
+        let mut solver = Self { stepper, scheme, grid, progress, last_dt: None, settling: None };
         solver.stepper.time_step(&mut solver.grid.cells(), 0.0)?;
         solver.progress.initial_totals = solver.totals().into();
         Ok(solver)

@@ -42,7 +42,11 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         if self.steps() > 0 || self.progress.halvings > 0 {
             return Ok(());
         }
-        for _ in 0..self.settings().refine {
+        let rounds = match self.settings().refine {
+            0 => 0,
+            _ => self.coarseness().into_iter().fold(0.0, f64::max).log2().round() as usize,
+        };
+        for _ in 0..rounds {
             if !self.regrid(false, averages.is_some())? {
                 break;
             }

@@ -12,6 +12,8 @@ const ROUND_OFF: f64 = 64.0 * f64::EPSILON;
 impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     /// Steps until the solution [`is_steady`](Self::is_steady), and returns whether
     /// that happened by `t_limit`. `record` gets the time and the residual of every step.
+    ///
+    /// On a fixed mesh, a flow that is steady but for the flutter of its polynomials keeps their mean shapes.
     pub fn run_to_steady(
         &mut self,
         tolerance: f64,
@@ -19,13 +21,18 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         mut record: impl FnMut(f64, f64),
     ) -> Result<bool, Error> {
         require_non_negative("the residual's tolerance", tolerance)?;
-        while self.step(t_limit)?.dt > 0.0 {
-            record(self.time(), self.residual());
-            if self.is_steady(tolerance) {
-                return Ok(true);
+        let mut search = || {
+            while self.step(t_limit)?.dt > 0.0 {
+                record(self.time(), self.residual());
+                if self.settle(tolerance) {
+                    return Ok(true);
+                }
             }
-        }
-        Ok(false)
+            Ok(false)
+        };
+        let outcome = search();
+        self.thaw();
+        outcome
     }
 
     /// Whether the last step's [`residual`](Self::residual) was at most `tolerance`, and no other

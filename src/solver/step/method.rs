@@ -20,6 +20,8 @@ pub struct Method<S, const N: usize> {
     pub(super) equilibrium: Option<Box<Equilibrium<N>>>,
     /// Whether an end dropped a condition when the ghost cells were last filled.
     pub(super) has_dropped: bool,
+    /// The [`shapes`](super::shapes) that stand in for the reconstruction.
+    pub(in crate::solver) frozen_shapes: Option<Vec<[f64; N]>>,
 }
 
 /// Whose step is being computed.
@@ -36,7 +38,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         boundaries: [Boundary<N>; 2],
         stages: Stages<S, N>,
     ) -> Self {
-        Self { system, settings, boundaries, stages, equilibrium: None, has_dropped: false }
+        Self { system, settings, boundaries, stages, equilibrium: None, has_dropped: false, frozen_shapes: None }
     }
 
     pub fn is_balanced(&self) -> bool {

@@ -8,6 +8,7 @@ mod fallback;
 pub mod method;
 mod parallel;
 mod remesh;
+mod shapes;
 mod stepper;
 mod sweep;
 pub mod tile;
@@ -16,4 +17,3 @@ mod workspace;
 
 pub use batch::{BATCH_CELLS, Batch};
 pub use stepper::{StepReport, Stepper, Trouble, fit_step};
-pub use fallback::rim::knob;

@@ -29,6 +29,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         pass: Pass,
     ) {
         if pass == Pass::Solution {
+            if let Some(shapes) = &self.frozen_shapes {
+                return self.load_shapes(tile, cells, range, shapes);
+            }
             self.reconstruct_deviation(tile, cells, range.clone());
         }
         let Some(equilibrium) = &self.equilibrium else { return };

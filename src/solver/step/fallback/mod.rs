@@ -4,7 +4,7 @@
 //! cells at once, so the result does not depend on how the mesh is split.
 
 mod first_order;
-pub mod rim;
+mod rim;
 pub mod traces;
 
 use super::method::Method;

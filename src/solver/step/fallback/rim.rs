@@ -13,8 +13,6 @@ use crate::solver::step::method::{Method, Pass};
 use crate::system::{Fluid, State, System};
 use std::ops::Range;
 
-pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
-
 /// The cells of a rim.
 const DEPTH: usize = 6;
 /// There is one if the surface bears less than this share of the last cell's pressure,
@@ -60,7 +58,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     fn rim(&self, cells: &Cells<N>, end: usize, outer: f64, time: f64) -> Range<usize> {
         let (Self { system, .. }, (last, x)) = (self, self.end_of(cells, end));
         let Layer { density, sound, pressure, .. } = self.layer(cells, last, (end, x, time), Pass::Solution);
-        let is_rim = outer < knob("UNL", UNLOADED) * pressure && pressure > GASEOUS * density * sound * sound;
+        let is_rim = outer < UNLOADED * pressure && pressure > GASEOUS * density * sound * sound;
         if !is_rim || !system.frozen().is_empty() || !system.stiff().is_empty() {
             return 0..0;
         }
@@ -68,7 +66,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let room = (cells.states.len() - 2 * self.ghosts()).saturating_sub(2);
         let state = |depth: usize| &cells.states[if end == 0 { last + depth } else { last - depth }];
         let is_joined = |&depth: &usize| !system.is_interface(state(depth), state(depth + 1));
-        let depth = (0..(knob("DEPTH", DEPTH as f64) as usize).min(room / 2)).take_while(is_joined).count();
+        let depth = (0..DEPTH.min(room / 2)).take_while(is_joined).count();
         if end == 0 { last..last + depth } else { last + 1 - depth..last + 1 }
     }
 
