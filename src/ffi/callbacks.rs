@@ -78,14 +78,23 @@ impl User {
         })
     }
 
-    pub fn of_end(self, callback: aleweno_given_fn, count: usize) -> Option<Conditions<MAX_VARIABLES>> {
+    pub fn of_end(
+        self,
+        callback: aleweno_given_fn,
+        count: usize,
+    ) -> Option<Conditions<MAX_VARIABLES>> {
         let callback = callback?;
-        Some(Conditions::new(count, Arc::new(move |q, t| {
-            let mut residuals = [0.0; MAX_VARIABLES];
-            // SAFETY: both arrays have room for any system's variables.
-            in_host_mode(|| unsafe { callback({ self }.0, q.as_ptr(), t, residuals.as_mut_ptr()) });
-            residuals
-        })))
+        Some(Conditions::new(
+            count,
+            Arc::new(move |q, t| {
+                let mut residuals = [0.0; MAX_VARIABLES];
+                // SAFETY: both arrays have room for any system's variables.
+                in_host_mode(|| unsafe {
+                    callback({ self }.0, q.as_ptr(), t, residuals.as_mut_ptr())
+                });
+                residuals
+            }),
+        ))
     }
 
     pub fn of_wall(self, callback: aleweno_reflect_fn) -> Option<Function> {

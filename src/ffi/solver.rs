@@ -162,7 +162,10 @@ pub extern "C" fn aleweno_solver_doubts(
 
 /// Gives the steps in which a given end dropped a condition, since no entering wave could carry it.
 #[unsafe(no_mangle)]
-pub extern "C" fn aleweno_solver_dropped(solver: Option<&mut aleweno_solver>, steps: Option<&mut u64>) -> i32 {
+pub extern "C" fn aleweno_solver_dropped(
+    solver: Option<&mut aleweno_solver>,
+    steps: Option<&mut u64>,
+) -> i32 {
     call(solver, |solver| {
         *required("steps", steps)? = solver.simulation.status().dropped_steps;
         Ok(())

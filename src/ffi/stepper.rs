@@ -212,7 +212,10 @@ pub extern "C" fn aleweno_stepper_doubts(
 
 /// Gives 1 if a given end dropped a condition in the last step, since no entering wave could carry it, and else 0.
 #[unsafe(no_mangle)]
-pub extern "C" fn aleweno_stepper_dropped(stepper: Option<&mut aleweno_stepper>, has_dropped: Option<&mut i32>) -> i32 {
+pub extern "C" fn aleweno_stepper_dropped(
+    stepper: Option<&mut aleweno_stepper>,
+    has_dropped: Option<&mut i32>,
+) -> i32 {
     call(stepper, |stepper| {
         *required("has_dropped", has_dropped)? = stepper.last_report().has_dropped.into();
         Ok(())

@@ -1,7 +1,7 @@
 //! The waves of one Jacobian, found numerically.
 
 use super::standing::apply;
-use crate::system::{Eigensystem, Matrix};
+use crate::system::{Eigensystem, Matrix, State};
 
 /// The share of the fastest speed within which two waves count as one. Differences give no better Jacobian.
 pub const COINCIDENT: f64 = 1e-6;
@@ -68,6 +68,25 @@ impl<const N: usize> Spectrum<N> {
     /// The largest entry of `q`, in the units.
     pub fn length(&self, q: &[f64; N]) -> f64 {
         (0..N).map(|v| (q[v] / self.units[v]).abs()).fold(0.0, f64::max)
+    }
+
+    /// The amplitudes of the waves that sum to the live variables of `q`.
+    pub fn decompose(&self, q: &[f64; N]) -> [f64; N] {
+        // Gram and Schmidt's orthogonalisation, and back substitution.
+        let scaled = |q: &[f64; N]| State::from(*q).component_div(&self.units.into());
+        let (mut basis, mut amplitudes) = (self.vectors.map(|vector| scaled(&vector)), [0.0; N]);
+        for k in 0..self.count {
+            for before in 0..k {
+                basis[k] -=
+                    basis[before] * (basis[before].dot(&basis[k]) / basis[before].norm_squared());
+            }
+        }
+        let mut rest = scaled(q);
+        for k in (0..self.count).rev() {
+            amplitudes[k] = basis[k].dot(&rest) / basis[k].norm_squared();
+            rest -= scaled(&self.vectors[k]) * amplitudes[k];
+        }
+        amplitudes
     }
 
     fn normalize(&mut self) {

@@ -48,7 +48,33 @@ static void a_host_hears_that_its_step_was_too_long(void) {
     aleweno_setup_free(setup);
 }
 
+static void pressure_gap(void *user, const double *q, double t, double *residuals) {
+    (void)t;
+    residuals[0] = 0.4 * (q[2] - 0.5 * q[1] * q[1] / q[0]) - *(double *)user;
+}
+
+// A vessel empties through an outlet, which chokes at the lower of two pressures.
+static void an_outlet_holds_its_pressure_until_it_chokes(void) {
+    for (int is_choked = 0; is_choked < 2; is_choked++) {
+        double states[3 * CELLS], pressure = is_choked ? 0.01 : 0.8, gap;
+        uint64_t dropped;
+        aleweno_setup *setup = aleweno_setup_new();
+        aleweno_solver *solver;
+        for (int i = 0; i < 3 * CELLS; i++) states[i] = (double[]){1.4, 0.0, 2.5}[i % 3];
+        CHECK(aleweno_setup_given(setup, ALEWENO_RIGHT, 0, pressure_gap, NULL) == ALEWENO_BAD_ARGUMENT);
+        CHECK(!aleweno_setup_euler(setup, 1.4) && !aleweno_setup_given(setup, ALEWENO_RIGHT, 1, pressure_gap, &pressure));
+        CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, 3 * CELLS, &solver));
+        CHECK(!aleweno_solver_run_to(solver, 0.7) && !aleweno_solver_states(solver, states, 3 * CELLS));
+        CHECK(!aleweno_solver_dropped(solver, &dropped) && (dropped > 0) == is_choked);
+        pressure_gap(&pressure, states + 3 * (CELLS - 1), 0.7, &gap);
+        CHECK(is_choked ? fabs(gap + pressure - pow(1.2, -7.0)) < 0.01 : fabs(gap) < 1e-3);
+        aleweno_solver_free(solver);
+        aleweno_setup_free(setup);
+    }
+}
+
 int main(void) {
+    an_outlet_holds_its_pressure_until_it_chokes();
     a_solver_finds_a_late_push();
     a_host_hears_that_its_step_was_too_long();
     return 0;

@@ -72,3 +72,20 @@ fn a_retreating_piston_sends_out_the_simple_wave() {
     };
     assert!(error(&solver, exact) < 2e-3, "{}", error(&solver, exact));
 }
+
+#[test]
+fn sound_between_two_given_ends_gains_nothing_in_a_long_run() {
+    let pressure = |q: &State<3>, _| [air().primitive(q).map_or(f64::NAN, |[.., p]| p - 1.0)];
+    for (order, cells) in (3..=8).flat_map(|order| [(order, 17), (order, 40)]) {
+        let ends = [Boundary::given(pressure), Boundary::given(|q, _| [q[1]])];
+        let (mesh, mut random) =
+            (Mesh::uniform(0.0, 1.0, cells).unwrap(), fastrand::Rng::with_seed(1));
+        let noise =
+            (0..cells).map(|_| air().conserved([1.4, 1e-6 * (random.f64() - 0.5), 1.0]).unwrap());
+        let scheme = of_order(order).motion(MeshMotion::Fixed);
+        let mut solver = Solver::from_averages(air(), scheme, ends, mesh, noise.collect()).unwrap();
+        solver.run_to(100.0).unwrap();
+        let left = largest(solver.states().iter().map(|q| q[1].abs()));
+        assert!(left < 1e-6 && solver.dropped_steps() == 0, "order {order}, {cells} cells: {left}");
+    }
+}

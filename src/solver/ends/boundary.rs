@@ -163,6 +163,10 @@ impl<const N: usize> Boundary<N> {
         matches!(self.kind, Kind::Wall)
     }
 
+    pub(crate) fn is_given(&self) -> bool {
+        matches!(self.kind, Kind::Given(_))
+    }
+
     /// Whether the ghost cells never continue a smooth solution.
     pub(crate) fn is_barrier(&self) -> bool {
         matches!(self.kind, Kind::Piston(_) | Kind::Surface(_) | Kind::Given(_))
@@ -202,8 +206,12 @@ impl<const N: usize> Boundary<N> {
         )?;
         for end in [left, right] {
             let needs_motion = match end.kind {
-                Kind::Piston(_) => "a piston needs a moving (Lagrangian) mesh",
-                Kind::Surface(_) => "a free surface needs a moving (Lagrangian) mesh",
+                Kind::Piston(_) => {
+                    "a piston needs a moving (Lagrangian) mesh, and so a system with a velocity"
+                }
+                Kind::Surface(_) => {
+                    "a free surface needs a moving (Lagrangian) mesh, and so a system with a velocity"
+                }
                 _ => continue,
             };
             unsupported_unless(moving, needs_motion)?;

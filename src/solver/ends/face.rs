@@ -6,7 +6,7 @@ use super::given::{HalfRiemann, Residuals};
 use crate::error::{Error, require_finite, require_non_negative, unsupported_unless};
 use crate::kernels::face_flow::{FaceFlow, JUMP};
 use crate::kernels::flux::{Face, Motion, Riemann};
-use crate::system::{Fluid, System};
+use crate::system::{Fluid, State, System};
 
 /// An end's side, left (0) or right, its position and the time.
 #[derive(Clone, Copy)]
@@ -74,6 +74,21 @@ impl<const N: usize> Boundary<N> {
             })?),
             _ => Outer::Image(*inner),
         })
+    }
+
+    /// See [`HalfRiemann::idle_slope`].
+    pub(crate) fn idle_slope<S: System<N>>(
+        &self,
+        system: &S,
+        inner: &[f64; N],
+        drift: &[f64; N],
+        side: usize,
+        time: f64,
+    ) -> Option<State<N>> {
+        let Kind::Given(given) = &self.kind else { return None };
+        let residuals = &|q: &[f64; N]| (given.residuals)(q, time);
+        HalfRiemann { system, inner, residuals, outward: outward(side), stays: true }
+            .idle_slope(given.count, drift)
     }
 
     /// What passes the face on the left (`side` 0) or the right end.

@@ -18,6 +18,9 @@ const FELT: f64 = 1e-5;
 /// The share of the waves' spread by which their speeds may change in one step through a rarefaction.
 const STRIDE: f64 = 0.25;
 
+/// The share of the fastest speed below which a wave barely enters.
+const CREEPING: f64 = 1e-3;
+
 /// The values of up to `N` conditions at a state. Each is 0 where it holds.
 pub type Residuals<'a, const N: usize> = &'a dyn Fn(&[f64; N]) -> [f64; N];
 
@@ -45,6 +48,8 @@ struct Step<const N: usize> {
     goal: State<N>,
     speed: f64,
     condition: usize,
+    /// The wave that each condition takes.
+    carriers: [Option<usize>; N],
 }
 
 impl<S: System<N>, const N: usize> HalfRiemann<'_, S, N> {
@@ -67,6 +72,32 @@ impl<S: System<N>, const N: usize> HalfRiemann<'_, S, N> {
         (*self.inner, false)
     }
 
+    /// The part of a slope that makes the inner state `drift` along the waves that enter and carry none of the first
+    /// `count` conditions, if there are such waves. The drift is `A Q_x - S`.
+    pub fn idle_slope(&self, count: usize, drift: &[f64; N]) -> Option<State<N>> {
+        let (q, fastest) =
+            (State::from(*self.inner), signal_speed(self.system.wave_speeds(self.inner), 0.0));
+        let (waves, mut active) = (self.waves(&q, &q, fastest), std::array::from_fn(|i| i < count));
+        let carriers = loop {
+            match self.step(&waves, &q, &q, active) {
+                Ok(step) => break step.carriers,
+                Err(condition) => active[condition] = false,
+            }
+        };
+        let enters = |k: usize| -self.outward * waves.speeds[k] > COINCIDENT * fastest;
+        let mut idle =
+            (0..waves.count).filter(|&k| enters(k) && !carriers.contains(&Some(k))).peekable();
+        idle.peek()?;
+        let amplitudes = waves.decompose(drift);
+        let slowness = |speed: f64| speed / (speed * speed + (CREEPING * fastest).powi(2));
+        Some(
+            idle.map(|k| {
+                State::from(waves.vectors[k]) * (amplitudes[k] * slowness(waves.speeds[k]))
+            })
+            .sum(),
+        )
+    }
+
     /// Follows the waves under the `count` conditions that are `active`.
     fn search(&self, active: [bool; N], count: usize) -> Outcome<N> {
         let (system, mut q) = (self.system, State::from(*self.inner));
@@ -82,7 +113,7 @@ impl<S: System<N>, const N: usize> HalfRiemann<'_, S, N> {
                 signal_speed((slow, fast), 0.0),
             );
             let waves = self.waves(&start, &q, fastest);
-            let Step { goal, speed, condition } = match self.step(&waves, &start, &q, active) {
+            let Step { goal, speed, condition, .. } = match self.step(&waves, &start, &q, active) {
                 Ok(step) => step,
                 Err(_) if iteration > 0 && count == 1 => break,
                 Err(condition) => return Outcome::Lost(condition),
@@ -225,6 +256,11 @@ impl<S: System<N>, const N: usize> HalfRiemann<'_, S, N> {
         };
         let condition =
             taken().map(|(i, _)| i).max_by(|&a, &b| reliance(a).total_cmp(&reliance(b)));
-        Ok(Step { goal: start + sum, speed: speeds[slowest], condition: condition.unwrap_or(0) })
+        Ok(Step {
+            goal: start + sum,
+            speed: speeds[slowest],
+            condition: condition.unwrap_or(0),
+            carriers,
+        })
     }
 }

@@ -60,7 +60,8 @@ impl Standard {
         (index, cell): (usize, usize),
     ) -> bool {
         let width = cells.widths[index];
-        let is_border = |face: usize| system.is_interface(&cells.states[face - 1], &cells.states[face]);
+        let is_border =
+            |face: usize| system.is_interface(&cells.states[face - 1], &cells.states[face]);
         width > STRETCHED * cells.positions[index]
             && self.is_radial
             // The halves must not be merged at once.
@@ -106,7 +107,11 @@ impl Wear {
     pub(crate) const IDLE: Self = Self([NONE; Self::KEYS]);
 
     /// Whether a look at every cell of a row that stands alone can find work.
-    pub(crate) fn is_likely(widths: &[f64], Standard { anchored, finest, .. }: Standard, narrowest: f64) -> bool {
+    pub(crate) fn is_likely(
+        widths: &[f64],
+        Standard { anchored, finest, .. }: Standard,
+        narrowest: f64,
+    ) -> bool {
         let is_uneven = |end: f64, next: f64| end < THIN_END * next || end > WIDE_END * next;
         narrowest < 1.001 * SQUEEZED * finest
             || matches!(*widths, [end, next, ..] if anchored[0] && is_uneven(end, next))
@@ -142,7 +147,8 @@ impl Wear {
         for cell in (first..first + cells.states.len() - 2 * ghosts).filter(|_| total > 1) {
             let (mut urgency, right_cost) = (width(cell), cost(cell + 1));
             let wide = key(width(cell).recip(), cell, total - 1);
-            let mut is_overgrown = standard.is_stretched(system, cells, ghosts, (cell + ghosts - first, cell));
+            let mut is_overgrown =
+                standard.is_stretched(system, cells, ghosts, (cell + ghosts - first, cell));
             if (cell == 0 && anchored[0]) || (cell == total - 1 && anchored[1]) {
                 let next = width(if cell == 0 { 1 } else { cell - 1 });
                 if width(cell) < THIN_END * next {

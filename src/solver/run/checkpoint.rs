@@ -174,8 +174,11 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         let cells =
             grid.positions[interior.clone()].iter_mut().chain(&mut grid.widths[interior.clone()]);
         let scales = grid.scales.get_mut(interior.clone()).unwrap_or_default();
-        for number in
-            numbers.into_iter().chain(cells).chain(grid.states[interior].as_flattened_mut()).chain(scales)
+        for number in numbers
+            .into_iter()
+            .chain(cells)
+            .chain(grid.states[interior].as_flattened_mut())
+            .chain(scales)
         {
             *number = f64::from_le_bytes(file.take()?);
         }

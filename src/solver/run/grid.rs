@@ -30,7 +30,12 @@ impl<const N: usize> Grid<N> {
         Cells { states: &mut self.states, widths: &mut self.widths, positions: &mut self.positions }
     }
 
-    pub fn push(&mut self, Piece { q, width, position }: Piece<N>, is_initial: bool, scale: Option<f64>) {
+    pub fn push(
+        &mut self,
+        Piece { q, width, position }: Piece<N>,
+        is_initial: bool,
+        scale: Option<f64>,
+    ) {
         self.scales.extend(scale);
         self.states.push(q);
         self.widths.push(width);
@@ -58,7 +63,11 @@ pub fn scales(widths: &[f64]) -> Vec<f64> {
 
 /// Follows a transfer of the upkeep, in the flags and the scales of the interior cells. The new face takes the place
 /// of the one that went.
-pub fn renumber(is_initial: Option<&mut [bool]>, scales: Option<&mut [f64]>, Transfer { merge, split }: Transfer) {
+pub fn renumber(
+    is_initial: Option<&mut [bool]>,
+    scales: Option<&mut [f64]>,
+    Transfer { merge, split }: Transfer,
+) {
     if merge <= split {
         is_initial.into_iter().for_each(|flags| flags[merge..=split].rotate_left(1));
         scales.into_iter().for_each(|scales| scales.copy_within(merge + 1..=split, merge));

@@ -6,7 +6,9 @@ use crate::basis::Order;
 use crate::error::{Cause, Error, require, require_finite, require_length, unsupported_unless};
 use crate::kernels::Interval;
 use crate::solver::mesh::Gauge;
-use crate::solver::{Boundary, Cells, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step};
+use crate::solver::{
+    Boundary, Cells, Mesh, Polynomial, Scheme, Settings, StepReport, Stepper, fit_step,
+};
 use crate::system::{State, System};
 use std::{mem::swap, ops::Range};
 
@@ -119,7 +121,11 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         };
         let is_graded = widths.iter().any(|&width| width > (1.0 + 1e-6) * stepper.gauge.reference);
         let grid = Grid {
-            scales: if is_graded { with_ghosts(scales(&widths).into_iter(), ghosts, 0.0) } else { Vec::new() },
+            scales: if is_graded {
+                with_ghosts(scales(&widths).into_iter(), ghosts, 0.0)
+            } else {
+                Vec::new()
+            },
             states: with_ghosts(averages.into_iter().map(Into::into), ghosts, [0.0; N]),
             widths: with_ghosts(widths.into_iter(), ghosts, 0.0),
             positions: with_ghosts(edges.into_iter().take(count), ghosts, 0.0),
@@ -174,9 +180,13 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     fn keep_up(&mut self) {
         let ghosts = self.interior().start;
         let Grid { states, widths, positions, is_initial, scales } = &mut self.grid;
-        self.stepper.upkeep_alone(&mut Cells { states, widths, positions }, self.progress.time, |transfer| {
-            renumber(is_initial.get_mut(ghosts..), scales.get_mut(ghosts..), transfer);
-        });
+        self.stepper.upkeep_alone(
+            &mut Cells { states, widths, positions },
+            self.progress.time,
+            |transfer| {
+                renumber(is_initial.get_mut(ghosts..), scales.get_mut(ghosts..), transfer);
+            },
+        );
     }
 
     /// Steps until `t_end`.

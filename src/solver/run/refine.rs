@@ -131,7 +131,8 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         let rims = self.stepper.method.rims(&self.grid.cells(), self.progress.time);
         Ok(self.remesh(|solver, cell| {
             let (widths, states) = (&coarseness[cell..], &solver.states()[cell..]);
-            if !taken_anew && rims.iter().any(|rim| rim.contains(&(cell + solver.interior().start))) {
+            if !taken_anew && rims.iter().any(|rim| rim.contains(&(cell + solver.interior().start)))
+            {
                 return Change::Keep;
             }
             let allowed = wanted[cell].min(wanted[cell + 1]);

@@ -45,11 +45,16 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         }
         // A shape belongs to a cell that stays as it is.
         let (settings, interior) = (*self.settings(), self.interior());
-        if settings.moving() || settings.refine > 0 || self.progress.halvings > 0 || self.last_dt.is_none() {
+        if settings.moving()
+            || settings.refine > 0
+            || self.progress.halvings > 0
+            || self.last_dt.is_none()
+        {
             return false;
         }
         let states = &self.grid.states[interior.clone()];
-        let mut watch = self.settling.take().unwrap_or_else(|| Box::new(Settling::from(states, None)));
+        let mut watch =
+            self.settling.take().unwrap_or_else(|| Box::new(Settling::from(states, None)));
         let net = distance(states, &watch.start);
         if self.stepper.method.frozen_shapes.is_some() {
             if (0..N).all(|v| net[v] <= LEEWAY * watch.spread[v] + 1e-12 * watch.spread.max()) {
@@ -62,7 +67,10 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         watch.path += distance(states, &self.stepper.work.states[interior.clone()]);
         (watch.spread, watch.steps) = (watch.spread.sup(&net), watch.steps + 1);
         if let Some(shapes) = &mut watch.shapes
-            && self.stepper.add_shapes(&mut self.grid.cells(), self.progress.time, shapes, 1.0 / WINDOW as f64).is_err()
+            && self
+                .stepper
+                .add_shapes(&mut self.grid.cells(), self.progress.time, shapes, 1.0 / WINDOW as f64)
+                .is_err()
         {
             return false;
         }
@@ -71,7 +79,8 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             if trembles && watch.shapes.is_some() {
                 self.stepper.method.frozen_shapes = watch.shapes.take();
             } else {
-                let shapes = trembles.then(|| vec![[0.0; N]; self.grid.states.len() * settings.order]);
+                let shapes =
+                    trembles.then(|| vec![[0.0; N]; self.grid.states.len() * settings.order]);
                 *watch = Settling::from(&self.grid.states[interior], shapes);
             }
         }

@@ -18,7 +18,8 @@ pub struct Method<S, const N: usize> {
     pub boundaries: [Boundary<N>; 2],
     pub stages: Stages<S, N>,
     pub(super) equilibrium: Option<Box<Equilibrium<N>>>,
-    /// Whether an end dropped a condition when the ghost cells were last filled.
+    /// The time at which the ghost cells were last filled, and whether an end dropped a condition then.
+    pub(super) time: f64,
     pub(super) has_dropped: bool,
     /// The [`shapes`](super::shapes) that stand in for the reconstruction.
     pub(in crate::solver) frozen_shapes: Option<Vec<[f64; N]>>,
@@ -38,7 +39,16 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         boundaries: [Boundary<N>; 2],
         stages: Stages<S, N>,
     ) -> Self {
-        Self { system, settings, boundaries, stages, equilibrium: None, has_dropped: false, frozen_shapes: None }
+        Self {
+            system,
+            settings,
+            boundaries,
+            stages,
+            equilibrium: None,
+            time: 0.0,
+            has_dropped: false,
+            frozen_shapes: None,
+        }
     }
 
     pub fn is_balanced(&self) -> bool {
@@ -101,7 +111,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         if geometry.is_radial() {
             self.boundaries[0].check_radius(cells.positions[ghosts])?;
         }
-        self.has_dropped = false;
+        (self.time, self.has_dropped) = (time, false);
         for side in 0..2 {
             self.has_dropped |=
                 !self.boundaries[side].fill(&self.system, cells, side, (ghosts, geometry), time)?;

@@ -25,7 +25,8 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             self.method.reconstruct(tile, cells, range.clone(), Pass::Solution);
             for (cell, index) in range.enumerate() {
                 for (rows, shape) in tile.nodal.iter().zip(&mut shapes[index * order..]) {
-                    (0..N).for_each(|v| shape[v] += share * (rows[v][cell] - cells.states[index][v]));
+                    (0..N)
+                        .for_each(|v| shape[v] += share * (rows[v][cell] - cells.states[index][v]));
                 }
             }
         }
@@ -36,11 +37,21 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
 impl<S: System<N>, const N: usize> Method<S, N> {
     /// Loads the cells of `range`, with these `shapes`.
     #[inline(never)]
-    pub fn load_shapes(&self, tile: &mut Tile<N>, cells: &Cells<N>, range: Range<usize>, shapes: &[[f64; N]]) {
+    pub fn load_shapes(
+        &self,
+        tile: &mut Tile<N>,
+        cells: &Cells<N>,
+        range: Range<usize>,
+        shapes: &[[f64; N]],
+    ) {
         self.gather(tile, cells, range.clone(), 0);
         for (cell, index) in range.enumerate() {
             for (rows, shape) in tile.nodal.iter_mut().zip(&shapes[index * self.settings.order..]) {
-                tile::write(rows, cell, &std::array::from_fn(|v| cells.states[index][v] + shape[v]));
+                tile::write(
+                    rows,
+                    cell,
+                    &std::array::from_fn(|v| cells.states[index][v] + shape[v]),
+                );
             }
         }
     }

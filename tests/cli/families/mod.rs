@@ -2,6 +2,7 @@
 
 mod crossed;
 mod driven;
+mod ends;
 mod gas;
 mod standing;
 
@@ -92,6 +93,9 @@ macro_rules! families {
 families!(
     driven::inflow,
     driven::push,
+    ends::echoes,
+    ends::intake,
+    ends::ball,
     standing::layers,
     standing::skin,
     standing::lake,

@@ -40,6 +40,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             if faces.contains(&face) && self.is_barrier(cells, end) {
                 let side = Side { face, end, reach: order.max(JUDGED) };
                 self.reconstruct_side(tile, cells, range.clone(), side);
+                if range.contains(&side.index(0)) && self.boundaries[end].is_given() {
+                    self.still_idle_waves(tile, cells, end, side.index(0) - range.start);
+                }
             }
         }
         if self.settings.moving() {

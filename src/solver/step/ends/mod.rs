@@ -3,4 +3,5 @@
 mod anchor;
 mod barriers;
 mod drives;
+mod idle;
 mod shock_exit;

@@ -67,11 +67,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
     pub fn drive(&self, q: [f64; N], index: usize, x: f64) -> [f64; N] {
         let (system, dt) = (&self.method.system, self.interval.dt);
         let source = |q: State<N>| {
-            State::from(
-                system
-                    .source(&q.into(), x, self.interval.at(0.5))
-                    .unwrap_or([0.0; N]),
-            )
+            State::from(system.source(&q.into(), x, self.interval.at(0.5)).unwrap_or([0.0; N]))
         };
         let explicit = |source: State<N>| {
             source.map_with_location(

@@ -119,7 +119,9 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
             let kept = volume(edges[0], old.width) / volume(edges[1], new.width);
             let middle = (State::from(old.q) * kept + State::from(new.q)) * 0.5;
             let x = self.centre(index) + 0.25 * (velocities[0] + velocities[1]) * dt;
-            new.q = (State::from(new.q) + (State::from(self.drive(middle.into(), index, x)) - middle)).into();
+            new.q = (State::from(new.q)
+                + (State::from(self.drive(middle.into(), index, x)) - middle))
+                .into();
         } else if is_split && settings.has_source {
             new.q = self.drive(new.q, index, self.centre(index));
         }

@@ -51,28 +51,41 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     /// The cells of the rim at each end, if it has one.
     #[inline]
     pub fn rims(&self, cells: &Cells<N>, time: f64) -> [Range<usize>; 2] {
-        [0, 1].map(|end| self.boundaries[end].pressure(time).map_or(0..0, |outer| self.rim(cells, end, outer, time)))
+        [0, 1].map(|end| {
+            self.boundaries[end]
+                .pressure(time)
+                .map_or(0..0, |outer| self.rim(cells, end, outer, time))
+        })
     }
 
     #[inline(never)]
     fn rim(&self, cells: &Cells<N>, end: usize, outer: f64, time: f64) -> Range<usize> {
         let (Self { system, .. }, (last, x)) = (self, self.end_of(cells, end));
-        let Layer { density, sound, pressure, .. } = self.layer(cells, last, (end, x, time), Pass::Solution);
+        let Layer { density, sound, pressure, .. } =
+            self.layer(cells, last, (end, x, time), Pass::Solution);
         let is_rim = outer < UNLOADED * pressure && pressure > GASEOUS * density * sound * sound;
         if !is_rim || !system.frozen().is_empty() || !system.stiff().is_empty() {
             return 0..0;
         }
         // Its inner face reads two more cells, and must be no other row's.
         let room = (cells.states.len() - 2 * self.ghosts()).saturating_sub(2);
-        let state = |depth: usize| &cells.states[if end == 0 { last + depth } else { last - depth }];
+        let state =
+            |depth: usize| &cells.states[if end == 0 { last + depth } else { last - depth }];
         let is_joined = |&depth: &usize| !system.is_interface(state(depth), state(depth + 1));
         let depth = (0..DEPTH.min(room / 2)).take_while(is_joined).count();
         if end == 0 { last..last + depth } else { last + 1 - depth..last + 1 }
     }
 
-    fn layer(&self, cells: &Cells<N>, index: usize, (end, x, time): (usize, f64, f64), pass: Pass) -> Layer {
+    fn layer(
+        &self,
+        cells: &Cells<N>,
+        index: usize,
+        (end, x, time): (usize, f64, f64),
+        pass: Pass,
+    ) -> Layer {
         let q = &self.states(cells, pass)[index];
-        let (fluid, (slow, fast)) = (Fluid::near(&self.system, q, (x, time)), self.system.wave_speeds(q));
+        let (fluid, (slow, fast)) =
+            (Fluid::near(&self.system, q, (x, time)), self.system.wave_speeds(q));
         Layer {
             density: fluid.density,
             width: cells.widths[index],
@@ -90,9 +103,13 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
 
     /// What passes a `face`, if it is one of a rim.
     pub fn rim_face(&self, face: usize, pass: Pass) -> Option<FaceFlow<f64, N>> {
-        let end = self.rims.iter().position(|rim| !rim.is_empty() && (rim.start..=rim.end).contains(&face))?;
+        let end = self
+            .rims
+            .iter()
+            .position(|rim| !rim.is_empty() && (rim.start..=rim.end).contains(&face))?;
         let depth = if end == 0 { face - self.rims[0].start } else { self.rims[1].end - face };
-        let (system, states, time) = (&self.method.system, self.method.states(self.cells, pass), self.interval.at(0.5));
+        let (system, states, time) =
+            (&self.method.system, self.method.states(self.cells, pass), self.interval.at(0.5));
         let (q, position) = (&states[face - end], self.cells.positions[face]);
         let outer = self.method.boundary(end, pass).pressure(time)?;
         let below = self.trace((end, outer), depth, 1.0, pass);
@@ -102,13 +119,25 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
                 // What the slope does not account for drives the surface on: all of it, up to the escape speed.
                 let Layer { density, sound, pressure, velocity, .. } = below.layer;
                 let linear = (pressure - outer) / (density * sound);
-                let full = system.free_surface(q, outer, outward(end)).map(|surface| outward(end) * surface.velocity - velocity);
+                let full = system
+                    .free_surface(q, outer, outward(end))
+                    .map(|surface| outward(end) * surface.velocity - velocity);
                 let share = (below.pressure - outer) / (pressure - outer);
-                (outer, below.velocity + share * (linear + share.clamp(0.0, 1.0) * (full.unwrap_or(linear) - linear)))
+                (
+                    outer,
+                    below.velocity
+                        + share
+                            * (linear + share.clamp(0.0, 1.0) * (full.unwrap_or(linear) - linear)),
+                )
             }
         };
         let velocity = outward(end) * velocity;
-        let flux = comoving_flux(&Fluid::near(system, q, (position, time)), system, q, (pressure, velocity));
+        let flux = comoving_flux(
+            &Fluid::near(system, q, (position, time)),
+            system,
+            q,
+            (pressure, velocity),
+        );
         let (left, right) = if depth == 0 { (*q, *q) } else { (states[face - 1], states[face]) };
         let sample = FaceFlow::new(system, &Face { left, right, position, time }, (flux, velocity));
         Some(FaceFlow::mean(&[sample], self.method.settings.geometry, position, self.interval.dt))
@@ -117,8 +146,17 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
     /// The trace on the outer (`side` 1) or the inner (-1) face of the cell at this `depth` below the `outer` pressure.
     fn trace(&self, (end, outer): (usize, f64), depth: usize, side: f64, pass: Pass) -> Trace {
         let (Self { method, cells, interval, .. }, half) = (self, 0.5 * self.interval.dt);
-        let index = |depth: usize| if end == 0 { self.rims[0].start + depth } else { self.rims[1].end - 1 - depth };
-        let at = |depth: usize| method.layer(cells, index(depth), (end, self.centre(index(depth)), interval.start), pass);
+        let index = |depth: usize| {
+            if end == 0 { self.rims[0].start + depth } else { self.rims[1].end - 1 - depth }
+        };
+        let at = |depth: usize| {
+            method.layer(
+                cells,
+                index(depth),
+                (end, self.centre(index(depth)), interval.start),
+                pass,
+            )
+        };
         let slopes = |inner: Layer, outer: Layer| {
             let by_mass = (outer.pressure - inner.pressure) / inner.mass().midpoint(outer.mass());
             (by_mass, (outer.velocity - inner.velocity) / inner.width.midpoint(outer.width))
@@ -131,16 +169,23 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         let below = slopes(next, layer);
         let (gradient, stretching) = (minmod(above.0, below.0), minmod(above.1, below.1));
 
-        let (q, x) = (State::from(method.states(cells, pass)[index(depth)]), self.centre(index(depth)));
+        let (q, x) =
+            (State::from(method.states(cells, pass)[index(depth)]), self.centre(index(depth)));
         let source = method.system.source(&q.into(), x, interval.start).unwrap_or([0.0; N]);
-        let pulled = method.system.mesh_velocity(&(q + State::from(source) * half).into(), x, interval.start);
+        let pulled = method.system.mesh_velocity(
+            &(q + State::from(source) * half).into(),
+            x,
+            interval.start,
+        );
         let (geometry, drift) = (method.settings.geometry, outward(end) * layer.velocity * half);
         let swelling = stretching * half + (geometry.area(x + drift) / geometry.area(x) - 1.0);
-        let cooling = (-swelling * layer.density * layer.sound * layer.sound / layer.pressure).clamp(-0.5, 0.5);
+        let cooling = (-swelling * layer.density * layer.sound * layer.sound / layer.pressure)
+            .clamp(-0.5, 0.5);
         Trace {
             layer,
             pressure: (layer.pressure + 0.5 * side * gradient * layer.mass()) * (1.0 + cooling),
-            velocity: outward(end) * pulled.unwrap_or(0.0) - half * gradient + 0.5 * side * stretching * layer.width,
+            velocity: outward(end) * pulled.unwrap_or(0.0) - half * gradient
+                + 0.5 * side * stretching * layer.width,
         }
     }
 }
@@ -148,9 +193,13 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
 /// The pressure and the velocity between two traces, by Dukowicz's solver: a shock is faster than sound by its jump.
 fn meet(inner: &Trace, outer: &Trace) -> (f64, f64) {
     let closing = inner.velocity - outer.velocity;
-    let [a, b] = [inner, outer].map(|Trace { layer, .. }| layer.density * (layer.sound + closing.max(0.0)));
+    let [a, b] =
+        [inner, outer].map(|Trace { layer, .. }| layer.density * (layer.sound + closing.max(0.0)));
     let pressure = (b * inner.pressure + a * outer.pressure + a * b * closing) / (a + b);
-    (pressure.max(0.0), (a * inner.velocity + b * outer.velocity + inner.pressure - outer.pressure) / (a + b))
+    (
+        pressure.max(0.0),
+        (a * inner.velocity + b * outer.velocity + inner.pressure - outer.pressure) / (a + b),
+    )
 }
 
 /// What passes a face in the fluid of `q` that has this pressure and moves with it at this velocity.
@@ -170,9 +219,12 @@ fn comoving_flux<S: System<N>, const N: usize>(
     let own = fluid.pressure(q);
     let [low, high] = [own, 1.25 * own].map(|pressure| {
         let residuals = &|q: &[f64; N]| {
-            std::array::from_fn(|i| if i == 0 { fluid.pressure(q) - pressure } else { fluid.velocity(q) - velocity })
+            std::array::from_fn(|i| {
+                if i == 0 { fluid.pressure(q) - pressure } else { fluid.velocity(q) - velocity }
+            })
         };
-        let (held, _) = HalfRiemann { system, inner: q, residuals, outward: 1.0, stays: false }.solve(2);
+        let (held, _) =
+            HalfRiemann { system, inner: q, residuals, outward: 1.0, stays: false }.solve(2);
         State::from(fluid.comoving_flux(&held))
     });
     low.lerp(&high, 4.0 * (pressure / own - 1.0)).into()

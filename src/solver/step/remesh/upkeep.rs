@@ -67,9 +67,13 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         if !self.keeps_up() {
             return;
         }
-        let (widths, standard, ghosts) = (&cells.widths[self.interior.clone()], self.standard(), self.ghost_cells());
-        let is_stretched = |index| standard.is_stretched(self.system(), cells, ghosts, (index, index - ghosts));
-        if !(Wear::is_likely(widths, standard, self.narrowest) || (standard.is_radial && self.interior.clone().any(is_stretched))) {
+        let (widths, standard, ghosts) =
+            (&cells.widths[self.interior.clone()], self.standard(), self.ghost_cells());
+        let is_stretched =
+            |index| standard.is_stretched(self.system(), cells, ghosts, (index, index - ghosts));
+        if !(Wear::is_likely(widths, standard, self.narrowest)
+            || (standard.is_radial && self.interior.clone().any(is_stretched)))
+        {
             return;
         }
         let total = widths.len();
