@@ -156,7 +156,7 @@ impl<D: Order> Scheme<D> {
     }
 
     /// Lets a [`Solver`](crate::Solver) halve cells at shocks, contacts and kinks, up to `times` times
-    /// from the narrowest initial width, and merge them again. The default is 0, and the limit 12.
+    /// from their initial widths, and merge them again. The default is 0, and the limit 12.
     pub fn refine(self, times: usize) -> Self {
         Self { refine: Some(times), ..self }
     }

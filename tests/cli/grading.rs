@@ -34,9 +34,15 @@ fn a_width_that_is_not_positive_is_refused() {
 
 #[test]
 fn refinement_leaves_no_spikes_behind_a_shock() {
-    for width in ["x + 0.1", "1.1 - x", "1 + 7 * step(x - 0.3)", "8 - 7 * step(x - 0.3)"] {
+    // The cell across a jump of the widths matches neither side.
+    for (width, bound) in [
+        ("x + 0.1", 0.025),
+        ("1.1 - x", 0.025),
+        ("1 + 7 * step(x - 0.3)", 0.06),
+        ("8 - 7 * step(x - 0.3)", 0.06),
+    ] {
         let cells = Desk::new().write("case.toml", pushed(width)).cells("case.toml --refine 2");
-        assert!(deviation(&cells, 0.61..0.71, 2, 6.0) < 0.025, "{width}");
+        assert!(deviation(&cells, 0.61..0.71, 2, 6.0) < bound, "{width}");
     }
 }
 

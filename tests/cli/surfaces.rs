@@ -23,7 +23,7 @@ fn assert_full_order(case: &str) {
             let run = desk
                 .write("case.toml", case)
                 .json(&format!("run case.toml --order {order} --cells {cells}"));
-            error(&run, "rho", "l1")
+            error(&run, "rho", "l2")
         });
         assert!(0.5 * (coarse / fine).log2() > least, "order {order}: {coarse} {fine}\n{case}");
     }
@@ -44,6 +44,22 @@ fn a_shell_between_two_pressures_or_pistons_keeps_the_order() {
                 p = '(0.3 + exp(-x^2 / (1 + t^2)) / 2) / (1 + t^2)^({d} / 2 + 1)'"
             ));
         }
+    }
+}
+
+#[test]
+fn so_does_an_isentropic_layer() {
+    for end in [
+        "pressure = '(1 - X^2 / 4)^1.5 * 4 / 3 / (1 + t^2)^1.5'",
+        "piston = 'X * t / sqrt(1 + t^2)'",
+    ] {
+        let [left, right] = ["0.5", "1.5"].map(|x| end.replace('X', x));
+        assert_full_order(&format!(
+            "t_end = 1\nsystem = {{ kind = 'euler', gamma = 3 }}
+            domain = {{ left = 0.5, right = 1.5, cells = 9, boundary = [{{ {left} }}, {{ {right} }}] }}
+            [exact]\nrho = 'sqrt(1 + t^2 - x^2 / 4) / (1 + t^2)'\nu = 'x * t / (1 + t^2)'
+            p = '(1 + t^2 - x^2 / 4)^1.5 / (1 + t^2)^3 * 4 / 3'"
+        ));
     }
 }
 

@@ -92,11 +92,11 @@ impl Series {
     }
 
     /// The `misses` that the polynomial in this `cell` takes in, in a scheme of this `degree`.
-    pub fn kept(&self, cell: usize, degree: usize, misses: &Terms, noise: f64) -> Terms {
+    pub fn kept(&self, cell: usize, degree: usize, misses: &Terms) -> Terms {
         let highest = DEGREES[cell].min(degree).min(self.count - 1);
         let mut kept = std::array::from_fn(|k| if k <= highest { misses[k] } else { 0.0 });
         if highest == 3 && degree == 4 && self.count > 4 {
-            let lower = misses[2].abs().max(misses[3].abs()) + noise + f64::MIN_POSITIVE;
+            let lower = misses[2].abs().max(misses[3].abs()) + f64::MIN_POSITIVE;
             kept[4] = misses[4] * (1.0 - ramp(misses[4].abs() / lower, RESOLVED));
         }
         kept

@@ -1,22 +1,20 @@
 //! The state on an end that meets given conditions, and differs from the inner one by entering waves alone.
 //!
-//! Newton's method follows the fastest entering waves that the conditions feel: along their eigenvectors, or in a strong
-//! shock along those of the Jacobian's mean over the jump, which obey its jump conditions.
+//! Newton's method follows the eigenvectors of the fastest entering waves that the conditions feel, from behind the
+//! [shock](super::hugoniot) if the first of them is one.
 
-use crate::basis::Basis;
 use crate::kernels::flux::signal_speed;
-use crate::kernels::sensor::WEAK;
 use crate::kernels::spectrum::{COINCIDENT, Spectrum};
-use crate::system::{Matrix, State, System, is_valid, sizes};
+use crate::system::{State, System, is_valid, sizes};
 
 const ITERATIONS: usize = 60;
 /// The share of the state's size by which differences are taken, and below which a Newton step is the last.
 const NUDGE: f64 = 1e-7;
-const SETTLED: f64 = 1e-6;
+pub const SETTLED: f64 = 1e-6;
 /// The share of a condition's gradient from which it feels a wave.
 const FELT: f64 = 1e-5;
-/// The share of the waves' spread by which their speeds may change in one step through a rarefaction.
-const STRIDE: f64 = 0.25;
+/// The share of the waves' spread by which their speeds may change in one step along an eigenvector.
+pub const STRIDE: f64 = 0.25;
 
 /// The share of the fastest speed below which a wave barely enters.
 const CREEPING: f64 = 1e-3;
@@ -43,11 +41,13 @@ enum Outcome<const N: usize> {
     Lost(usize),
 }
 
-/// A Newton step's goal, and the inward speed of the slowest wave that it takes, with the condition that rests on it most.
+/// A Newton step's change, and the inward speed of the slowest wave that it takes, with the condition that rests on it most.
 struct Step<const N: usize> {
-    goal: State<N>,
+    change: State<N>,
     speed: f64,
     condition: usize,
+    /// The condition that rests most on the wave that enters fastest, and that wave, if it is taken.
+    leading: Option<(usize, State<N>)>,
     /// The wave that each condition takes.
     carriers: [Option<usize>; N],
 }
@@ -77,9 +77,9 @@ impl<S: System<N>, const N: usize> HalfRiemann<'_, S, N> {
     pub fn idle_slope(&self, count: usize, drift: &[f64; N]) -> Option<State<N>> {
         let (q, fastest) =
             (State::from(*self.inner), signal_speed(self.system.wave_speeds(self.inner), 0.0));
-        let (waves, mut active) = (self.waves(&q, &q, fastest), std::array::from_fn(|i| i < count));
+        let (waves, mut active) = (self.waves(&q), std::array::from_fn(|i| i < count));
         let carriers = loop {
-            match self.step(&waves, &q, &q, active) {
+            match self.step(&waves, &q, active) {
                 Ok(step) => break step.carriers,
                 Err(condition) => active[condition] = false,
             }
@@ -104,29 +104,33 @@ impl<S: System<N>, const N: usize> HalfRiemann<'_, S, N> {
         let (ahead, size) = (system.wave_speeds(self.inner), sizes(system, self.inner));
         let mut entering: Option<(State<N>, f64)> = None;
         for iteration in 0..ITERATIONS {
-            let (slow, fast) = system.wave_speeds(&q.into());
-            let closing = (self.outward * (ahead.0 - slow)).max(self.outward * (ahead.1 - fast));
-            let is_shock = closing > WEAK * (ahead.1 - ahead.0)
-                && (count > 1 || !self.expands(ahead, (slow, fast)));
-            let (start, fastest) = (
-                if is_shock { State::from(*self.inner) } else { q },
-                signal_speed((slow, fast), 0.0),
-            );
-            let waves = self.waves(&start, &q, fastest);
-            let Step { goal, speed, condition, .. } = match self.step(&waves, &start, &q, active) {
+            let (waves, (slow, fast)) = (self.waves(&q), system.wave_speeds(&q.into()));
+            let Step { change, speed, condition, leading, .. } = match self.step(&waves, &q, active)
+            {
                 Ok(step) => step,
                 Err(_) if iteration > 0 && count == 1 => break,
                 Err(condition) => return Outcome::Lost(condition),
             };
-            let leaves = self.stays && speed < -COINCIDENT * fastest;
-            if leaves && count == 1 && !is_shock {
+            if let Some((condition, wave)) = leading.filter(|_| iteration == 0)
+                && let Some(weak) = self.weak_shock(wave, waves.speeds[self.fastest_inward(&waves)])
+            {
+                match self.strengthen(weak, condition) {
+                    Some(shock) if !self.stays || self.outward * shock.speed < 0.0 => {
+                        q = shock.behind
+                    }
+                    _ => return Outcome::Lost(condition),
+                }
+                continue;
+            }
+            let leaves = self.stays && speed < -COINCIDENT * signal_speed((slow, fast), 0.0);
+            if leaves && count == 1 {
                 if let Some((before, was)) = entering {
                     return Outcome::Short(before.lerp(&q, was / (was - speed)).into());
-                } else if iteration > 0 && closing <= 0.0 {
+                } else if iteration > 0 && self.expands(ahead, (slow, fast)) {
                     return Outcome::Lost(condition);
                 }
             }
-            entering = (!leaves && !is_shock).then_some((q, speed.max(0.0)));
+            entering = (!leaves).then_some((q, speed.max(0.0)));
             let is_near = |next: &State<N>| {
                 let speeds = system.wave_speeds(&(*next).into());
                 let change = (speeds.0 - slow).abs().max((speeds.1 - fast).abs());
@@ -135,17 +139,15 @@ impl<S: System<N>, const N: usize> HalfRiemann<'_, S, N> {
                     || change <= STRIDE * (fast - slow)
             };
             let mut tries =
-                (0..ITERATIONS).map(|halvings| q + (goal - q) * 0.5_f64.powi(halvings as i32));
+                (0..ITERATIONS).map(|halvings| q + change * 0.5_f64.powi(halvings as i32));
             let Some(next) = tries.find(|next| is_valid(system, &(*next).into()) && is_near(next))
             else {
                 break;
             };
-            let (rest, scale) = (
-                waves.length(&(goal - q).into()),
-                waves.length(&size).max(waves.length(&next.into())),
-            );
             q = next;
-            if rest <= SETTLED * scale {
+            if waves.length(&change.into())
+                <= SETTLED * waves.length(&size).max(waves.length(&q.into()))
+            {
                 return if leaves { Outcome::Lost(condition) } else { Outcome::Met(q.into()) };
             } else if leaves && iteration + 1 == ITERATIONS {
                 return Outcome::Lost(condition);
@@ -159,24 +161,24 @@ impl<S: System<N>, const N: usize> HalfRiemann<'_, S, N> {
         if self.outward < 0.0 { behind.1 < ahead.1 } else { behind.0 > ahead.0 }
     }
 
-    /// The waves of the Jacobian's mean from `start` to `q`.
-    fn waves(&self, start: &State<N>, q: &State<N>, fastest: f64) -> Spectrum<N> {
-        let (system, rule) = (self.system, Basis::of_degree(if start == q { 0 } else { 3 }));
-        let mut mean: Matrix<f64, N> = [[0.0; N]; N];
-        for (&share, weight) in rule.nodes().iter().zip(rule.weights()) {
-            let jacobian = system.jacobian::<f64>(&(start + (q - start) * share).into());
-            let entries = mean.as_flattened_mut().iter_mut().zip(jacobian.as_flattened());
-            entries.for_each(|(mean, entry)| *mean += weight * entry);
-        }
+    pub(super) fn fastest_inward(&self, waves: &Spectrum<N>) -> usize {
+        let outward = |&k: &usize| self.outward * waves.speeds[k];
+        (0..waves.count).min_by(|a, b| outward(a).total_cmp(&outward(b))).unwrap_or(0)
+    }
+
+    /// The waves at `q`.
+    pub(super) fn waves(&self, q: &State<N>) -> Spectrum<N> {
+        let (system, q) = (self.system, &(*q).into());
         let (mut live, mut count) = ([0; N], 0);
         for v in (0..system.variables()).filter(|v| !system.frozen().contains(v)) {
             (live[count], count) = (v, count + 1);
         }
-        Spectrum::of(&mean, &live[..count], fastest, system.limited_waves(&(*q).into()).as_ref())
+        let fastest = signal_speed(system.wave_speeds(q), 0.0);
+        Spectrum::of(&system.jacobian(q), &live[..count], fastest, system.limited_waves(q).as_ref())
     }
 
     /// The residuals at `q`, and their gradients.
-    fn linearize(
+    pub(super) fn linearize(
         &self,
         waves: &Spectrum<N>,
         q: &State<N>,
@@ -213,20 +215,13 @@ impl<S: System<N>, const N: usize> HalfRiemann<'_, S, N> {
         (values, gradients)
     }
 
-    /// The sum of waves from `start` that meets the conditions, linearised at `q`; or one that feels no wave.
-    fn step(
-        &self,
-        waves: &Spectrum<N>,
-        start: &State<N>,
-        q: &State<N>,
-        active: [bool; N],
-    ) -> Result<Step<N>, usize> {
+    /// The sum of waves that meets the conditions, linearised at `q`; or one that feels no wave.
+    fn step(&self, waves: &Spectrum<N>, q: &State<N>, active: [bool; N]) -> Result<Step<N>, usize> {
         let (values, gradients) = self.linearize(waves, q, active);
         let (mut effects, mut wanted) = ([[0.0; N]; N], [0.0; N]);
         for i in (0..N).filter(|&i| active[i]) {
             let gradient = gradients[i] / gradients[i].abs().dot(&waves.units.into());
-            wanted[i] = gradient.dot(&(q - start))
-                - values[i] / gradients[i].abs().dot(&waves.units.into());
+            wanted[i] = -values[i] / gradients[i].abs().dot(&waves.units.into());
             (0..waves.count).for_each(|k| effects[i][k] = gradient.dot(&waves.vectors[k].into()));
         }
         // Gauss and Jordan's elimination, which takes the waves in the order of their inward speeds.
@@ -249,18 +244,21 @@ impl<S: System<N>, const N: usize> HalfRiemann<'_, S, N> {
             (open[i], carriers[i], slowest) = (false, Some(k), k);
         }
         let taken = || carriers.iter().enumerate().filter_map(|(i, k)| Some((i, (*k)?)));
-        let sum: State<N> =
-            taken().map(|(i, k)| State::from(waves.vectors[k]) * (wanted[i] / effects[i][k])).sum();
-        let reliance = |i: usize| {
-            plain[i][slowest].abs() / taken().map(|(_, k)| plain[i][k].abs()).sum::<f64>()
+        let part =
+            |(i, k): (usize, usize)| State::from(waves.vectors[k]) * (wanted[i] / effects[i][k]);
+        let reliance = |i: usize, wave: usize| {
+            plain[i][wave].abs() / taken().map(|(_, k)| plain[i][k].abs()).sum::<f64>()
         };
-        let condition =
-            taken().map(|(i, _)| i).max_by(|&a, &b| reliance(a).total_cmp(&reliance(b)));
-        Ok(Step {
-            goal: start + sum,
-            speed: speeds[slowest],
-            condition: condition.unwrap_or(0),
-            carriers,
-        })
+        let condition = taken()
+            .map(|(i, _)| i)
+            .max_by(|&a, &b| reliance(a, slowest).total_cmp(&reliance(b, slowest)));
+        let fastest = self.fastest_inward(waves);
+        let leading = taken().find(|&(_, k)| k == fastest).map(|(i, k)| {
+            let chief =
+                taken().map(|(i, _)| i).max_by(|&a, &b| reliance(a, k).total_cmp(&reliance(b, k)));
+            (chief.unwrap_or(i), part((i, k)))
+        });
+        let (change, speed) = (taken().map(part).sum(), speeds[slowest]);
+        Ok(Step { change, speed, condition: condition.unwrap_or(0), leading, carriers })
     }
 }

@@ -4,7 +4,7 @@
 //! smooth there takes a [one-sided](crate::kernels::reconstruct::sided) polynomial. The others keep WENO's.
 
 use crate::basis::{Basis, MAX_ORDER};
-use crate::kernels::reconstruct::sided::{JUDGED, Series, Terms, cells_beside};
+use crate::kernels::reconstruct::sided::{JUDGED, Series, cells_beside};
 use crate::kernels::standing::{frozen_jumps, has_frozen, standing_basis};
 use crate::solver::ends::outward;
 use crate::solver::step::method::Method;
@@ -13,18 +13,20 @@ use crate::solver::{Cells, Reconstruction};
 use crate::system::{Eigensystem, System, is_valid, sizes};
 use std::ops::Range;
 
-/// One side of a barrier.
-#[derive(Clone, Copy)]
+/// The cells on one side of a face.
 struct Side {
     face: usize,
-    /// The barrier is the left (0) or the right end of these cells.
+    /// The face is the left (0) or the right end of these cells.
     end: usize,
     /// The most cells to read.
     reach: usize,
+    /// The cells to mend, and how many of the first are one-sided. The others get their central polynomials.
+    depths: Range<usize>,
+    sided: usize,
 }
 
 impl Side {
-    fn index(self, depth: usize) -> usize {
+    fn index(&self, depth: usize) -> usize {
         if self.end == 0 { self.face + depth } else { self.face - 1 - depth }
     }
 }
@@ -34,28 +36,57 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     #[inline]
     pub fn respect_barriers(&self, tile: &mut Tile<N>, cells: &Cells<N>, range: Range<usize>) {
         let (order, length) = (self.settings.order, cells.states.len());
-        let near = cells_beside(order - 1);
-        let faces = (range.start + 1).saturating_sub(near)..range.end + near;
-        for (end, face) in [order, length - order].into_iter().enumerate() {
-            if faces.contains(&face) && self.is_barrier(cells, end) {
-                let side = Side { face, end, reach: order.max(JUDGED) };
-                self.reconstruct_side(tile, cells, range.clone(), side);
-                if range.contains(&side.index(0)) && self.boundaries[end].is_given() {
-                    self.still_idle_waves(tile, cells, end, side.index(0) - range.start);
-                }
+        let reached = [range.start + 1 < 2 * order, range.end + 2 * order > length + 1];
+        for end in 0..2 {
+            if reached[end] && self.is_barrier(cells, end) {
+                self.respect_end(tile, cells, range.clone(), end);
             }
         }
         if self.settings.moving() {
-            let domain = self.domain(length);
-            for face in faces.start.max(domain.start + 1)..faces.end.min(domain.end) {
+            let (domain, sided) = (self.domain(length), cells_beside(order - 1));
+            let first = (range.start + 1).saturating_sub(sided).max(domain.start + 1);
+            for face in first..(range.end + sided).min(domain.end) {
                 if self.system.is_interface(&cells.states[face - 1], &cells.states[face]) {
                     for end in 0..2 {
                         // A halo holds no more.
-                        let side = Side { face, end, reach: order };
+                        let side = Side { face, end, reach: order, depths: 0..sided, sided };
                         self.reconstruct_side(tile, cells, range.clone(), side);
                     }
                 }
             }
+        }
+    }
+
+    /// Beyond the one-sided cells come those of which WENO's outer stencil holds ghost cells. It would not reject that in
+    /// a wave that barely varies, such as a uniform entropy.
+    #[inline(never)]
+    fn respect_end(&self, tile: &mut Tile<N>, cells: &Cells<N>, range: Range<usize>, end: usize) {
+        let (order, length) = (self.settings.order, cells.states.len());
+        let (sided, middle) = (cells_beside(order - 1), (order.min(JUDGED) - 1) / 2);
+        let face = |depth: usize| [order + depth, length - order - depth][end];
+        if sided > 0 {
+            let depths = 0..sided.max(middle + 1);
+            let side = Side {
+                face: face(0),
+                end,
+                reach: order.max(JUDGED),
+                depths: depths.clone(),
+                sided,
+            };
+            self.reconstruct_side(tile, cells, range.clone(), side);
+            for depth in depths.end..(order - 1).min(self.domain(length).len() / 2) {
+                let side = Side {
+                    face: face(depth - middle),
+                    end,
+                    reach: JUDGED,
+                    depths: middle..middle + 1,
+                    sided: 0,
+                };
+                self.reconstruct_side(tile, cells, range.clone(), side);
+            }
+        }
+        if self.boundaries[end].is_given() && range.contains(&(face(0) - end)) {
+            self.still_idle_waves(tile, cells, end, face(0) - end - range.start);
         }
     }
 
@@ -94,7 +125,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let is_joined = |&depth: &usize| !system.is_interface(state(depth - 1), state(depth));
         let (count, degree) = (1 + (1..room).take_while(is_joined).count(), settings.order - 1);
         // In a thinner layer, the cells belong to the nearer barrier.
-        let depths = 0..cells_beside(degree).min(count.div_ceil(2));
+        let depths = side.depths.start..side.depths.end.min(count.div_ceil(2));
         let mut depths = depths.filter(|&depth| range.contains(&side.index(depth))).peekable();
         if count < 3 || depths.peek().is_none() {
             return;
@@ -124,8 +155,12 @@ impl<S: System<N>, const N: usize> Method<S, N> {
 
         for depth in depths {
             let (cell, mut nodal) = (side.index(depth) - range.start, [[0.0; N]; MAX_ORDER]);
-            let kept: [Terms; N] =
-                std::array::from_fn(|k| series.kept(depth, degree, &misses[k], noise[k]));
+            let kept = misses.map(|misses| match depth < side.sided {
+                true => series.kept(depth, degree, &misses),
+                false => {
+                    std::array::from_fn(|term| if term <= degree { misses[term] } else { 0.0 })
+                }
+            });
             let node = |k: usize| if side.end == 0 { k } else { degree - k };
             for (k, &xi) in Basis::of_degree(degree).nodes().iter().enumerate() {
                 let (shapes, old) =

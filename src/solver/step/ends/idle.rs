@@ -37,26 +37,30 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             (-1.0_f64).powi(k as i32)
                 * (rule.nodes[k] * (1.0 - rule.nodes[k]) * rule.weights[k]).sqrt()
         };
-        for k in nodes.clone() {
-            let others = nodes.clone().filter(|&l| l != k);
-            let rises = others.map(|l| {
-                (nodal[l] - nodal[k])
-                    * (barycentric(l) / barycentric(k) / (rule.nodes[k] - rule.nodes[l]))
-            });
-            let (q, slope) = (nodal[k].into(), rises.sum::<State<N>>().into());
-            let mut drift = State::from(apply(&system.jacobian(&q), &slope, N));
-            // An equilibrium's own slope, which is not in the tile, answers for the source.
-            if !self.is_balanced() {
-                drift -= self.supply(&q, x(k)) * width;
-            }
-            slopes[k] = idle_slope(&q, &drift.into()).unwrap_or(State::zeros());
-        }
-        let rise =
-            |k: usize| nodes.clone().map(|l| slopes[l] * rule.integration[k][l]).sum::<State<N>>();
         let volume = |k: usize| rule.weights[k] * settings.geometry.area(x(k));
-        let mean = nodes.clone().map(|k| rise(k) * volume(k)).sum::<State<N>>()
-            / nodes.clone().map(volume).sum::<f64>();
-        nodes.clone().for_each(|k| nodal[k] -= rise(k) - mean);
+        // The second round takes off the mean of what the first leaves, so that as much enters the cell as leaves it.
+        for round in 0..2 {
+            for k in nodes.clone() {
+                let factor =
+                    |l: usize| barycentric(l) / barycentric(k) / (rule.nodes[k] - rule.nodes[l]);
+                let rises =
+                    nodes.clone().filter(|&l| l != k).map(|l| (nodal[l] - nodal[k]) * factor(l));
+                let (q, slope) = (nodal[k].into(), rises.sum::<State<N>>().into());
+                let mut drift = State::from(apply(&system.jacobian(&q), &slope, N));
+                // An equilibrium's own slope, which is not in the tile, answers for the source.
+                if !self.is_balanced() {
+                    drift -= self.supply(&q, x(k)) * width;
+                }
+                slopes[k] = idle_slope(&q, &drift.into()).unwrap_or(State::zeros());
+            }
+            let share = |k: usize, l: usize| {
+                if round == 0 { rule.integration[k][l] } else { rule.nodes[k] * rule.weights[l] }
+            };
+            let rise = |k: usize| nodes.clone().map(|l| slopes[l] * share(k, l)).sum::<State<N>>();
+            let mean = nodes.clone().map(|k| rise(k) * volume(k)).sum::<State<N>>()
+                / nodes.clone().map(volume).sum::<f64>();
+            nodes.clone().for_each(|k| nodal[k] -= rise(k) - mean);
+        }
         if nodal[nodes].iter().all(|&q| is_valid::<_, f64, N>(system, &q.into())) {
             tile.nodal
                 .iter_mut()
