@@ -104,6 +104,14 @@ module aleweno
       real(c_double), intent(out) :: q(*)
     end subroutine
 
+    subroutine aleweno_given_fn(user, q, t, residuals) bind(c)
+      import
+      type(c_ptr), value :: user
+      real(c_double), intent(in) :: q(*)
+      real(c_double), value :: t
+      real(c_double), intent(out) :: residuals(*)
+    end subroutine
+
     function aleweno_piston_fn(user, t) bind(c)
       import
       type(c_ptr), value :: user
@@ -405,6 +413,16 @@ module aleweno
       integer(c_int32_t) :: aleweno_setup_dirichlet
     end function
 
+    function aleweno_setup_given(setup, side, count, residuals, user) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_int32_t), value :: side
+      integer(c_size_t), value :: count
+      type(c_funptr), value :: residuals
+      type(c_ptr), value :: user
+      integer(c_int32_t) :: aleweno_setup_given
+    end function
+
     function aleweno_setup_piston(setup, side, velocity, user) bind(c)
       import
       type(c_ptr), value :: setup
@@ -510,6 +528,13 @@ module aleweno
       integer(c_int64_t), intent(inout) :: unresolved_cells
       integer(c_int64_t), intent(inout) :: limited_cells
       integer(c_int32_t) :: aleweno_solver_doubts
+    end function
+
+    function aleweno_solver_dropped(solver, steps) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int64_t), intent(inout) :: steps
+      integer(c_int32_t) :: aleweno_solver_dropped
     end function
 
     function aleweno_solver_states(solver, states, length) bind(c)
@@ -644,6 +669,13 @@ module aleweno
       integer(c_size_t), intent(inout) :: unresolved_cells
       integer(c_size_t), intent(inout) :: limited_cells
       integer(c_int32_t) :: aleweno_stepper_doubts
+    end function
+
+    function aleweno_stepper_dropped(stepper, has_dropped) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      integer(c_int32_t), intent(inout) :: has_dropped
+      integer(c_int32_t) :: aleweno_stepper_dropped
     end function
 
     function aleweno_stepper_least_width(stepper, width) bind(c)

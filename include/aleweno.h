@@ -148,6 +148,9 @@ typedef struct aleweno_material {
 // Writes the conserved state at a place, as on and beyond a boundary.
 typedef void (*aleweno_boundary_fn)(void *user, double x, double t, double *q);
 
+// Writes the residuals of an end's conditions at the conserved state `q`. Each is 0 where its condition holds.
+typedef void (*aleweno_given_fn)(void *user, const double *q, double t, double *residuals);
+
 // Returns a piston's velocity, or the pressure on a free surface.
 typedef double (*aleweno_piston_fn)(void *user, double t);
 
@@ -350,6 +353,13 @@ int32_t aleweno_setup_dirichlet(struct aleweno_setup *setup,
                                 void *user,
                                 int32_t inflow);
 
+// Puts `count` conditions on an end, which stays in place. The waves that leave supply the rest of its state.
+int32_t aleweno_setup_given(struct aleweno_setup *setup,
+                            int32_t side,
+                            size_t count,
+                            aleweno_given_fn residuals,
+                            void *user);
+
 // Makes an end a piston.
 int32_t aleweno_setup_piston(struct aleweno_setup *setup,
                              int32_t side,
@@ -414,6 +424,9 @@ int32_t aleweno_solver_progress(struct aleweno_solver *solver,
 int32_t aleweno_solver_doubts(struct aleweno_solver *solver,
                               uint64_t *unresolved_cells,
                               uint64_t *limited_cells);
+
+// Gives the steps in which a given end dropped a condition, since no entering wave could carry it.
+int32_t aleweno_solver_dropped(struct aleweno_solver *solver, uint64_t *steps);
 
 // Copies out the conserved averages: `cells * variables` values.
 int32_t aleweno_solver_states(struct aleweno_solver *solver, double *states, size_t length);
@@ -495,6 +508,10 @@ int32_t aleweno_stepper_commit(struct aleweno_stepper *stepper,
 int32_t aleweno_stepper_doubts(struct aleweno_stepper *stepper,
                                size_t *unresolved_cells,
                                size_t *limited_cells);
+
+// Gives 1 if a given end dropped a condition in the last step, since no entering wave could carry it, and else 0.
+int32_t aleweno_stepper_dropped(struct aleweno_stepper *stepper,
+                                int32_t *has_dropped);
 
 // Sets the width below which a step fails because the moving mesh has collapsed. The default is
 // 1e-4 times the narrowest initial cell.

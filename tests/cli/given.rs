@@ -48,6 +48,13 @@ fn a_river_with_a_hydraulic_jump_becomes_steady() {
 }
 
 #[test]
+fn the_search_for_a_steady_state_leaves_a_lasting_wave_alone() {
+    let desk = Desk::new();
+    let run = "density-wave --mesh fixed --cells 12 --t-end 100";
+    assert_eq!(desk.cells(&format!("{run} --steady 1e-9")), desk.cells(run));
+}
+
+#[test]
 fn an_artery_drains_through_its_resistance() {
     let desk = Desk::new();
     desk.copy("examples/cases/artery.toml", "beating.toml").solve("beating.toml");

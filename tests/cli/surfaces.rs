@@ -139,6 +139,35 @@ fn a_star_keeps_its_surface() {
 }
 
 #[test]
+fn a_star_pulsates_about_its_equilibrium_as_without_it() {
+    let kicked = edit(STAR, "u = 0", "u = '0.01 * x'");
+    let steady = "equilibrium = { rho = 'sin(x) / x', u = 0, p = '(sin(x) / x)^2' }";
+    let [plain, balanced] =
+        ["", steady].map(|steady| solve(&format!("{kicked}\n{steady}"), "--t-end 8"));
+    let (moved, apart) = (plain[80][0] - 0.8 * PI, plain[80][0] - balanced[80][0]);
+    assert!(apart.abs() < 0.05 * moved.abs(), "{moved} {apart}");
+    assert!((plain[99][1] - balanced[99][1]).abs() < 0.01);
+}
+
+#[test]
+fn a_slight_pressure_on_a_star_leaves_it_calm() {
+    let cells = solve(&edit(STAR, "pressure = 0", "pressure = 1e-4"), "");
+    assert!(largest(&cells, 3) < 0.01 && (cells[99][1] / PI - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn an_inflow_near_the_centre_is_evaluated_at_positive_radii_alone() {
+    let wind = "{ rho = '1 / x^2', u = 1, p = '1e-3 * x^-2.8' }";
+    let case = format!(
+        "t_end = 1\nsystem = {{ kind = 'euler', gamma = 1.4 }}\ninitial = {wind}\nscheme.mesh = 'fixed'
+        domain = {{ geometry = 'spherical', left = 0.1, right = 2, cells = 50, boundary = [{{ inflow = {wind} }}, 'outflow'] }}"
+    );
+    assert!(
+        worst(&solve(&case, "")[5..], |cell| cell[2] * cell[3] * centre(cell).powi(2) - 1.0) < 0.01
+    );
+}
+
+#[test]
 fn a_steep_atmosphere_keeps_its_surface_under_refinement() {
     let case = "t_end = 20\nsystem = { kind = 'euler', gamma = '4 / 3', potential = '-x' }
         domain = { left = 0, right = 1, cells = 100, boundary = [{ pressure = 0 }, 'wall'] }

@@ -110,15 +110,28 @@ fn step_together(rows: &mut [Row], order: usize, time: f64) -> (f64, usize) {
 
 #[test]
 fn split_rows_a_lone_row_and_the_solver_keep_up_their_mesh_alike() {
-    let end = || Boundary::OPEN.anchored();
-    for (order, flow) in [(1, 3.0), (2, -3.0), (5, 3.0), (5, -3.0), (8, 3.0)] {
+    let runs = [(1, 3.0), (2, -3.0), (5, 3.0), (5, -3.0), (8, 3.0)];
+    assert_rows_agree(Boundary::OPEN.anchored(), &runs, [33, 49]);
+}
+
+#[test]
+fn so_do_short_rows_at_a_surface_and_at_a_given_end() {
+    let runs = [(1, 0.2), (3, 0.2), (5, -0.2), (8, 0.2)];
+    assert_rows_agree(Boundary::free_surface(|_| 0.0), &runs, [14, 86]);
+    assert_rows_agree(Boundary::given(|q, _| [q[1] / q[0] - 0.3]), &runs, [14, 86]);
+}
+
+/// Tries each order and flow of the `runs`, on three rows with these borders.
+fn assert_rows_agree(end: Boundary<3>, runs: &[(usize, f64)], [first, second]: [usize; 2]) {
+    let end = || end.clone();
+    for &(order, flow) in runs {
         let (scheme, states) = (of_order(order), [[1.0, flow, 1.0], [0.125, flow, 0.1]]);
         let averages = (0..100).map(|cell| air().conserved(states[cell / 50]).unwrap()).collect();
         let mesh = Mesh::uniform(0.0, 1.0, 100).unwrap();
         let mut solver =
             Solver::from_averages(air(), scheme, [end(), end()], mesh, averages).unwrap();
-        let mut rows =
-            [(0, 33), (33, 49), (49, 100)].map(|(a, b)| Row::between(end(), scheme, states, a, b));
+        let mut rows = [(0, first), (first, second), (second, 100)]
+            .map(|(a, b)| Row::between(end(), scheme, states, a, b));
         let mut lone = Row::between(end(), scheme, states, 0, 100);
         while solver.time() < 0.25 {
             let (time, dt) = (solver.time(), solver.step(1.0).unwrap().dt);

@@ -7,7 +7,9 @@ mod ghosts;
 mod given;
 mod hugoniot;
 
-pub use boundary::{Boundary, Conditions, Field};
+#[cfg(any(feature = "cli", feature = "ffi"))]
+pub use boundary::Conditions;
+pub use boundary::{Boundary, Field};
 pub use exit::{EXIT_CELLS, arriving_shock, may_be_a_shock, outward, state_behind};
 pub use face::Site;
 pub use given::HalfRiemann;

@@ -5,12 +5,14 @@
 
 use super::Solver;
 use crate::basis::Order;
-use crate::system::{State, System};
+use crate::system::{State, System, sizes};
 
 /// The steps over which the flow is watched, and then averaged.
 const WINDOW: usize = 128;
 /// It trembles if its changes in those steps add up to this multiple of their net effect.
 const TREMBLING: f64 = 8.0;
+/// And it stays within this share of the variables' sizes. More is a wave, which frozen shapes would damp.
+const SLIGHT: f64 = 0.01;
 /// The shapes thaw once it has moved by this multiple of its trembling.
 const LEEWAY: f64 = 4.0;
 
@@ -75,7 +77,11 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             return false;
         }
         if watch.steps == WINDOW {
-            let trembles = (0..N).all(|v| TREMBLING * net[v] <= watch.path[v]);
+            let size: State<N> =
+                watch.start.iter().map(|q| State::from(sizes(self.system(), q))).sum();
+            let trembles = (0..N).all(|v| {
+                TREMBLING * net[v] <= watch.path[v] && watch.spread[v] <= SLIGHT * size[v]
+            });
             if trembles && watch.shapes.is_some() {
                 self.stepper.method.frozen_shapes = watch.shapes.take();
             } else {

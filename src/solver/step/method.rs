@@ -71,6 +71,16 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         }
     }
 
+    /// The left edge and the width of a cell in the fallback. A stretched equilibrium has its own.
+    pub fn place(&self, cells: &Cells<N>, index: usize, pass: Pass) -> (f64, f64) {
+        match (&self.equilibrium, pass) {
+            (Some(own), Pass::Equilibrium) if own.extent.is_some() => {
+                (own.positions[index], own.widths[index])
+            }
+            _ => (cells.positions[index], cells.widths[index]),
+        }
+    }
+
     pub fn boundary(&self, end: usize, pass: Pass) -> &Boundary<N> {
         match (&self.equilibrium, pass) {
             (Some(equilibrium), Pass::Equilibrium) => &equilibrium.ends[end],

@@ -7,7 +7,7 @@ use crate::geometry::Geometry;
 use crate::kernels::flux::signal_speed;
 use crate::solver::ends::Field;
 use crate::solver::{Boundary, Cells, Settings};
-use crate::system::{State, System, is_valid};
+use crate::system::{Fluid, State, System, is_valid};
 use std::ops::Range;
 
 /// The share of its terms that a steady state may leave unbalanced, as rounded constants do.
@@ -22,7 +22,7 @@ pub struct Equilibrium<const N: usize> {
     pub averages: Vec<[f64; N]>,
     /// For each cell, the values at its nodes less its average.
     shapes: Vec<[f64; N]>,
-    /// Its own mesh, which is the solution's but for the pinned faces.
+    /// Its own mesh, which is the solution's but for the pinned faces, or for the `extent`.
     pub positions: Vec<f64>,
     pub widths: Vec<f64>,
     /// The left edge and the width for which each cell was computed.
@@ -30,6 +30,8 @@ pub struct Equilibrium<const N: usize> {
     /// The places of its jumps, and the faces that now stand for them.
     pins: Vec<f64>,
     pub pinned: Vec<usize>,
+    /// The ends that its mesh keeps, if it has no values beyond one of them.
+    pub extent: Option<[f64; 2]>,
     order: usize,
     /// From the values at the finest nodes to those at the scheme's.
     interpolation: [State<MAX_ORDER>; MAX_ORDER],
@@ -51,6 +53,7 @@ impl<const N: usize> Equilibrium<N> {
             places: vec![[f64::NAN; 2]; length],
             pins: Vec::new(),
             pinned: Vec::new(),
+            extent: None,
             order,
             interpolation: std::array::from_fn(|k| {
                 Basis::FINEST.interpolate(&units, nodes[k.min(order - 1)])
@@ -128,6 +131,17 @@ impl<const N: usize> Equilibrium<N> {
     ) {
         self.positions[..cells.states.len()].copy_from_slice(cells.positions);
         self.widths[..cells.states.len()].copy_from_slice(cells.widths);
+        if let Some(extent) = self.extent {
+            let interior = self.domain(ends, cells);
+            let last = interior.end - 1;
+            let now = [cells.positions[interior.start], cells.positions[last] + cells.widths[last]];
+            let strain = ((now[1] - extent[1]) - (now[0] - extent[0])) / (now[1] - now[0]);
+            for index in interior {
+                self.positions[index] -=
+                    (now[0] - extent[0]) + strain * (cells.positions[index] - now[0]);
+                self.widths[index] -= strain * cells.widths[index];
+            }
+        }
         self.pinned.clear();
         for (face, pin) in pinned_faces(&self.pins, cells, self.domain(ends, cells)) {
             let flows =
@@ -204,14 +218,23 @@ impl<const N: usize> Equilibrium<N> {
                 return Err(Error::NotSteady { position, variable, imbalance });
             }
         }
+        let mut meets_vacuum = false;
         for side in 0..2 {
             // On the end itself a formula may be 0 / 0, or a vacuum.
             let has_state = is_valid::<_, f64, N>(system, &(self.state)(edges[side], 0.0).into());
             let x = if has_state { edges[side] } else { inside[side] };
             self.ends[side] = ends[side].steady(system, &self.state, x)?;
+            let density =
+                |x: f64| Fluid::near(system, &(self.state)(x, 0.0).into(), (x, 0.0)).density;
+            let cell = [first, last][side];
+            let is_surface = ends[side].pressure(0.0).is_some();
+            meets_vacuum |= is_surface
+                && density(x) < 0.01 * density(cells.positions[cell] + 0.5 * cells.widths[cell]);
         }
         self.pins = find_pins(&self.state, cells, self.domain(ends, cells));
         self.pinned.reserve(self.pins.len());
+        let is_whole = self.pins.is_empty() && !ends.iter().any(Boundary::is_host);
+        self.extent = (meets_vacuum && is_whole).then_some(edges);
         self.is_checked = true;
         Ok(())
     }

@@ -36,7 +36,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         };
         let (riemann, edge) = (
             if S::POSITIVE_HLLC { Riemann::Hllc } else { Riemann::Positive },
-            cells.positions[face],
+            method.place(cells, face, pass).0,
         );
         let mut face_flow = method.face(
             (riemann, Motion::Biased(relief)),
@@ -66,7 +66,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
     /// Sources that feed back on themselves take substeps.
     pub fn drive(&self, q: [f64; N], index: usize, x: f64) -> [f64; N] {
         let (system, dt) = (&self.method.system, self.interval.dt);
-        let source = |q: State<N>| {
+        let source = |q: State<N>, x: f64| {
             State::from(system.source(&q.into(), x, self.interval.at(0.5)).unwrap_or([0.0; N]))
         };
         let explicit = |source: State<N>| {
@@ -74,18 +74,22 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
                 |v, _, rate| if system.stiff().contains(&v) { 0.0 } else { rate },
             )
         };
-        let stepwise = ExplicitSource { system, x, interval: self.interval };
-        let driven = |q: State<N>| {
-            let midpoint = q + explicit(source(q + explicit(source(q)) * (0.5 * dt))) * dt;
+        let driven = |q: State<N>, x: f64| {
+            let stepwise = ExplicitSource { system, x, interval: self.interval };
+            let midpoint = q + explicit(source(q + explicit(source(q, x)) * (0.5 * dt), x)) * dt;
             let needs_substeps = stepwise.stiffness(&q) > 0.0
                 || stepwise.at(&midpoint, self.interval.at(1.0)).is_none();
             needs_substeps.then(|| stepwise.integrate(q)).flatten().unwrap_or(midpoint)
         };
-        let mut end = driven(q.into());
+        let mut end = driven(q.into(), x);
         if self.method.is_balanced() {
             let steady = self.method.states(self.cells, Pass::Equilibrium)[index].into();
-            let own = source(steady);
-            end -= (driven(steady) - steady) + (own - explicit(own)) * dt;
+            let [(left, width), (edge, whole)] = [Pass::Equilibrium, Pass::Solution]
+                .map(|pass| self.method.place(self.cells, index, pass));
+            let (x, geometry) = (left + 0.5 * width, self.method.settings.geometry);
+            let (own, share) =
+                (source(steady, x), geometry.volume(left, width) / geometry.volume(edge, whole));
+            end -= ((driven(steady, x) - steady) + (own - explicit(own)) * dt) * share;
         }
         end.into()
     }
@@ -118,6 +122,12 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
                 State::zeros()
             };
             gain += (pressure(Pass::Solution) - steady) * ((outer - inner) * dt / width);
+            let (edge, own) = self.method.place(self.cells, index, Pass::Equilibrium);
+            if (edge, own) != (left, width) {
+                gain += steady
+                    * ((outer - inner - (geometry.area(edge + own) - geometry.area(edge))) * dt
+                        / width);
+            }
         }
         if settings.has_products {
             for face in index..index + 2 {

@@ -15,9 +15,9 @@ use std::ops::Range;
 
 /// The cells of a rim.
 const DEPTH: usize = 6;
-/// There is one if the surface bears less than this share of the last cell's pressure,
-const UNLOADED: f64 = 0.25;
-/// and that is at least this share of the cell's stiffness. In a liquid it is far less.
+/// There is one if the pressure rises to this multiple of the surface's within as many cells,
+const STEEP: usize = 4;
+/// and if the last cell's is at least this share of its stiffness. In a liquid it is far less.
 const GASEOUS: f64 = 0.125;
 
 /// A cell of a rim. Its velocity points outwards.
@@ -61,18 +61,22 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     #[inline(never)]
     fn rim(&self, cells: &Cells<N>, end: usize, outer: f64, time: f64) -> Range<usize> {
         let (Self { system, .. }, (last, x)) = (self, self.end_of(cells, end));
-        let Layer { density, sound, pressure, .. } =
-            self.layer(cells, last, (end, x, time), Pass::Solution);
-        let is_rim = outer < UNLOADED * pressure && pressure > GASEOUS * density * sound * sound;
-        if !is_rim || !system.frozen().is_empty() || !system.stiff().is_empty() {
+        let index = |depth: usize| if end == 0 { last + depth } else { last - depth };
+        let layer = |depth: usize| self.layer(cells, index(depth), (end, x, time), Pass::Solution);
+        let Layer { density, sound, pressure, .. } = layer(0);
+        let is_gas = pressure > GASEOUS * density * sound * sound;
+        if !is_gas || !system.frozen().is_empty() || !system.stiff().is_empty() {
             return 0..0;
         }
-        // Its inner face reads two more cells, and must be no other row's.
+        // Its inner face reads two more cells, and two rims must not meet.
         let room = (cells.states.len() - 2 * self.ghosts()).saturating_sub(2);
-        let state =
-            |depth: usize| &cells.states[if end == 0 { last + depth } else { last - depth }];
-        let is_joined = |&depth: &usize| !system.is_interface(state(depth), state(depth + 1));
+        let is_joined = |&depth: &usize| {
+            !system.is_interface(&cells.states[index(depth)], &cells.states[index(depth + 1)])
+        };
         let depth = (0..DEPTH.min(room / 2)).take_while(is_joined).count();
+        let is_steep =
+            (0..depth.min(STEEP)).any(|depth| STEEP as f64 * outer < layer(depth).pressure);
+        let depth = if is_steep { depth } else { 0 };
         if end == 0 { last..last + depth } else { last + 1 - depth..last + 1 }
     }
 
@@ -88,7 +92,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             (Fluid::near(&self.system, q, (x, time)), self.system.wave_speeds(q));
         Layer {
             density: fluid.density,
-            width: cells.widths[index],
+            width: self.place(cells, index, pass).1,
             sound: 0.5 * (fast - slow),
             pressure: fluid.pressure(q),
             velocity: outward(end) * fluid.velocity(q),
@@ -110,25 +114,21 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         let depth = if end == 0 { face - self.rims[0].start } else { self.rims[1].end - face };
         let (system, states, time) =
             (&self.method.system, self.method.states(self.cells, pass), self.interval.at(0.5));
-        let (q, position) = (&states[face - end], self.cells.positions[face]);
+        let (q, position) = (&states[face - end], self.method.place(self.cells, face, pass).0);
         let outer = self.method.boundary(end, pass).pressure(time)?;
-        let below = self.trace((end, outer), depth, 1.0, pass);
+        let below = self.balanced_trace(end, depth, face, pass)?;
         let (pressure, velocity) = match depth.checked_sub(1) {
-            Some(depth) => meet(&below, &self.trace((end, outer), depth, -1.0, pass)),
+            Some(depth) => meet(&below, &self.balanced_trace(end, depth, face, pass)?),
             None => {
                 // What the slope does not account for drives the surface on: all of it, up to the escape speed.
                 let Layer { density, sound, pressure, velocity, .. } = below.layer;
-                let linear = (pressure - outer) / (density * sound);
                 let full = system
                     .free_surface(q, outer, outward(end))
                     .map(|surface| outward(end) * surface.velocity - velocity);
-                let share = (below.pressure - outer) / (pressure - outer);
-                (
-                    outer,
-                    below.velocity
-                        + share
-                            * (linear + share.clamp(0.0, 1.0) * (full.unwrap_or(linear) - linear)),
-                )
+                let (whole, excess) = (pressure - outer, below.pressure - outer);
+                let share = if whole == 0.0 { 0.0 } else { (excess / whole).clamp(0.0, 1.0) };
+                let beyond = full.map_or(0.0, |full| full - whole / (density * sound));
+                (outer, below.velocity + excess / (density * sound) + share * share * beyond)
             }
         };
         let velocity = outward(end) * velocity;
@@ -143,19 +143,42 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         Some(FaceFlow::mean(&[sample], self.method.settings.geometry, position, self.interval.dt))
     }
 
+    /// The trace of the cell at this `depth` on one of its faces. An equilibrium's own error is taken off here, since as
+    /// a force on the cell it would do work that the heat cannot bear.
+    fn balanced_trace(&self, end: usize, depth: usize, face: usize, pass: Pass) -> Option<Trace> {
+        let outer = |pass| self.method.boundary(end, pass).pressure(self.interval.at(0.5));
+        let surface = [self.rims[0].start, self.rims[1].end][end];
+        let side = if face.abs_diff(surface) == depth { 1.0 } else { -1.0 };
+        let mut trace = self.trace((end, outer(pass)?), depth, side, pass);
+        if let Some(equilibrium) = &self.method.equilibrium {
+            let (x, on_surface) = (equilibrium.positions[face], outer(Pass::Equilibrium)?);
+            let (q, steady) = (
+                (equilibrium.state)(x, 0.0).into(),
+                self.trace((end, on_surface), depth, side, Pass::Equilibrium),
+            );
+            let exact = if face == surface {
+                on_surface
+            } else {
+                Fluid::near(&self.method.system, &q, (x, 0.0)).pressure(&q)
+            };
+            trace.pressure = (trace.pressure - steady.pressure) + exact;
+            trace.velocity -= steady.velocity;
+        }
+        Some(trace)
+    }
+
     /// The trace on the outer (`side` 1) or the inner (-1) face of the cell at this `depth` below the `outer` pressure.
     fn trace(&self, (end, outer): (usize, f64), depth: usize, side: f64, pass: Pass) -> Trace {
         let (Self { method, cells, interval, .. }, half) = (self, 0.5 * self.interval.dt);
         let index = |depth: usize| {
             if end == 0 { self.rims[0].start + depth } else { self.rims[1].end - 1 - depth }
         };
+        let centre = |depth: usize| {
+            let (left, width) = method.place(cells, index(depth), pass);
+            left + 0.5 * width
+        };
         let at = |depth: usize| {
-            method.layer(
-                cells,
-                index(depth),
-                (end, self.centre(index(depth)), interval.start),
-                pass,
-            )
+            method.layer(cells, index(depth), (end, centre(depth), interval.start), pass)
         };
         let slopes = |inner: Layer, outer: Layer| {
             let by_mass = (outer.pressure - inner.pressure) / inner.mass().midpoint(outer.mass());
@@ -169,8 +192,7 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         let below = slopes(next, layer);
         let (gradient, stretching) = (minmod(above.0, below.0), minmod(above.1, below.1));
 
-        let (q, x) =
-            (State::from(method.states(cells, pass)[index(depth)]), self.centre(index(depth)));
+        let (q, x) = (State::from(method.states(cells, pass)[index(depth)]), centre(depth));
         let source = method.system.source(&q.into(), x, interval.start).unwrap_or([0.0; N]);
         let pulled = method.system.mesh_velocity(
             &(q + State::from(source) * half).into(),
