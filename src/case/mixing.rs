@@ -31,7 +31,12 @@ impl Case {
             (*a - *b).amax() <= 1e-12 * b.amax() && (a[shares[0]] - b[shares[0]]).abs() < 1e-12
         });
         let is_open = self.ends.iter().all(|end| matches!(end, End::Outflow | End::Open));
-        if states.len() <= 3 && is_open && !self.geometry.is_radial() {
+        // Between the two sides there may be the cell that holds the jump.
+        let is_tube = match &states[..] {
+            [left, _, right] => (left[shares[0]] - right[shares[0]]).abs() > 0.5,
+            _ => states.len() < 3,
+        };
+        if is_tube && is_open && !self.geometry.is_radial() {
             return Ok(None);
         }
         let purest =
