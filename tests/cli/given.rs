@@ -50,7 +50,7 @@ fn a_river_with_a_hydraulic_jump_becomes_steady() {
 #[test]
 fn the_search_for_a_steady_state_leaves_a_lasting_wave_alone() {
     let desk = Desk::new();
-    let run = "density-wave --mesh fixed --cells 12 --t-end 100";
+    let run = "density-wave --mesh fixed --cells 96 --t-end 10";
     assert_eq!(desk.cells(&format!("{run} --steady 1e-9")), desk.cells(run));
 }
 

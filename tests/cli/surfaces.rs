@@ -160,10 +160,12 @@ fn an_inflow_near_the_centre_is_evaluated_at_positive_radii_alone() {
     let wind = "{ rho = '1 / x^2', u = 1, p = '1e-3 * x^-2.8' }";
     let case = format!(
         "t_end = 1\nsystem = {{ kind = 'euler', gamma = 1.4 }}\ninitial = {wind}\nscheme.mesh = 'fixed'
-        domain = {{ geometry = 'spherical', left = 0.1, right = 2, cells = 50, boundary = [{{ inflow = {wind} }}, 'outflow'] }}"
+        domain = {{ geometry = 'spherical', left = 0.1, right = 2, cells = 100, boundary = [{{ inflow = {wind} }}, 'outflow'] }}"
     );
     assert!(
-        worst(&solve(&case, "")[5..], |cell| cell[2] * cell[3] * centre(cell).powi(2) - 1.0) < 0.01
+        worst(&solve(&case, "--order 8")[5..], |cell| cell[2] * cell[3] * centre(cell).powi(2)
+            - 1.0)
+            < 0.01
     );
 }
 

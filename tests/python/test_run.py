@@ -185,7 +185,7 @@ def test_an_archive_with_later_headers_is_read_and_an_idle_scalar_is_named():
 def test_a_given_end_on_a_graded_mesh_lets_its_value_in_and_warns_of_the_other():
     ends = [{"given": {"u": 2.0}}, {"given": {"u": 5.0}}]
     domain = {"left": 1, "right": 4, "cells": 50, "width": "x", "boundary": ends}
-    with pytest.warns(UserWarning, match="dropped"):
+    with pytest.warns(RuntimeWarning, match="dropped"):
         result = aleweno.run(BURGERS | {"t_end": 4, "domain": domain, "initial": {"u": 1.0}})
     assert np.allclose(result["u"], 2.0)
     assert np.allclose(result["x_right"] / result["x_left"], 4 ** (1 / 50))
