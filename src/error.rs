@@ -110,6 +110,8 @@ pub enum Cause {
     PastCentre,
     /// The flow, a source or an end changed faster than the step could follow. A shorter one will do.
     StepTooLong,
+    /// The Jacobian of the flux has complex eigenvalues.
+    NotHyperbolic,
 }
 
 /// Why a checkpoint was refused.
@@ -235,6 +237,9 @@ impl fmt::Display for Cause {
             Self::StiffSolve => "the stiff source's Newton iteration did not converge",
             Self::TimeStep => "the stable time step is too short to make progress",
             Self::StepTooLong => "the step is too long for what happens during it",
+            Self::NotHyperbolic => {
+                "the system is not hyperbolic at the state that it reaches: its Jacobian has complex eigenvalues"
+            }
             Self::PastCentre => {
                 "the left end has reached the centre; start from a wall at x = 0, or anchor the end"
             }

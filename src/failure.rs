@@ -45,7 +45,7 @@ impl From<Error> for Failure {
     }
 }
 
-/// Names what is unknown, the nearest valid name, and all of them.
+/// Names what is unknown, a valid name that is close to it, and all of them.
 pub fn unknown<'a>(what: &str, found: &str, valid: impl IntoIterator<Item = &'a str>) -> Failure {
     let (valid, found): (Vec<&str>, String) =
         (valid.into_iter().collect(), found.chars().take(60).collect());
@@ -53,12 +53,20 @@ pub fn unknown<'a>(what: &str, found: &str, valid: impl IntoIterator<Item = &'a 
         let (name, found) = (name.to_lowercase(), found.to_lowercase());
         strsim::normalized_damerau_levenshtein(&name, &found) + strsim::jaro_winkler(&name, &found)
     };
-    let nearest =
-        valid.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or(&"");
-    Failure::input(format!(
-        "unknown {what} {found:?}; did you mean \"{nearest}\"? (valid: {})",
-        valid.join(", ")
-    ))
+    let close = valid.iter().rev().filter(|name| is_close(name, &found));
+    let hint = close
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+        .map_or(String::new(), |name| format!("; did you mean \"{name}\"?"));
+    Failure::input(format!("unknown {what} {found:?}{hint} (valid: {})", valid.join(", ")))
+}
+
+/// Whether at most a third of two names differs, or one is the other cut short.
+fn is_close(a: &str, b: &str) -> bool {
+    let (a, b) = (a.to_lowercase(), b.to_lowercase());
+    let (shorter, longer) =
+        (a.chars().count().min(b.chars().count()), a.chars().count().max(b.chars().count()));
+    3 * strsim::damerau_levenshtein(&a, &b) <= longer
+        || (shorter >= 3 && (a.starts_with(&b) || b.starts_with(&a)))
 }
 
 /// The one of `all` that is called `found`, in any letter case.

@@ -44,6 +44,8 @@ mod cli;
 mod dynamic;
 mod error;
 #[cfg(feature = "cli")]
+mod export;
+#[cfg(feature = "cli")]
 mod failure;
 #[cfg(feature = "ffi")]
 mod ffi;
@@ -86,4 +88,4 @@ pub use solver::{
     BATCH_CELLS, Batch, Boundary, Cells, Checkpoint, Flux, Mesh, MeshMotion, Polynomial,
     Reconstruction, Scheme, Settings, Solver, StepReport, Stepper, Trouble, Wear, fit_step,
 };
-pub use system::{Eigensystem, Primitives, Relaxation, SourceFlux, State, Surface, System};
+pub use system::{Dry, Eigensystem, Primitives, Relaxation, SourceFlux, State, Surface, System};

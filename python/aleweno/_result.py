@@ -38,7 +38,8 @@ class Result(Mapping[str, Array]):
         self.conserved = table("conserved")
         self.summary: dict[str, Any] = json.loads(summary) if summary else {"time": self.time}
         self.snapshots: list[Result] = []
-        self._columns: dict[str, Array] = dict(zip(names, table("primitive").T.copy(), strict=True))
+        columns = np.frombuffer(cells["primitive"]).reshape(self.x.size, -1).T.copy()
+        self._columns: dict[str, Array] = dict(zip(cells["columns"], columns, strict=True))
         self._exact = dict(zip(names, table("exact").T, strict=True))
         self._plotted: list[str] = cells["plotted"]
         self._geometry: str = cells["geometry"]

@@ -70,6 +70,12 @@ impl Chosen {
         }
     }
 
+    /// A system that this `table` writes as formulas.
+    pub fn of_formulas(physics: Physics, table: &Entry) -> Self {
+        let lacks_pressure = physics.names().len() > 1 && table.get("pressure").is_none();
+        Self { lacks_pressure, has_formulas: true, ..Self::plain(physics) }
+    }
+
     /// A system whose flops `bench` can count.
     pub fn measured<B: Backend, S: Primitives<N> + Clone + Send + 'static, const N: usize>(
         system: S,

@@ -1,7 +1,7 @@
 //! TOML whose values know their line, and whose keys may have any letter case.
 
 use crate::failure::{Failure, Result, choose, unknown};
-use crate::formula::{Formula, number};
+use crate::formula::{Curves, Formula, number};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -12,6 +12,8 @@ pub struct Entry {
     pub place: String,
     pub key: String,
     pub value: Value,
+    /// The functions from tables, which its formulas may call.
+    pub curves: Curves,
 }
 
 #[derive(Clone)]
@@ -39,7 +41,7 @@ pub fn parse(text: &str, origin: &str) -> Result<Entry> {
         Failure::input(format!("{} in {shown:?}{hint}", error.message())).at(source.place(offset))
     })?;
     let entries = source.entries(table.get_ref());
-    Ok(Entry { place: origin.into(), key: "the case".into(), value: Value::Table(entries) })
+    Ok(Entry::new(origin.into(), "the case", Value::Table(entries)))
 }
 
 /// Quotes values such as `1.0D-3`, `.5`, `5/3` and `True`, which are clear but are not TOML.
@@ -113,11 +115,23 @@ impl Source<'_> {
             DeValue::Boolean(flag) => Value::Flag(*flag),
             DeValue::Datetime(_) => Value::Other,
         };
-        Entry { place: self.place(offset), key: key.trim().into(), value }
+        Entry::new(self.place(offset), key.trim(), value)
     }
 }
 
 impl Entry {
+    pub fn new(place: String, key: &str, value: Value) -> Self {
+        Self { place, key: key.into(), value, curves: Curves::default() }
+    }
+
+    /// Offers the `curves` to every formula in this entry.
+    pub fn share(&mut self, curves: &Curves) {
+        self.curves = curves.clone();
+        if let Value::List(entries) | Value::Table(entries) = &mut self.value {
+            entries.iter_mut().for_each(|entry| entry.share(curves));
+        }
+    }
+
     /// Adds this entry's line and key to a failure.
     pub fn blame(&self, failure: impl Into<Failure>) -> Failure {
         failure.into().at(format_args!("{}: {}", self.place, self.key))
@@ -128,7 +142,7 @@ impl Entry {
     }
 
     pub fn formula(&self, variables: &[&str], constants: &[(&str, f64)]) -> Result<Formula> {
-        Formula::parse(&self.formula_text()?, variables, constants)
+        Formula::parse(&self.formula_text()?, variables, constants, &self.curves)
             .map_err(|failure| self.blame(failure))
     }
 

@@ -5,6 +5,7 @@ use crate::Geometry;
 use crate::dynamic::{Physics, Values};
 use crate::failure::{Failure, Result};
 use crate::formula::Formula;
+use std::cell::Cell;
 
 #[derive(Clone)]
 pub struct Field {
@@ -13,6 +14,8 @@ pub struct Field {
     /// The conserved state, if it is the same everywhere.
     uniform: Option<Values>,
     place: String,
+    /// Whether an average takes the pieces between a formula's jumps one by one.
+    pub follows_jumps: bool,
 }
 
 impl Field {
@@ -37,8 +40,13 @@ impl Field {
             formulas[physics.index(entry.choice(materials, |name| name)?)] =
                 Some(Formula::Constant(1.0));
         }
-        let mut field =
-            Self { physics: physics.clone(), formulas, uniform: None, place: table.place.clone() };
+        let mut field = Self {
+            physics: physics.clone(),
+            formulas,
+            uniform: None,
+            place: table.place.clone(),
+            follows_jumps: true,
+        };
         if field.formulas.iter().flatten().all(Formula::is_constant) {
             field.uniform = Some(
                 physics
@@ -64,6 +72,14 @@ impl Field {
         self.uniform.is_some()
     }
 
+    pub fn may_jump(&self) -> bool {
+        self.formulas.iter().flatten().any(Formula::may_jump)
+    }
+
+    pub fn physics(&self) -> &Physics {
+        &self.physics
+    }
+
     pub fn gives(&self, variable: usize) -> bool {
         self.formulas[variable].is_some()
     }
@@ -79,13 +95,37 @@ impl Field {
 
     /// The mean conserved state over `[left, left + width]`.
     pub fn average(&self, geometry: Geometry, left: f64, width: f64, t: f64) -> Result<Values> {
+        self.mean_of(&|state| state, geometry, [left, width], t)
+    }
+
+    /// The same for a `function` of that state.
+    pub fn mean_of(
+        &self,
+        function: &dyn Fn(Values) -> Values,
+        geometry: Geometry,
+        [left, width]: [f64; 2],
+        t: f64,
+    ) -> Result<Values> {
         if let Some(state) = self.uniform {
-            return Ok(state);
+            return Ok(function(state));
         }
-        let mut outcome = Ok(());
-        let mean = geometry.average(left, width, |x| {
-            self.conserved(x, t).map_err(|failure| outcome = Err(failure)).unwrap_or_default()
-        });
-        outcome.map(|()| mean)
+        let (mut jumps, failure, right) = (Vec::new(), Cell::new(None), left + width);
+        // A jump that misses an edge by its rounding lies on it.
+        let slack = 1e-11 * width + 4.0 * f64::EPSILON * left.abs();
+        for formula in self.formulas.iter().flatten().filter(|_| self.follows_jumps) {
+            formula.find_jumps([left + slack, right - slack], t, &mut jumps);
+        }
+        jumps.sort_by(f64::total_cmp);
+        jumps.dedup_by(|a, b| *a - *b <= slack);
+        let value = |x: f64| {
+            function(
+                self.conserved(x, t).map_err(|found| failure.set(Some(found))).unwrap_or_default(),
+            )
+        };
+        let mean = match jumps.is_empty() {
+            true => geometry.average(left, width, value),
+            false => geometry.piecewise_average(&jumps, left, right, value),
+        };
+        failure.take().map_or(Ok(mean), Err)
     }
 }

@@ -1,9 +1,10 @@
 //! The files that a case names.
 
-use super::{builtin, document::Entry};
+use super::{builtin, document::Entry, symbols::check_name};
 use crate::failure::Result;
+use crate::formula::{Curve, Curves, functions};
 use crate::table;
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
 /// Finds the files that a case names.
 pub struct Folder {
@@ -14,6 +15,19 @@ pub struct Folder {
 }
 
 impl Folder {
+    /// The functions of the key `tables`.
+    pub fn curves(&mut self, tables: &Entry) -> Result<Curves> {
+        let curve = |entry: &Entry| {
+            check_name(entry, &entry.key)?;
+            if functions().any(|name| name.eq_ignore_ascii_case(&entry.key)) {
+                return Err(entry.fail("this name is taken by a built-in function"));
+            }
+            self.table(entry, &[], |text, _| Curve::new(&entry.key, table::read_pairs(text)?))
+                .map(Arc::new)
+        };
+        tables.entries()?.iter().map(curve).collect()
+    }
+
     /// Passes the text of the table of `variables` that `entry` names to `parse`.
     pub fn table<T>(
         &mut self,

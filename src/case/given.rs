@@ -44,11 +44,12 @@ pub fn parse(
         );
     }
     let (function, physics) = (compile(&symbols.graph, variables, &rows)?, physics.clone());
+    let has_formulas = system.is_some();
     Ok(Conditions::new(
         count,
         Arc::new(move |q, t| {
-            let (values, mut residuals) =
-                (physics.primitive_or_nan(&Values::from(*q)), [0.0; MAX_VARIABLES]);
+            let (state, mut residuals) = (Values::from(*q), [0.0; MAX_VARIABLES]);
+            let values = if has_formulas { state } else { physics.primitive_or_nan(&state) };
             function(1, &values.as_slice()[..variables], &[x], t, &mut residuals[..count]);
             residuals
         }),

@@ -135,6 +135,13 @@ impl Initial {
         Ok(())
     }
 
+    /// Has each formula averaged by one rule over a whole cell, even where it jumps.
+    pub fn overlook_jumps(&mut self) {
+        if let Self::Regions { regions, .. } = self {
+            regions.fields.iter_mut().for_each(|field| field.follows_jumps = false);
+        }
+    }
+
     /// The borders between regions.
     pub fn jumps(&self) -> &[f64] {
         match self {

@@ -119,10 +119,9 @@ fn radiation<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
 
 #[inline]
 fn formulas<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
-    let (equations, description) = custom::parse(table)?;
-    let lacks_pressure = description.names.len() > 1 && table.get("pressure").is_none();
+    let custom::Formulas { equations, description, .. } = custom::parse(table)?;
     Physics::of_equations::<B>(equations, Some(description))
-        .map(|physics| Chosen { lacks_pressure, has_formulas: true, ..Chosen::plain(physics) })
+        .map(|physics| Chosen::of_formulas(physics, table))
         .map_err(|error| table.blame(error))
 }
 

@@ -13,7 +13,11 @@ pub fn gravity(table: &Entry) -> Result<Drive> {
     let Some(entry) = table.get("potential") else { return Ok(Drive::None) };
     let mut graph = Graph::default();
     let (text, names) = (entry.formula_text()?, [("x", graph.input(0))]);
-    let potential = formula::parse(&mut graph, &text, Scope { names: &names, any_case: true });
+    let potential = formula::parse(
+        &mut graph,
+        &text,
+        Scope { names: &names, curves: &entry.curves, any_case: true },
+    );
     let potential = potential.map_err(|failure| entry.blame(failure))?;
     let slope = graph.derivatives(&[potential], 0);
     if graph.value(potential).is_some_and(|constant| constant != 0.0) {

@@ -4,7 +4,7 @@ mod boundary;
 pub mod builtin;
 mod catalogue;
 mod choices;
-mod custom;
+pub mod custom;
 pub mod document;
 pub mod exact;
 mod field;
@@ -17,6 +17,8 @@ mod matter;
 mod mixing;
 pub mod pool;
 mod regions;
+mod shore;
+pub mod sources;
 mod start;
 mod supplied;
 mod symbols;
@@ -119,6 +121,7 @@ impl Case {
             "t_end",
             "steady",
             "snapshots",
+            "tables",
             "system",
             "domain",
             "initial",
@@ -134,6 +137,9 @@ impl Case {
             warnings: Vec::new(),
             inputs: path.map(Into::into).into_iter().collect(),
         };
+        let curves = root.optional("tables", |tables| folder.curves(tables))?;
+        let root = &mut root.clone();
+        root.share(&curves.unwrap_or_default());
 
         let table = root.require("system")?;
         let kind = catalogue.kind(table)?;
@@ -147,12 +153,16 @@ impl Case {
         let geometry = domain
             .optional("geometry", |entry| entry.choice(Geometry::ALL, Geometry::name))?
             .unwrap_or_default();
-        let initial = match supplied {
+        let mut initial = match supplied {
             Some(supplied) => supplied.initial(domain, physics, geometry)?,
             None => Initial::parse(root, domain, physics, formula.as_ref(), &mut folder)?,
         };
         let equilibrium =
             root.optional("equilibrium", |entry| Regions::parse(entry, physics, initial.ends()))?;
+        if equilibrium.as_ref().is_some_and(Regions::may_jump) {
+            // The solver averages it by one rule for each cell, and the data must agree with that.
+            initial.overlook_jumps();
+        }
         if geometry.is_radial() && *lacks_pressure {
             folder.warnings.push(NO_PRESSURE.into());
         }
@@ -243,6 +253,11 @@ impl Case {
         (self.order, self.gives_order) = (order.unwrap_or(self.order), order.is_some());
         self.choices = Choices::parse(table)?.over(self.choices);
         Ok(())
+    }
+
+    /// The `[system]` table, if it holds formulas.
+    pub fn formulas(&self) -> Option<&Entry> {
+        self.system.has_formulas.then_some(&self.recipe.1)
     }
 
     pub fn physics(&self) -> &Physics {

@@ -1,6 +1,6 @@
 //! States that lie side by side: the initial data, or an equilibrium.
 
-use super::{document::Entry, field::Field};
+use super::{document::Entry, field::Field, shore};
 use crate::Geometry;
 use crate::dynamic::{Physics, Values};
 use crate::failure::Result;
@@ -82,18 +82,34 @@ impl Regions {
         (4.0 * f64::EPSILON * size).min(1e-3 * width)
     }
 
-    /// Integrates each region's share of a cell on its own, so that a jump costs no accuracy.
+    pub fn may_jump(&self) -> bool {
+        self.fields.iter().any(Field::may_jump)
+    }
+
     pub fn average(&self, geometry: Geometry, left: f64, width: f64) -> Result<Values> {
+        shore::average(self.fields[0].physics(), |function| {
+            self.mean_of(function, geometry, left, width)
+        })
+    }
+
+    /// Integrates each region's share of a cell on its own, so that a jump costs no accuracy.
+    fn mean_of(
+        &self,
+        function: &dyn Fn(Values) -> Values,
+        geometry: Geometry,
+        left: f64,
+        width: f64,
+    ) -> Result<Values> {
         let (Self { borders, fields }, right, slack) = (self, left + width, self.slack(width));
         let first = self.jumps().partition_point(|&border| border <= left + slack);
         let last = self.jumps().partition_point(|&border| border < right - slack).max(first);
         if first == last {
-            return fields[first].average(geometry, left, width, 0.0);
+            return fields[first].mean_of(function, geometry, [left, width], 0.0);
         }
         (first..=last).try_fold(Values::zeros(), |sum, region| {
             let (start, end) = (borders[region].max(left), borders[region + 1].min(right));
             Ok(sum
-                + fields[region].average(geometry, start, end - start, 0.0)?
+                + fields[region].mean_of(function, geometry, [start, end - start], 0.0)?
                     * (geometry.volume(start, end - start) / geometry.volume(left, width)))
         })
     }

@@ -4,7 +4,7 @@ use super::initial::check_size;
 use super::pool::on_threads;
 use super::regions::Regions;
 use super::{Case, End, Initial};
-use crate::dynamic::{Problem, Simulation, pad};
+use crate::dynamic::{Budget, Problem, Simulation, pad};
 use crate::failure::{Failure, Result};
 use crate::{Error, Finding, Mesh};
 use std::{path::Path, sync::Arc};
@@ -143,14 +143,19 @@ impl Case {
             })
         })?;
         // The library compares the equations and the scheme; only here is the initial data known.
-        let (mut stored, time) = (simulation.budget(), simulation.status().time);
-        if let Some((slope, _)) = self.physics().description().slope {
-            // It may be a default, and that of an older release.
-            stored.initial[slope] = own.initial[slope];
-        }
-        if stored.initial_ends != own.initial_ends
-            || (stored.initial - own.initial).amax() > 1e-10 * own.initial.amax()
-        {
+        let (stored, time) = (simulation.budget(), simulation.status().time);
+        let matches = |mut own: Budget| {
+            if let Some((slope, _)) = self.physics().description().slope {
+                // It may be a default, and that of an older release.
+                own.initial[slope] = stored.initial[slope];
+            }
+            stored.initial_ends == own.initial_ends
+                && (stored.initial - own.initial).amax() <= 1e-10 * own.initial.amax()
+        };
+        // Older releases did not look for jumps in formulas.
+        let mut older = self.clone();
+        older.initial.overlook_jumps();
+        if !matches(own) && !matches(older.start()?.budget()) {
             let cause = "the checkpoint does not match this run: it began from another domain or other initial data";
             return Err(Failure::input(cause).at(path.display()));
         }

@@ -3,6 +3,7 @@
 use super::document::Entry;
 use super::grading::Grading;
 use super::initial::{Initial, check_size, ends};
+use super::shore;
 use crate::dynamic::{Physics, Values};
 use crate::failure::{Failure, Result, choose};
 use crate::{Basis, Geometry, Mesh};
@@ -83,8 +84,10 @@ impl Supplied<'_> {
         for (cell, (&left, &width)) in cells().enumerate() {
             let states: Vec<Values> =
                 (cell * nodes.len()..).take(nodes.len()).map(state).collect::<Result<_>>()?;
-            let mut in_turn = states.iter().copied().cycle();
-            let average = geometry.average(left, width, |_| in_turn.next().unwrap_or_default());
+            let average = shore::average(physics, |function| {
+                let mut in_turn = states.iter().copied().map(function).cycle();
+                Ok(geometry.average(left, width, |_| in_turn.next().unwrap_or_default()))
+            })?;
             averages.extend(&average.as_slice()[..names.len()]);
         }
         let given = columns.iter().map(Option::is_some).collect();

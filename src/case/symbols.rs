@@ -18,7 +18,9 @@ pub struct Symbols {
     pub graph: Graph,
     pub variables: Vec<&'static str>,
     pub parameters: Vec<(&'static str, f64)>,
-    names: Vec<(&'static str, Id)>,
+    pub names: Vec<(&'static str, Id)>,
+    /// The variable that may be 0.
+    depth: Option<Id>,
 }
 
 /// Gives a name the lifetime of the built-in systems' names. Each distinct name is kept once.
@@ -30,23 +32,41 @@ pub fn intern(name: &str) -> &'static str {
     kept
 }
 
+pub fn check_name(entry: &Entry, name: &str) -> Result<()> {
+    if name.len() > MAX_NAME
+        || !name.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        || !name.chars().all(is_name_character)
+    {
+        return Err(entry.fail(format!(
+            "a name is up to {MAX_NAME} letters, digits and _, and starts with no digit"
+        )));
+    }
+    Ok(())
+}
+
 impl Symbols {
     /// The `variables` of a system that has no formulas, with `x` and `t`.
     pub fn of_variables(variables: &[&'static str]) -> Self {
         let mut graph = Graph::default();
         let names = variables.iter().chain(&["x", "t"]).enumerate();
         let names = names.map(|(index, &name)| (name, graph.input(index))).collect();
-        Self { graph, variables: variables.into(), parameters: Vec::new(), names }
+        Self { graph, variables: variables.into(), parameters: Vec::new(), names, depth: None }
     }
 
     pub fn parse(table: &Entry) -> Result<Self> {
+        Self::in_terms_of(table, &[])
+    }
+
+    /// The same with these variables and definitions as the first inputs, if there are any.
+    pub fn in_terms_of(table: &Entry, inputs: &[&'static str]) -> Result<Self> {
         let mut symbols = Self {
             graph: Graph::default(),
             variables: Vec::new(),
             parameters: Vec::new(),
             names: Vec::new(),
+            depth: None,
         };
-        table.optional("parameters", |entry| symbols.define(entry))?;
+        table.optional("parameters", |entry| symbols.define(entry, &[]))?;
         let values =
             symbols.names.iter().filter_map(|&(name, id)| Some((name, symbols.graph.value(id)?)));
         symbols.parameters = values.collect();
@@ -59,7 +79,11 @@ impl Symbols {
             );
         }
         for (index, item) in list.items().iter().enumerate() {
-            let (name, id) = (item.text()?, symbols.graph.input(index));
+            let name = item.text()?;
+            let others = if inputs.is_empty() { 0 } else { count + 2 };
+            let id = symbols
+                .graph
+                .input(inputs.iter().position(|&own| own == name).unwrap_or(others + index));
             // Keys and columns may have any letter case.
             if let Some(other) = symbols
                 .variables
@@ -75,19 +99,17 @@ impl Symbols {
         symbols
             .names
             .extend([("x", symbols.graph.input(count)), ("t", symbols.graph.input(count + 1))]);
-        table.optional("define", |entry| symbols.define(entry))?;
+        if let Some(dry) = table.get("dry") {
+            let depth =
+                symbols.variable(dry.table(&["depth", "bed", "carried"])?.require("depth")?)?;
+            symbols.depth = symbols.named(symbols.variables[depth]);
+        }
+        table.optional("define", |entry| symbols.define(entry, inputs))?;
         Ok(symbols)
     }
 
     fn add(&mut self, entry: &Entry, name: &str, id: Id) -> Result<&'static str> {
-        if name.len() > MAX_NAME
-            || !name.starts_with(|c: char| c.is_alphabetic() || c == '_')
-            || !name.chars().all(is_name_character)
-        {
-            return Err(entry.fail(format!(
-                "a name is up to {MAX_NAME} letters, digits and _, and starts with no digit"
-            )));
-        }
+        check_name(entry, name)?;
         if name == "x" || name == "t" || self.names.iter().any(|&(other, _)| other == name) {
             return Err(entry.fail(format!("the name {name:?} is taken")));
         }
@@ -95,8 +117,8 @@ impl Symbols {
         Ok(intern(name))
     }
 
-    /// Adds each entry of a table after those that it uses.
-    fn define(&mut self, table: &Entry) -> Result<()> {
+    /// Adds each entry of a table after those that it uses. One of the `inputs` is that, and not its formula.
+    fn define(&mut self, table: &Entry, inputs: &[&str]) -> Result<()> {
         let entries = table.entries()?;
         if entries.len() > MAX_ENTRIES {
             return Err(
@@ -127,7 +149,10 @@ impl Symbols {
                 path.push(next);
             }
             let ready = path[path.len() - 1];
-            let id = self.formula(&entries[ready])?;
+            let id = match inputs.iter().position(|&name| name == entries[ready].key) {
+                Some(index) => self.graph.input(index),
+                None => self.formula(&entries[ready])?,
+            };
             self.add(&entries[ready], &entries[ready].key, id)?;
             done[ready] = true;
         }
@@ -135,9 +160,19 @@ impl Symbols {
     }
 
     pub fn formula(&mut self, entry: &Entry) -> Result<Id> {
-        let scope = Scope { names: &self.names, any_case: false };
-        formula::parse(&mut self.graph, &entry.formula_text()?, scope)
-            .map_err(|failure| entry.blame(failure))
+        let scope = Scope { names: &self.names, curves: &entry.curves, any_case: false };
+        let root = formula::parse(&mut self.graph, &entry.formula_text()?, scope);
+        let root = root.map_err(|failure| entry.blame(failure))?;
+        Ok(self.depth.map_or(root, |depth| self.graph.guarded(root, depth)))
+    }
+
+    /// The index of the variable that an `entry` names.
+    pub fn variable(&self, entry: &Entry) -> Result<usize> {
+        entry.choice(&Vec::from_iter(0..self.variables.len()), |v| self.variables[v])
+    }
+
+    pub fn named(&self, name: &str) -> Option<Id> {
+        self.names.iter().find(|&&(other, _)| other == name).map(|&(_, id)| id)
     }
 
     /// The names of the variables and the definitions.
@@ -153,7 +188,7 @@ impl Symbols {
         let exact = self.quantities().find(|&name| name == key);
         let found =
             exact.or_else(|| self.quantities().find(|name| name.eq_ignore_ascii_case(key)))?;
-        self.names.iter().find(|&&(name, _)| name == found).map(|&(_, id)| id)
+        self.named(found)
     }
 
     /// Whether any of these formulas depends on the one of that `name`.

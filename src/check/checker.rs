@@ -99,19 +99,17 @@ impl Checker<'_> {
         if !self.system.flux(q).iter().all(|flux| flux.is_finite()) {
             return self.note("flux", q, true, "it is not finite");
         }
+        let slopes = self.flux_slopes(q);
+        let waves = slopes.as_ref().and_then(|slopes| self.moving_waves(slopes));
+        if waves.as_ref().is_some_and(|(spectrum, slack)| spectrum.imaginary > *slack) {
+            let message = "its Jacobian has complex eigenvalues, so the system is not hyperbolic";
+            return self.note("flux", q, true, message);
+        }
         if !((slowest + fastest).is_finite() && slowest <= fastest + 1e-12 * self.speed) {
             return self.note("wave_speeds", q, true, format!("the speeds are {slowest} and {fastest}, but must be finite, and the least must come first"));
         }
-        let Some(slopes) = self.flux_slopes(q) else { return };
-        let Some((spectrum, slack)) = self.moving_waves(&slopes) else { return };
-        if spectrum.imaginary > slack {
-            self.note(
-                "flux",
-                q,
-                true,
-                "its Jacobian has complex eigenvalues, so the system is not hyperbolic",
-            );
-        } else if spectrum.least < slowest - slack || spectrum.greatest > fastest + slack {
+        let Some((slopes, (spectrum, slack))) = slopes.zip(waves) else { return };
+        if spectrum.least < slowest - slack || spectrum.greatest > fastest + slack {
             let (least, greatest) = (spectrum.least, spectrum.greatest);
             self.note("wave_speeds", q, true, format!("the speeds {slowest:.4e} and {fastest:.4e} do not bound the eigenvalues of the flux's Jacobian, from {least:.4e} to {greatest:.4e}"));
         }

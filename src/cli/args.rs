@@ -48,6 +48,13 @@ pub enum Action {
     /// Measure errors and convergence rates over orders and meshes
     #[command(allow_negative_numbers = true)]
     Converge(Converge),
+    /// Turn a case's formulas into a Rust package, which runs it several times faster
+    Export {
+        /// A TOML file with kind = "custom"
+        case: String,
+        /// A new folder for the package
+        folder: PathBuf,
+    },
     /// Measure the throughput of each order on this core
     Bench(Bench),
     /// Recompute the paper's tables and figures
@@ -56,7 +63,8 @@ pub enum Action {
 
 #[derive(Args)]
 pub struct Init {
-    /// A built-in case to copy to NAME.toml, or the name of a new case
+    /// A built-in case or an example to copy to NAME.toml, or the name of a new case. The gallery of formula
+    /// systems has brio-wu, run-up, traffic, oil-recovery, layered-bar and dusty-gas
     pub case: String,
     /// Write here instead; `-` is standard output
     #[arg(long, short, value_name = "FILE")]

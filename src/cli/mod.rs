@@ -6,9 +6,9 @@ mod output;
 mod signals;
 
 use crate::case::builtin::Builtin;
-use crate::case::{Catalogue, Chosen, Kind, builtin_catalogue};
-use crate::dynamic::Kernels;
-use crate::{Error, Primitives};
+use crate::case::{Catalogue, Chosen, Kind, builtin_catalogue, custom};
+use crate::dynamic::{Kernels, Physics};
+use crate::{Error, Primitives, export};
 use args::{Action, Arguments};
 use clap::Parser;
 use std::{process::ExitCode, sync::Arc};
@@ -62,6 +62,32 @@ impl Command {
         self
     }
 
+    /// Adds a system that `aleweno export` wrote, with the `fingerprint` that it gave. It runs the cases of
+    /// `kind = "custom"` that have the same formulas, and refuses the others.
+    pub fn exported<S: Primitives<N> + Clone + Send + 'static, const N: usize>(
+        mut self,
+        system: S,
+        fingerprint: u32,
+    ) -> Self {
+        self.0.kinds.push(Kind {
+            name: "custom",
+            keys: custom::KEYS.into(),
+            make: Arc::new(move |table, _| {
+                let formulas = custom::parse(table)?;
+                if export::fingerprint(&formulas) != fingerprint {
+                    return Err(table.fail(
+                        "these formulas or parameters are not those that were exported; export the case again",
+                    ));
+                }
+                let physics = Physics::described::<Kernels, S, N>(system.clone(), formulas.description);
+                Ok(Chosen::of_formulas(physics, table))
+            }),
+            workload: None,
+            is_trusted: false,
+        });
+        self
+    }
+
     /// Adds a named case, from the `text` of its file. `list` shows its first line, and `bench` runs
     /// the first case.
     pub fn case(mut self, name: &'static str, text: &'static str) -> Self {
@@ -79,6 +105,7 @@ impl Command {
             Action::Check { case } => commands::check(catalogue, &case),
             Action::Run(arguments) => commands::run::run(catalogue, &arguments),
             Action::Converge(arguments) => commands::converge(catalogue, &arguments),
+            Action::Export { case, folder } => commands::export(catalogue, &case, &folder),
             Action::Bench(arguments) => commands::bench::bench(catalogue, &arguments),
             Action::Reproduce(arguments) => commands::reproduce::reproduce(catalogue, &arguments),
         };

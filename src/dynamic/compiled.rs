@@ -8,7 +8,7 @@ use super::simulation::Simulation;
 use super::throughput::{self, Throughput};
 use super::values::{MAX_VARIABLES, Values, pad};
 use crate::check::{Finding, check_conversions, check_first};
-use crate::{AnyDegree, Boundary, Error, Primitives, Solver};
+use crate::{AnyDegree, Boundary, Dry, Error, Primitives, Solver};
 use std::sync::Arc;
 
 /// The system may have more variables than its description, which then stay 0.
@@ -63,11 +63,7 @@ impl Physics {
         Self::described::<B, S, N>(system, Description::of::<S, N>())
     }
 
-    pub(super) fn described<
-        B: Backend,
-        S: Primitives<N> + Clone + Send + 'static,
-        const N: usize,
-    >(
+    pub fn described<B: Backend, S: Primitives<N> + Clone + Send + 'static, const N: usize>(
         system: S,
         description: Description,
     ) -> Self {
@@ -100,6 +96,10 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
 
     fn signature(&self) -> String {
         self.system.signature()
+    }
+
+    fn dry(&self) -> Option<Dry> {
+        self.system.dry()
     }
 
     fn complete(&self, given: &dyn Fn(usize) -> Option<f64>) -> Values {

@@ -1,5 +1,6 @@
 //! A system that is given at run time, as functions over batches of states.
 
+use crate::Dry;
 use std::sync::Arc;
 
 /// `function(lanes, q, x, t, out)` writes its results for the `count` states at the positions `x`, a
@@ -7,7 +8,7 @@ use std::sync::Arc;
 pub type Function = Arc<dyn Fn(usize, &[f64], &[f64], f64, &mut [f64]) + Send + Sync>;
 
 /// What a function computes, and its rows. `n` is the number of variables.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     /// `n` rows.
     Flux,
@@ -17,7 +18,7 @@ pub enum Role {
     Product,
     /// Row `i * n + k` is entry `i, k` of `dF/dQ + B`.
     FluxJacobian,
-    /// The least and the greatest.
+    /// The least and the greatest. Without it, the Jacobian gives them.
     Speeds,
     /// The same, from the `n` rows of the left states and then those of the right ones.
     RiemannSpeeds,
@@ -36,6 +37,10 @@ pub enum Role {
     Relaxation,
     /// `n` speeds, `n` left eigenvectors and `n` right ones.
     Eigensystem,
+    /// `n` rows, like the next. Without them, the primitive variables are the conserved ones.
+    Primitive,
+    /// From the primitive variables.
+    Conserved,
     /// The mirror image of one state. The wall's velocity is passed as its position.
     Reflect,
 }
@@ -47,6 +52,7 @@ pub struct Equations {
     pub stiff: Vec<usize>,
     pub frozen: Vec<usize>,
     pub densities: Vec<usize>,
+    pub dry: Option<Dry>,
     pub reads_time: bool,
     pub explicit_rate: f64,
     pub signature: String,

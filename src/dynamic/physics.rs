@@ -1,10 +1,11 @@
 //! A system that is chosen at run time.
 
+use super::equations::Function;
 #[cfg(feature = "ffi")]
 use super::hosted::Hosted;
 use super::simulation::{Cell, Simulation};
 use super::values::{MAX_VARIABLES, Values};
-use crate::{AnyDegree, Boundary, Error, Finding, Mesh, Primitives, Scheme};
+use crate::{AnyDegree, Boundary, Dry, Error, Finding, Mesh, Primitives, Scheme};
 use std::{ops::Deref, sync::Arc};
 
 /// What a system says about its variables; see [`Primitives`](crate::Primitives).
@@ -19,6 +20,8 @@ pub struct Description {
     pub constants: Vec<(&'static str, f64)>,
     /// The names of the materials' shares. The first material's mass is what the second leaves.
     pub materials: Vec<&'static str>,
+    /// Further columns of the output, and their function of the conserved state.
+    pub outputs: Option<(Vec<&'static str>, Function)>,
 }
 
 impl Description {
@@ -51,6 +54,7 @@ pub struct Problem {
 pub trait Model: Send + Sync {
     fn description(&self) -> &Description;
     fn signature(&self) -> String;
+    fn dry(&self) -> Option<Dry>;
     /// Fills in the primitive variables that are not `given`.
     fn complete(&self, given: &dyn Fn(usize) -> Option<f64>) -> Values;
     fn conserved(&self, primitive: &Values) -> Result<Values, Error>;
@@ -97,8 +101,35 @@ impl Physics {
         self.primitive(conserved).unwrap_or(Values::repeat(f64::NAN))
     }
 
-    /// The index of one of the [`names`](Self::names).
+    /// The names of the primitive variables, and then those of the further outputs.
+    pub fn columns(&self) -> impl Iterator<Item = &'static str> {
+        let outputs = self.description().outputs.iter().flat_map(|(names, _)| names);
+        self.names().iter().chain(outputs).copied()
+    }
+
+    /// Adds to `row` the [`columns`](Self::columns) of a cell at this `time`.
+    pub fn fill_row(&self, cell: &Cell, time: f64, row: &mut Vec<f64>) {
+        let variables = self.names().len();
+        row.extend(&self.of_cell(cell).as_slice()[..variables]);
+        if let Some((names, function)) = &self.description().outputs {
+            let (start, x) = (row.len(), 0.5 * (cell.left + cell.right));
+            row.resize(start + names.len(), 0.0);
+            function(1, &cell.state.as_slice()[..variables], &[x], time, &mut row[start..]);
+        }
+    }
+
+    /// A function that gives one of those columns.
+    pub fn column(&self, name: &str, time: f64) -> impl FnMut(&Cell) -> f64 + use<'_> {
+        let (index, mut row) = (self.index(name), Vec::new());
+        move |cell| {
+            row.clear();
+            self.fill_row(cell, time, &mut row);
+            row[index]
+        }
+    }
+
+    /// The index of one of the [`columns`](Self::columns).
     pub fn index(&self, name: &str) -> usize {
-        self.names().iter().take_while(|&&other| other != name).count()
+        self.columns().take_while(|&other| other != name).count()
     }
 }

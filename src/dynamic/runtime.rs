@@ -5,9 +5,11 @@ use super::equations::{Equations, Role};
 use super::physics::{Description, Physics};
 use super::values::MAX_VARIABLES;
 use crate::error::{require_finite, unsupported_unless};
+use crate::kernels::waves;
 use crate::selection::keeps_system;
+use crate::simd::vectorized;
 use crate::system::{Matrix, NodalFunction, speeds_between};
-use crate::{Eigensystem, Error, Lane, Mask, Primitives, Relaxation, State, System};
+use crate::{Dry, Eigensystem, Error, Lane, Mask, Primitives, Relaxation, State, System};
 
 #[derive(Clone)]
 struct Runtime<const N: usize>(Equations);
@@ -84,6 +86,11 @@ impl<const N: usize> Runtime<N> {
         self.of_state(role, both.as_flattened())
     }
 
+    #[inline(never)]
+    fn numerical_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L) {
+        vectorized!(waves::wave_speeds(self, q))
+    }
+
     /// Where no function gives the slopes, they come from differences. This is `q` with variable `by`
     /// moved for one, and the inverse of that move.
     #[inline(always)]
@@ -126,6 +133,11 @@ impl<const N: usize> System<N> for Runtime<N> {
     #[inline(always)]
     fn frozen(&self) -> &[usize] {
         &self.0.frozen
+    }
+
+    #[inline(always)]
+    fn dry(&self) -> Option<Dry> {
+        self.0.dry
     }
 
     #[inline(always)]
@@ -202,7 +214,10 @@ impl<const N: usize> System<N> for Runtime<N> {
 
     #[inline(always)]
     fn wave_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L) {
-        self.of_state(Role::Speeds, q).unwrap_or([L::zeroed(); 2]).into()
+        match self.of_state(Role::Speeds, q) {
+            Some([slowest, fastest]) => (slowest, fastest),
+            None => self.numerical_speeds(q),
+        }
     }
 
     #[inline(always)]
@@ -212,13 +227,11 @@ impl<const N: usize> System<N> for Runtime<N> {
             for v in 0..N {
                 q[v] = [left[v], right[v]];
             }
-            self.at_nodes(
-                NodalFunction::Speeds,
-                q.as_flattened(),
-                &[L::zeroed(); 2],
-                0.0,
-                &mut out,
-            );
+            let x = [L::zeroed(); 2];
+            if !self.at_nodes(NodalFunction::Speeds, q.as_flattened(), &x, 0.0, &mut out) {
+                ((out[0], out[2]), (out[1], out[3])) =
+                    (self.numerical_speeds(left), self.numerical_speeds(right));
+            }
             return speeds_between(self, [left, right], (out[0].min(out[1]), out[2].max(out[3])));
         }
         self.of_pair(Role::RiemannSpeeds, left, right).unwrap_or([L::zeroed(); 2]).into()
@@ -309,18 +322,21 @@ impl<const N: usize> System<N> for Runtime<N> {
     }
 }
 
-/// The primitive variables are the conserved ones.
 impl<const N: usize> Primitives<N> for Runtime<N> {
     const NAMES: [&'static str; N] = [""; N];
 
     fn conserved(&self, values: [f64; N]) -> Result<State<N>, Error> {
-        values.iter().try_for_each(|&value| require_finite("each variable", value).map(drop))?;
+        let q = self.of_state(Role::Conserved, &values).unwrap_or(values);
+        values
+            .iter()
+            .chain(&q)
+            .try_for_each(|&value| require_finite("each variable", value).map(drop))?;
         let reason =
             "the state is unphysical: not all of the system's `positive` formulas are positive";
-        unsupported_unless(self.admissible(&values), reason).map(|()| values.into())
+        unsupported_unless(self.admissible(&q), reason).map(|()| q.into())
     }
 
     fn primitive(&self, state: &State<N>) -> Result<[f64; N], Error> {
-        Ok((*state).into())
+        Ok(self.of_state(Role::Primitive, state.as_slice()).unwrap_or((*state).into()))
     }
 }

@@ -1,6 +1,7 @@
 //! A solver for any system and order, behind one interface.
 
 use super::values::{Values, pad};
+use crate::kernels::waves::is_elliptic;
 use crate::{AnyDegree, Error, Mesh, Settings, Solver, System};
 use std::path::Path;
 
@@ -61,6 +62,8 @@ pub trait Simulation: Send + Sync {
     /// Follows a step in search of a steady state, and returns whether that is found.
     fn settle(&mut self, tolerance: f64) -> bool;
     fn budget(&self) -> Budget;
+    /// The first cell at whose state the system is not hyperbolic.
+    fn elliptic_cell(&self) -> Option<Cell>;
     fn settings(&self) -> Settings;
     fn cell_count(&self) -> usize;
     fn edges(&self) -> Box<dyn Iterator<Item = f64> + '_>;
@@ -109,6 +112,11 @@ impl<S: System<N> + Send, const N: usize> Simulation for Solver<S, AnyDegree, N>
         let [initial, inflow, current] =
             [self.initial_totals(), self.inflow(), self.totals()].map(|q| pad(q.as_slice()));
         Budget { initial_ends: self.initial_ends(), initial, inflow, current }
+    }
+
+    fn elliptic_cell(&self) -> Option<Cell> {
+        let index = self.states().iter().position(|q| is_elliptic(self.system(), &(*q).into()))?;
+        Simulation::cells(self).nth(index)
     }
 
     fn settings(&self) -> Settings {

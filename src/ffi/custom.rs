@@ -13,7 +13,8 @@ use crate::error::{require, require_length, require_non_negative};
 use std::ffi::{c_char, c_void};
 
 /// Chooses the host's own system of up to `ALEWENO_MAX_VARIABLES` variables. `flux` writes one row
-/// per variable; `speeds` writes two, the least and the greatest wave speed. Callbacks get `user`,
+/// per variable; `speeds` writes two, the least and the greatest wave speed, and may be null. What is not
+/// given of the waves comes from differences of the flux. Callbacks get `user`,
 /// run on the calling thread, and must return normally even for an unphysical state.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_setup_custom(
@@ -33,7 +34,7 @@ pub extern "C" fn aleweno_setup_custom(
         let (user, mut equations) =
             (User(user), Equations::new(variables, format!("custom variables={variables}")));
         equations.set(Role::Flux, Some(required("flux", user.of_state(flux))?));
-        equations.set(Role::Speeds, Some(required("speeds", user.of_state(speeds))?));
+        equations.set(Role::Speeds, user.of_state(speeds));
         equations.has_pistons = true;
         setup.custom = Some((equations, user));
         Ok(())

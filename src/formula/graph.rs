@@ -1,7 +1,9 @@
 //! Formulas as one graph of operations, in which equal parts are shared, and their derivatives.
 
+use super::curve::{Curve, Reading};
 use std::collections::HashMap;
 use std::f64::consts::{FRAC_2_SQRT_PI, LN_10};
+use std::sync::Arc;
 
 /// The index of a node. A node's operands come before it.
 pub type Id = usize;
@@ -13,6 +15,22 @@ pub enum Node {
     Input(usize),
     Unary(Unary, Id),
     Binary(Binary, Id, Id),
+    /// The second where the first is above or below 0, and otherwise the third.
+    If([Id; 3]),
+    /// From one of the graph's curves.
+    Lookup(usize, Reading, Id),
+}
+
+impl Node {
+    pub fn operands(self) -> impl Iterator<Item = Id> {
+        let (operands, count) = match self {
+            Self::Constant(_) | Self::Input(_) => ([0; 3], 0),
+            Self::Unary(_, a) | Self::Lookup(.., a) => ([a; 3], 1),
+            Self::Binary(_, a, b) => ([a, b, b], 2),
+            Self::If(operands) => (operands, 3),
+        };
+        operands.into_iter().take(count)
+    }
 }
 
 macro_rules! unary {
@@ -54,6 +72,9 @@ pub enum Binary {
     /// A product that is 0 where it is not finite. That is the right slope of a root inside a
     /// product, as in `sqrt(u^2) * u` at 0.
     Chain,
+    /// Like `AtMost`, 1 if it holds and otherwise 0.
+    Less,
+    AtMost,
 }
 
 impl Binary {
@@ -69,6 +90,8 @@ impl Binary {
             Self::Min | Self::Max => b,
             Self::Chain if (a * b).is_finite() => a * b,
             Self::Chain => 0.0,
+            Self::Less => f64::from(a < b),
+            Self::AtMost => f64::from(a <= b),
         }
     }
 }
@@ -77,11 +100,16 @@ impl Binary {
 pub struct Graph {
     nodes: Vec<Node>,
     known: HashMap<Node, Id>,
+    curves: Vec<Arc<Curve>>,
 }
 
 impl Graph {
     pub fn nodes(&self) -> &[Node] {
         &self.nodes
+    }
+
+    pub fn curves(&self) -> &[Arc<Curve>] {
+        &self.curves
     }
 
     fn insert(&mut self, node: Node) -> Id {
@@ -128,6 +156,39 @@ impl Graph {
         }
     }
 
+    pub fn choose(&mut self, operands @ [condition, yes, no]: [Id; 3]) -> Id {
+        match self.value(condition) {
+            Some(value) if value.abs() > 0.0 => yes,
+            Some(_) => no,
+            None if yes == no => yes,
+            None => self.insert(Node::If(operands)),
+        }
+    }
+
+    pub fn lookup(&mut self, curve: &Arc<Curve>, reading: Reading, a: Id) -> Id {
+        if let Some(a) = self.value(a) {
+            return self.constant(curve.read(reading, a));
+        }
+        let index = self.curves.iter().take_while(|known| !Arc::ptr_eq(known, curve)).count();
+        if index == self.curves.len() {
+            self.curves.push(curve.clone());
+        }
+        self.insert(Node::Lookup(index, reading, a))
+    }
+
+    /// The operation of node `id` on other operands.
+    pub fn rebuilt(&mut self, id: Id, operand: impl Fn(Id) -> Id) -> Id {
+        match self.nodes[id] {
+            Node::Constant(_) | Node::Input(_) => id,
+            Node::Unary(function, a) => self.unary(function, operand(a)),
+            Node::Binary(operation, a, b) => self.binary(operation, operand(a), operand(b)),
+            Node::If(operands) => self.choose(operands.map(operand)),
+            Node::Lookup(curve, reading, a) => {
+                self.insert(Node::Lookup(curve, reading, operand(a)))
+            }
+        }
+    }
+
     /// The operation with a number on its right.
     pub fn with(&mut self, operation: Binary, a: Id, b: f64) -> Id {
         let b = self.constant(b);
@@ -139,10 +200,8 @@ impl Graph {
         let mut needed = vec![false; self.nodes.len()];
         roots.iter().for_each(|&root| needed[root] = true);
         for (id, node) in self.nodes.iter().enumerate().rev() {
-            match *node {
-                Node::Unary(_, a) if needed[id] => needed[a] = true,
-                Node::Binary(_, a, b) if needed[id] => (needed[a], needed[b]) = (true, true),
-                _ => {}
+            if needed[id] {
+                node.operands().for_each(|operand| needed[operand] = true);
             }
         }
         needed
@@ -159,6 +218,10 @@ impl Graph {
                 Node::Unary(function, a) => [2, function as u64, prints[a].into(), 0],
                 Node::Binary(operation, a, b) => {
                     [3, operation as u64, prints[a].into(), prints[b].into()]
+                }
+                Node::If([a, b, c]) => [4, prints[a].into(), prints[b].into(), prints[c].into()],
+                Node::Lookup(curve, reading, a) => {
+                    [5, reading as u64, prints[a].into(), self.curves[curve].checksum.into()]
                 }
             };
             prints.push(crc32fast::hash(parts.map(u64::to_le_bytes).as_flattened()));
@@ -183,6 +246,11 @@ impl Graph {
                 }
                 Node::Binary(operation, a, b) if slopes[a] != zero || slopes[b] != zero => {
                     self.binary_slope(operation, id, [a, b], [slopes[a], slopes[b]])
+                }
+                Node::If([condition, yes, no]) => self.choose([condition, slopes[yes], slopes[no]]),
+                Node::Lookup(curve, Reading::Value, a) if slopes[a] != zero => {
+                    let outer = self.insert(Node::Lookup(curve, Reading::Slope, a));
+                    self.binary(Binary::Multiply, outer, slopes[a])
                 }
                 _ => zero,
             };
@@ -237,6 +305,7 @@ impl Graph {
         use Binary::*;
         let terms = match operation {
             Add | Subtract => return self.binary(operation, da, db),
+            Less | AtMost => return self.constant(0.0),
             Multiply | Chain => [self.binary(Multiply, b, da), self.binary(Multiply, a, db)],
             Divide => {
                 let carried = self.binary(Multiply, value, db);

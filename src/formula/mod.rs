@@ -1,12 +1,15 @@
 //! Formulas: parsed into a graph, differentiated there, and compiled to run across lanes.
 
+mod curve;
 mod graph;
 pub mod number;
 mod parser;
 mod program;
+mod rewrite;
 
-pub use graph::{Binary, Graph, Id, Unary};
-pub use parser::{Scope, is_name_character, names_in, parse};
+pub use curve::{Curve, Curves, Reading};
+pub use graph::{Binary, Graph, Id, Node, Unary};
+pub use parser::{Scope, functions, is_name_character, names_in, parse};
 pub use program::Program;
 
 use crate::failure::Result;
@@ -16,32 +19,79 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub enum Formula {
     Constant(f64),
-    Varying(Arc<Program>),
+    /// The value, and the formula's [switches](Graph::switches) if it has any.
+    Varying(Arc<Program>, Option<Arc<Program>>),
 }
 
 impl Formula {
     /// Parses `text`, which may use the `variables` among `x` and `t`, and the named `constants`.
-    pub fn parse(text: &str, variables: &[&str], constants: &[(&str, f64)]) -> Result<Self> {
+    pub fn parse(
+        text: &str,
+        variables: &[&str],
+        constants: &[(&str, f64)],
+        curves: &[Arc<Curve>],
+    ) -> Result<Self> {
         let mut graph = Graph::default();
         let mut names: Vec<_> =
             variables.iter().map(|&name| (name, graph.input(usize::from(name == "t")))).collect();
         names.extend(constants.iter().map(|&(name, value)| (name, graph.constant(value))));
-        let root =
-            parse(&mut graph, text, Scope { names: &names, any_case: constants.is_empty() })?;
+        let root = parse(
+            &mut graph,
+            text,
+            Scope { names: &names, curves, any_case: constants.is_empty() },
+        )?;
         match graph.value(root) {
             Some(value) => Ok(Self::Constant(value)),
-            None => Ok(Self::Varying(Arc::new(Program::compile(&graph, 0, &[root])?))),
+            None => {
+                let switches = Some(graph.switches(root)).filter(|switches| !switches.is_empty());
+                let switches = switches.and_then(|rows| Program::compile(&graph, 0, &rows).ok());
+                Ok(Self::Varying(
+                    Arc::new(Program::compile(&graph, 0, &[root])?),
+                    switches.map(Arc::new),
+                ))
+            }
         }
     }
 
     pub fn at(&self, x: f64, t: f64) -> f64 {
         match self {
             Self::Constant(value) => *value,
-            Self::Varying(program) => {
+            Self::Varying(program, _) => {
                 let mut value = [f64::NAN];
                 program.run::<f64>(&[], &[x], t, &mut value);
                 value[0]
             }
+        }
+    }
+
+    pub fn may_jump(&self) -> bool {
+        matches!(self, Self::Varying(_, Some(_)))
+    }
+
+    /// Adds to `found` the places between `left` and `right` at which it is not smooth, if it may jump.
+    pub fn find_jumps(&self, [left, right]: [f64; 2], t: f64, found: &mut Vec<f64>) {
+        const SAMPLES: u32 = 8;
+        const MOST: usize = 1024;
+        let Self::Varying(_, Some(switches)) = self else { return };
+        let branch = |x: f64| {
+            let mut values = vec![0.0; switches.rows()];
+            switches.run::<f64>(&[], &[x], t, &mut values);
+            values.into_iter().map(f64::to_bits).collect::<Vec<_>>()
+        };
+        let (mut start, mut current) = (left, branch(left));
+        for end in (1..=SAMPLES).map(|k| left + (right - left) * f64::from(k) / f64::from(SAMPLES))
+        {
+            let last = branch(end);
+            while current != last && found.len() < MOST {
+                let mut beyond = end;
+                for _ in 0..f64::MANTISSA_DIGITS {
+                    let middle = 0.5 * (start + beyond);
+                    *if branch(middle) == current { &mut start } else { &mut beyond } = middle;
+                }
+                (start, current) = (beyond, branch(beyond));
+                found.push(beyond);
+            }
+            start = end;
         }
     }
 

@@ -1,9 +1,11 @@
 //! From a formula's text to its graph.
 
+use super::curve::{Curve, Reading};
 use super::graph::{Binary, Graph, Id, Unary};
 use super::number;
 use crate::failure::{Failure, Result, unknown};
 use std::f64::consts::{E, PI};
+use std::sync::Arc;
 
 const MAX_LENGTH: usize = 4000;
 const MAX_DEPTH: usize = 64;
@@ -14,8 +16,31 @@ const MAX_NODES: usize = 20_000;
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
     pub names: &'a [(&'a str, Id)],
+    pub curves: &'a [Arc<Curve>],
     /// Where users choose names, `T` must not pass for `t`, nor `E` for `e`.
     pub any_case: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Function {
+    Unary(Unary),
+    Binary(Binary),
+    If,
+    Sign,
+    /// One of the scope's curves.
+    Curve(usize),
+}
+
+const OTHER_FUNCTIONS: [(&str, Function); 4] = [
+    ("min", Function::Binary(Binary::Min)),
+    ("max", Function::Binary(Binary::Max)),
+    ("if", Function::If),
+    ("sign", Function::Sign),
+];
+
+/// The names of the functions that every formula has.
+pub fn functions() -> impl Iterator<Item = &'static str> {
+    Unary::NAMED.iter().map(|&(name, _)| name).chain(OTHER_FUNCTIONS.map(|(name, _)| name))
 }
 
 pub fn is_name_character(character: char) -> bool {
@@ -57,11 +82,12 @@ pub fn parse(graph: &mut Graph, text: &str, scope: Scope) -> Result<Id> {
     }
     let shown: String = text.chars().take(60).collect();
     let mut parser = Parser { graph, scope, rest: text, depth: 0 };
-    let root =
-        parser.sum().and_then(|root| parser.close(None).map(|()| root)).map_err(|failure| {
+    let root = parser.comparison().and_then(|root| parser.close(None).map(|()| root)).map_err(
+        |failure| {
             let place = 1 + text[..text.len() - parser.rest.len()].chars().count();
             failure.at(format!("in the formula {shown:?}, at character {place}"))
-        })?;
+        },
+    )?;
     let fault = match graph.value(root) {
         Some(value) if !value.is_finite() => format!("the value is {value}, not a finite number"),
         _ if graph.nodes().len() > MAX_NODES => {
@@ -80,6 +106,13 @@ struct Parser<'a> {
 }
 
 const MINUS: &[&str] = &["-", "\u{2212}"];
+/// Each with its operation, and whether that takes the two sides in reverse.
+const COMPARISONS: [(&[&str], Binary, bool); 4] = [
+    (&["<=", "\u{2264}"], Binary::AtMost, false),
+    (&[">=", "\u{2265}"], Binary::AtMost, true),
+    (&["<"], Binary::Less, false),
+    (&[">"], Binary::Less, true),
+];
 const POWER: &[&str] = &["^", "**"];
 
 impl Parser<'_> {
@@ -102,6 +135,21 @@ impl Parser<'_> {
             left = self.graph.binary(operation, left, right);
         }
         Ok(left)
+    }
+
+    fn comparison(&mut self) -> Result<Id> {
+        let left = self.sum()?;
+        let Some(&(_, operation, is_reversed)) =
+            COMPARISONS.iter().find(|(tokens, ..)| self.take(tokens))
+        else {
+            return Ok(left);
+        };
+        let right = self.sum()?;
+        if COMPARISONS.iter().any(|(tokens, ..)| self.take(tokens)) {
+            return Err(Failure::input("a < b < c is ambiguous; write (a < b) * (b < c)"));
+        }
+        let (a, b) = if is_reversed { (right, left) } else { (left, right) };
+        Ok(self.graph.binary(operation, a, b))
     }
 
     fn sum(&mut self) -> Result<Id> {
@@ -147,28 +195,34 @@ impl Parser<'_> {
             }
             (None, _) => "a parenthesis is not closed".into(),
             (Some(')'), None) => "a parenthesis is closed but was not opened".into(),
-            (Some(')'), _) => "min and max take two arguments".into(),
+            (Some('=' | '!'), _) => {
+                "the comparisons are < <= > >=; there is none for equality".into()
+            }
+            (Some('&' | '|'), _) => {
+                "for both of two conditions, multiply them; for either, take their max".into()
+            }
             (Some(','), _) => "unexpected comma; write a decimal point, not a comma".into(),
             (Some(symbol), _) => format!("expected one of + - * / ^ before {symbol:?}"),
         }))
     }
 
-    /// A formula within parentheses, up to its `closing` character.
-    fn inner(&mut self, closing: char) -> Result<Id> {
+    /// A formula within parentheses.
+    fn nested(&mut self) -> Result<Id> {
         if self.depth == MAX_DEPTH {
             return Err(Failure::input(format!(
                 "parentheses are nested deeper than the limit of {MAX_DEPTH}"
             )));
         }
         self.depth += 1;
-        let value = self.sum()?;
+        let value = self.comparison()?;
         self.depth -= 1;
-        self.close(Some(closing)).map(|()| value)
+        Ok(value)
     }
 
     fn atom(&mut self) -> Result<Id> {
         if self.take(&["("]) {
-            return self.inner(')');
+            let value = self.nested()?;
+            return self.close(Some(')')).map(|()| value);
         }
         let (digits, after) = self.rest.split_at(number_length(self.rest));
         if !digits.is_empty() {
@@ -186,43 +240,73 @@ impl Parser<'_> {
             }
             _ => {}
         }
-        let unary = Unary::NAMED.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
-        let binary = [("min", Binary::Min), ("max", Binary::Max)]
-            .into_iter()
-            .find(|(known, _)| known.eq_ignore_ascii_case(name));
-        match (after.trim_start().strip_prefix('('), unary, binary) {
-            (Some(arguments), Some(&(_, function)), _) => {
-                self.rest = arguments;
-                self.inner(')').map(|argument| self.graph.unary(function, argument))
-            }
-            (Some(arguments), _, Some((_, operation))) => {
-                self.rest = arguments;
-                let (first, second) = (self.inner(',')?, self.inner(')')?);
-                Ok(self.graph.binary(operation, first, second))
-            }
-            _ => match self.value_of(name) {
-                Some(value) => {
-                    self.rest = after;
-                    Ok(value)
-                }
-                None if unary.is_some() || binary.is_some() => {
-                    Err(Failure::input(format!("{name} needs its argument in parentheses")))
-                }
-                None => {
-                    let own = self
-                        .scope
-                        .names
-                        .iter()
-                        .map(|&(name, _)| name)
-                        .chain(["pi", "e", "min", "max"]);
-                    Err(unknown(
-                        "name",
-                        name,
-                        own.chain(Unary::NAMED.iter().map(|&(name, _)| name)),
-                    ))
-                }
-            },
+        let function = self.function(name);
+        if let (Some(arguments), Some(function)) = (after.trim_start().strip_prefix('('), &function)
+        {
+            self.rest = arguments;
+            return self.call(name, function);
         }
+        let curves = self.scope.curves.iter().map(|curve| curve.name.as_str());
+        let names = self.scope.names.iter().map(|&(name, _)| name).chain(["pi", "e"]);
+        match self.value_of(name) {
+            Some(value) => {
+                self.rest = after;
+                Ok(value)
+            }
+            None if function.is_some() => {
+                Err(Failure::input(format!("{name} needs its argument in parentheses")))
+            }
+            None if after.trim_start().starts_with('(') => {
+                Err(unknown("function", name, curves.chain(functions().map(|name| name as &str))))
+            }
+            None => Err(unknown("name", name, names)),
+        }
+    }
+
+    fn function(&self, name: &str) -> Option<Function> {
+        let unary = Unary::NAMED.iter().map(|&(name, function)| (name, Function::Unary(function)));
+        let known =
+            unary.chain(OTHER_FUNCTIONS).find(|(known, _)| known.eq_ignore_ascii_case(name));
+        let curve = self.scope.curves.iter().position(|curve| curve.name == name);
+        known.map(|(_, function)| function).or(curve.map(Function::Curve))
+    }
+
+    /// The arguments of a function, up to the closing parenthesis, and its value.
+    fn call(&mut self, name: &str, function: &Function) -> Result<Id> {
+        let (count, usage) = match function {
+            Function::If => (3, "three arguments, as in if(x < 0, 1, 2)"),
+            Function::Binary(_) => (2, "two arguments"),
+            _ => (1, "one argument"),
+        };
+        let mut arguments = [0; 3];
+        for (index, argument) in arguments[..count].iter_mut().enumerate() {
+            *argument = self.nested()?;
+            let is_last = index + 1 == count;
+            match self.rest.trim_start().chars().next() {
+                Some(')') if !is_last => {
+                    return Err(Failure::input(format!("{name} takes {usage}")));
+                }
+                Some(',') if is_last => {
+                    return Err(Failure::input(format!(
+                        "{name} takes {usage}; write a decimal point, not a comma"
+                    )));
+                }
+                _ => self.close(Some(if is_last { ')' } else { ',' }))?,
+            }
+        }
+        let ([a, b, _], graph) = (arguments, &mut *self.graph);
+        Ok(match *function {
+            Function::Unary(function) => graph.unary(function, a),
+            Function::Binary(operation) => graph.binary(operation, a, b),
+            Function::If => graph.choose(arguments),
+            Function::Curve(index) => graph.lookup(&self.scope.curves[index], Reading::Value, a),
+            Function::Sign => {
+                let zero = graph.constant(0.0);
+                let [above, below] =
+                    [(zero, a), (a, zero)].map(|(a, b)| graph.binary(Binary::Less, a, b));
+                graph.binary(Binary::Subtract, above, below)
+            }
+        })
     }
 
     fn value_of(&mut self, name: &str) -> Option<Id> {

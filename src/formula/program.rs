@@ -1,9 +1,11 @@
 //! A graph compiled to instructions on registers, which run across lanes.
 
+use super::curve::{Curve, Reading};
 use super::graph::{Binary, Graph, Id, Node, Unary};
 use crate::failure::{Failure, Result};
 use crate::simd::{Isa, Vector, WithVector, vectorized};
 use std::cell::RefCell;
+use std::sync::Arc;
 
 /// The vectors that a program may hold at once.
 const REGISTERS: usize = 512;
@@ -71,6 +73,11 @@ enum Operation {
     Ln,
     Tanh,
     Step,
+    Less,
+    AtMost,
+    If,
+    /// The constant is the curve's index.
+    Lookup(Reading),
     Other(Unary),
 }
 
@@ -91,6 +98,7 @@ pub struct Program {
     instructions: Vec<Instruction>,
     outputs: Vec<u16>,
     registers: usize,
+    curves: Vec<Arc<Curve>>,
 }
 
 /// Runs a program on one instruction set.
@@ -149,7 +157,11 @@ fn select(graph: &Graph, id: Id, is_private: impl Fn(Id) -> bool) -> (Operation,
             (Binary::Min, ..) => (Min, vec![a, b], 0.0),
             (Binary::Max, ..) => (Max, vec![a, b], 0.0),
             (Binary::Chain, ..) => (Chain, vec![a, b], 0.0),
+            (Binary::Less, ..) => (Less, vec![a, b], 0.0),
+            (Binary::AtMost, ..) => (AtMost, vec![a, b], 0.0),
         },
+        Node::If(operands) => (If, operands.into(), 0.0),
+        Node::Lookup(curve, reading, a) => (Lookup(reading), vec![a], curve as f64),
     }
 }
 
@@ -160,11 +172,7 @@ impl Program {
         let mut readers = vec![0; nodes.len()];
         roots.iter().for_each(|&root| readers[root] += 1);
         for (node, _) in nodes.iter().zip(needed).filter(|(_, needed)| *needed) {
-            match *node {
-                Node::Unary(_, a) => readers[a] += 1,
-                Node::Binary(_, a, b) => [a, b].iter().for_each(|&operand| readers[operand] += 1),
-                _ => {}
-            }
+            node.operands().for_each(|operand| readers[operand] += 1);
         }
 
         // Backwards, a register is taken at a value's last use, and is free before it is made.
@@ -174,6 +182,7 @@ impl Program {
             instructions: Vec::new(),
             outputs: Vec::new(),
             registers: inputs + 2,
+            curves: graph.curves().into(),
         };
         let (mut places, mut free) = (vec![None; nodes.len()], Vec::new());
         for &root in roots {
@@ -213,6 +222,11 @@ impl Program {
             )));
         }
         Ok(register)
+    }
+
+    /// The number of its results.
+    pub fn rows(&self) -> usize {
+        self.outputs.len()
     }
 
     /// The runner for each count of lanes, from 0 to 8.
@@ -325,7 +339,10 @@ impl Call<'_> {
                 Operation::Sqrt => each!([a] a.sqrt()),
                 Operation::Abs => each!([a] a.abs()),
                 Operation::Step => each!([a] L::select(zero.at_most(a), L::splat(1.0), zero)),
-                _ => each!([a, b] transcendental(operation, a, b, constant)),
+                Operation::Less => each!([a, b] L::select(a.less(b), L::splat(1.0), zero)),
+                Operation::AtMost => each!([a, b] L::select(a.at_most(b), L::splat(1.0), zero)),
+                Operation::If => each!([a, b, c] L::select(a.abs().positive(), b, c)),
+                _ => each!([a, b] transcendental(program, operation, a, b, constant)),
             }
         }
         for (row, &register) in program.outputs.iter().enumerate() {
@@ -343,13 +360,20 @@ fn copy<L: Vector, const V: usize>(from: &[f64], to: &mut [f64]) {
 
 /// Out of line, so that the loop over the instructions stays small.
 #[inline(never)]
-fn transcendental<L: Vector>(operation: Operation, a: L, b: L, constant: f64) -> L {
+fn transcendental<L: Vector>(
+    program: &Program,
+    operation: Operation,
+    a: L,
+    b: L,
+    constant: f64,
+) -> L {
     vectorized! {
         match operation {
             Operation::Raise => a.powf(constant),
             Operation::Exp => a.exp(),
             Operation::Ln => a.ln(),
             Operation::Tanh => a.tanh(),
+            Operation::Lookup(reading) => a.map(|x| program.curves[constant as usize].read(reading, x)),
             Operation::Other(function) => a.map(|x| function.apply(x)),
             _ => L::from_fn(|lane| a.lane(lane).powf(b.lane(lane))),
         }

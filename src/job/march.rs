@@ -8,6 +8,9 @@ use crate::report::history::{MeshPaths, Residuals};
 use crate::report::{cells, paths};
 use std::time::{Duration, Instant};
 
+/// The steps between two looks for a state that is not hyperbolic. A look costs about one step.
+const LOOK_EVERY: u64 = 64;
+
 /// Why the loop ended.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stop {
@@ -26,6 +29,7 @@ pub struct March<'a> {
     pub cell_steps: u64,
     pub residuals: Residuals,
     pub paths: MeshPaths,
+    is_hyperbolic: bool,
 }
 
 impl<'a> March<'a> {
@@ -39,6 +43,7 @@ impl<'a> March<'a> {
             cell_steps: 0,
             residuals,
             paths,
+            is_hyperbolic: true,
         }
     }
 
@@ -48,6 +53,30 @@ impl<'a> March<'a> {
         watcher: &mut dyn Watcher,
     ) -> Result<Stop> {
         watcher.begin();
+        let stop = self.advance(simulation, watcher);
+        self.look(simulation, watcher);
+        stop
+    }
+
+    /// Warns once if the system has stopped being hyperbolic. With its own speeds, a step does not notice.
+    fn look(&mut self, simulation: &dyn Simulation, watcher: &mut dyn Watcher) {
+        if let Some(cell) = self.is_hyperbolic.then(|| simulation.elliptic_cell()).flatten() {
+            self.is_hyperbolic = false;
+            watcher.warn(format!(
+                "at x = {} and t = {}, the system is not hyperbolic: its Jacobian has complex eigenvalues at the state {:?}. \
+                Short waves then grow without bound, and more cells will not converge",
+                0.5 * (cell.left + cell.right),
+                simulation.status().time,
+                &cell.state.as_slice()[..self.case.physics().names().len()],
+            ));
+        }
+    }
+
+    fn advance(
+        &mut self,
+        simulation: &mut dyn Simulation,
+        watcher: &mut dyn Watcher,
+    ) -> Result<Stop> {
         let (case, files, start) = (self.case, &self.arguments.files, simulation.status().time);
         let mut snapshots = case.snapshots.iter().copied().filter(|&time| time >= start).peekable();
         let mut last_checkpoint = Instant::now();
@@ -72,6 +101,9 @@ impl<'a> March<'a> {
             (self.stepping, self.steps) = (self.stepping + (now - before), self.steps + 1);
             self.cell_steps += simulation.cell_count() as u64;
 
+            if self.steps.is_multiple_of(LOOK_EVERY) {
+                self.look(simulation, watcher);
+            }
             self.residuals.record(simulation);
             self.record_mesh(simulation);
             let by_steps =

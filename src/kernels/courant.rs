@@ -9,7 +9,7 @@ use super::law::driven;
 use super::sensor::{Flow, Ramp, WEAK, ramp};
 use super::standing::{frozen_jumps, has_frozen};
 use crate::simd::{Lane, Mask};
-use crate::system::System;
+use crate::system::{System, face_velocity};
 
 /// The Courant number beyond which a strong shock sheds noise.
 pub const CAUTIOUS: f64 = 0.5;
@@ -46,7 +46,7 @@ pub fn crossing_rate<S: System<N>, L: Lane, const N: usize>(
         && let Some(a) = system.mesh_velocity(left, position, time)
         && let Some(b) = system.mesh_velocity(right, position, time)
     {
-        velocity = system.face_velocity(left, right, (a + b) * 0.5);
+        velocity = face_velocity(system, [left, right], [a, b]);
     }
     let fan = system.riemann_speeds(left, right);
     let mut speed = signal_speed(fan, velocity);
@@ -160,6 +160,11 @@ impl<L: Lane> Place<L> {
             None => L::zeroed(),
         };
         Self { centre: width.mul_add(L::splat(0.5), edge), width, velocity }
+    }
+
+    /// The same with its mean width over a step that widens it to `new`, as at a surface that escapes into a vacuum.
+    pub fn widened(self, new: L) -> Self {
+        Self { width: self.width.max((self.width + new) * 0.5), ..self }
     }
 
     /// The speed of the fastest wave of `q` through the cell.

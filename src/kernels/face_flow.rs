@@ -1,6 +1,7 @@
 //! What passes a face in a step (the paper's equation 2.8), with products and in radial geometry.
 
 use super::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
+use super::shore::may_dry;
 use crate::basis::TABLES;
 use crate::geometry::Geometry;
 use crate::simd::Lane;
@@ -32,6 +33,11 @@ impl<const N: usize> FaceFlow<f64, N> {
         face: &Face<f64, N>,
         width: f64,
     ) -> Self {
+        if const { may_dry::<S, N>() }
+            && let Some(dry) = system.dry().filter(|_| riemann == Riemann::Positive)
+        {
+            return dry.face(system, [&face.left, &face.right]);
+        }
         let opacity = Opacity::of(system, face, width);
         let flow = |motion| numerical_flux(system, riemann, motion, opacity, face, None);
         let is_contact = matches!(motion, Motion::Contact);

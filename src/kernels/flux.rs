@@ -1,9 +1,10 @@
 //! Numerical fluxes through a moving face (the paper's equations 2.7 to 2.13).
 
-use super::flags;
+use super::reconstruct::layered::differ;
 use super::standing::{frozen_jumps, has_frozen, outer_waves, sonic_speeds, without_frozen};
+use super::{flags, waves};
 use crate::simd::{Lane, Mask};
-use crate::system::{Eigensystem, System, flux_and_velocity, speeds_between};
+use crate::system::{Eigensystem, System, face_velocity, flux_and_velocity, speeds_between};
 
 /// Below this relative jump, one point on Osher's path gives the integral to about 1e-12.
 const WEAK_JUMP: f64 = 1e-4;
@@ -13,8 +14,13 @@ const WEAK_JUMP: f64 = 1e-4;
 pub enum Riemann {
     Rusanov,
     Osher,
+    /// The same, with the waves of the Jacobian.
+    NumericalOsher,
+    /// No dissipation, which the caller adds.
+    Central,
     Hllc,
-    /// Rusanov with the speeds of the Riemann problem, which keeps first-order states positive.
+    /// Rusanov with the speeds of the Riemann problem, which keeps first-order states positive. In a system that
+    /// may run dry, [`FaceFlow::single`](super::face_flow::FaceFlow::single) takes the flux of a [`shore`](super::shore) for it.
     Positive,
 }
 
@@ -121,9 +127,9 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
     };
     let velocity = match (motion, left_velocity, right_velocity) {
         (Motion::Given(velocity), ..) => velocity,
-        (Motion::Following, Some(a), Some(b)) => system.face_velocity(left, right, (a + b) * 0.5),
+        (Motion::Following, Some(a), Some(b)) => face_velocity(system, [left, right], [a, b]),
         (Motion::Biased(share), Some(a), Some(b)) => {
-            let own = system.face_velocity(left, right, (a + b) * 0.5);
+            let own = face_velocity(system, [left, right], [a, b]);
             signal_speed(system.riemann_speeds(left, right), own) * share + own
         }
         _ => L::zeroed(),
@@ -135,6 +141,9 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
     }
     if riemann == Riemann::Positive {
         return (fan.positive_flux(system), velocity);
+    }
+    if const { S::NUMERICAL_WAVES } && riemann == Riemann::Central {
+        return (fan.damped(&[L::zeroed(); N]), velocity);
     }
     let mut full = L::zeroed();
     if riemann == Riemann::Rusanov || opacity.is_some() || is_frozen {
@@ -153,18 +162,25 @@ pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
         |opacity| opacity.soften(full, velocity),
     );
     let (speed, clarity) = softened.unwrap_or((full, L::splat(1.0)));
+    // A flux with a system's own eigenvectors follows a weak standing wave by itself.
+    let least = if matches!(riemann, Riemann::Osher | Riemann::Hllc) { WEAK_JUMP } else { 0.0 };
+    let mut stands = L::Mask::splat(false);
+    if const { has_frozen::<S, N>() } && is_frozen {
+        stands = frozen_jumps(system, fan.states, least);
+    }
     let mut flux = match riemann {
+        Riemann::NumericalOsher if const { S::NUMERICAL_WAVES } && !stands.all() => {
+            let limit = softened.is_some().then_some(speed);
+            fan.damped(&waves::dissipation(system, fan.states, velocity, limit))
+        }
         Riemann::Osher => fan.osher_flux(system, softened.is_some().then_some(speed)),
         Riemann::Hllc if opacity.is_none() => fan.hllc_flux(system),
         Riemann::Hllc => fan.relaxed_hllc_flux(system, speed, full, clarity),
         _ => fan.rusanov_flux::<S>(speed, full),
     };
     if const { has_frozen::<S, N>() } && is_frozen {
-        // A flux with eigenvectors follows a weak standing wave by itself.
-        let least = if riemann == Riemann::Rusanov { 0.0 } else { WEAK_JUMP };
-        let stands = frozen_jumps(system, fan.states, least);
         if stands.any() {
-            let own = fan.standing_flux(system, speed, full);
+            let own = fan.standing_flux(system, riemann, speed, full);
             for v in 0..N {
                 flux[v] = L::select(stands, own[v], flux[v]);
             }
@@ -250,9 +266,16 @@ impl<L: Lane, const N: usize> Fan<'_, L, N> {
         flux
     }
 
-    /// Rusanov's flux around a standing wave, which passes the face at the mesh's speed alone.
+    /// The flux around a standing wave, which passes the face at the mesh's speed alone. It is Rusanov's where the
+    /// medium changes, since no one Jacobian has the waves of both sides.
     #[inline(always)]
-    fn standing_flux<S: System<N>>(&self, system: &S, speed: L, full: L) -> [L; N] {
+    fn standing_flux<S: System<N>>(
+        &self,
+        system: &S,
+        riemann: Riemann,
+        speed: L,
+        full: L,
+    ) -> [L; N] {
         let jacobians = [&system.jacobian(self.states[0]), &system.jacobian(self.states[1])];
         let (mut outer, jump) =
             (outer_waves(system, self.states, self.fluxes, jacobians, full), self.jump());
@@ -264,6 +287,21 @@ impl<L: Lane, const N: usize> Fan<'_, L, N> {
             outer[v] = (plain[v] - outer[v]).mul_add(share, outer[v]);
         }
         let mut dissipation = rusanov::<S, L, N>(&outer, speed, full);
+        if const { S::NUMERICAL_WAVES } && riemann == Riemann::NumericalOsher {
+            let [mut left, mut right, mut beside] = [self.middle(), self.middle(), *self.states[0]];
+            system.frozen().iter().for_each(|&v| beside[v] = self.states[1][v]);
+            let mut is_even = !differ(system, [jacobians[0], &system.jacobian(&beside)]);
+            if is_even.any() {
+                for v in 0..N {
+                    (left[v], right[v]) = (left[v] - outer[v] * 0.5, right[v] + outer[v] * 0.5);
+                }
+                is_even = is_even & system.admissible(&left) & system.admissible(&right);
+                let own = waves::dissipation(system, [&left, &right], self.velocity, Some(speed));
+                for v in 0..N {
+                    dissipation[v] = L::select(is_even, own[v], dissipation[v]);
+                }
+            }
+        }
         // A rarefaction must not stand: the `spreading` is Harten and Hyman's entropy fix.
         for v in 0..N {
             dissipation[v] += (jump[v] - outer[v]) * self.velocity.abs() + plain[v] * spreading;

@@ -3,7 +3,7 @@
 //!
 //! Two rules hold throughout. A lane's result never depends on its neighbours in the vector, so
 //! threads, ranks and restarts give the same bits. And left and right are treated by the same
-//! operations in the same order, so mirrored data gives mirrored bits.
+//! operations in the same order, so mirrored data gives mirrored bits. Only [`waves`] mirrors to round-off.
 
 pub mod courant;
 pub mod element;
@@ -19,6 +19,7 @@ mod modes;
 pub mod newton;
 pub mod reconstruct;
 pub mod sensor;
+pub mod shore;
 pub mod signal;
 pub mod sliver;
 pub mod spectrum;
@@ -26,6 +27,7 @@ pub mod standing;
 pub mod substeps;
 mod terms;
 pub mod update;
+pub mod waves;
 
 use crate::basis::PerNode;
 

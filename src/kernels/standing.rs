@@ -10,7 +10,7 @@
 //! Fluxes damp `y` and stencils are built from it, so a steady state feels neither.
 
 use crate::simd::{Lane, Mask};
-use crate::system::{Eigensystem, Matrix, System};
+use crate::system::{Dry, Eigensystem, Matrix, System};
 
 /// Landweber's iterations for `y`. They part a wave from the standing one down to a fifth of the
 /// greatest speed. A slower wave is in resonance with it, and keeps its plain jump.
@@ -131,8 +131,12 @@ impl<L: Lane, const N: usize> Inverse<L, N> {
     }
 }
 
+/// The plain part of a jump. That of a depth over a bed is the surface's, so a lake at rest has none.
 #[inline(always)]
 pub fn without_frozen<S: System<N>, L: Lane, const N: usize>(system: &S, mut q: [L; N]) -> [L; N] {
+    if let Some(Dry { depth, bed: Some(bed), .. }) = system.dry() {
+        q[depth] += q[bed];
+    }
     for &v in system.frozen() {
         q[v] = L::zeroed();
     }

@@ -109,5 +109,5 @@ fn entry(object: &Bound<PyAny>, key: &str, place: String) -> PyResult<Entry> {
             .or_else(|_| object.extract().map(Value::Number))
             .unwrap_or(Value::Other)
     };
-    Ok(Entry { place, key: key.into(), value })
+    Ok(Entry::new(place, key, value))
 }

@@ -27,6 +27,8 @@ pub struct Cells {
     time: f64,
     geometry: &'static str,
     names: Vec<&'static str>,
+    /// The names, and then those of the further outputs. `primitive` has them all.
+    columns: Vec<&'static str>,
     plotted: Vec<&'static str>,
     edges: Numbers,
     primitive: Numbers,
@@ -51,12 +53,15 @@ impl Cells {
                 exact.at(physics, left + (right - left) * k as f64 / (CURVE - 1) as f64, time)
             })
         });
+        let mut primitive = Vec::new();
+        simulation.cells().for_each(|cell| physics.fill_row(&cell, time, &mut primitive));
         Self {
             time,
             geometry: case.geometry.name(),
             names: physics.names().into(),
+            columns: physics.columns().collect(),
             plotted: physics.description().plotted.clone(),
-            primitive: table(&mut simulation.cells().map(|cell| physics.of_cell(&cell))),
+            primitive: Numbers(primitive),
             conserved: table(&mut simulation.cells().map(|cell| cell.state)),
             exact: table(&mut curve),
             edges: Numbers(edges),

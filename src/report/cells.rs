@@ -46,10 +46,12 @@ fn text(
     simulation: &dyn Simulation,
     physics: &Physics,
 ) -> io::Result<()> {
-    writeln!(file, "x_left{gap}x_right{gap}{}", physics.names().join(gap))?;
+    writeln!(file, "x_left{gap}x_right{gap}{}", Vec::from_iter(physics.columns()).join(gap))?;
+    let (time, mut row) = (simulation.status().time, Vec::new());
     for cell in simulation.cells() {
         write!(file, "{:?}{gap}{:?}", cell.left, cell.right)?;
-        for value in physics.of_cell(&cell).iter().take(physics.names().len()) {
+        physics.fill_row(&cell, time, &mut row);
+        for value in row.drain(..) {
             write!(file, "{gap}{value:?}")?;
         }
         writeln!(file)?;
@@ -79,8 +81,9 @@ fn npz(
     add("time", "", &mut [simulation.status().time].into_iter())?;
     add("x_left", &shape, &mut simulation.cells().map(|cell| cell.left))?;
     add("x_right", &shape, &mut simulation.cells().map(|cell| cell.right))?;
-    for (v, name) in physics.names().iter().enumerate() {
-        add(name, &shape, &mut simulation.cells().map(|cell| physics.of_cell(&cell)[v]))?;
+    for name in physics.columns() {
+        let mut column = physics.column(name, simulation.status().time);
+        add(name, &shape, &mut simulation.cells().map(|cell| column(&cell)))?;
     }
     Ok(archive.finish().map(drop)?)
 }

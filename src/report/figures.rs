@@ -42,11 +42,11 @@ pub fn exact_curve(
 
 /// One variable's cell averages over the exact solution.
 pub fn profile(case: &Case, simulation: &dyn Simulation, name: &str) -> Panel {
-    let (physics, exact) = (case.physics(), case.exact_at(simulation.status().time));
+    let (physics, time) = (case.physics(), simulation.status().time);
+    let exact = case.exact_at(time).filter(|_| physics.names().contains(&name));
+    let mut column = physics.column(name, time);
     let cells = simulation.cells().step_by(simulation.cell_count().div_ceil(MAX_POINTS));
-    let points = cells
-        .map(|cell| (0.5 * (cell.left + cell.right), physics.of_cell(&cell)[physics.index(name)]))
-        .collect();
+    let points = cells.map(|cell| (0.5 * (cell.left + cell.right), column(&cell))).collect();
     let label =
         format!("order {}, {}", simulation.settings().order, simulation.settings().flux.name());
     let mut series =

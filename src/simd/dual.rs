@@ -74,6 +74,7 @@ impl<L> Sealed for Dual<L> {}
 
 impl<L: Lane> Lane for Dual<L> {
     type Mask = L::Mask;
+    const TARGET: super::Target = L::TARGET;
     const LANES: usize = L::LANES;
 
     thin! {

@@ -76,6 +76,9 @@ pub trait Lane:
     type Mask: Mask;
     /// The number of lanes.
     const LANES: usize;
+    /// The instructions that its operations need.
+    #[doc(hidden)]
+    const TARGET: Target = Target::Build;
 
     /// `value` in every lane.
     fn splat(value: f64) -> Self;
@@ -223,9 +226,6 @@ pub trait Mask:
 
 /// A [`Lane`] that kernels can run on.
 pub trait Vector: Lane + Send + Sync {
-    /// The instructions that its operations need.
-    const TARGET: Target = Target::Build;
-
     /// Reads the first `LANES` values.
     fn load(from: &[f64]) -> Self;
     /// Writes the first `LANES` values.

@@ -44,6 +44,7 @@ impl<M: Mask> Mask for Masks<M> {
 
 impl<L: Lane> Lane for Triple<L> {
     type Mask = Masks<L::Mask>;
+    const TARGET: super::Target = L::TARGET;
     const LANES: usize = 3 * L::LANES;
 
     thin! {
@@ -69,8 +70,6 @@ impl<L: Lane> Lane for Triple<L> {
 }
 
 impl<L: Vector> Vector for Triple<L> {
-    const TARGET: super::Target = L::TARGET;
-
     thin! {
         fn load(from: &[f64]) -> Self { Self([L::load(from), L::load(&from[L::LANES..]), L::load(&from[2 * L::LANES..])]) }
 

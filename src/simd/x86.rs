@@ -77,6 +77,7 @@ macro_rules! backend {
         impl Lane for $lane {
             type Mask = $mask;
             const LANES: usize = $lanes;
+            const TARGET: Target = Target::$lane;
 
             pairwise!($features, min($lane) -> $lane = $min);
             pairwise!($features, max($lane) -> $lane = $max);
@@ -101,8 +102,6 @@ macro_rules! backend {
         }
 
         impl Vector for $lane {
-            const TARGET: Target = Target::$lane;
-
             thin! {
                 fn load(from: &[f64]) -> Self { Self(*from.first_chunk().expect("a row has spare lanes")) }
                 fn store(self, to: &mut [f64]) { *to.first_chunk_mut().expect("a row has spare lanes") = self.0; }

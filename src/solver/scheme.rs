@@ -5,6 +5,7 @@ use crate::error::{Error, require, require_positive, unsupported_unless};
 use crate::geometry::Geometry;
 use crate::kernels::courant::CAUTIOUS;
 use crate::kernels::flux::Riemann;
+use crate::kernels::waves;
 use crate::simd::Isa;
 use crate::system::System;
 
@@ -14,7 +15,7 @@ use crate::system::System;
 pub enum Flux {
     /// Works for any system, and smears contacts.
     Rusanov,
-    /// Needs [`System::eigensystem`].
+    /// Keeps contacts. Needs [`System::eigensystem`] or [`System::NUMERICAL_WAVES`].
     Osher,
     /// Needs [`System::hllc_flux`].
     Hllc,
@@ -26,7 +27,7 @@ pub enum Flux {
 pub enum Reconstruction {
     /// The conserved variables, one by one.
     Componentwise,
-    /// The waves of the cell's average state. Needs [`System::limited_waves`].
+    /// The waves of the cell's average state. Needs [`System::limited_waves`] or [`System::NUMERICAL_WAVES`].
     Characteristic,
 }
 
@@ -60,20 +61,11 @@ names! {
     MeshMotion { Fixed "fixed", Lagrangian "lagrangian" }
 }
 
-impl Flux {
-    pub(crate) fn riemann(self) -> Riemann {
-        match self {
-            Self::Rusanov => Riemann::Rusanov,
-            Self::Osher => Riemann::Osher,
-            Self::Hllc => Riemann::Hllc,
-        }
-    }
-}
-
 /// A degree and the other choices of the method.
 ///
 /// By default a system gets the most that it supports: the Osher flux, characteristic
-/// reconstruction and a moving mesh, or else HLLC or Rusanov, componentwise and fixed. The CFL
+/// reconstruction and a moving mesh, or else HLLC or Rusanov, componentwise and fixed. A scalar law
+/// has no waves to part, and takes Rusanov's flux. The CFL
 /// number is the system's [default](System::default_cfl), or at most 0.5 where HLLC replaces Osher's flux on a
 /// moving mesh. The instruction set is the processor's widest.
 #[derive(Clone, Copy, Debug)]
@@ -240,10 +232,12 @@ impl<D: Order> Scheme<D> {
         let has_waves = system.eigensystem(&probe).is_some();
         let has_basis = system.limited_waves(&probe).is_some();
         let has_hllc = system.hllc_flux(&probe, &probe, 0.0).is_some();
+        let finds_waves = S::NUMERICAL_WAVES && N <= waves::MOST;
+        let parts_waves = finds_waves && waves::live(system).1 > 1;
         let can_move = system.mesh_velocity(&probe, 0.0, 0.0).is_some();
         let has_source = system.source(&probe, 0.0, 0.0).is_some();
         let has_products = system.product(&probe, &probe).is_some();
-        let motion = self.motion.unwrap_or(if can_move {
+        let motion = self.motion.unwrap_or(if can_move && system.dry().is_none() {
             MeshMotion::Lagrangian
         } else {
             MeshMotion::Fixed
@@ -260,18 +254,21 @@ impl<D: Order> Scheme<D> {
         if max_dt != f64::INFINITY {
             require_positive("max_dt", max_dt)?;
         }
+        let reconstruction = self.reconstruction.unwrap_or(if has_basis || parts_waves {
+            Reconstruction::Characteristic
+        } else {
+            Reconstruction::Componentwise
+        });
+        let finds_basis = !has_basis && reconstruction == Reconstruction::Characteristic;
         let settings = Settings {
             order: self.degree.order(),
             flux: self.flux.unwrap_or(match (has_waves, has_hllc) {
                 (true, _) => Flux::Osher,
                 (false, true) => Flux::Hllc,
+                (false, false) if parts_waves => Flux::Osher,
                 (false, false) => Flux::Rusanov,
             }),
-            reconstruction: self.reconstruction.unwrap_or(if has_basis {
-                Reconstruction::Characteristic
-            } else {
-                Reconstruction::Componentwise
-            }),
+            reconstruction,
             motion,
             isa: self.isa.unwrap_or_else(Isa::best),
             cfl,
@@ -285,11 +282,13 @@ impl<D: Order> Scheme<D> {
             fine_start: self.start_halvings()?,
             has_source: has_source || has_products || self.shape().is_radial(),
             has_products,
-            has_basis,
+            has_basis: has_basis || (finds_basis && parts_waves),
+            finds_basis,
+            has_eigensystem: has_waves,
             reads_time: has_source && system.reads_time(),
         };
         unsupported_unless(
-            has_waves || settings.flux != Flux::Osher,
+            has_waves || finds_waves || settings.flux != Flux::Osher,
             "the Osher flux needs eigenvectors, which this system does not supply; use Rusanov",
         )?;
         unsupported_unless(
@@ -297,7 +296,7 @@ impl<D: Order> Scheme<D> {
             "this system has no HLLC flux; use Rusanov",
         )?;
         unsupported_unless(
-            has_basis || settings.reconstruction == Reconstruction::Componentwise,
+            finds_waves || !finds_basis,
             "characteristic reconstruction needs eigenvectors, which this system does not supply",
         )?;
         unsupported_unless(
@@ -313,6 +312,23 @@ impl<D: Order> Scheme<D> {
             "a system with a product must set `PRODUCTS`",
         )?;
         check_declarations::<S, N>(has_source)?;
+        if let Some(dry) = system.dry() {
+            unsupported_unless(
+                !settings.moving(),
+                "a system that may run dry needs a fixed mesh, since a shore would crush the dry cells before it",
+            )?;
+            let is_live = |v: usize| v < system.variables() && !system.frozen().contains(&v);
+            unsupported_unless(
+                is_live(dry.depth)
+                    && !dry.carries(dry.depth)
+                    && (0..64).all(|v| dry.carried >> v & 1 == 0 || is_live(v)),
+                "the depth and what it carries must be different variables, and none of them frozen",
+            )?;
+            unsupported_unless(
+                dry.bed.is_none_or(|bed| system.frozen().contains(&bed) && has_products),
+                "a bed must be a frozen variable, with no flux or source, and must act through the products",
+            )?;
+        }
         Ok(settings)
     }
 }
@@ -377,12 +393,25 @@ pub struct Settings {
     pub(crate) has_products: bool,
     /// Whether the system has waves to limit.
     pub(crate) has_basis: bool,
+    /// Whether the waves that are limited come from the Jacobian.
+    pub(crate) finds_basis: bool,
+    has_eigensystem: bool,
     pub(crate) is_stiff: bool,
     /// Whether the system has a source that may read the time.
     pub(crate) reads_time: bool,
 }
 
 impl Settings {
+    #[inline]
+    pub(crate) fn riemann(&self) -> Riemann {
+        match self.flux {
+            Flux::Rusanov => Riemann::Rusanov,
+            Flux::Osher if self.has_eigensystem => Riemann::Osher,
+            Flux::Osher => Riemann::NumericalOsher,
+            Flux::Hllc => Riemann::Hllc,
+        }
+    }
+
     /// The cells beyond a face's own two that its limit on the step may read.
     #[inline]
     pub(crate) fn time_step_halo(&self) -> usize {

@@ -7,6 +7,8 @@ use crate::simd::{Lane, Mask};
 const STRONG: f64 = 0.03;
 /// How far the variables' own speeds may differ in a jump that is one wave.
 const ONE_WAVE: f64 = 0.1;
+/// Densities that are this close need no weighting.
+const ALIKE: f64 = 1e-3;
 
 pub const fn indices<const N: usize>() -> [usize; N] {
     let (mut indices, mut v) = ([0; N], 0);
@@ -39,6 +41,35 @@ pub fn contrast<S: System<N>, const N: usize>(
     let densities = system.densities().iter().filter(|v| !has_choice || counts(v));
     let shares = densities.map(|&v| (v, (a[v] - b[v]).abs() / (size(v) + f64::MIN_POSITIVE)));
     shares.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0))
+}
+
+/// The velocity of a face between two states with these mesh `velocities`. They are weighted by density times
+/// sound speed, so a dense medium leads its face.
+#[inline(always)]
+pub fn face_velocity<S: System<N>, L: Lane, const N: usize>(
+    system: &S,
+    [left, right]: [&[L; N]; 2],
+    velocities: [L; 2],
+) -> L {
+    let (densities, mut mean) = (system.densities(), (velocities[0] + velocities[1]) * 0.5);
+    if const { S::NUMERICAL_WAVES } && densities.len() + system.frozen().len() < system.variables()
+    {
+        let mut differs = L::Mask::splat(false);
+        for &v in densities {
+            differs = differs | ((left[v] + right[v]) * ALIKE).less((left[v] - right[v]).abs());
+        }
+        if differs.any() {
+            let mut excess = L::zeroed();
+            for &v in densities {
+                excess += (left[v] - right[v]) / ((left[v] + right[v]) * densities.len() as f64);
+            }
+            let (a, b) = (system.acoustic_speeds(left), system.acoustic_speeds(right));
+            let (a, b) = ((a.1 - a.0) * (excess + 1.0), (b.1 - b.0) * excess.complement());
+            let shift = (velocities[0] - velocities[1]) * 0.5 * ((a - b) / (a + b));
+            mean = L::select(differs & shift.finite(), mean + shift, mean);
+        }
+    }
+    system.face_velocity(left, right, mean)
 }
 
 /// Widens the `speeds` of two states to those on the way between. In oil and water, both can be 0 while

@@ -6,11 +6,12 @@ mod parts;
 mod primitives;
 
 pub(crate) use fluid::Fluid;
-pub(crate) use measures::{contrast, sizes, speeds_between};
-pub use parts::{Eigensystem, Relaxation, SourceFlux, Surface};
+pub(crate) use measures::{contrast, face_velocity, sizes, speeds_between};
+pub use parts::{Dry, Eigensystem, Relaxation, SourceFlux, Surface};
 pub(crate) use parts::{Matrix, Waves};
 pub use primitives::Primitives;
 
+use crate::kernels::waves;
 use crate::simd::{Dual, Lane, Mask};
 
 /// The conserved variables of one cell or point.
@@ -18,14 +19,15 @@ pub type State<const N: usize> = nalgebra::SVector<f64, N>;
 
 /// A hyperbolic balance law in `N` conserved variables.
 ///
-/// [`flux`](Self::flux) and [`wave_speeds`](Self::wave_speeds) are enough for the Rusanov flux on a
-/// fixed mesh. Each method that returns an `Option` unlocks more, and must return `Some` either
+/// The [`flux`](Self::flux) is enough on a fixed mesh, since its Jacobian gives the waves.
+/// Each method that returns an `Option` unlocks more, and must return `Some` either
 /// always or never. Mark all of them `#[inline(always)]`; see [`Lane`].
 ///
 /// | for | start from |
 /// | --- | --- |
 /// | a fallback where a state turns unphysical | [`admissible`](Self::admissible) |
-/// | sharper shocks and contacts | [`eigensystem`](Self::eigensystem), [`hllc_flux`](Self::hllc_flux) |
+/// | faster steps | [`wave_speeds`](Self::wave_speeds), [`eigensystem`](Self::eigensystem), [`hllc_flux`](Self::hllc_flux) |
+/// | shores | [`DRY`](Self::DRY) |
 /// | a moving mesh | [`mesh_velocity`](Self::mesh_velocity) |
 /// | walls, pistons and free surfaces | [`reflect`](Self::reflect), [`free_surface`](Self::free_surface) |
 /// | sources | [`source`](Self::source), [`STIFF`](Self::STIFF) |
@@ -42,8 +44,13 @@ pub trait System<const N: usize>: Sync {
     /// The flux `F(Q)`.
     fn flux<L: Lane>(&self, q: &[L; N]) -> [L; N];
 
-    /// The least and the greatest eigenvalue of `dF/dQ`, or bounds on them.
-    fn wave_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L);
+    /// The least and the greatest eigenvalue of `dF/dQ`, or bounds on them. The default finds them
+    /// numerically, for up to 16 variables, and gives NaN where some are complex.
+    #[inline(always)]
+    fn wave_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L) {
+        const { assert!(N <= waves::MOST, "a system of over 16 variables must give its speeds") };
+        waves::wave_speeds(self, q)
+    }
 
     // Physical states
 
@@ -86,7 +93,15 @@ pub trait System<const N: usize>: Sync {
         L::Mask::splat(false)
     }
 
+    /// The variable that may be 0, as the depth of water is beyond a shore. All functions must be finite there,
+    /// and the state [`admissible`](Self::admissible). The mesh is then fixed.
+    const DRY: Option<Dry> = None;
+
     // Waves and shocks
+
+    /// Whether the Jacobian supplies the waves where [`eigensystem`](Self::eigensystem) does not. Without
+    /// either, the flux is Rusanov's or HLLC.
+    const NUMERICAL_WAVES: bool = N <= waves::MOST;
 
     /// The eigenvalues and eigenvectors of `dF/dQ`, for the Osher flux and for characteristic
     /// reconstruction.
@@ -151,7 +166,8 @@ pub trait System<const N: usize>: Sync {
     }
 
     /// The velocity of a moving face between two states, whose mesh velocities have this `mean`.
-    /// One near the contact's keeps a strong jump from draining the cell beside it.
+    /// One near the contact's keeps a strong jump from draining the cell beside it. With
+    /// [`NUMERICAL_WAVES`](Self::NUMERICAL_WAVES) and [`DENSITIES`](Self::DENSITIES), the mean is weighted to that end.
     #[inline(always)]
     fn face_velocity<L: Lane>(&self, left: &[L; N], right: &[L; N], mean: L) -> L {
         mean
@@ -383,6 +399,12 @@ pub trait System<const N: usize>: Sync {
     #[inline(always)]
     fn frozen(&self) -> &[usize] {
         Self::FROZEN
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn dry(&self) -> Option<Dry> {
+        Self::DRY
     }
 
     #[doc(hidden)]

@@ -104,6 +104,39 @@ impl<L: Lane> Waves<'_, L> {
     }
 }
 
+/// A depth that may be 0, the variables that vanish with it, and the bed under it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dry {
+    pub(crate) depth: usize,
+    pub(crate) bed: Option<usize>,
+    /// A bit for each variable.
+    pub(crate) carried: u64,
+}
+
+impl Dry {
+    /// The `carried` variables, such as a discharge, are the `depth` times something that stays bounded.
+    pub const fn new(depth: usize, mut carried: &[usize]) -> Self {
+        let mut dry = Self { depth, bed: None, carried: 0 };
+        while let [first, rest @ ..] = carried {
+            (dry.carried, carried) =
+                (dry.carried | 1 << if *first < 63 { *first } else { 63 }, rest);
+        }
+        dry
+    }
+
+    /// The same over a `bed`, a [frozen](System::FROZEN) variable that acts through a product. At rest,
+    /// the bed plus the depth is level.
+    #[must_use]
+    pub const fn over(self, bed: usize) -> Self {
+        Self { bed: Some(bed), ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn carries(self, variable: usize) -> bool {
+        variable < 63 && self.carried >> variable & 1 != 0
+    }
+}
+
 /// What a stiff source leaves of a system's waves.
 #[derive(Clone, Copy, Debug)]
 pub struct Relaxation<L> {

@@ -70,6 +70,7 @@ impl Euler {
 }
 
 impl System<3> for Euler {
+    const NUMERICAL_WAVES: bool = false;
     const DENSITIES: &'static [usize] = &[0];
     const CONVEX: bool = true;
     const READS_POSITION: bool = false;

@@ -1,7 +1,9 @@
 //! A system with an added source or another mesh velocity.
 
 use crate::system::{Matrix, NodalFunction};
-use crate::{Eigensystem, Error, Lane, Primitives, Relaxation, SourceFlux, State, Surface, System};
+use crate::{
+    Dry, Eigensystem, Error, Lane, Primitives, Relaxation, SourceFlux, State, Surface, System,
+};
 
 /// What [`Forced`] adds to a system. Write it like a [`System`]: generic, and always inlined.
 #[allow(unused_variables)]
@@ -80,6 +82,8 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
     const FROZEN: &'static [usize] = S::FROZEN;
     const DENSITIES: &'static [usize] = S::DENSITIES;
     const CONVEX: bool = S::CONVEX;
+    const DRY: Option<Dry> = S::DRY;
+    const NUMERICAL_WAVES: bool = S::NUMERICAL_WAVES;
     const POSITIVE_HLLC: bool = S::POSITIVE_HLLC;
     const COMPACT: bool = F::COMPACT;
 
@@ -170,6 +174,11 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
     #[inline(always)]
     fn frozen(&self) -> &[usize] {
         self.system.frozen()
+    }
+
+    #[inline(always)]
+    fn dry(&self) -> Option<Dry> {
+        self.system.dry()
     }
 
     #[inline(always)]

@@ -141,6 +141,7 @@ fn dual_basis<L: Lane>(vectors: &[[L; 3]; 3]) -> [[L; 3]; 3] {
 }
 
 impl System<5> for Radiation {
+    const NUMERICAL_WAVES: bool = false;
     const STIFF: &'static [usize] = &[3, 4];
     const UNDRIVEN: &'static [usize] = &[0, 1, 2];
     const DENSITIES: &'static [usize] = &[0];

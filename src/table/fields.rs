@@ -15,6 +15,35 @@ impl Splitter {
         )
     }
 
+    /// That of a line which holds values, even faulty ones, and is no title, header or comment.
+    pub fn for_row(line: &str) -> Option<Self> {
+        let is_number = |field: &str| {
+            field.parse::<f64>().is_ok() || number::parse(&field.replace(',', ".")).is_ok()
+        };
+        let all = || [Some(';'), Some('\t'), Some('|'), Some(','), None].map(Self).into_iter();
+        let is_whole = |splitter: &Self| {
+            let fields = splitter.split(line);
+            fields.len() > 1 && fields.iter().take(2).all(is_number)
+        };
+        let is_faulty = |splitter: &Self| {
+            let fields = splitter.split(line);
+            let is_damaged = |field: &str| {
+                field.is_empty()
+                    || super::is_error(field)
+                    || super::is_missing(field)
+                    || field
+                        .trim_start_matches(['-', '+', '.'])
+                        .starts_with(|c: char| c.is_ascii_digit())
+            };
+            match (fields.get(0), fields.get(1)) {
+                (Some(first), _) if is_number(first) => !splitter.is_spaces() || fields.len() <= 2,
+                (Some(first), Some(second)) => is_damaged(first) && is_number(second),
+                _ => false,
+            }
+        };
+        all().find(is_whole).or_else(|| Some(Self::for_header(line)).filter(is_faulty))
+    }
+
     pub fn is_spaces(&self) -> bool {
         self.0.is_none()
     }

@@ -1,7 +1,7 @@
 //! Finding a table's header, and its columns under the names that other codes give them.
 
 use super::fields::Splitter;
-use crate::failure::{Failure, Result, unknown};
+use crate::failure::{Failure, Result};
 use crate::formula::number;
 
 /// Our names, each with what else it is called, as [`plain`] spells that.
@@ -126,6 +126,40 @@ impl Header {
         })
     }
 
+    /// That of two columns of any names, or of none, which may follow a row number. It leaves `lines` at the first row.
+    pub fn of_pairs<'a>(
+        lines: &mut (impl Iterator<Item = (usize, &'a str)> + Clone),
+    ) -> Result<Self> {
+        let (mut ahead, mut above) = (lines.clone(), Vec::new());
+        while let Some((line, text)) = ahead.next() {
+            if let Some(splitter) = Splitter::for_row(text) {
+                let fields = splitter.split(text);
+                let count =
+                    fields.len() - fields.iter().rev().take_while(|field| field.is_empty()).count();
+                let is_numbered = |text: &&str| {
+                    let names = splitter.split(text.trim_start_matches(['#', ' ']));
+                    names.len() == 3
+                        && INDICES.contains(&&*plain(&names[0]))
+                        && !names[2].is_empty()
+                };
+                let columns = match count {
+                    ..=2 => vec![Some(0), Some(1)],
+                    3 if above.iter().any(is_numbered) => vec![None, Some(0), Some(1)],
+                    _ => {
+                        return Err(Failure::input(format!(
+                            "line {line}: a function has two columns, its argument and its value, but there are {count}; \
+                        decimal commas need semicolons between the values"
+                        )));
+                    }
+                };
+                return Ok(Self { line, splitter, fields: Vec::new(), columns });
+            }
+            above.push(text);
+            *lines = ahead.clone();
+        }
+        Err(Failure::input("there are no rows of two numbers"))
+    }
+
     /// The columns that are neither ours nor a row number.
     fn extras(&self) -> impl Iterator<Item = &str> {
         let unknown = self.fields.iter().zip(&self.columns).filter(|(_, column)| column.is_none());
@@ -156,7 +190,9 @@ impl Header {
             if is_near(&plain(name))
                 || other_names(name).iter().any(|other| other.len() > 4 && is_near(other))
             {
-                return Err(unknown("column", field, [name]));
+                return Err(Failure::input(format!(
+                    "unknown column {field:?}; did you mean \"{name}\"?"
+                )));
             }
         }
         let extras: Vec<String> =

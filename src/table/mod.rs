@@ -34,14 +34,37 @@ pub fn read(
     text: &str,
     names: &[&'static str],
     warnings: &mut Vec<String>,
+    row: impl FnMut(usize, &[Option<f64>]) -> Result<()>,
+) -> Result<()> {
+    let mut lines = (1..).zip(text.lines());
+    let header = Header::find(&mut lines, names)?;
+    warnings.extend(header.check(names).map_err(at_line(header.line))?);
+    read_rows(lines, &header, names, true, row)
+}
+
+/// The line numbers and the rows of a table of two columns, whatever they are called.
+pub fn read_pairs(text: &str) -> Result<Vec<(usize, [f64; 2])>> {
+    let (mut lines, mut pairs) = ((1..).zip(text.lines()), Vec::new());
+    let header = Header::of_pairs(&mut lines)?;
+    read_rows(lines, &header, &["the first column", "the second column"], false, |line, row| {
+        pairs.push((line, [0, 1].map(|column| row[column].unwrap_or(f64::NAN))));
+        Ok(())
+    })?;
+    Ok(pairs)
+}
+
+fn at_line(line: usize) -> impl Fn(Failure) -> Failure {
+    move |failure| failure.at(format_args!("line {line}"))
+}
+
+fn read_rows<'a>(
+    lines: impl Iterator<Item = (usize, &'a str)>,
+    Header { splitter, columns, .. }: &Header,
+    names: &[&'static str],
+    mut may_be_units: bool,
     mut row: impl FnMut(usize, &[Option<f64>]) -> Result<()>,
 ) -> Result<()> {
-    let at_line = |line: usize| move |failure: Failure| failure.at(format_args!("line {line}"));
-    let mut lines = (1..).zip(text.lines());
-    let header @ Header { splitter, columns, .. } = &Header::find(&mut lines, names)?;
-    warnings.extend(header.check(names).map_err(at_line(header.line))?);
-
-    let (mut marks, mut rows, mut may_be_units) = (DecimalMarks::default(), 0, true);
+    let (mut marks, mut rows) = (DecimalMarks::default(), 0);
     let mut values = vec![None; names.len()];
     for (line, text) in lines {
         let fields = splitter.split(text);
@@ -110,12 +133,14 @@ fn opens_with_error(fields: &csv::StringRecord, columns: usize) -> bool {
     fields.get(0).is_some_and(|first| is_error(first) || (is_shouted(first) && is_full))
 }
 
+fn is_missing(field: &str) -> bool {
+    ["na", "n/a", "null", "none"].iter().any(|word| word.eq_ignore_ascii_case(field))
+}
+
 /// Whether a row holds units, and not values that are faulty or missing.
 fn are_units(fields: &csv::StringRecord) -> bool {
     let is_value = |field: &str| {
-        let is_missing =
-            ["na", "n/a", "null", "none"].iter().any(|word| word.eq_ignore_ascii_case(field));
-        is_missing
+        is_missing(field)
             || field.starts_with('#')
             || field.parse::<f64>().is_ok()
             || number::parse(&field.replace(',', ".")).is_ok()

@@ -1,13 +1,20 @@
 //! `kind = "custom"`: a system whose equations are formulas.
 
+mod columns;
+mod source;
+
+pub use super::symbols::Symbols;
+pub use columns::Conserved;
+
 use super::document::Entry;
-use super::symbols::{MAX_ENTRIES, Symbols};
+use super::symbols::MAX_ENTRIES;
+use crate::Dry;
 use crate::dynamic::{Description, Equations, Function, Role};
 use crate::failure::Result;
-use crate::formula::{Binary, Graph, Id, Program, Unary};
+use crate::formula::{Binary, Graph, Id, Program};
 use std::sync::Arc;
 
-pub const KEYS: [&str; 13] = [
+pub const KEYS: [&str; 17] = [
     "variables",
     "parameters",
     "define",
@@ -21,37 +28,51 @@ pub const KEYS: [&str; 13] = [
     "reflect",
     "products",
     "pressure",
+    "primitives",
+    "conserved",
+    "outputs",
+    "dry",
 ];
+
+/// A system, ready to run and as the graph that it was compiled from.
+pub struct Formulas {
+    pub equations: Equations,
+    pub description: Description,
+    pub symbols: Symbols,
+    /// The nodes of each function's rows. Those of `Admissible` are its margins, one by one.
+    pub rows: Vec<(Role, Vec<Id>)>,
+    pub conserved: Option<Conserved>,
+}
 
 /// The equations so far, and the symbols that their formulas share.
 struct Builder<'a> {
     table: &'a Entry,
     symbols: Symbols,
     equations: Equations,
+    rows: Vec<(Role, Vec<Id>)>,
     /// All that the equations were made from, for their signature.
     checksum: crc32fast::Hasher,
 }
 
-pub fn parse(table: &Entry) -> Result<(Equations, Description)> {
+pub fn parse(table: &Entry) -> Result<Formulas> {
     let symbols = Symbols::parse(table)?;
     let (names, constants) = (symbols.variables.clone(), symbols.parameters.clone());
     let (count, equations) = (names.len(), Equations::new(names.len(), String::new()));
-    let mut builder = Builder { table, symbols, equations, checksum: crc32fast::Hasher::new() };
+    let mut builder =
+        Builder { table, symbols, equations, rows: Vec::new(), checksum: crc32fast::Hasher::new() };
+    builder.equations.dry = table.optional("dry", |entry| builder.dry(entry))?;
 
     let flux = builder.of_state(table.require("flux")?, Some(count))?;
     builder.set(Role::Flux, &flux)?;
-    let speeds = builder.of_state(table.require("speeds")?, Some(2))?;
-    builder.set(Role::Speeds, &speeds)?;
+    if let Some(entry) = table.get("speeds") {
+        let speeds = builder.of_state(entry, Some(2))?;
+        builder.set(Role::Speeds, &speeds)?;
+    }
     if let Some(entry) = table.get("reflect") {
         let image = builder.of_state(entry, Some(count))?;
         builder.set(Role::Reflect, &image)?;
     }
-    let margins =
-        table.optional("positive", |entry| builder.of_state(entry, None))?.unwrap_or_default();
-    let graph = &mut builder.symbols.graph;
-    let positive: Vec<usize> = (0..count).filter(|&v| margins.contains(&graph.input(v))).collect();
-    let least = margins.into_iter().reduce(|a, b| graph.binary(Binary::Min, a, b));
-    least.map_or(Ok(()), |least| builder.set(Role::Admissible, &[least]))?;
+    let positive = builder.margins()?;
     if let Some(entry) = table.get("velocity") {
         let velocity = builder.list(entry, Some(1))?;
         builder.set(Role::Velocity, &velocity)?;
@@ -69,8 +90,9 @@ pub fn parse(table: &Entry) -> Result<(Equations, Description)> {
     let products = table.optional("products", |entry| builder.products(entry))?.unwrap_or_default();
 
     builder.jacobian(&flux, &products);
+    let (description, conserved) = builder.columns()?;
 
-    let Builder { symbols, mut equations, checksum, .. } = builder;
+    let Builder { symbols, mut equations, rows, checksum, .. } = builder;
     equations.signature =
         format!("custom variables={} formulas={:08x}", names.join(","), checksum.finalize());
     equations.reads_time = symbols.reads(&source, "t");
@@ -84,11 +106,15 @@ pub fn parse(table: &Entry) -> Result<(Equations, Description)> {
     }
     equations.densities.retain(|v| !equations.frozen.contains(v));
     let invariants = names.iter().copied().enumerate().filter(|&(v, _)| is_conserved(v)).collect();
-    let (required, plotted) = (names.clone(), names.clone());
-    Ok((
-        equations,
-        Description { names, required, plotted, invariants, constants, ..Description::default() },
-    ))
+    let description = Description { invariants, constants, ..description };
+    Ok(Formulas { equations, description, symbols, rows, conserved })
+}
+
+fn require_count(list: &Entry, count: usize) -> Result<()> {
+    match list.items().len() {
+        found if found == count => Ok(()),
+        found => Err(list.fail(format!("expected {count} formulas, but found {found}"))),
+    }
 }
 
 /// The `rows` of a graph, as a function of its first `inputs`, `x` and `t`.
@@ -99,10 +125,7 @@ pub fn compile(graph: &Graph, inputs: usize, rows: &[Id]) -> Result<Function> {
 
 impl Builder<'_> {
     fn list(&mut self, entry: &Entry, length: Option<usize>) -> Result<Vec<Id>> {
-        if let Some(length) = length.filter(|&length| length != entry.items().len()) {
-            return Err(entry
-                .fail(format!("expected {length} formulas, but found {}", entry.items().len())));
-        }
+        length.map_or(Ok(()), |length| require_count(entry, length))?;
         if entry.items().len() > MAX_ENTRIES {
             return Err(
                 entry.fail(format!("there are more than the limit of {MAX_ENTRIES} formulas"))
@@ -119,13 +142,64 @@ impl Builder<'_> {
     /// Formulas of the variables alone.
     fn of_state(&mut self, entry: &Entry, length: Option<usize>) -> Result<Vec<Id>> {
         let formulas = self.list(entry, length)?;
-        if ["x", "t"].iter().any(|name| self.symbols.reads(&formulas, name)) {
-            return Err(entry.fail("this may not depend on x or t; carry such a coefficient as a variable with the flux 0"));
+        self.require_state(entry, &formulas).map(|()| formulas)
+    }
+
+    fn require_state(&self, entry: &Entry, formulas: &[Id]) -> Result<()> {
+        let cures = [
+            (
+                "t",
+                "add a clock, a variable that starts at 0 with the flux 0 and the source 1, and use that",
+            ),
+            ("x", "carry such a coefficient as a variable with the flux 0"),
+        ];
+        let read = cures.into_iter().find(|(name, _)| self.symbols.reads(formulas, name));
+        read.map_or(Ok(()), |(name, cure)| {
+            Err(entry.fail(format!("this may not depend on {name}; {cure}")))
+        })
+    }
+
+    /// The indices of the variables in a `list` of names.
+    fn variables(&self, list: Option<&Entry>) -> Result<Vec<usize>> {
+        list.map_or(&[][..], Entry::items).iter().map(|item| self.symbols.variable(item)).collect()
+    }
+
+    fn dry(&self, table: &Entry) -> Result<Dry> {
+        let depth = self.symbols.variable(table.require("depth")?)?;
+        let dry = Dry::new(depth, &self.variables(Some(table.require("carried")?))?);
+        Ok(table
+            .optional("bed", |bed| self.symbols.variable(bed))?
+            .map_or(dry, |bed| dry.over(bed)))
+    }
+
+    /// Sets the test of physical states, and returns the variables that must be positive.
+    fn margins(&mut self) -> Result<Vec<usize>> {
+        let mut margins = self
+            .table
+            .optional("positive", |entry| self.of_state(entry, None))?
+            .unwrap_or_default();
+        let (graph, dry) = (&mut self.symbols.graph, self.equations.dry);
+        margins
+            .extend(dry.map(|dry| graph.input(dry.depth)).filter(|depth| !margins.contains(depth)));
+        let positive =
+            (0..self.equations.variables).filter(|&v| margins.contains(&graph.input(v))).collect();
+        if dry.is_some() {
+            let zero = graph.constant(0.0);
+            margins
+                .iter_mut()
+                .for_each(|margin| *margin = graph.binary(Binary::AtMost, zero, *margin));
         }
-        Ok(formulas)
+        if let Some(least) = margins.iter().copied().reduce(|a, b| graph.binary(Binary::Min, a, b))
+        {
+            self.set(Role::Admissible, &[least])?;
+            self.rows.pop();
+            self.rows.push((Role::Admissible, margins));
+        }
+        Ok(positive)
     }
 
     fn set(&mut self, role: Role, rows: &[Id]) -> Result<()> {
+        self.rows.push((role, rows.into()));
         let inputs = self.equations.variables * if matches!(role, Role::Product) { 2 } else { 1 };
         let function = compile(&self.symbols.graph, inputs, rows);
         self.equations.set(role, Some(function.map_err(|failure| self.table.blame(failure))?));
@@ -170,53 +244,5 @@ impl Builder<'_> {
             }
         }
         self.equations.set(Role::FluxJacobian, compile(graph, count, &entries).ok());
-    }
-
-    /// Sets the source with its slopes and its rate, and returns it.
-    fn source(&mut self) -> Result<Vec<Id>> {
-        let count = self.equations.variables;
-        let indices = Vec::from_iter(0..count);
-        let named = |entry: &Entry| entry.choice(&indices, |v| self.symbols.variables[v]);
-        let stiff: Vec<usize> = self
-            .table
-            .get("stiff")
-            .map_or(&[][..], Entry::items)
-            .iter()
-            .map(named)
-            .collect::<Result<_>>()?;
-        let (stiff, explicit): (Vec<usize>, Vec<usize>) =
-            (0..count).partition(|v| stiff.contains(v));
-        if self.table.get("source").is_none() && stiff.is_empty() {
-            return Ok(Vec::new());
-        }
-        let source = self.list(self.table.require("source")?, Some(count))?;
-        self.set(Role::Source, &source)?;
-
-        let graph = &mut self.symbols.graph;
-        let slopes: Vec<Vec<Id>> = (0..count).map(|by| graph.derivatives(&source, by)).collect();
-        // A bound on the explicit part's eigenvalues that does not depend on the variables' units.
-        let mut rate = graph.constant(0.0);
-        for (&a, &b) in explicit
-            .iter()
-            .flat_map(|a| explicit.iter().filter(move |b| *b <= a).map(move |b| (a, b)))
-        {
-            if [slopes[a][b], slopes[b][a]].iter().all(|&slope| graph.value(slope) != Some(0.0)) {
-                let coupling = graph.binary(Binary::Multiply, slopes[a][b], slopes[b][a]);
-                let coupling = graph.unary(Unary::Abs, coupling);
-                let coupling = graph.unary(Unary::Sqrt, coupling);
-                rate = graph.binary(Binary::Add, rate, coupling);
-            }
-        }
-        match graph.value(rate) {
-            Some(rate) => self.equations.explicit_rate = rate,
-            None => self.set(Role::SourceRate, &[rate])?,
-        }
-        let jacobian = stiff
-            .iter()
-            .flat_map(|&of| stiff.iter().map(move |&by| (of, by)))
-            .map(|(of, by)| slopes[by][of]);
-        self.set(Role::StiffSlopes, &jacobian.collect::<Vec<_>>())?;
-        self.equations.stiff = stiff;
-        Ok(source)
     }
 }

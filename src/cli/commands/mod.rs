@@ -5,14 +5,14 @@ pub mod reproduce;
 pub mod run;
 
 use super::{args::Init, output};
-use crate::case::{Case, Catalogue, Choices, builtin};
+use crate::case::{Case, Catalogue, Choices, builtin, sources};
 use crate::failure::{Failure, Result};
 use crate::job::{self, options::Converge};
 use crate::report::{
     files::{printable, write_file},
     paths,
 };
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub fn list(catalogue: &Catalogue) -> Result<()> {
     let lines: Vec<_> = catalogue
@@ -39,14 +39,33 @@ pub fn converge(catalogue: &Catalogue, arguments: &Converge) -> Result<()> {
     output::print(&if arguments.json { study.to_json().to_string() } else { study.to_text() })
 }
 
+pub fn export(catalogue: &Catalogue, name: &str, folder: &Path) -> Result<()> {
+    let case = Case::load(catalogue, name)?.with(None, None, &Choices::default())?;
+    let table = case.formulas().ok_or_else(|| {
+        Failure::input(
+            "only a system of kind = \"custom\" can be exported; this one is compiled already",
+        )
+    })?;
+    output::warn(case.vet()?);
+    case.start()?;
+    let program = crate::export::write(&case.name, table, folder)?;
+    output::message(&format!(
+        "wrote {0}; build it with: cargo install --path {0}\nand then solve with: {program} run {1}",
+        folder.display(),
+        printable(name),
+    ));
+    Ok(())
+}
+
 pub fn init(catalogue: &Catalogue, arguments: &Init) -> Result<()> {
-    let text = match (catalogue.case(&arguments.case), catalogue.cases.first()) {
-        (Ok(case), _) => case.with_guide(),
-        // The template is for the Euler equations.
-        (Err(_), Some(first)) if catalogue.kinds.iter().all(|kind| kind.name != "euler") => {
-            first.with_guide()
-        }
-        (Err(_), _) => builtin::TEMPLATE.into(),
+    // The template and the examples are for the built-in systems.
+    let is_ours = catalogue.kinds.iter().any(|kind| kind.name == "euler");
+    let example =
+        sources::examples().find(|case| is_ours && case.name.eq_ignore_ascii_case(&arguments.case));
+    let text = match (catalogue.case(&arguments.case).ok().or(example), catalogue.cases.first()) {
+        (Some(case), _) => case.with_guide(),
+        (None, Some(first)) if !is_ours => first.with_guide(),
+        (None, _) => builtin::TEMPLATE.into(),
     };
     let path = arguments.output.clone().unwrap_or_else(|| match PathBuf::from(&arguments.case) {
         path if paths::has_extension(&path, "toml") || arguments.case == "-" => path,

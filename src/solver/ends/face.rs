@@ -44,8 +44,8 @@ impl<const N: usize> Boundary<N> {
             let (q, is_met) = HalfRiemann { system, inner, residuals, outward, stays }.solve(count);
             Outer::Held(q, is_met || !stays)
         };
-        // A stiff source leaves other waves than the flux has.
-        let has_plain_waves = S::RUN_TIME || S::STIFF.is_empty();
+        // The stiff source of a plasma or of radiation leaves other waves than the flux has.
+        let has_plain_waves = S::NUMERICAL_WAVES || S::STIFF.is_empty();
         Ok(match &self.kind {
             Kind::Dirichlet(state) | Kind::Inflow(state) => Outer::Image(state(x, time).into()),
             Kind::Given(given) => hold(given.count, &|q| (given.residuals)(q, time)),

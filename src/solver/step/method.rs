@@ -135,6 +135,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             (ghosts..length - ghosts).try_for_each(check).err().unwrap_or(error)
         })?;
         match &mut self.equilibrium {
+            Some(_) if self.system.dry().is_some() => Err(Error::Unsupported {
+                reason: "a system that may run dry takes no equilibrium; over its bed, a lake stays at rest without one",
+            }),
             Some(equilibrium) => {
                 equilibrium.follow(&self.system, &self.settings, &self.boundaries, cells)
             }

@@ -5,10 +5,13 @@ use super::method::{Method, Pass};
 use super::tile::{self, CAPACITY, Tile, Updated};
 use super::workspace::{Part, Status};
 use crate::kernels::Interval;
+use crate::kernels::face_flow::FaceFlow;
 use crate::kernels::flux::{Motion, Riemann};
+use crate::kernels::shore::may_dry;
 use crate::simd::prefetch;
 use crate::solver::Cells;
-use crate::system::System;
+use crate::system::{Dry, System};
+use bytemuck::Zeroable;
 use std::ops::Range;
 
 /// The size of the states beyond which a step's arrays outgrow a core's own cache.
@@ -172,16 +175,52 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         if repaired != 0 && !S::POSITIVE_HLLC {
             self.redo_repaired(tile, repaired, pass, interval);
         }
+        let mut shores = 0;
+        if const { may_dry::<S, N>() }
+            && let Some(dry) = system.dry()
+        {
+            shores = self.redo_shores(tile, dry, pass, interval);
+        }
         if self.is_balanced() {
             self.weigh_jumps(tile, range, interval);
         }
         for end in (0..2).filter(|&end| reached[end]) {
             tile.velocity_shares[end_faces[end]] = 1.0;
             if self.boundaries[end].rules_face() || self.is_anchored(end) {
-                let scheme = (settings.flux.riemann(), Motion::Following);
+                let is_shore = shores >> (end_faces[end] - 1) & 1 != 0;
+                let riemann = if is_shore { Riemann::Positive } else { settings.riemann() };
+                let scheme = (riemann, Motion::Following);
                 self.redo_face(tile, end_faces[end] - 1, scheme, (Some(end), pass), interval);
             }
         }
+    }
+
+    /// Recomputes the faces that are shores, and returns a bit for each.
+    fn redo_shores(&self, tile: &mut Tile<N>, dry: Dry, pass: Pass, interval: Interval) -> u64 {
+        let mut shores = 0;
+        for cell in 0..tile.count - 1 {
+            let [left, right] = [cell, cell + 1].map(|cell| tile.average(cell));
+            if dry.is_shore([&left, &right]) {
+                shores |= 1 << cell;
+                let [before, after] = [(1, cell), (0, cell + 1)]
+                    .map(|(side, cell)| tile::read(&tile.traces[0][side], cell));
+                if [left, right, before, after].iter().all(|q| q[dry.depth] == 0.0) {
+                    tile.set_face_flow(
+                        cell,
+                        &FaceFlow { face_jump: [left, right, [0.0; N]], ..Zeroable::zeroed() },
+                    );
+                } else {
+                    self.redo_face(
+                        tile,
+                        cell,
+                        (Riemann::Positive, Motion::Fixed),
+                        (None, pass),
+                        interval,
+                    );
+                }
+            }
+        }
+        shores
     }
 
     /// Predicts a tile, whose outer cells may have `reached` beyond the ends. Where an end rules its face, that ghost

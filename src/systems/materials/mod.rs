@@ -54,6 +54,7 @@ impl<A: EquationOfState + Clone> Materials<A> {
 }
 
 impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
+    const NUMERICAL_WAVES: bool = false;
     const DENSITIES: &'static [usize] = &[0];
     const CONVEX: bool = true;
     const READS_POSITION: bool = false;

@@ -202,6 +202,7 @@ impl Rrmhd {
 }
 
 impl System<14> for Rrmhd {
+    const NUMERICAL_WAVES: bool = false;
     const STIFF: &'static [usize] = &[E, E + 1, E + 2];
     const UNDRIVEN: &'static [usize] = &[D, S, S + 1, S + 2, TAU, B, B + 1, B + 2, CHARGE];
     const SOURCE_FLUXES: &'static [SourceFlux] = &[SourceFlux::new(CHARGE, E, -1.0)];

@@ -6,6 +6,7 @@
 use crate::basis::{Basis, MAX_ORDER};
 use crate::kernels::reconstruct::sided::{JUDGED, Series, cells_beside};
 use crate::kernels::standing::{frozen_jumps, has_frozen, standing_basis};
+use crate::kernels::waves;
 use crate::solver::ends::outward;
 use crate::solver::step::method::Method;
 use crate::solver::step::tile::{self, Tile};
@@ -122,7 +123,10 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let (Self { system, settings, .. }, domain) = (self, self.domain(cells.states.len()));
         let room = [domain.end - side.face, side.face - domain.start][side.end].min(side.reach);
         let state = |depth: usize| &cells.states[side.index(depth)];
-        let is_joined = |&depth: &usize| !system.is_interface(state(depth - 1), state(depth));
+        let is_joined = |&depth: &usize| {
+            let (a, b) = (state(depth - 1), state(depth));
+            !(system.is_interface(a, b) || system.dry().is_some_and(|dry| dry.is_shore([a, b])))
+        };
         let (count, degree) = (1 + (1..room).take_while(is_joined).count(), settings.order - 1);
         // In a thinner layer, the cells belong to the nearer barrier.
         let depths = side.depths.start..side.depths.end.min(count.div_ceil(2));
@@ -188,6 +192,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
 
     /// The waves that are limited one by one, unless the variables are.
     fn waves_at(&self, q: &[f64; N]) -> Option<Eigensystem<f64, N>> {
+        if const { S::NUMERICAL_WAVES } && self.settings.finds_basis {
+            return Some(waves::limited(&self.system, q));
+        }
         if self.settings.reconstruction == Reconstruction::Characteristic {
             return self.system.limited_waves(q);
         }

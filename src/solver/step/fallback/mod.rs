@@ -15,6 +15,7 @@ use crate::kernels::courant::{Place, lasting_rate};
 use crate::kernels::sliver;
 use crate::kernels::substeps::relax;
 use crate::kernels::update::{Cell, update, update_shell};
+use crate::kernels::waves;
 use crate::solver::Cells;
 use crate::system::{State, System, is_valid};
 use std::ops::Range;
@@ -113,6 +114,9 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         if new.width <= 0.0 || (!first_order && sliver::is_squeezed(old.width, new.width, around)) {
             return Err(Cause::MeshCollapse);
         }
+        if let Some(dry) = system.dry() {
+            dry.settle(&mut new.q, [&self.cells.states[index - 1], &self.cells.states[index + 1]]);
+        }
         if self.is_in_rim(index) {
             // Gravity and the pressure all but cancel, so one after the other they would turn heat into motion.
             let volume = |left: f64, width: f64| settings.geometry.volume(left, width);
@@ -128,9 +132,10 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         if !system.stiff().is_empty() {
             new.q = self.relax(new.q, index, first_order.then_some(&mut work.limited_cells))?;
         }
-        let place = Place::of(edges[0], old.width, velocity);
+        let place = Place::of(edges[0], old.width, velocity).widened(new.width);
         if !(is_valid(system, &new.q) && place.is_defined(system, &new.q, self.interval.at(1.0))) {
-            return Err(Cause::State);
+            let is_elliptic = is_valid(system, &new.q) && waves::is_elliptic(system, &new.q);
+            return Err(if is_elliptic { Cause::NotHyperbolic } else { Cause::State });
         }
         // Only first order takes substeps where a variable runs out.
         let rate = |q: &[f64; N], t| match first_order {

@@ -7,8 +7,9 @@ use crate::geometry::Geometry;
 use crate::kernels::Interval;
 use crate::kernels::face_flow::FaceFlow;
 use crate::kernels::flux::{Evaluated, Face, Motion, Opacity, Riemann, numerical_flux};
+use crate::kernels::waves;
 use crate::simd::{Vector, vectorized};
-use crate::solver::scheme::{Flux, Settings};
+use crate::solver::scheme::Settings;
 use crate::system::{NodalFunction, System};
 use bytemuck::Zeroable;
 
@@ -20,41 +21,31 @@ pub fn flux_stage<S: System<N>, L: Vector, const N: usize>(settings: &Settings) 
         |system, tile, interval, settings| {
             let terms = (const { S::RADIAL || S::PRODUCTS } && settings.has_terms())
                 .then_some(settings.geometry);
-            let scheme = (settings.flux.riemann(), settings.moving());
+            let scheme = (settings.riemann(), settings.moving());
             vectorized!(flux_tile::<S, L, N>(system, tile, interval, scheme, terms))
         }
     } else if settings.moving() {
-        plain_stage::<S, L, N, true>(settings.flux)
+        plain_stage::<S, L, N, true>(settings.riemann())
     } else {
-        plain_stage::<S, L, N, false>(settings.flux)
+        plain_stage::<S, L, N, false>(settings.riemann())
     }
 }
 
 fn plain_stage<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
-    flux: Flux,
+    riemann: Riemann,
 ) -> FluxStage<S, N> {
-    match flux {
-        Flux::Rusanov => |system, tile, interval, _| {
-            vectorized!(flux_tile::<S, L, N>(
-                system,
-                tile,
-                interval,
-                (Riemann::Rusanov, MOVING),
-                None
-            ))
-        },
-        Flux::Osher => |system, tile, interval, _| {
-            vectorized!(flux_tile::<S, L, N>(
-                system,
-                tile,
-                interval,
-                (Riemann::Osher, MOVING),
-                None
-            ))
-        },
-        Flux::Hllc => |system, tile, interval, _| {
-            vectorized!(flux_tile::<S, L, N>(system, tile, interval, (Riemann::Hllc, MOVING), None))
-        },
+    macro_rules! stage {
+        ($riemann:expr) => {
+            |system, tile, interval, _| {
+                vectorized!(flux_tile::<S, L, N>(system, tile, interval, ($riemann, MOVING), None))
+            }
+        };
+    }
+    match riemann {
+        Riemann::NumericalOsher if const { S::NUMERICAL_WAVES } => stage!(Riemann::NumericalOsher),
+        Riemann::Osher => stage!(Riemann::Osher),
+        Riemann::Hllc => stage!(Riemann::Hllc),
+        _ => stage!(Riemann::Rusanov),
     }
 }
 
@@ -68,7 +59,7 @@ struct AtOnce<L, const N: usize> {
 
 impl<L: Vector, const N: usize> AtOnce<L, N> {
     #[inline(always)]
-    fn of<S: System<N>>(system: &S, tile: &Tile<N>, cell: usize) -> Self {
+    fn of<S: System<N>>(system: &S, tile: &Tile<N>, cell: usize, with_speeds: bool) -> Self {
         let (count, x) = (2 * tile.traces.len(), [L::zeroed(); MAX_ORDER]);
         let (mut states, mut all) =
             ([x; N], Self { fluxes: [x; N], speeds: [x[0]; 2 * MAX_ORDER], count });
@@ -80,7 +71,12 @@ impl<L: Vector, const N: usize> AtOnce<L, N> {
             }
         }
         system.at_nodes(NodalFunction::Flux, q, x, 0.0, all.fluxes.as_flattened_mut());
-        system.at_nodes(NodalFunction::Speeds, q, x, 0.0, &mut all.speeds);
+        if with_speeds && !system.at_nodes(NodalFunction::Speeds, q, x, 0.0, &mut all.speeds) {
+            for index in 0..count {
+                let q = load(&tile.traces[index / 2][1 - index % 2], cell, index as isize % 2);
+                (all.speeds[index], all.speeds[count + index]) = system.wave_speeds(&q);
+            }
+        }
         all
     }
 
@@ -124,8 +120,16 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
         let width = tile.widths.load::<L>(cell, 0).min(tile.widths.load(cell, 1));
         let opacity =
             Opacity::of(system, &Face { left, right, position: edge, time: interval.start }, width);
-        let at_once =
-            if const { S::RUN_TIME } { Some(AtOnce::of(system, tile, cell)) } else { None };
+        // Finding the waves is dear, and once in a step keeps the order.
+        let damps_once = const { S::NUMERICAL_WAVES }
+            && riemann == Riemann::NumericalOsher
+            && opacity.is_none()
+            && system.frozen().is_empty();
+        let riemann = if damps_once { Riemann::Central } else { riemann };
+        let mut at_once = None;
+        if const { S::RUN_TIME } {
+            at_once = Some(AtOnce::of(system, tile, cell, !damps_once));
+        }
         for g in 0..times {
             let shift = shifts[g][1].load::<L>(cell, 0) + shifts[g][0].load::<L>(cell, 1);
             let face = Face {
@@ -151,6 +155,26 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
                     mean_flux[v] = flux[v].mul_add(weight, mean_flux[v]);
                 }
                 mean_velocity = velocity.mul_add(weight, mean_velocity);
+            }
+        }
+        if const { S::NUMERICAL_WAVES } && damps_once {
+            let [mut left, mut right] = [[L::zeroed(); N]; 2];
+            for g in 0..times {
+                let weight = L::splat(rule.weights[g]);
+                for v in 0..N {
+                    left[v] = traces[g][1][v].load::<L>(cell, 0).mul_add(weight, left[v]);
+                    right[v] = traces[g][0][v].load::<L>(cell, 1).mul_add(weight, right[v]);
+                }
+                if let Some(samples) = &samples {
+                    mean_velocity = samples[g].velocity.mul_add(weight, mean_velocity);
+                }
+            }
+            let dissipation = waves::dissipation(system, [&left, &right], mean_velocity, None);
+            for v in 0..N {
+                mean_flux[v] -= dissipation[v] * 0.5;
+                for sample in samples.iter_mut().flatten() {
+                    sample.flux[v] -= dissipation[v] * 0.5;
+                }
             }
         }
         if const { S::RADIAL || S::PRODUCTS }

@@ -4,6 +4,7 @@ use super::loops::{blocks, largest, real_lanes};
 use super::{Tile, load, store};
 use crate::kernels::courant::Place;
 use crate::kernels::face_flow::JUMP;
+use crate::kernels::shore::may_dry;
 use crate::kernels::update::{Cell, update, update_shell};
 use crate::kernels::{Interval, growth, sliver};
 use crate::simd::{Mask, Vector, vectorized};
@@ -60,11 +61,17 @@ fn update_cells<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
             store(&mut tile.sources, cell + 1, &source);
         }
         let flux = [&flux[0], &flux[1]];
-        let new = if TERMS && settings.geometry.is_radial() {
+        let mut new = if TERMS && settings.geometry.is_radial() {
             update_shell((settings.geometry, [edge, new_edge]), &old, flux, motion, &source, dt)
         } else {
             update(&old, flux, motion, has_source.then_some(&source), dt)
         };
+        if const { may_dry::<S, N>() }
+            && let Some(dry) = system.dry()
+        {
+            let rows = &tile.differences[0];
+            dry.settle(&mut new.q, [&load(rows, cell, 0), &load(rows, cell, 2)]);
+        }
 
         store(&mut tile.new_states, cell, &new.q);
         let real = real_lanes::<L>(cell, count);

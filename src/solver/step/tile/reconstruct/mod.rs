@@ -2,6 +2,7 @@
 
 pub mod acoustics;
 mod layers;
+mod shores;
 mod stencil;
 
 use super::loops::{blocks, shares_kernels};
@@ -11,7 +12,9 @@ use crate::kernels::law::ROOM;
 use crate::kernels::reconstruct::limiter::Fading;
 use crate::kernels::reconstruct::{self, smooth::is_smooth};
 use crate::kernels::sensor::REACH;
+use crate::kernels::shore::may_dry;
 use crate::kernels::standing::{has_frozen, standing_basis};
+use crate::kernels::waves;
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::{Reconstruction, Settings};
 use crate::system::{Eigensystem, System, Waves};
@@ -95,8 +98,7 @@ fn reconstruct_by<S: System<N>, L: Vector, const N: usize>(
         if settings.order > REACH {
             measure_acoustics::<S, L, N>(system, tile, settings);
         }
-        let by_waves = settings.reconstruction == Reconstruction::Characteristic;
-        let mut finder = Finder::<S, L, N> { system, by_waves, found: None };
+        let mut finder = Finder::<S, L, N> { system, settings, found: None };
         (kernels.rough)(tile.rows(), settings, rough, &mut finder, system.densities());
     }
     if settings.order > 1 && (tile.deviations.is_some() || !system.frozen().is_empty()) {
@@ -106,6 +108,11 @@ fn reconstruct_by<S: System<N>, L: Vector, const N: usize>(
         } else {
             reconstruct_layers::<S, f64, N>(system, tile, settings);
         }
+    }
+    if const { may_dry::<S, N>() }
+        && let Some(dry) = system.dry().filter(|_| settings.order > 1)
+    {
+        tile.reconstruct_shores(dry, settings);
     }
 }
 
@@ -132,14 +139,16 @@ trait FindWaves<L> {
 
 struct Finder<'a, S, L, const N: usize> {
     system: &'a S,
-    by_waves: bool,
+    settings: &'a Settings,
     found: Option<Eigensystem<L, N>>,
 }
 
 impl<S: System<N>, L: Vector, const N: usize> FindWaves<L> for Finder<'_, S, L, N> {
     fn at(&mut self, averages: &[Row], cell: usize) -> Option<Waves<'_, L>> {
         let (system, averages, found) = (self.system, averages.first_chunk()?, &mut self.found);
-        if self.by_waves {
+        if const { S::NUMERICAL_WAVES } && self.settings.finds_basis {
+            vectorized!(*found = Some(waves::limited(system, &load::<L, N>(averages, cell, 0))));
+        } else if self.settings.reconstruction == Reconstruction::Characteristic {
             vectorized!(system.write_limited_waves(&load::<L, N>(averages, cell, 0), found));
         } else if const { has_frozen::<S, N>() } && !system.frozen().is_empty() {
             vectorized!(*found = Some(standing_basis(system, &load::<L, N>(averages, cell, 0))));

@@ -1,0 +1,57 @@
+//! Formulas that are derived from others: where they jump, and their values at a depth of 0.
+
+use super::curve::Reading;
+use super::graph::{Binary, Graph, Id, Node, Unary};
+
+/// What a depth counts for at least, where it divides. Its fifth power is still a number.
+const LEAST_DEPTH: f64 = 1e-60;
+
+impl Graph {
+    /// Nodes that keep their values for as long as `root` is smooth. There are none unless it may jump or reads a table.
+    pub fn switches(&mut self, root: Id) -> Vec<Id> {
+        let (needed, mut switches, mut may_jump) = (self.needed(&[root]), Vec::new(), false);
+        for id in (0..needed.len()).filter(|&id| needed[id]) {
+            let (switch, is_jump) = match self.nodes()[id] {
+                Node::Unary(Unary::Step | Unary::Floor, _)
+                | Node::Binary(Binary::Less | Binary::AtMost, ..) => (id, true),
+                Node::If([condition, ..]) => {
+                    let [yes, no] = [1.0, 0.0].map(|value| self.constant(value));
+                    (self.choose([condition, yes, no]), true)
+                }
+                Node::Lookup(curve, _, a) => {
+                    (self.lookup(&self.curves()[curve].clone(), Reading::Segment, a), true)
+                }
+                // A kink shows where two jumps are close together, as in `abs(x) < 1e-3`.
+                Node::Unary(Unary::Abs, a) => (self.unary(Unary::Step, a), false),
+                Node::Binary(Binary::Min | Binary::Max, a, b) => {
+                    (self.binary(Binary::Less, a, b), false)
+                }
+                _ => continue,
+            };
+            switches.push(switch);
+            may_jump |= is_jump;
+        }
+        if may_jump { switches } else { Vec::new() }
+    }
+
+    /// `root`, such that 0 over a `depth` of 0 is 0. A depth that matters keeps every digit.
+    pub fn guarded(&mut self, root: Id, depth: Id) -> Id {
+        let raised = self.with(Binary::Add, depth, LEAST_DEPTH);
+        // Each node as it is used, and with the depth raised throughout.
+        let needed = self.needed(&[root]);
+        let (mut own, mut wet): (Vec<Id>, Vec<Id>) = (0..needed.len()).map(|id| (id, id)).unzip();
+        wet[depth] = raised;
+        for id in (0..needed.len()).filter(|&id| needed[id] && id != depth && id != raised) {
+            wet[id] = self.rebuilt(id, |operand| wet[operand]);
+            own[id] = match self.nodes()[id] {
+                Node::Binary(Binary::Divide, a, b) => self.binary(Binary::Divide, own[a], wet[b]),
+                Node::Binary(Binary::Power, _, b) if self.value(b).is_none_or(|b| b < 0.0) => {
+                    wet[id]
+                }
+                Node::Unary(Unary::Ln | Unary::Log10, _) => wet[id],
+                _ => self.rebuilt(id, |operand| own[operand]),
+            };
+        }
+        own[root]
+    }
+}
