@@ -1,6 +1,7 @@
 """Measures aleweno against itself: SIMD, stiffness, build flags, threads and mesh size."""
 
 import os
+import shutil
 import subprocess
 from collections.abc import Iterator
 from functools import partial
@@ -12,6 +13,7 @@ from codes import ALEWENO, ROOT, aleweno
 REPEATS = 9
 WAVE = "density-wave --cells 4096 --max-steps 100"
 ALFVEN = "alfven-wave --cells 1024 --max-steps 20"
+FORMULAS = f"{ROOT}/perf/cases/euler-formulas.toml"
 SOUND = "radiation-sound --cells 1024 --max-steps 20"
 
 
@@ -21,12 +23,36 @@ def build(folder: Path, flags: str) -> Path:
     return folder / "release" / "aleweno"
 
 
-def ratio(name: str, first: str, second: str, other: Path = ALEWENO, repeats: int = REPEATS) -> str:
-    """Two runs in turn, the second by the `other` program; the fastest repeat of each counts."""
-    runs = [partial(aleweno, f"run {first}"), partial(aleweno, f"run {second}", other)]
+def ratio(
+    name: str,
+    first: str,
+    second: str,
+    programs: tuple[Path, Path] = (ALEWENO, ALEWENO),
+    repeats: int = REPEATS,
+) -> str:
+    """Two runs in turn, each by its program; the fastest repeat of each counts."""
+    runs = [partial(aleweno, f"run {first}", programs[0]), partial(aleweno, f"run {second}", programs[1])]
     rounds = [[run()["ns_per_cell_step"] for run in runs] for _ in range(repeats)]
     a, b = map(min, zip(*rounds, strict=True))
     return f"{name} | {a:.1f} | {b:.1f} | {a / b:.2f}"
+
+
+def export(folder: Path) -> Path:
+    """The program of Euler's equations as formulas."""
+    shutil.rmtree(folder / "package", ignore_errors=True)
+    subprocess.run([ALEWENO, "export", FORMULAS, folder / "package"], check=True)
+    command = ["cargo", "build", "--release", "--target-dir", str(folder)]
+    subprocess.run(command, cwd=folder / "package", check=True)
+    return folder / "release" / "aleweno-euler-formulas"
+
+
+def formula_rows() -> Iterator[str]:
+    exported = export(ALEWENO.parent.parent / "exported")
+    for flux in "osher", "rusanov":
+        own = f"{FORMULAS} --cells 4096 --max-steps 100 --flux {flux}"
+        for name, program in [("interpreted", ALEWENO), ("exported", exported)]:
+            title = f"Euler {name} / built in, order 5, {flux}"
+            yield ratio(title, own, f"{WAVE} --flux {flux}", (program, ALEWENO))
 
 
 def rows(native: Path) -> Iterator[str]:
@@ -34,12 +60,10 @@ def rows(native: Path) -> Iterator[str]:
         for order in 3, 5:
             run = f"{case} --order {order}"
             yield ratio(f"scalar / SIMD, {name}, order {order}", f"{run} --isa scalar", run)
-    formulas = f"{ROOT}/perf/cases/euler-formulas.toml --cells 4096 --max-steps 100"
-    plain = f"{WAVE} --flux rusanov --reconstruction componentwise"
-    yield ratio("Euler as formulas / built in, order 5", formulas, plain)
+    yield from formula_rows()
     yield ratio("RRMHD / moving Euler, order 3", ALFVEN, f"{WAVE} --order 3 --mesh lagrangian")
     for name, case in [("Euler", WAVE), ("RRMHD", ALFVEN), ("radiation", SOUND)]:
-        yield ratio(f"no flags / native, {name}", case, case, native)
+        yield ratio(f"no flags / native, {name}", case, case, (ALEWENO, native))
     for cells in 200, 5000, 100_000:
         run = f"density-wave --cells {cells} --max-steps {5_000_000 // cells}"
         yield ratio(f"one / two threads, {cells} cells", run, f"{run} --threads 2")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -30,6 +31,10 @@ def plain(value: Any, depth: int = 0) -> Any:
         raise ValueError("the case is nested too deeply, or contains itself")
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if (sympy := sys.modules.get("sympy")) and isinstance(value, sympy.Basic | sympy.MatrixBase):
+        from ._sympy import formulas
+
+        return formulas(value)
     if isinstance(value, Mapping):
         return {str(key): plain(item, depth + 1) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple | range):

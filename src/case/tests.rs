@@ -3,7 +3,7 @@
 use super::{Case, Initial, builtin, builtin_catalogue};
 use crate::dynamic::throughput::Throughput;
 use crate::dynamic::{Backend, Physics, Problem, Simulation};
-use crate::formula::Formula;
+use crate::formula::{Curve, Formula};
 use crate::table::text;
 use crate::{Error, Primitives};
 use fastrand::Rng;
@@ -24,7 +24,7 @@ impl Backend for NoKernels {
     }
 }
 
-const PIECES: [&str; 36] = [
+const PIECES: [&str; 40] = [
     "\n",
     "\"",
     "'",
@@ -54,6 +54,10 @@ const PIECES: [&str; 36] = [
     "t",
     "min(",
     "sin",
+    "if(",
+    "<",
+    ">=",
+    "**",
     "é",
     "\u{feff}",
     "\u{2212}",
@@ -105,7 +109,7 @@ fn case_files() {
         .iter()
         .map(|case| case.text)
         .chain([builtin::TEMPLATE])
-        .chain([include_str!("../../examples/cases/detonation.toml"); 4])
+        .chain(super::sources::examples().map(|case| case.text))
         .collect();
     survive(&samples, |text| {
         let case = parse(text).and_then(|case| case.with(None, Some(9), &Default::default()));
@@ -124,13 +128,18 @@ fn tables() {
         "\"p\";u;rho;x_left;x_right\n1;0;\"1,5\";0;0,5\n",
     ];
     survive(&samples, |text| Initial::from_table(text, &physics, &mut Vec::new()).is_ok());
+    survive(&["time;level\n0;1,5\n2;3\n", "0 1\n1 2\n1 4\n"], |text| {
+        crate::table::read_pairs(text).and_then(|rows| Curve::new("f", rows)).is_ok()
+    });
 }
 
 #[test]
 fn formulas() {
-    let samples = ["1 + 0.2 * sin(2*pi*(x - t))", "max(-x^2, 2^-t) / 1e-3"];
+    let samples =
+        ["1 + 0.2 * sin(2*pi*(x - t))", "max(-x^2, 2^-t) / 1e-3", "if(x <= t, sign(x)**2, t > 1)"];
     survive(&samples, |text| {
-        Formula::parse(text, &["x", "t"], &[]).is_ok_and(|formula| formula.at(0.3, 0.7).is_finite())
+        Formula::parse(text, &["x", "t"], &[], &[])
+            .is_ok_and(|formula| formula.at(0.3, 0.7).is_finite())
     });
 }
 
@@ -141,7 +150,7 @@ fn extreme_nesting_is_refused() {
     }
     assert!(parse(&format!("a{} = 1", ".a".repeat(100_000))).is_err());
     assert_eq!(
-        Formula::parse(&format!("{}x", "x+".repeat(1900)), &["x"], &[]).unwrap().at(1.0, 0.0),
+        Formula::parse(&format!("{}x", "x+".repeat(1900)), &["x"], &[], &[]).unwrap().at(1.0, 0.0),
         1901.0
     );
 }

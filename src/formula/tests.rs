@@ -20,13 +20,16 @@ fn reads_like_mathematics() {
         ("2^-sin(x)", 2_f64.powf(-x.sin())),
         ("max(min(x, 0.5) + 1, min(-t, 2))*2", 3.0),
         ("(x^2)^3 + log10(100) + tanh(t) + step(x - 1)", x.powi(6) + 2.0 + t.tanh()),
+        ("1 + 2 * x < t - 1", 0.0),
+        ("(x <= 0.7) + 2 * (x < 0.7) + 4 * (t >= 3) + 8 * (t > 3)", 5.0),
+        ("if(x > 1, sqrt(x - 1), -t) * sign(-x) + sign(t - 3)", t),
         ("t", t),
         ("5/3", 5.0 / 3.0),
     ];
     for (text, expected) in cases {
-        let value = Formula::parse(text, &["x", "t"], &[]).unwrap().at(x, t);
+        let value = Formula::parse(text, &["x", "t"], &[], &[]).unwrap().at(x, t);
         assert!(
-            (value - expected).abs() < 1e-14 * expected.abs(),
+            (value - expected).abs() <= 1e-14 * expected.abs(),
             "{text}: {value} against {expected}"
         );
     }
@@ -39,6 +42,10 @@ fn refuses_with_the_cause() {
         ("2x", "expected one of"),
         ("2^3^x", "ambiguous"),
         ("sinn(x)", "did you mean \"sin\""),
+        ("where(x)", "unknown function \"where\" (valid"),
+        ("0 < x < 1", "(a < b) * (b < c)"),
+        ("x == 1", "none for equality"),
+        ("if(x < 0, 1)", "three arguments"),
         ("t", "unknown name"),
         ("1,5*x", "decimal point"),
         ("sin(1,5*x)", "decimal point"),
@@ -49,8 +56,38 @@ fn refuses_with_the_cause() {
         (&"x+".repeat(3000), "limit of 4000"),
     ];
     for (text, cause) in cases {
-        let message = Formula::parse(text, &["x"], &[]).unwrap_err().message;
+        let message = Formula::parse(text, &["x"], &[], &[]).unwrap_err().message;
         assert!(message.contains(cause), "{message}");
+    }
+}
+
+fn tent() -> Arc<Curve> {
+    let rows = vec![(1, [1.123, 0.0]), (2, [0.123, 1.0]), (3, [-0.877, 0.0])];
+    Arc::new(Curve::new("tent", rows).unwrap())
+}
+
+#[test]
+fn jumps_are_found_to_round_off_however_they_are_written() {
+    let mut random = Rng::with_seed(3);
+    for form in [
+        "step(x - A) - step(x - B)",
+        "if(x < A, 1, if(x >= B, 2, x))",
+        "abs(2 * x - A - B) < B - A",
+    ] {
+        for _ in 0..100 {
+            let (a, mut found) = (0.5 * random.f64(), Vec::new());
+            let b = a + 0.5 * random.f64().powi(8) + 1e-9;
+            let text = form.replace('A', &a.to_string()).replace('B', &b.to_string());
+            Formula::parse(&text, &["x"], &[], &[]).unwrap().find_jumps(
+                [0.0, 1.0],
+                0.0,
+                &mut found,
+            );
+            assert!(
+                [a, b].iter().all(|jump| found.iter().any(|x| (x - jump).abs() < 1e-15)),
+                "{text}"
+            );
+        }
     }
 }
 
@@ -67,7 +104,7 @@ fn random_formula(random: &mut Rng, depth: usize) -> (String, Plain) {
         };
     }
     type Form = (&'static str, fn(f64, f64) -> f64);
-    let forms: [Form; 17] = [
+    let forms: [Form; 22] = [
         ("A + B", |a, b| a + b),
         ("A - B", |a, b| a - b),
         ("A * B", |a, b| a * b),
@@ -86,6 +123,15 @@ fn random_formula(random: &mut Rng, depth: usize) -> (String, Plain) {
             (a.sin() / 2.0).asin() + (b.cos() / 2.0).acos()
         }),
         ("sinh(sin(A)) * cosh(cos(B))", |a, b| a.sin().sinh() * b.cos().cosh()),
+        ("A + (A < B + 0.123) - (B <= 0.321) * 2", |a, b| {
+            a + f64::from(a < b + 0.123) - f64::from(b <= 0.321) * 2.0
+        }),
+        ("B * (A - 0.123 > B) + (2 * A >= 0.321)", |a, b| {
+            b * f64::from(a - 0.123 > b) + f64::from(2.0 * a >= 0.321)
+        }),
+        ("if(A > 0.123, ln(A), B**2)", |a, b| if a > 0.123 { a.ln() } else { b * b }),
+        ("sign(A - 0.123) * B", |a, b| (a - 0.123).signum() * b),
+        ("tent(A) - B", |a, b| (1.0 - (a - 0.123).abs()).max(0.0) - b),
         ("tan(sin(A)) + step(B - 0.123)", |a, b| a.sin().tan() + f64::from(b >= 0.123)),
     ];
     let (form, apply) = forms[random.usize(..forms.len())];
@@ -96,11 +142,12 @@ fn random_formula(random: &mut Rng, depth: usize) -> (String, Plain) {
 
 #[test]
 fn every_instruction_set_agrees_with_a_plain_evaluation_and_its_differences() {
-    let mut random = Rng::with_seed(9);
+    let (mut random, curves) = (Rng::with_seed(9), [tent()]);
     for depth in (1..=3).cycle().take(1500) {
         let ((text, plain), mut graph) = (random_formula(&mut random, depth), Graph::default());
         let names = [("x", graph.input(0)), ("t", graph.input(1))];
-        let root = parse(&mut graph, &text, Scope { names: &names, any_case: false }).unwrap();
+        let scope = Scope { names: &names, curves: &curves, any_case: false };
+        let root = parse(&mut graph, &text, scope).unwrap();
         let roots = [root, graph.derivatives(&[root], 0)[0]];
         let (program, runners) = (Program::compile(&graph, 0, &roots).unwrap(), Program::runners());
         let (xs, t) = ([(); 8].map(|()| 2.0 * random.f64() - 1.0), random.f64());

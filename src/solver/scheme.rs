@@ -284,6 +284,7 @@ impl<D: Order> Scheme<D> {
             has_products,
             has_basis: has_basis || (finds_basis && parts_waves),
             finds_basis,
+            has_many_waves: finds_basis && waves::live(system).1 > 4,
             has_eigensystem: has_waves,
             reads_time: has_source && system.reads_time(),
         };
@@ -395,6 +396,8 @@ pub struct Settings {
     pub(crate) has_basis: bool,
     /// Whether the waves that are limited come from the Jacobian.
     pub(crate) finds_basis: bool,
+    /// Whether there are more of those than a gas with a dye has.
+    pub(crate) has_many_waves: bool,
     has_eigensystem: bool,
     pub(crate) is_stiff: bool,
     /// Whether the system has a source that may read the time.

@@ -6,7 +6,7 @@ mod parts;
 mod primitives;
 
 pub(crate) use fluid::Fluid;
-pub(crate) use measures::{contrast, face_velocity, sizes, speeds_between};
+pub(crate) use measures::{contrast, face_velocity, is_strong, sizes, speeds_between};
 pub use parts::{Dry, Eigensystem, Relaxation, SourceFlux, Surface};
 pub(crate) use parts::{Matrix, Waves};
 pub use primitives::Primitives;

@@ -73,7 +73,30 @@ static void an_outlet_holds_its_pressure_until_it_chokes(void) {
     }
 }
 
+static void gas_flux(void *user, size_t count, const double *q, double *out) {
+    (void)user;
+    for (size_t i = 0; i < count; i++) {
+        double m = q[count + i], energy = q[2 * count + i], u = m / q[i], p = 0.4 * (energy - 0.5 * m * u);
+        out[i] = m, out[count + i] = m * u + p, out[2 * count + i] = (energy + p) * u;
+    }
+}
+
+// Rusanov's flux would spread the contact over ten cells.
+static void a_flux_alone_keeps_a_contact(void) {
+    double states[3 * CELLS];
+    aleweno_setup *setup = aleweno_setup_new();
+    aleweno_solver *solver;
+    for (int i = 0; i < 3 * CELLS; i++) states[i] = (double[]){i < 75 ? 1.0 : 0.1, 0.0, 2.5}[i % 3];
+    CHECK(!aleweno_setup_custom(setup, 3, NULL, gas_flux, NULL));
+    CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, 3 * CELLS, &solver));
+    CHECK(!aleweno_solver_run_to(solver, 0.2) && !aleweno_solver_states(solver, states, 3 * CELLS));
+    CHECK(fabs(states[72] - 1.0) < 1e-4 && fabs(states[75] - 0.1) < 1e-4);
+    aleweno_solver_free(solver);
+    aleweno_setup_free(setup);
+}
+
 int main(void) {
+    a_flux_alone_keeps_a_contact();
     an_outlet_holds_its_pressure_until_it_chokes();
     a_solver_finds_a_late_push();
     a_host_hears_that_its_step_was_too_long();

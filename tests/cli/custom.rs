@@ -15,10 +15,10 @@ fn euler_as_formulas_agrees_with_the_built_in_system() {
         "--mesh lagrangian --order 3",
         "--isa scalar --t-end 0.1",
         "--isa portable --t-end 0.1",
+        "--flux rusanov --reconstruction componentwise",
     ] {
         let (_, own) = desk.solve(&format!("case.toml {flags}"));
-        let builtin = desk
-            .cells(&format!("density-wave --flux rusanov --reconstruction componentwise {flags}"));
+        let builtin = desk.cells(&format!("density-wave {flags}"));
         assert!(own.iter().zip(builtin).all(|(a, b)| (a[2] - b[2]).abs() < 1e-9), "{flags}");
     }
 }
@@ -61,7 +61,7 @@ fn the_examples_meet_their_exact_solutions() {
     let (_, cells) = desk
         .write("case.toml", edit(WATER, "friction = 0.01", "friction = 0"))
         .solve("case.toml --t-end 1");
-    assert!(deviation(&cells, 0.0..3.5, 2, 1.103_49) < 1e-2);
+    assert!(deviation(&cells, 0.0..3.5, 2, 1.103_49) < 2e-3);
 
     let run = "run case.toml --order 3 --cells 600 --output cells.csv";
     assert!(

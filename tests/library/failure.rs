@@ -3,8 +3,8 @@
 use crate::support::*;
 use aleweno::systems::{Euler, Forced, Radiation, Rrmhd};
 use aleweno::{
-    Boundary, Cause, Degree, Error, Flux, Lane, Mesh, MeshMotion, Primitives, Reconstruction,
-    Scheme, Solver, Stepper, System,
+    Boundary, Cause, Degree, Error, Flux, Lane, Mesh, MeshMotion, Primitives, Scheme, Solver,
+    Stepper, System,
 };
 
 #[test]
@@ -93,12 +93,10 @@ fn assert_refused<T>(result: Result<T, Error>, cause: &str) {
 fn what_a_system_cannot_do_is_refused_with_the_reason() {
     let stepper = |scheme, ends| Stepper::new(TRANSPORT, scheme, ends, 10);
     let open = || [Boundary::OUTFLOW; 2];
-    assert_refused(stepper(of_order(3).flux(Flux::Osher), open()), "eigenvectors");
+    let plasma = Rrmhd::new(2.0, 1.0, 1.0).unwrap();
+    let osher = Scheme::new(Degree::<2>).flux(Flux::Osher);
+    assert_refused(Stepper::new(plasma, osher, [Boundary::OUTFLOW; 2], 10), "eigenvectors");
     assert_refused(stepper(of_order(3).flux(Flux::Hllc), open()), "no HLLC");
-    assert_refused(
-        stepper(of_order(3).reconstruction(Reconstruction::Characteristic), open()),
-        "eigenvectors",
-    );
     assert_refused(stepper(of_order(3).motion(MeshMotion::Lagrangian), open()), "mesh velocity");
     assert_refused(stepper(of_order(3).cfl(f64::NAN), open()), "cfl");
     assert_refused(stepper(of_order(3), [Boundary::PERIODIC, Boundary::OUTFLOW]), "periodic");

@@ -32,3 +32,4 @@ mod stiff;
 mod support;
 mod uniform;
 mod upkeep;
+mod waves;

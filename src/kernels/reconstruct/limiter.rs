@@ -31,8 +31,8 @@ const WAKE: [Ramp; 2] = [[1.35, 1.6], [1.9, 2.6]];
 /// How far the sensor has a vector of cells fade.
 pub struct Fading<L: Lane> {
     to_short: L,
-    /// The lanes beside a shock, in a system without waves.
-    may_ring: Option<L::Mask>,
+    /// The lanes in which all waves or variables fade together, and whether they go on to the line.
+    may_ring: Option<(L::Mask, bool)>,
     /// The shares of the line and of the average, if any lane has one.
     flattening: Option<[L; 2]>,
 }
@@ -44,7 +44,7 @@ impl<L: Lane> Fading<L> {
         around: &Surroundings<L>,
         stencil: &impl Stencil<L>,
         wake: Option<[L; 2]>,
-        (moving, has_waves): (bool, bool),
+        (moving, has_waves, has_many_waves): (bool, bool, bool),
     ) -> Self {
         let mut fading = Self { to_short: L::zeroed(), may_ring: None, flattening: None };
         if const { D::M >= REACH } {
@@ -58,7 +58,10 @@ impl<L: Lane> Fading<L> {
                 fading.to_short = ramp(grading, GRADED);
             }
             if !has_waves {
-                fading.may_ring = Some(around.across(REACH).exceeds(SHOCK[0]));
+                fading.may_ring = Some((around.across(REACH).exceeds(SHOCK[0]), false));
+            } else if has_many_waves {
+                let change = around.across(REACH);
+                fading.may_ring = Some(((change.hotter * SHOCK[0]).less(change.drop.abs()), true));
             }
         }
         fading
@@ -114,16 +117,20 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
         &mut self,
         stencil: &impl Stencil<L>,
         waves: Option<Waves<L>>,
-        Fading { mut to_short, may_ring, flattening }: Fading<L>,
+        Fading { mut to_short, may_ring, mut flattening }: Fading<L>,
         short: &mut Weno<L, Short, N>,
     ) {
         if const { D::M > Short::M } {
-            if let Some(may_ring) = may_ring {
+            if let Some((may_ring, goes_on)) = may_ring {
                 let mut most = L::zeroed();
                 for v in 0..stencil.variables() {
                     most = most.max(self.sided[v]);
                 }
                 to_short = to_short.max(L::select(may_ring, ramp(most, RINGING), L::zeroed()));
+                if goes_on {
+                    let [line, average] = flattening.unwrap_or([L::zeroed(); 2]);
+                    flattening = Some([L::select(may_ring, line.max(most), line), average]);
+                }
             }
             self.shorten(stencil, waves, to_short, short);
         }

@@ -8,6 +8,8 @@ use crate::system::System;
 
 /// The relative jump from which the path has three points. The first alone errs by its square.
 const STRONG: f64 = 1e-3;
+/// The share of a jump's flux that the quadrature may miss, as it does across a strong contact.
+const FORGIVEN: f64 = 0.6;
 
 /// A face's velocity, and the most that a wave's speed through it counts for.
 #[derive(Clone, Copy)]
@@ -77,7 +79,8 @@ pub fn dissipation<S: System<N>, L: Lane, const N: usize>(
             }
             let whole = imbalance(system, states, [&system.flux(left), &system.flux(right)]);
             for v in 0..N {
-                let (rusanov, missed) = (jump[v] * fastest.min(frame.limit), (whole[v] - change[v]).abs());
+                let missed = ((whole[v] - change[v]).abs() - whole[v].abs() * FORGIVEN).max(zero);
+                let rusanov = jump[v] * fastest.min(frame.limit);
                 let damped = L::select(is_real, sum[v] + rusanov.min(missed).max(-missed), rusanov);
                 sum[v] = L::select(doubted, damped, sum[v]);
             }

@@ -1,6 +1,7 @@
 //! Shocks in an ideal gas.
 
 use super::Trial;
+use crate::formulas::GAS;
 use crate::support::{integral, worst};
 
 /// Between a steady piston and its shock, the pressure is that of the jump conditions.
@@ -21,9 +22,7 @@ pub fn plateau(trial: &mut Trial) -> f64 {
 
 /// Neither the variables' order nor an idle one changes a shock tube, even after its waves have left.
 pub fn shuffled(trial: &mut Trial) -> f64 {
-    let sides = [(); 2]
-        .map(|()| (trial.scale(0.1, 10.0), trial.uniform(-1.0, 1.0), trial.scale(1.0, 1000.0)));
-    let [a, b] = sides.map(|(rho, u, p)| f64::sqrt(1.4 * p / rho) + u.abs());
+    let (sides, speed) = sides(trial);
     let case = |variables: &[(&str, &str)]| {
         let (names, flux): (Vec<&str>, Vec<&str>) = variables.iter().copied().unzip();
         let dye = if names.contains(&"dye") { ", dye = 0" } else { "" };
@@ -36,7 +35,7 @@ pub fn shuffled(trial: &mut Trial) -> f64 {
             [system]\nkind = 'custom'\nvariables = {names:?}\nflux = {flux:?}\nspeeds = ['u - c', 'u + c']
             define = {{ u = 'm / rho', p = '0.4 * E - 0.2 * m * u', c = 'sqrt(1.4 * p / rho)' }}
             positive = ['rho', 'p']\nvelocity = 'u'",
-            3.0 / a.max(b),
+            3.0 / speed,
         )
     };
     let mut variables =
@@ -45,10 +44,45 @@ pub fn shuffled(trial: &mut Trial) -> f64 {
     trial.random.shuffle(&mut variables);
     let rho = 2 + variables.iter().position(|&(name, _)| name == "rho").unwrap();
     trial.judge(&case(&variables), |cells| {
-        let apart = |cell: &[f64]| {
-            let overlap = |other: &[f64]| (cell[1].min(other[1]) - cell[0].max(other[0])).max(0.0);
-            plain.iter().map(|other| (cell[rho] - other[2]) * overlap(other)).sum::<f64>().abs()
-        };
-        cells.iter().map(|cell| apart(cell)).sum::<f64>() / integral(&plain, |cell| cell[2]) / 1e-4
+        distance(cells, rho, &plain) / integral(&plain, |cell| cell[2]) / 1e-4
     })
+}
+
+/// A gas as formulas, with no speeds, has nearly the built-in system's error on a shock tube.
+pub fn formulas(trial: &mut Trial) -> f64 {
+    let (sides, speed) = sides(trial);
+    let [left, right] = sides.map(|(rho, u, p)| format!("{{ rho = {rho}, u = {u}, p = {p} }}"));
+    let tube = |cells: u32, system: &str| {
+        format!(
+            "t_end = {}\ninitial = {{ position = 0, left = {left}, right = {right} }}
+            domain = {{ left = -1, right = 1, cells = {cells}, boundary = 'open' }}\n{system}",
+            0.6 / speed,
+        )
+    };
+    let built_in = "system = { kind = 'euler', gamma = 1.4 }";
+    let (Some(fine), Some(coarse)) =
+        (trial.solve(&tube(2000, built_in)), trial.solve(&tube(200, built_in)))
+    else {
+        return f64::INFINITY;
+    };
+    trial.judge(&tube(200, GAS), |cells| {
+        distance(cells, 2, &fine) / distance(&coarse, 2, &fine) / 1.3
+    })
+}
+
+/// The density, velocity and pressure on two sides, and their fastest wave.
+fn sides(trial: &mut Trial) -> ([(f64, f64, f64); 2], f64) {
+    let sides = [(); 2]
+        .map(|()| (trial.scale(0.1, 10.0), trial.uniform(-1.0, 1.0), trial.scale(1.0, 1000.0)));
+    let [a, b] = sides.map(|(rho, u, p)| f64::sqrt(1.4 * p / rho) + u.abs());
+    (sides, a.max(b))
+}
+
+/// The L1 distance of a `column` from the mean densities of `others`, where both have cells.
+fn distance(cells: &[Vec<f64>], column: usize, others: &[Vec<f64>]) -> f64 {
+    let apart = |cell: &Vec<f64>| {
+        let overlap = |other: &[f64]| (cell[1].min(other[1]) - cell[0].max(other[0])).max(0.0);
+        others.iter().map(|other| (cell[column] - other[2]) * overlap(other)).sum::<f64>().abs()
+    };
+    cells.iter().map(apart).sum()
 }

@@ -1,6 +1,8 @@
 //! Jumps that stand still: in frozen variables, in an equilibrium, and where a source stops the waves.
 
 use super::Trial;
+use crate::faults::OVER_A_BED;
+use crate::shores::DRY;
 use crate::support::{centre, integral, worst};
 
 /// Sound of speed 1 in a medium of impedance `z`. The stress is `z * strain`, and the velocity `m / z`.
@@ -38,22 +40,53 @@ pub fn skin(trial: &mut Trial) -> f64 {
     trial.judge(&case, |cells| worst(cells, |c| c[2] - 0.5 * libm::erfc(5.0 * centre(c))) / 0.02)
 }
 
-/// Water over a bed of three peaks stays level, in any units.
-pub fn lake(trial: &mut Trial) -> f64 {
+/// Water at rest over a bed of three peaks, which rise to a share of the depth in this range. Returns the case and that depth.
+fn basin(trial: &mut Trial, [low, high]: [f64; 2]) -> (String, f64) {
     let (depth, length) = (trial.scale(0.1, 4000.0), trial.scale(1.0, 1e5));
     let peaks = [(); 3].map(|()| {
         let (top, reach) = (trial.uniform(0.1, 0.9), trial.scale(0.01, 0.3));
         format!("max(1 - abs(x / {length} - {top}) / {reach}, 0)")
     });
-    let h = format!("{depth} * (1 - {} * min({}, 1))", trial.uniform(0.3, 0.95), peaks.join(" + "));
+    let h = format!("{depth} * (1 - {} * min({}, 1))", trial.uniform(low, high), peaks.join(" + "));
     let case = format!(
-        "t_end = {}\ninitial = {{ h = '{h}', m = 0, b = '-{h}' }}
-        domain = {{ left = 0, right = {length}, cells = {}, boundary = 'wall' }}\n{}",
+        "t_end = {}\ninitial = {{ h = 'max({h}, 0)', m = 0, b = '-{h}' }}
+        domain = {{ left = 0, right = {length}, cells = {}, boundary = 'wall' }}\n{OVER_A_BED}",
         3.0 * length / (9.81 * depth).sqrt(),
         trial.random.u32(60..200),
-        crate::faults::OVER_A_BED,
     );
+    (case, depth)
+}
+
+/// It stays level, in any units.
+pub fn lake(trial: &mut Trial) -> f64 {
+    let (case, depth) = basin(trial, [0.3, 0.95]);
     trial.judge(&case, |cells| worst(cells, |cell| cell[2] + cell[4]) / (1e-5 * depth))
+}
+
+/// Around islands it does not start to flow.
+pub fn shore(trial: &mut Trial) -> f64 {
+    let (case, depth) = basin(trial, [1.1, 2.0]);
+    let discharge = depth * (9.81 * depth).sqrt();
+    trial.judge(&(case + DRY), |cells| worst(cells, |cell| cell[3]) / (1e-10 * discharge))
+}
+
+/// A lake swings in a bowl and keeps its shape, as Thacker (1981, J. Fluid Mech. 107, 499) found.
+pub fn flood(trial: &mut Trial) -> f64 {
+    let (depth, radius) = (trial.scale(0.01, 1000.0), trial.scale(1.0, 1e5));
+    let (swing, phase) = (trial.uniform(-0.6, 0.6), trial.uniform(1.0, 7.0));
+    let case = format!(
+        "t_end = {}
+        initial = {{ h = '{depth} * max(0, 1 - (x / {radius} - ({swing}))^2)', m = 0, b = '{depth} * (x / {radius})^2' }}
+        domain = {{ left = {}, right = {}, cells = {}, boundary = 'wall' }}\n{OVER_A_BED}{DRY}",
+        phase * radius / (2.0 * 9.81 * depth).sqrt(),
+        -2.0 * radius,
+        2.0 * radius,
+        trial.random.u32(150..300),
+    );
+    let exact = |x: f64| depth * (1.0 - (x / radius - swing * phase.cos()).powi(2)).max(0.0);
+    trial.judge(&case, |cells| {
+        integral(cells, |cell| (cell[2] - exact(centre(cell))).abs()) / (0.01 * depth * radius)
+    })
 }
 
 /// A faint sound stays faint where it meets a jump in an atmosphere's temperature.

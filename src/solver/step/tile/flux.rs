@@ -1,16 +1,16 @@
 //! Face fluxes over a tile.
 
 use super::loops::{blocks, shares_kernels};
-use super::{Tile, load, store};
+use super::{Row, Tile, load, store};
 use crate::basis::{MAX_ORDER, TABLES};
 use crate::geometry::Geometry;
 use crate::kernels::Interval;
 use crate::kernels::face_flow::FaceFlow;
 use crate::kernels::flux::{Evaluated, Face, Motion, Opacity, Riemann, numerical_flux};
 use crate::kernels::waves;
-use crate::simd::{Vector, vectorized};
+use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
-use crate::system::{NodalFunction, System};
+use crate::system::{NodalFunction, System, is_strong};
 use bytemuck::Zeroable;
 
 pub type FluxStage<S, const N: usize> = fn(&S, &mut Tile<N>, Interval, &Settings);
@@ -130,6 +130,7 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
         if const { S::RUN_TIME } {
             at_once = Some(AtOnce::of(system, tile, cell, !damps_once));
         }
+        let mut velocities = [L::zeroed(); MAX_ORDER / 2];
         for g in 0..times {
             let shift = shifts[g][1].load::<L>(cell, 0) + shifts[g][0].load::<L>(cell, 1);
             let face = Face {
@@ -145,6 +146,7 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
                 sides = Some([at_once.side(2 * g), at_once.side(2 * g + 1)]);
             }
             let (flux, velocity) = numerical_flux(system, riemann, motion, opacity, &face, sides);
+            velocities[g] = velocity;
             if const { S::RADIAL || S::PRODUCTS }
                 && let Some(samples) = &mut samples
             {
@@ -158,18 +160,7 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
             }
         }
         if const { S::NUMERICAL_WAVES } && damps_once {
-            let [mut left, mut right] = [[L::zeroed(); N]; 2];
-            for g in 0..times {
-                let weight = L::splat(rule.weights[g]);
-                for v in 0..N {
-                    left[v] = traces[g][1][v].load::<L>(cell, 0).mul_add(weight, left[v]);
-                    right[v] = traces[g][0][v].load::<L>(cell, 1).mul_add(weight, right[v]);
-                }
-                if let Some(samples) = &samples {
-                    mean_velocity = samples[g].velocity.mul_add(weight, mean_velocity);
-                }
-            }
-            let dissipation = waves::dissipation(system, [&left, &right], mean_velocity, None);
+            let dissipation = mean_dissipation(system, traces, cell, &velocities);
             for v in 0..N {
                 mean_flux[v] -= dissipation[v] * 0.5;
                 for sample in samples.iter_mut().flatten() {
@@ -192,4 +183,38 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
         store(&mut tile.fluxes, cell, &mean_flux);
         tile.velocities.store(cell, if moving { mean_velocity } else { L::zeroed() });
     }
+}
+
+/// The mean over the step of Osher's dissipation on the faces right of `cell`. That of the mean states keeps the order,
+/// but a strong jump changes too much during the step.
+#[inline(always)]
+fn mean_dissipation<S: System<N>, L: Vector, const N: usize>(
+    system: &S,
+    traces: &[[[Row; N]; 2]],
+    cell: usize,
+    velocities: &[L; MAX_ORDER / 2],
+) -> [L; N] {
+    let ([mut left, mut right, mut sum], mut velocity) = ([[L::zeroed(); N]; 3], L::zeroed());
+    let weights = &TABLES[traces.len() - 1].weights;
+    for (g, traces) in traces.iter().enumerate() {
+        let weight = L::splat(weights[g]);
+        for v in 0..N {
+            left[v] = traces[1][v].load::<L>(cell, 0).mul_add(weight, left[v]);
+            right[v] = traces[0][v].load::<L>(cell, 1).mul_add(weight, right[v]);
+        }
+        velocity = velocities[g].mul_add(weight, velocity);
+    }
+    let mut dissipation = waves::dissipation(system, [&left, &right], velocity, None);
+    let strong = is_strong(system, [&left, &right]);
+    if traces.len() > 1 && strong.any() {
+        for (g, traces) in traces.iter().enumerate() {
+            let sides = [&load(&traces[1], cell, 0), &load(&traces[0], cell, 1)];
+            let own = waves::dissipation(system, sides, velocities[g], None);
+            for v in 0..N {
+                sum[v] += own[v] * weights[g];
+                dissipation[v] = L::select(strong, sum[v], dissipation[v]);
+            }
+        }
+    }
+    dissipation
 }

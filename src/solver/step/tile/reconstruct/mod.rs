@@ -215,6 +215,7 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
     let has_standing_jumps = settings.has_products && settings.moving();
     let (threshold, moving, has_basis) =
         (settings.weno_threshold, settings.moving(), settings.has_basis);
+    let has_many_waves = N > 4 && settings.has_many_waves;
     let radial = settings.geometry.is_radial().then_some(settings.geometry);
     vectorized! {
         let Rows { data, spans: widths, places, acoustics, .. } = rows;
@@ -234,7 +235,7 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
                 (waves.left, waves.right) = (&waves.left[..variables * variables], &waves.right[..variables * variables]);
             }
             let (around, wake) = (acoustics.around(widths, cell, 0), acoustics.wake(cell));
-            let fading = Fading::of::<D>(&around, &stencil, wake, (moving, has_basis));
+            let fading = Fading::of::<D>(&around, &stencil, wake, (moving, has_basis, has_many_waves));
             let smooth = !L::from_fn(#[inline(always)] |lane| (here >> lane & 1) as u8 as f64).positive();
             reconstruct::reconstruct::<L, D, N>(
                 &stencil,
