@@ -19,6 +19,9 @@ const REJECTED: f64 = 0.9;
 /// The same share at which all variables fade together beside a shock, in a system without waves. Limited
 /// one by one, they would leave ripples.
 const RINGING: Ramp = [1e-3, 2e-2];
+/// The velocity's change across five cells, in sound speeds, from which many waves fade together too. Their vectors
+/// turn from cell to cell, so a jump leaks into waves that look smooth.
+const TURNING: f64 = 5e-3;
 /// The mesh's grading at which long central stencils are unstable too, as around the hot cell of a blast.
 const GRADED: Ramp = [2.2, 3.0];
 /// The strength across three cells at which the middle one fades to the line.
@@ -31,8 +34,8 @@ const WAKE: [Ramp; 2] = [[1.35, 1.6], [1.9, 2.6]];
 /// How far the sensor has a vector of cells fade.
 pub struct Fading<L: Lane> {
     to_short: L,
-    /// The lanes in which all waves or variables fade together, and whether they go on to the line.
-    may_ring: Option<(L::Mask, bool)>,
+    /// The lanes in which all waves or variables fade together.
+    may_ring: Option<L::Mask>,
     /// The shares of the line and of the average, if any lane has one.
     flattening: Option<[L; 2]>,
 }
@@ -58,10 +61,10 @@ impl<L: Lane> Fading<L> {
                 fading.to_short = ramp(grading, GRADED);
             }
             if !has_waves {
-                fading.may_ring = Some((around.across(REACH).exceeds(SHOCK[0]), false));
+                fading.may_ring = Some(around.across(REACH).exceeds(SHOCK[0]));
             } else if has_many_waves {
                 let change = around.across(REACH);
-                fading.may_ring = Some(((change.hotter * SHOCK[0]).less(change.drop.abs()), true));
+                fading.may_ring = Some((change.hotter * TURNING).less(change.drop.abs()));
             }
         }
         fading
@@ -117,20 +120,16 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
         &mut self,
         stencil: &impl Stencil<L>,
         waves: Option<Waves<L>>,
-        Fading { mut to_short, may_ring, mut flattening }: Fading<L>,
+        Fading { mut to_short, may_ring, flattening }: Fading<L>,
         short: &mut Weno<L, Short, N>,
     ) {
         if const { D::M > Short::M } {
-            if let Some((may_ring, goes_on)) = may_ring {
+            if let Some(may_ring) = may_ring {
                 let mut most = L::zeroed();
                 for v in 0..stencil.variables() {
                     most = most.max(self.sided[v]);
                 }
                 to_short = to_short.max(L::select(may_ring, ramp(most, RINGING), L::zeroed()));
-                if goes_on {
-                    let [line, average] = flattening.unwrap_or([L::zeroed(); 2]);
-                    flattening = Some([L::select(may_ring, line.max(most), line), average]);
-                }
             }
             self.shorten(stencil, waves, to_short, short);
         }
