@@ -31,9 +31,7 @@ impl Splitter {
                 field.is_empty()
                     || super::is_error(field)
                     || super::is_missing(field)
-                    || field
-                        .trim_start_matches(['-', '+', '.'])
-                        .starts_with(|c: char| c.is_ascii_digit())
+                    || field.contains(char::is_numeric)
             };
             match (fields.get(0), fields.get(1)) {
                 (Some(first), _) if is_number(first) => !splitter.is_spaces() || fields.len() <= 2,

@@ -101,6 +101,7 @@ fn a_table_drives_an_end_however_it_was_saved() {
         ("0.2,0\n0.9,1\n0.8,0\n", "in order"),
         ("t,a,b\n0,1,2\n1,2,3\n", "two columns"),
         ("0,#N/A\n1,2\n2,3\n", "line 1"),
+        ("t,u\nabout 0,1\n1,2\n2,3\n", "line 2"),
     ] {
         let message = desk.write("gauge.csv", table).expect(2, "run case.toml").1;
         assert!(message.contains(cause) && message.contains("gauge.csv"), "{message}");
