@@ -1,4 +1,4 @@
-//! High-order one-step ALE ADER-WENO finite volumes for `Q_t + F(Q)_x + B(Q) Q_x = S(Q, x, t)` in
+//! High-order one-step ALE ADER-WENO finite volumes for `Q_t + F(Q)_x + B(Q) Q_x = G(Q, Q_x)_x + S(Q, x, t)` in
 //! planes, cylinders and spheres, on fixed and moving meshes, with sources that may be stiff.
 //!
 //! ```
@@ -24,7 +24,7 @@
 //! | the equations | the [`System`] trait, or [`systems::Forced`]; [`check()`] tests them |
 //!
 //! The crate is not for more than one dimension (though it can step the pencils of a split
-//! scheme), or for diffusion.
+//! scheme).
 //!
 //! Depend on it with `default-features = false` to leave out the command line and its
 //! dependencies. The feature `threads` adds rayon, and `ffi` the C interface.

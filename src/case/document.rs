@@ -1,5 +1,6 @@
 //! TOML whose values know their line, and whose keys may have any letter case.
 
+use crate::dynamic::Law;
 use crate::failure::{Failure, Result, choose, unknown};
 use crate::formula::{Curves, Formula, number};
 use toml::Spanned;
@@ -23,6 +24,8 @@ pub enum Value {
     Text(String),
     List(Vec<Entry>),
     Table(Vec<Entry>),
+    /// The table that a file's name stood for.
+    Law(Law),
     Other,
 }
 
@@ -160,6 +163,19 @@ impl Entry {
             Value::Table(entries) => Ok(entries),
             _ => Err(self.fail("expected a table, as in { name = value }")),
         }
+    }
+
+    pub fn law(&self) -> Result<Law> {
+        match &self.value {
+            Value::Law(law) => Ok(law.clone()),
+            _ => Err(self.fail("expected the name of a file")),
+        }
+    }
+
+    /// The entry of a table with this `key`, to change it.
+    pub fn get_mut(&mut self, key: &str) -> Option<&mut Self> {
+        let Value::Table(entries) = &mut self.value else { return None };
+        entries.iter_mut().find(|entry| entry.key.eq_ignore_ascii_case(key))
     }
 
     pub fn number(&self) -> Result<f64> {

@@ -1,6 +1,11 @@
 //! The files that a case names.
 
-use super::{builtin, document::Entry, symbols::check_name};
+use super::{
+    builtin,
+    document::{Entry, Value},
+    eos_table,
+    symbols::check_name,
+};
 use crate::failure::Result;
 use crate::formula::{Curve, Curves, functions};
 use crate::table;
@@ -26,6 +31,16 @@ impl Folder {
                 .map(Arc::new)
         };
         tables.entries()?.iter().map(curve).collect()
+    }
+
+    /// Reads the table of each material in a case that names a file, and puts it in that name's place.
+    pub fn read_laws(&mut self, root: &mut Entry) -> Result<()> {
+        let materials = root.get_mut("system").and_then(|system| system.get_mut("materials"));
+        let Some(Entry { value: Value::Table(materials), .. }) = materials else { return Ok(()) };
+        for file in materials.iter_mut().filter_map(|material| material.get_mut("file")) {
+            file.value = Value::Law(self.table(file, &[], eos_table::parse)?);
+        }
+        Ok(())
     }
 
     /// Passes the text of the table of `variables` that `entry` names to `parse`.

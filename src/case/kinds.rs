@@ -4,8 +4,9 @@
 
 use super::catalogue::{Catalogue, Chosen, Context, Kind};
 use super::document::Entry;
-use super::{builtin, custom, matter};
-use crate::dynamic::{Backend, Drive, Physics, Values, pad};
+use super::matter::{self, Matter};
+use super::{builtin, custom, forces};
+use crate::dynamic::{Backend, Physics, Values, pad};
 use crate::failure::Result;
 use crate::problems::{
     Manufactured, MaterialsRiemannSolution, RelativisticRiemannSolution, RiemannSolution,
@@ -25,8 +26,8 @@ pub fn builtin_catalogue<B: Backend>() -> Catalogue {
         )*};
     }
     list! {
-        "euler": euler, ["gamma", "source", "potential"], Some("density-wave"), true;
-        "materials": materials, ["materials", "potential"], Some("water-air"), true;
+        "euler": euler, ["gamma", "source", "potential", "self_gravity", "heating", "viscosity", "conductivity"], Some("density-wave"), true;
+        "materials": materials, ["materials", "potential", "self_gravity", "heating"], Some("water-air"), true;
         "rrmhd": rrmhd, ["gamma", "sigma", "kappa", "mesh_velocity"], Some("alfven-wave"), true;
         "radiation": radiation, ["gamma", "a_rad", "opacities"], Some("radiation-sound"), true;
         "custom": formulas, custom::KEYS, None, false;
@@ -38,12 +39,12 @@ pub fn builtin_catalogue<B: Backend>() -> Catalogue {
 fn euler<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
     let source = table.optional("source", |entry| entry.choice(&["manufactured"], |name| name))?;
     let gas = Euler::new(table.require("gamma")?.number()?).map_err(|error| table.blame(error))?;
-    let drive = match (source, matter::gravity(table)?) {
-        (Some(_), Drive::None) => Drive::Manufactured(Manufactured::of(gas)),
-        (Some(_), _) => return Err(table.fail("give either a source or a potential, not both")),
-        (None, drive) => drive,
-    };
-    if !matches!(drive, Drive::None) {
+    let mut drive = forces::parse(table, true)?;
+    if source.is_some() && !drive.is_idle() {
+        return Err(table.fail("give either a source or a potential or another force, not both"));
+    }
+    drive.manufactured = source.map(|_| Manufactured::of(gas));
+    if !drive.is_idle() {
         return Ok(Chosen {
             is_fluid: true,
             ..Chosen::plain(Physics::of_driven_gas::<B>(gas, drive))
@@ -67,9 +68,18 @@ fn euler<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
 
 #[inline]
 fn materials<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
-    let ((materials, names), drive) =
-        (matter::materials(table.require("materials")?)?, matter::gravity(table)?);
-    let is_free = matches!(drive, Drive::None);
+    let ((matter, names), drive) =
+        (matter::materials(table.require("materials")?)?, forces::parse(table, false)?);
+    let materials = match matter {
+        Matter::Mixing(materials) => materials,
+        Matter::Apart(media) => {
+            return Ok(Chosen {
+                is_fluid: true,
+                ..Chosen::plain(Physics::of_media::<B>(media, Some(&names), drive))
+            });
+        }
+    };
+    let is_free = drive.is_idle();
     let riemann = move |sides: [Values; 2]| {
         let [left, right] = sides.map(|side| pad::<5>(side.as_slice()).into());
         Some(Arc::new(

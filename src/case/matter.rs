@@ -1,35 +1,26 @@
-//! The keys `materials` and `potential`.
+//! The key `materials`.
 
-use super::custom::compile;
+use super::custom::{Symbols, compile};
 use super::document::Entry;
 use super::symbols::{MAX_NAME, TAKEN, intern};
-use crate::dynamic::Drive;
+use crate::dynamic::Law;
 use crate::failure::Result;
-use crate::formula::{self, Graph, Scope, is_name_character};
-use crate::systems::{Material, Materials};
+use crate::formula::is_name_character;
+use crate::systems::{Material, Materials, Media};
 
-/// The gravity of a `[system]` table, if it has a potential.
-pub fn gravity(table: &Entry) -> Result<Drive> {
-    let Some(entry) = table.get("potential") else { return Ok(Drive::None) };
-    let mut graph = Graph::default();
-    let (text, names) = (entry.formula_text()?, [("x", graph.input(0))]);
-    let potential = formula::parse(
-        &mut graph,
-        &text,
-        Scope { names: &names, curves: &entry.curves, any_case: true },
-    );
-    let potential = potential.map_err(|failure| entry.blame(failure))?;
-    let slope = graph.derivatives(&[potential], 0);
-    if graph.value(potential).is_some_and(|constant| constant != 0.0) {
-        return Err(
-            entry.fail("a constant potential exerts no force; uniform gravity g is \"g * x\"")
-        );
-    }
-    Ok(Drive::Gravity(compile(&graph, 0, &slope)?, format!("{:08x}", graph.fingerprint(potential))))
+/// Up to two materials with built-in laws may mix. Others each keep to their own cells.
+pub enum Matter {
+    Mixing(Materials),
+    Apart(Media<Law>),
+}
+
+enum Eos {
+    BuiltIn(Material),
+    Other(Law),
 }
 
 /// The materials of a `[system.materials]` table, and their names.
-pub fn materials(table: &Entry) -> Result<(Materials, Vec<&'static str>)> {
+pub fn materials(table: &Entry) -> Result<(Matter, Vec<&'static str>)> {
     let mut names: Vec<&str> = Vec::new();
     for entry @ Entry { key: name, .. } in table.entries()? {
         let mut taken = TAKEN
@@ -47,15 +38,35 @@ pub fn materials(table: &Entry) -> Result<(Materials, Vec<&'static str>)> {
         }
         names.push(intern(name));
     }
-    match table.entries()? {
-        [only] => Ok((Materials::single(material(only)?), names)),
-        [first, second] => Ok((Materials::new(material(first)?, material(second)?), names)),
-        all => Err(table.fail(format!("expected one or two materials, but found {}", all.len()))),
-    }
+    let all = table.entries()?.iter().map(material).collect::<Result<Vec<_>>>()?;
+    let matter = match all[..] {
+        [Eos::BuiltIn(only)] => Matter::Mixing(Materials::single(only)),
+        [Eos::BuiltIn(first), Eos::BuiltIn(second)] => {
+            Matter::Mixing(Materials::new(first, second))
+        }
+        _ => {
+            let laws = all.into_iter().map(|eos| match eos {
+                Eos::BuiltIn(material) => Law::of(material),
+                Eos::Other(law) => law,
+            });
+            Matter::Apart(Media::new(laws.collect()).map_err(|error| table.blame(error))?)
+        }
+    };
+    Ok((matter, names))
 }
 
-fn material(table: &Entry) -> Result<Material> {
-    const LAWS: [(&str, &[&str]); 3] = [
+fn formula(entry: &Entry) -> Result<Law> {
+    let mut symbols = Symbols::of_variables(&["rho", "e"]);
+    symbols.names.truncate(2);
+    let (p, graph) = (symbols.formula(entry)?, &mut symbols.graph);
+    let rows = [p, graph.derivatives(&[p], 0)[0], graph.derivatives(&[p], 1)[0]];
+    Ok(Law((compile(graph, 2, &rows)?, format!("formula({:08x})", graph.fingerprint(p)))))
+}
+
+fn material(table: &Entry) -> Result<Eos> {
+    const LAWS: [(&str, &[&str]); 5] = [
+        ("formula", &["eos", "p"]),
+        ("table", &["eos", "file"]),
         ("ideal", &["eos", "gamma"]),
         ("stiffened", &["eos", "gamma", "p_inf"]),
         ("jwl", &["eos", "gamma", "rho0", "A", "B", "R1", "R2"]),
@@ -65,6 +76,8 @@ fn material(table: &Entry) -> Result<Material> {
     table.table(keys)?;
     let number = |key| table.require(key)?.number();
     let material = match law {
+        "formula" => return formula(table.require("p")?).map(Eos::Other),
+        "table" => return table.require("file")?.law().map(Eos::Other),
         "ideal" => Material::ideal(number("gamma")?),
         "stiffened" => Material::stiffened(number("gamma")?, number("p_inf")?),
         _ => Material::jwl(
@@ -74,5 +87,5 @@ fn material(table: &Entry) -> Result<Material> {
             [number("R1")?, number("R2")?],
         ),
     };
-    material.map_err(|error| table.blame(error))
+    material.map(Eos::BuiltIn).map_err(|error| table.blame(error))
 }

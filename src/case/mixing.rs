@@ -19,7 +19,7 @@ impl Case {
             .iter()
             .filter_map(|name| physics.names().iter().position(|own| own == name));
         let shares: Vec<usize> = shares.collect();
-        if shares.len() < 2 || !self.choices.is_fixed() {
+        if shares.len() < 2 || !self.choices.is_fixed() || physics.description().is_numbered {
             return Ok(None);
         }
         let (_, averages) = self.discretize()?;

@@ -6,9 +6,11 @@ mod catalogue;
 mod choices;
 pub mod custom;
 pub mod document;
+mod eos_table;
 pub mod exact;
 mod field;
 mod folder;
+mod forces;
 mod given;
 mod grading;
 mod initial;
@@ -140,6 +142,7 @@ impl Case {
         let curves = root.optional("tables", |tables| folder.curves(tables))?;
         let root = &mut root.clone();
         root.share(&curves.unwrap_or_default());
+        folder.read_laws(root)?;
 
         let table = root.require("system")?;
         let kind = catalogue.kind(table)?;

@@ -53,6 +53,13 @@ impl Symbols {
         Self { graph, variables: variables.into(), parameters: Vec::new(), names, depth: None }
     }
 
+    /// Defines `T = p / rho`.
+    pub fn add_temperature(&mut self) {
+        if let (Some(p), Some(rho)) = (self.named("p"), self.named("rho")) {
+            self.names.push(("T", self.graph.binary(formula::Binary::Divide, p, rho)));
+        }
+    }
+
     pub fn parse(table: &Entry) -> Result<Self> {
         Self::in_terms_of(table, &[])
     }

@@ -104,15 +104,33 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
 
     fn complete(&self, given: &dyn Fn(usize) -> Option<f64>) -> Values {
         let named = |v: usize| if v < self.description.names.len() { given(v) } else { None };
+        if self.description.is_numbered {
+            let is_only = |v: usize| f64::from(v == 3 && self.description.names.len() == 4);
+            return Values::from_fn(|v, _| named(v).unwrap_or(is_only(v)));
+        }
         pad(&self.system.complete(std::array::from_fn(named)))
     }
 
     fn conserved(&self, primitive: &Values) -> Result<Values, Error> {
+        let mut primitive = *primitive;
+        if self.description.is_numbered {
+            let shares = &primitive.as_slice()[3..self.description.names.len()];
+            let number = shares
+                .iter()
+                .position(|&share| share == 1.0)
+                .filter(|_| shares.iter().sum::<f64>() == 1.0);
+            primitive[3] = number.map_or(f64::NAN, |number| number as f64);
+        }
         Ok(pad(self.system.conserved(pad::<N>(primitive.as_slice()).into())?.as_slice()))
     }
 
     fn primitive(&self, conserved: &Values) -> Result<Values, Error> {
-        Ok(pad(&self.system.primitive(&pad(conserved.as_slice()))?))
+        let mut primitive: Values = pad(&self.system.primitive(&pad(conserved.as_slice()))?);
+        if self.description.is_numbered {
+            let number = std::mem::take(&mut primitive[3]);
+            primitive[3 + number as usize] = 1.0;
+        }
+        Ok(primitive)
     }
 
     fn stiffness(&self, conserved: &Values) -> f64 {
@@ -129,7 +147,7 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
 
     fn check(&self, samples: &[(f64, Values)]) -> Vec<Finding> {
         let samples: Vec<_> = samples.iter().map(|(x, q)| (*x, pad(q.as_slice()))).collect();
-        let mut findings = check_first(&self.system, self.description.names.len(), &samples);
+        let mut findings = check_first(&self.system, self.description.names.len().min(N), &samples);
         // The primitive variables of a mixture leave out its materials' own densities.
         if self.description.materials.is_empty() {
             findings.extend(check_conversions(&self.system, &samples));

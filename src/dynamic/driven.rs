@@ -1,29 +1,50 @@
-//! Gases and materials under a force that is given at run time. One type serves every force, so the
+//! Gases and materials under forces that are given at run time. One type serves them all, so the
 //! kernels are compiled once.
 
 use super::compiled::Backend;
 use super::equations::Function;
+use super::laws::Law;
 use super::physics::{Description, Physics};
 use crate::Lane;
 use crate::problems::Manufactured;
-use crate::systems::{Euler, Forced, Forcing, Materials, weight};
+use crate::systems::{Euler, Forced, Forcing, Materials, Media, weight};
+
+/// A function, and its signature.
+pub type Signed = (Function, String);
 
 #[derive(Clone, Default)]
-pub enum Drive {
-    #[default]
-    None,
-    Manufactured(Manufactured),
-    /// The potential's slope at `x`, and its signature.
-    Gravity(Function, String),
+pub struct Drive {
+    pub manufactured: Option<Manufactured>,
+    /// The potential's slope at `x`.
+    pub potential: Option<Signed>,
+    pub self_gravity: Option<f64>,
+    /// From the density and the pressure: the viscosity and the conductivity, and the heating.
+    pub transport: Option<Signed>,
+    pub heating: Option<Signed>,
+    pub heats_stiffly: bool,
+    pub heating_reads_time: bool,
+}
+
+/// Calls a function that is given at run time. Lanes that are not plain numbers get NaN.
+#[inline(always)]
+pub fn call<L: Lane, const ROWS: usize>(function: &Function, q: &[L], x: L, t: f64) -> [L; ROWS] {
+    let mut out = [L::splat(f64::NAN); ROWS];
+    if !L::numbers(q).is_empty() {
+        function(L::LANES, L::numbers(q), L::numbers(&[x]), t, L::numbers_mut(&mut out));
+    }
+    out
 }
 
 impl<const N: usize> Forcing<N> for Drive {
     const COMPACT: bool = true;
+    const DIFFUSIVE: bool = N == 3;
+    const STIFF_HEATING: bool = true;
+    const GRAVITATING: bool = true;
 
     #[inline(always)]
     fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
         if const { N == 3 }
-            && let Self::Manufactured(manufactured) = self
+            && let Some(manufactured) = &self.manufactured
         {
             let mut source = *q;
             source.copy_from_slice(&manufactured.source(&[x; 3], x, t)?);
@@ -34,41 +55,75 @@ impl<const N: usize> Forcing<N> for Drive {
 
     #[inline(always)]
     fn acceleration<L: Lane>(&self, x: L) -> Option<L> {
-        let Self::Gravity(slope, _) = self else { return None };
-        let (x, mut out) = ([x], [x]);
-        if L::numbers(&x).is_empty() {
-            return Some(-x[0].map(|x| {
-                let mut out = [0.0];
-                slope(1, &[x], &[x], 0.0, &mut out);
-                out[0]
-            }));
-        }
-        slope(L::LANES, L::numbers(&x), L::numbers(&x), 0.0, L::numbers_mut(&mut out));
-        Some(-out[0])
+        Some(-call::<L, 1>(&self.potential.as_ref()?.0, &[x], x, 0.0)[0])
+    }
+
+    #[inline(always)]
+    fn transport<L: Lane>(&self, rho: L, p: L, x: L, t: f64) -> Option<[L; 2]> {
+        Some(call(&self.transport.as_ref()?.0, &[rho, p], x, t))
+    }
+
+    #[inline(always)]
+    fn heating<L: Lane>(&self, rho: L, p: L, x: L, t: f64) -> Option<L> {
+        Some(call::<L, 1>(&self.heating.as_ref()?.0, &[rho, p], x, t)[0])
+    }
+
+    #[inline(always)]
+    fn heats_stiffly(&self) -> bool {
+        self.heats_stiffly
+    }
+
+    fn self_gravity(&self) -> Option<f64> {
+        self.self_gravity
     }
 
     fn reads_time(&self) -> bool {
-        matches!(self, Self::Manufactured(_))
+        self.manufactured.is_some() || self.heating_reads_time
     }
 
     fn signature(&self) -> String {
-        match self {
-            Self::None => String::new(),
-            Self::Manufactured(manufactured) => manufactured.signature(),
-            Self::Gravity(_, signature) => format!("gravity {signature}"),
-        }
+        let signed = |name: &str, part: &Option<Signed>| {
+            part.as_ref().map(|(_, signature)| format!("{name} {signature}"))
+        };
+        let parts = [
+            self.manufactured.as_ref().map(Forcing::signature),
+            signed("gravity", &self.potential),
+            self.self_gravity.map(|constant| format!("self_gravity={constant:?}")),
+            signed("transport", &self.transport),
+            signed("heating", &self.heating),
+        ];
+        Vec::from_iter(parts.into_iter().flatten()).join(" ")
     }
 }
 
 impl Drive {
-    /// Leaves out the totals that this force changes.
+    pub fn is_idle(&self) -> bool {
+        Forcing::<3>::signature(self).is_empty()
+    }
+
+    /// Leaves out the totals that these forces change.
     fn amend(&self, mut description: Description) -> Description {
-        description.invariants.retain(|(v, _)| match self {
-            Self::None => true,
-            Self::Manufactured(_) => false,
-            Self::Gravity(..) => !(1..=2).contains(v),
+        let pulls = self.potential.is_some() || self.self_gravity.is_some();
+        description.invariants.retain(|&(v, _)| match v {
+            _ if self.manufactured.is_some() => false,
+            1 => !pulls,
+            2 => !pulls && self.heating.is_none(),
+            _ => true,
         });
         description
+    }
+
+    /// The same for materials, whose shares take these `names`.
+    fn describe(&self, names: &[&'static str]) -> Description {
+        let mut description = Description::of::<Materials, 5>();
+        description.names.splice(3.., names.iter().copied());
+        description.materials = names.into();
+        description.invariants.truncate(3);
+        if let [first, second] = *names {
+            description.invariants.push((3, second));
+            description.plotted.push(first);
+        }
+        self.amend(description)
     }
 }
 
@@ -87,15 +142,21 @@ impl Physics {
         names: &[&'static str],
         drive: Drive,
     ) -> Self {
-        let mut description = Description::of::<Materials, 5>();
-        description.names.splice(3.., names.iter().copied());
-        description.materials = names.into();
-        description.invariants.truncate(3);
-        if let [first, second] = *names {
-            description.invariants.push((3, second));
-            description.plotted.push(first);
-        }
-        let description = drive.amend(description);
+        let description = drive.describe(names);
         Self::described::<B, _, _>(Forced::new(materials, drive), description)
+    }
+
+    /// With `names`, a state has a share for each in place of the material's number.
+    #[inline]
+    pub fn of_media<B: Backend>(
+        media: Media<Law>,
+        names: Option<&[&'static str]>,
+        drive: Drive,
+    ) -> Self {
+        let description = match names {
+            Some(names) => Description { is_numbered: true, ..drive.describe(names) },
+            None => drive.amend(Description::of::<Media<Law>, 4>()),
+        };
+        Self::described::<B, _, _>(Forced::new(media, drive), description)
     }
 }

@@ -16,6 +16,8 @@ pub enum Role {
     Pressure,
     /// `n` rows, from the `n` rows of the states and then those of their slopes.
     Product,
+    /// The same, for `G`.
+    Diffusion,
     /// Row `i * n + k` is entry `i, k` of `dF/dQ + B`.
     FluxJacobian,
     /// The least and the greatest. Without it, the Jacobian gives them.

@@ -5,6 +5,7 @@ mod driven;
 mod equations;
 #[cfg(feature = "ffi")]
 pub mod hosted;
+mod laws;
 mod physics;
 mod runtime;
 mod simulation;
@@ -17,6 +18,7 @@ pub use compiled::Backend;
 pub use compiled::Kernels;
 pub use driven::Drive;
 pub use equations::{Equations, Function, Role};
+pub use laws::Law;
 #[cfg(feature = "cli")]
 pub use physics::Description;
 #[cfg(feature = "ffi")]

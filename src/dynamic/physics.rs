@@ -20,6 +20,8 @@ pub struct Description {
     pub constants: Vec<(&'static str, f64)>,
     /// The names of the materials' shares. The first material's mass is what the second leaves.
     pub materials: Vec<&'static str>,
+    /// Whether the system has the number of one material in place of those shares.
+    pub is_numbered: bool,
     /// Further columns of the output, and their function of the conserved state.
     pub outputs: Option<(Vec<&'static str>, Function)>,
 }

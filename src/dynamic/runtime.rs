@@ -80,10 +80,21 @@ impl<const N: usize> Runtime<N> {
         first: &[L; N],
         second: &[L; N],
     ) -> Option<[L; ROWS]> {
+        self.field_of_pair(role, [first, second], L::zeroed(), 0.0)
+    }
+
+    #[inline(always)]
+    fn field_of_pair<L: Lane, const ROWS: usize>(
+        &self,
+        role: Role,
+        [first, second]: [&[L; N]; 2],
+        x: L,
+        t: f64,
+    ) -> Option<[L; ROWS]> {
         self.0.get(role)?;
         let mut both = [*first; 2];
         both.as_flattened_mut()[self.0.variables..][..N].copy_from_slice(second);
-        self.of_state(role, both.as_flattened())
+        self.field(role, both.as_flattened(), x, t)
     }
 
     #[inline(never)]
@@ -124,6 +135,12 @@ impl<const N: usize> System<N> for Runtime<N> {
     const RUN_TIME: bool = true;
     const RADIAL: bool = true;
     const PRODUCTS: bool = true;
+    const DIFFUSIVE: bool = true;
+
+    #[inline(always)]
+    fn diffusion<L: Lane>(&self, q: &[L; N], slope: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        self.field_of_pair(Role::Diffusion, [q, slope], x, t)
+    }
 
     #[inline(always)]
     fn variables(&self) -> usize {

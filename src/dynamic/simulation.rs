@@ -62,6 +62,7 @@ pub trait Simulation: Send + Sync {
     /// Follows a step in search of a steady state, and returns whether that is found.
     fn settle(&mut self, tolerance: f64) -> bool;
     fn budget(&self) -> Budget;
+    fn gravitational_energy(&mut self) -> Result<Option<f64>, Error>;
     /// The first cell at whose state the system is not hyperbolic.
     fn elliptic_cell(&self) -> Option<Cell>;
     fn settings(&self) -> Settings;
@@ -112,6 +113,10 @@ impl<S: System<N> + Send, const N: usize> Simulation for Solver<S, AnyDegree, N>
         let [initial, inflow, current] =
             [self.initial_totals(), self.inflow(), self.totals()].map(|q| pad(q.as_slice()));
         Budget { initial_ends: self.initial_ends(), initial, inflow, current }
+    }
+
+    fn gravitational_energy(&mut self) -> Result<Option<f64>, Error> {
+        if const { S::GRAVITATING } { self.gravitational_energy() } else { Ok(None) }
     }
 
     fn elliptic_cell(&self) -> Option<Cell> {

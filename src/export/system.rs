@@ -3,7 +3,7 @@
 use super::code::{Body, identifier, number};
 use crate::case::custom::{Conserved, Formulas, Symbols};
 use crate::dynamic::Role;
-use crate::formula::{Binary, Id, Node};
+use crate::formula::{Binary, Id, Node, SLOPES};
 
 /// What the equations may call, each after the text that shows a call.
 const HELPERS: [(&str, &str); 3] = [
@@ -123,6 +123,7 @@ impl Writer<'_> {
         lines.push(format!("const READS_POSITION: bool = {reads_position};"));
         lines.push("const RADIAL: bool = true;".into());
         lines.extend(self.rows(Role::Product).map(|_| "const PRODUCTS: bool = true;".into()));
+        lines.extend(self.rows(Role::Diffusion).map(|_| "const DIFFUSIVE: bool = true;".into()));
         if let Some(dry) = equations.dry {
             let carried = Vec::from_iter((0..self.count).filter(|&v| dry.carries(v)));
             let bed = dry.bed.map_or(String::new(), |bed| format!(".over({bed})"));
@@ -145,14 +146,18 @@ impl Writer<'_> {
         facts
     }
 
-    /// The variables, and then their slopes or else `x` and `t`.
+    /// The variables, and then their slopes or else `x` and `t`. Those of `dx()` follow.
     fn inputs(&self, has_slopes: bool) -> Vec<String> {
         let variables = &self.formulas.symbols.variables;
         let mut inputs: Vec<String> = variables.iter().map(|name| identifier(name)).collect();
-        match has_slopes {
-            true => inputs.extend(inputs.clone().iter().map(|name| format!("slope_{name}_0"))),
-            false => inputs.extend(["x".into(), "L::splat(t)".into()]),
-        }
+        let slopes = Vec::from_iter(inputs.iter().map(|name| format!("slope_{name}_0")));
+        inputs.extend(if has_slopes {
+            slopes.clone()
+        } else {
+            vec!["x".into(), "L::splat(t)".into()]
+        });
+        inputs.resize(SLOPES, String::new());
+        inputs.extend(slopes);
         inputs
     }
 
@@ -178,6 +183,15 @@ impl Writer<'_> {
             Role::Product => {
                 let arguments = format!("{q}, &{}: &[L; {n}]", pattern(&body, n..2 * n));
                 ("product", arguments, format!("Option<[L; {n}]>"), format!("Some({all})"))
+            }
+            Role::Diffusion => {
+                let slopes = format!("{q}, &{}: &[L; {n}]", pattern(&body, SLOPES..SLOPES + n));
+                (
+                    "diffusion",
+                    field().replacen(&q, &slopes, 1),
+                    format!("Option<[L; {n}]>"),
+                    format!("Some({all})"),
+                )
             }
             Role::Source => {
                 ("source", field(), format!("Option<[L; {n}]>"), format!("Some({all})"))

@@ -37,6 +37,10 @@ pub type aleweno_boundary_fn =
 pub type aleweno_given_fn =
     Option<unsafe extern "C" fn(user: *mut c_void, q: *const f64, t: f64, residuals: *mut f64)>;
 
+/// Returns the pressure of a `material` at the density `rho` and the internal energy per mass `e`, or NaN where it has none.
+pub type aleweno_pressure_fn =
+    Option<unsafe extern "C" fn(user: *mut c_void, material: usize, rho: f64, e: f64) -> f64>;
+
 /// The host's pointer, which is only ever handed back to it.
 #[derive(Clone, Copy)]
 pub struct User(pub *mut c_void);

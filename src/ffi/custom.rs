@@ -159,6 +159,16 @@ pub extern "C" fn aleweno_setup_custom_product(
     add(setup, Role::Product, |user| user.of_state(product))
 }
 
+/// Adds the diffusive flux `G` of `q_t + F_x = G_x + S`, with one row per variable. `q` holds the rows of the states and then those
+/// of their slopes. A solver takes it implicitly where it is stiff; a stepper's time step is short enough for it.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_custom_diffusion(
+    setup: Option<&mut aleweno_setup>,
+    diffusion: aleweno_field_fn,
+) -> i32 {
+    add(setup, Role::Diffusion, |user| user.of_field(diffusion))
+}
+
 /// Adds the part of the flux that is a pressure, with one row per variable. In radial geometry it acts by
 /// its gradient, and the rest of the flux by its divergence.
 #[unsafe(no_mangle)]

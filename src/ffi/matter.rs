@@ -1,10 +1,14 @@
-//! Geometry, gravity, equilibria and materials.
+//! Geometry, forces, equilibria and materials.
 
-use super::callbacks::{User, aleweno_boundary_fn, aleweno_state_fn};
+use super::callbacks::{
+    User, aleweno_boundary_fn, aleweno_field_fn, aleweno_pressure_fn, aleweno_state_fn,
+};
 use super::guard::{Outcome, call, pick, required};
 use super::setup::{Builtin, adjust, aleweno_setup, choose};
-use crate::dynamic::Drive;
-use crate::systems::{Material, Materials};
+use crate::dynamic::Law;
+use crate::error::require;
+use crate::float_mode::in_host_mode;
+use crate::systems::{Material, Materials, Media};
 use crate::{Geometry, Scheme};
 use std::{ffi::c_void, sync::Arc};
 
@@ -54,6 +58,88 @@ pub extern "C" fn aleweno_setup_materials(
     choose(setup, both.map(Builtin::Materials))
 }
 
+/// Chooses from 1 to 8 materials with any equation of state, of which each cell holds one. Several need a moving mesh. The primitive
+/// variables are rho, u, p and the material's number, from 0. The speed of sound comes from differences of the `pressure`.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_media(
+    setup: Option<&mut aleweno_setup>,
+    count: usize,
+    pressure: aleweno_pressure_fn,
+    user: *mut c_void,
+) -> i32 {
+    let media = required("the callback", pressure).and_then(|pressure| {
+        require(
+            "the number of materials",
+            count as f64,
+            count <= Media::<Law>::MOST,
+            "from 1 to 8",
+        )?;
+        let user = User(user);
+        let law = |material: usize| {
+            // SAFETY: the callback gets only the host's own pointer.
+            let at = move |rho, e| unsafe { pressure({ user }.0, material, rho, e) };
+            Law::pointwise("host".into(), move |rho, e| in_host_mode(|| with_slopes(at, rho, e)))
+        };
+        Ok(Media::new((0..count).map(law).collect())?)
+    });
+    choose(setup, media.map(Builtin::Media))
+}
+
+/// A `pressure` and its slopes, by central differences.
+fn with_slopes(pressure: impl Fn(f64, f64) -> f64, rho: f64, e: f64) -> [f64; 3] {
+    let (p, across) = (pressure(rho, e), 1e-5 * rho);
+    let by_density = (pressure(rho + across, e) - pressure(rho - across, e)) / (2.0 * across);
+    let along = 1e-5 * (e.abs() + by_density.abs()) + f64::MIN_POSITIVE;
+    [p, by_density, (pressure(rho, e + along) - pressure(rho, e - along)) / (2.0 * along)]
+}
+
+/// Lets a gas or materials pull themselves, with this gravitational `constant`; 0 removes that. In a plane, a wall at 0 is a mirror.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_self_gravity(
+    setup: Option<&mut aleweno_setup>,
+    constant: f64,
+) -> i32 {
+    call(setup, |setup| {
+        setup.drive.self_gravity =
+            Some(crate::require_non_negative("the gravitational constant", constant)?)
+                .filter(|&constant| constant > 0.0);
+        Ok(())
+    })
+}
+
+/// Heats a gas or materials. `heating` gets the rows of the density and the pressure as its `q`, and writes the energy per volume and
+/// time. If it reads the pressure, `stiff` must not be 0. Null removes it.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_heating(
+    setup: Option<&mut aleweno_setup>,
+    heating: aleweno_field_fn,
+    stiff: i32,
+    user: *mut c_void,
+) -> i32 {
+    call(setup, |setup| {
+        let drive = &mut setup.drive;
+        drive.heating = User(user).of_field(heating).map(|heating| (heating, "host".into()));
+        (drive.heats_stiffly, drive.heating_reads_time) =
+            (heating.is_some() && stiff != 0, heating.is_some());
+        Ok(())
+    })
+}
+
+/// Gives a gas viscosity and conduction. `transport` gets the same rows, and writes those of the viscosity and the conductivity.
+/// The heat flux is `-conductivity (p / rho)_x`. Null removes them.
+#[unsafe(no_mangle)]
+pub extern "C" fn aleweno_setup_transport(
+    setup: Option<&mut aleweno_setup>,
+    transport: aleweno_field_fn,
+    user: *mut c_void,
+) -> i32 {
+    call(setup, |setup| {
+        setup.drive.transport =
+            User(user).of_field(transport).map(|transport| (transport, "host".into()));
+        Ok(())
+    })
+}
+
 /// Sets the geometry: `ALEWENO_PLANAR`, `ALEWENO_CYLINDRICAL` or `ALEWENO_SPHERICAL`. In the last two,
 /// x is the radius, a wall at 0 is the centre, states are means over volumes, and fluxes take in the areas.
 #[unsafe(no_mangle)]
@@ -75,9 +161,7 @@ pub extern "C" fn aleweno_setup_potential(
     user: *mut c_void,
 ) -> i32 {
     call(setup, |setup| {
-        setup.drive = User(user)
-            .of_state(slope)
-            .map_or(Drive::None, |slope| Drive::Gravity(slope, "host".into()));
+        setup.drive.potential = User(user).of_state(slope).map(|slope| (slope, "host".into()));
         Ok(())
     })
 }

@@ -5,11 +5,11 @@ use super::guard::{
     self, ALEWENO_BAD_ARGUMENT, ALEWENO_UNPHYSICAL, ALEWENO_UNSUPPORTED, Guarded, Handle, Outcome,
     Refusal, call, handle, pick, required,
 };
-use crate::dynamic::{Drive, Equations, Kernels, MAX_VARIABLES, Physics, Steady, pad};
+use crate::dynamic::{Drive, Equations, Kernels, Law, MAX_VARIABLES, Physics, Steady, pad};
 use crate::error::{require, require_length};
 use crate::float_mode::in_host_mode;
 use crate::selection::keeps_system;
-use crate::systems::{Euler, Materials, Radiation, Rrmhd};
+use crate::systems::{Euler, Materials, Media, Radiation, Rrmhd};
 use crate::{AnyDegree, Boundary, Error, Flux, Isa, MeshMotion, Reconstruction, Scheme};
 use std::ffi::{c_char, c_void};
 
@@ -60,10 +60,11 @@ pub struct Setup {
     anchored: [bool; 2],
 }
 
-/// A built-in system. Gravity can act on the first two.
+/// A built-in system. Forces can act on all but the last.
 pub enum Builtin {
     Gas(Euler),
     Materials(Materials),
+    Media(Media<Law>),
     Other(Physics),
 }
 
@@ -79,7 +80,7 @@ macro_rules! built {
 
 impl Setup {
     pub fn physics(&self) -> Outcome<Physics> {
-        let (drive, is_free) = (self.drive.clone(), matches!(self.drive, Drive::None));
+        let (drive, is_free) = (self.drive.clone(), self.drive.is_idle());
         Ok(match (&self.custom, &self.builtin) {
             (None, None) => {
                 return Err(Refusal::new(ALEWENO_BAD_ARGUMENT, "no system has been chosen"));
@@ -92,14 +93,17 @@ impl Setup {
                 true => built!("euler", Physics::of::<Kernels, _, _>(*gas))?,
                 false => built!("euler", Physics::of_driven_gas::<Kernels>(*gas, drive))?,
             },
-            (None, Some(Builtin::Materials(materials))) => built!(
+            (None, Some(Builtin::Materials(materials))) if drive.transport.is_none() => built!(
                 "materials",
                 Physics::of_materials::<Kernels>(*materials, &["first", "second"], drive)
             )?,
+            (None, Some(Builtin::Media(media))) if drive.transport.is_none() => {
+                built!("materials", Physics::of_media::<Kernels>(media.clone(), None, drive))?
+            }
             _ => {
                 return Err(Refusal::new(
                     ALEWENO_UNSUPPORTED,
-                    "a potential needs the Euler equations or materials",
+                    "a potential needs the Euler equations or materials, as do self-gravity and heating; viscosity and conduction need the first",
                 ));
             }
         })
@@ -120,7 +124,7 @@ pub extern "C" fn aleweno_setup_new() -> *mut aleweno_setup {
     AnyDegree::of_order(5).map_or(std::ptr::null_mut(), |degree| {
         aleweno_setup::create(Setup {
             builtin: None,
-            drive: Drive::None,
+            drive: Drive::default(),
             equilibrium: None,
             custom: None,
             scheme: Scheme::new(degree),

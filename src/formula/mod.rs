@@ -11,6 +11,7 @@ pub use curve::{Curve, Curves, Reading};
 pub use graph::{Binary, Graph, Id, Node, Unary};
 pub use parser::{Scope, functions, is_name_character, names_in, parse};
 pub use program::Program;
+pub use rewrite::SLOPES;
 
 use crate::failure::Result;
 use std::sync::Arc;

@@ -27,15 +27,17 @@ enum Function {
     Binary(Binary),
     If,
     Sign,
+    Slope,
     /// One of the scope's curves.
     Curve(usize),
 }
 
-const OTHER_FUNCTIONS: [(&str, Function); 4] = [
+const OTHER_FUNCTIONS: [(&str, Function); 5] = [
     ("min", Function::Binary(Binary::Min)),
     ("max", Function::Binary(Binary::Max)),
     ("if", Function::If),
     ("sign", Function::Sign),
+    ("dx", Function::Slope),
 ];
 
 /// The names of the functions that every formula has.
@@ -300,6 +302,12 @@ impl Parser<'_> {
             Function::Binary(operation) => graph.binary(operation, a, b),
             Function::If => graph.choose(arguments),
             Function::Curve(index) => graph.lookup(&self.scope.curves[index], Reading::Value, a),
+            Function::Slope => {
+                let x = self.scope.names.iter().find(|&&(name, _)| name == "x").map(|&(_, id)| id);
+                graph.slope(a, x).ok_or_else(|| {
+                    Failure::input("dx() takes a variable or a definition, with no dx() in it")
+                })?
+            }
             Function::Sign => {
                 let zero = graph.constant(0.0);
                 let [above, below] =

@@ -169,6 +169,9 @@ impl Program {
     /// The graph's input `inputs` is `x`, and the next is `t`.
     pub fn compile(graph: &Graph, inputs: usize, roots: &[Id]) -> Result<Self> {
         let (nodes, needed) = (graph.nodes(), graph.needed(roots));
+        if graph.inputs(roots).iter().any(|&input| input >= super::SLOPES) {
+            return Err(Failure::input("only `diffusion` and given ends may depend on dx()"));
+        }
         let mut readers = vec![0; nodes.len()];
         roots.iter().for_each(|&root| readers[root] += 1);
         for (node, _) in nodes.iter().zip(needed).filter(|(_, needed)| *needed) {

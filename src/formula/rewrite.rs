@@ -1,4 +1,4 @@
-//! Formulas that are derived from others: where they jump, and their values at a depth of 0.
+//! Formulas that are derived from others: where they jump, their slopes, and their values at a depth of 0.
 
 use super::curve::Reading;
 use super::graph::{Binary, Graph, Id, Node, Unary};
@@ -6,7 +6,44 @@ use super::graph::{Binary, Graph, Id, Node, Unary};
 /// What a depth counts for at least, where it divides. Its fifth power is still a number.
 const LEAST_DEPTH: f64 = 1e-60;
 
+/// The input that is the slope of the first variable. It lies beyond all others.
+pub const SLOPES: usize = 64;
+
 impl Graph {
+    /// The indices of the inputs that the `roots` read.
+    pub fn inputs(&self, roots: &[Id]) -> Vec<usize> {
+        let nodes = self.nodes().iter().zip(self.needed(roots)).filter(|(_, needed)| *needed);
+        nodes
+            .filter_map(|(node, _)| if let Node::Input(index) = node { Some(*index) } else { None })
+            .collect()
+    }
+
+    /// The slope of `root` along the input `x`, before which are the variables.
+    pub fn slope(&mut self, root: Id, x: Option<Id>) -> Option<Id> {
+        let (Node::Input(x), read) = (self.nodes()[x?], self.inputs(&[root])) else { return None };
+        let mut sum = self.derivatives(&[root], x)[0];
+        for &v in read.iter().filter(|&&v| v < x) {
+            let (outer, inner) = (self.derivatives(&[root], v)[0], self.input(SLOPES + v));
+            let term = self.binary(Binary::Multiply, inner, outer);
+            sum = self.binary(Binary::Add, term, sum);
+        }
+        read.iter().all(|&input| input < SLOPES).then_some(sum)
+    }
+
+    /// The `roots`, with the slopes of the `count` variables as the inputs between those and `x`.
+    pub fn with_slopes_as_inputs(&mut self, roots: &[Id], count: usize) -> Vec<Id> {
+        let needed = self.needed(roots);
+        let mut new: Vec<Id> = (0..needed.len()).collect();
+        for id in (0..needed.len()).filter(|&id| needed[id]) {
+            new[id] = match self.nodes()[id] {
+                Node::Input(index) if index >= SLOPES => self.input(index - SLOPES + count),
+                Node::Input(index) if index >= count => self.input(index + count),
+                _ => self.rebuilt(id, |operand| new[operand]),
+            };
+        }
+        roots.iter().map(|&root| new[root]).collect()
+    }
+
     /// Nodes that keep their values for as long as `root` is smooth. There are none unless it may jump or reads a table.
     pub fn switches(&mut self, root: Id) -> Vec<Id> {
         let (needed, mut switches, mut may_jump) = (self.needed(&[root]), Vec::new(), false);

@@ -9,8 +9,9 @@
 //! This conservative form of the paper's equation (2.30) needs no derivative of `q`, and it holds no
 //! absolute position, so a domain far from the origin loses no digits.
 
+use super::coupling::Coupling;
 use super::fold::Fold;
-use super::law::{Law, Nodes, Outline};
+use super::law::{Law, Nodes, Outline, ROOM};
 use super::{Interval, Nodal};
 use crate::basis::{MAX_ORDER, PerNode, Sizes};
 use crate::geometry::Geometry;
@@ -32,6 +33,7 @@ pub struct Element<'a, W: ?Sized, L, D: Sizes, const N: usize> {
     pub velocity_shares: (L, L),
     pub interval: Interval,
     pub mode: Mode,
+    pub coupling: Option<&'a Coupling<L, N>>,
 }
 
 /// What a predictor has to heed. Constants here leave its code without the rest.
@@ -132,10 +134,10 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         Self { ..*self }
     }
 
-    /// Whether curvature or products act, beside the flux and the source.
+    /// Whether curvature, products or a coupling act, beside the flux and the source.
     #[inline(always)]
     pub fn has_terms(&self) -> bool {
-        self.mode.has_products || self.mode.geometry.is_radial()
+        self.mode.has_products || self.mode.geometry.is_radial() || self.coupling().is_some()
     }
 
     /// Whether the system gives a variable a source that is not stiff.
@@ -169,6 +171,9 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
     pub fn start(&self, level: &mut Level<L, D, N>) {
         for v in 0..self.variables() {
             level.q[v].copy_from_slice(&self.initial[v]);
+        }
+        if const { N == ROOM } && self.gravitates() {
+            level.q[N - 1].copy_from_slice(&self.initial[N - 1]);
         }
         for k in 0..D::NODES {
             (level.stretch[k], level.shift[k]) = (L::splat(1.0), L::splat(0.0));
@@ -207,6 +212,12 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
             }
             for k in 0..D::NODES {
                 level.q[v][k] = if self.mode.moving { q[k] * shrink[k] } else { q[k] };
+            }
+        }
+        if const { N == ROOM } && self.gravitates() {
+            let gained = combine::<_, L, D>(weights, rates, |row| &row.source[N - 1]);
+            for k in 0..D::NODES {
+                level.q[N - 1][k] = self.initial[N - 1][k] + gained[k];
             }
         }
     }
@@ -271,6 +282,9 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         if self.has_terms() {
             prediction.valid =
                 prediction.valid & self.copy().weigh_terms(level, nodes, source, spare);
+        }
+        if const { N == ROOM } && self.diffuses() {
+            self.copy().note_slopes(g, level);
         }
         for v in 0..self.variables() {
             traces[g].q[v] = Fold::<L, D>::new(&level.q[v]).face_values();

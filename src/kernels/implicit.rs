@@ -98,6 +98,10 @@ pub fn predict<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize>(
     for g in 0..D::TIMES {
         let levels = (&scratch.levels[0], &scratch.levels[1..nodes]);
         interpolate(element.variables(), &last.to_quadrature[g], levels, work.level);
+        if element.gravitates() {
+            work.level.q[N - 1] =
+                combine::<_, L, D>(&last.to_quadrature[g], levels, |level| &level.q[N - 1]);
+        }
         element.conclude(g, work, &mut prediction);
     }
     if element.mode.geometry.is_radial() {

@@ -8,6 +8,7 @@ use super::newton::{Accuracy, Line};
 use super::standing::{apply, has_frozen};
 use super::{Interval, flags};
 use crate::basis::MAX_ORDER;
+use crate::geometry::Geometry;
 use crate::simd::{Group, Mask, Vector, vectorized};
 use crate::system::{NodalFunction, SourceFlux, System};
 use std::marker::PhantomData;
@@ -62,6 +63,8 @@ pub trait Law<L: Vector, const R: usize> {
     fn add_product(&self, nodes: &Nodes<L>, slopes: &[L], factor: L, sum: &mut [L]);
     /// Replaces `slopes` by `(dF/dQ + B) slopes`, in a system with frozen variables.
     fn apply_jacobian(&self, nodes: &Nodes<L>, slopes: &mut [L]);
+    /// Takes `G` off the first rows, and the stress along the shells off the second, unless they are empty.
+    fn diffuse(&self, nodes: &Nodes<L>, slopes: &[L], geometry: Geometry, from: [&mut [L]; 2]);
     fn admits(&self, nodes: &Nodes<L>) -> L::Mask;
     /// See [`Line::solve`].
     fn solve(
@@ -227,6 +230,23 @@ impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const
                     let jacobian = system.jacobian::<L>(&gather(nodes.q, count, k));
                     let image = apply(&jacobian, &gather(slopes, count, k), system.variables());
                     scatter(&image, slopes, count, k);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn diffuse(&self, nodes: &Nodes<L>, slopes: &[L], geometry: Geometry, mut from: [&mut [L]; 2]) {
+        body! {
+            let (system, &Nodes { q, x, time }, count) = (self.0, nodes, nodes.x.len());
+            if const { S::DIFFUSIVE } {
+                for k in 0..count {
+                    let Some(found) = system.curved_diffusion::<L>(&gather(q, count, k), &gather(slopes, count, k), (x[k], time), geometry) else { return };
+                    for (rows, found) in from.iter_mut().zip(&found).filter(|(rows, _)| !rows.is_empty()) {
+                        for v in 0..system.variables() {
+                            rows[v * count + k] -= found[v];
+                        }
+                    }
                 }
             }
         }

@@ -5,6 +5,7 @@
 //! threads, ranks and restarts give the same bits. And left and right are treated by the same
 //! operations in the same order, so mirrored data gives mirrored bits. Only [`waves`] mirrors to round-off.
 
+pub mod coupling;
 pub mod courant;
 pub mod element;
 pub mod exhaustion;

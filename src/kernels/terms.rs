@@ -5,7 +5,7 @@
 use super::Nodal;
 use super::element::{Element, Level, Rates, rows, rows_mut};
 use super::fold::Fold;
-use super::law::{Law, Nodes};
+use super::law::{Law, Nodes, ROOM};
 use crate::basis::{PerNode, Sizes};
 use crate::simd::{Mask, Vector, vectorized};
 use bytemuck::Zeroable;
@@ -26,8 +26,13 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
             } else {
                 self.add_products(level, nodes, &mut rates.source, spare);
             }
+            if const { N == ROOM } {
+                self.couple(level, nodes, rates);
+            }
             if self.mode.geometry.is_radial() {
                 self.add_divergence(level, nodes, rates, spare);
+            } else {
+                self.diffuse_rates(level, nodes, rates, &mut []);
             }
         };
     }
@@ -44,10 +49,16 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
     ) -> L::Mask {
         vectorized! {
             self.add_products(level, nodes, source, spare);
+            if const { N == ROOM } {
+                self.add_weight(level, nodes, source);
+            }
             let mut valid = L::Mask::splat(true);
             if self.mode.geometry.is_radial() {
                 let (pressure, curvature) = (spare, self.curvature(level, nodes));
                 self.law.pressure(nodes, rows_mut::<L, D, N>(pressure));
+                if const { N == ROOM } && self.diffuses() {
+                    self.diffuse(level, nodes, [&mut [], rows_mut::<L, D, N>(pressure)]);
+                }
                 let middle = self.width.mul_add(L::splat(0.5), self.left_edge);
                 let mut area = PerNode::<L, D>::zeroed();
                 for k in 0..D::NODES {
@@ -85,6 +96,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         pressure: &mut Nodal<L, D, N>,
     ) {
         self.law.pressure(nodes, rows_mut::<L, D, N>(pressure));
+        self.diffuse_rates(level, nodes, rates, rows_mut::<L, D, N>(pressure));
         let curvature = self.curvature(level, nodes);
         let centre = [self.left_edge, self.left_edge + self.width];
         let centre = [!centre[0].abs().positive(), !centre[1].abs().positive()];

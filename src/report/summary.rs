@@ -17,6 +17,8 @@ pub struct Summary {
     seconds: f64,
     timed_cells: u64,
     conservation: Vec<(&'static str, f64)>,
+    /// With self-gravity: that of the fluid, and that of its pull.
+    energies: Option<[f64; 2]>,
     errors: Vec<(&'static str, Norms)>,
 }
 
@@ -41,6 +43,11 @@ impl Summary {
             seconds,
             timed_cells,
             conservation: norms::conservation(simulation, case.physics()),
+            energies: simulation
+                .gravitational_energy()
+                .ok()
+                .flatten()
+                .map(|own| [simulation.budget().current[2], own]),
             errors: exact
                 .map_or(Ok(Vec::new()), |exact| norms::errors(simulation, case.physics(), exact))?,
         })
@@ -82,6 +89,10 @@ impl Summary {
             "residual": status.residual,
             "conservation": conservation,
         });
+        if let Some([fluid, own]) = self.energies {
+            object["energy"] =
+                json!({ "fluid": fluid, "gravitational": own, "total": fluid + own });
+        }
         if !self.errors.is_empty() {
             object["errors"] =
                 self.errors.iter().map(|&(name, norms)| (name, norms.to_json())).collect();
@@ -112,6 +123,12 @@ impl Summary {
                 .map(|(name, defect)| format!("{name} {defect:.1e}"))
                 .collect();
             lines.push(format!("conservation  {}", defects.join(", ")));
+        }
+        if let Some([fluid, own]) = self.energies {
+            lines.push(format!(
+                "energy        {:.9e}, of which {own:.9e} is gravitational",
+                fluid + own
+            ));
         }
         if let Some(nanoseconds) = self.nanoseconds() {
             let threads = if settings.threads == 1 {

@@ -5,9 +5,10 @@ use crate::error::{Error, require, require_positive, unsupported_unless};
 use crate::geometry::Geometry;
 use crate::kernels::courant::CAUTIOUS;
 use crate::kernels::flux::Riemann;
-use crate::kernels::waves;
+use crate::kernels::{law::ROOM, waves};
 use crate::simd::Isa;
 use crate::system::System;
+use std::f64::consts::PI;
 
 /// The numerical flux.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -237,6 +238,11 @@ impl<D: Order> Scheme<D> {
         let can_move = system.mesh_velocity(&probe, 0.0, 0.0).is_some();
         let has_source = system.source(&probe, 0.0, 0.0).is_some();
         let has_products = system.product(&probe, &probe).is_some();
+        let diffuses = system.curved_diffusion(&probe, &probe, (1.0, 0.0), self.shape()).is_some();
+        let pull = system
+            .self_gravity()
+            .map(|constant| require_positive("self_gravity", constant))
+            .transpose()?;
         let motion = self.motion.unwrap_or(if can_move && system.dry().is_none() {
             MeshMotion::Lagrangian
         } else {
@@ -280,7 +286,10 @@ impl<D: Order> Scheme<D> {
             geometry: self.shape(),
             refine,
             fine_start: self.start_halvings()?,
-            has_source: has_source || has_products || self.shape().is_radial(),
+            has_source: has_source || has_products || self.shape().is_radial() || pull.is_some(),
+            diffuses,
+            pull: pull.map(|constant| 4.0 * PI * constant),
+            has_interfaces: has_products || system.label().is_some(),
             has_products,
             has_basis: has_basis || (finds_basis && parts_waves),
             finds_basis,
@@ -313,6 +322,7 @@ impl<D: Order> Scheme<D> {
             "a system with a product must set `PRODUCTS`",
         )?;
         check_declarations::<S, N>(has_source)?;
+        check_couplings(system, &settings)?;
         if let Some(dry) = system.dry() {
             unsupported_unless(
                 !settings.moving(),
@@ -334,6 +344,28 @@ impl<D: Order> Scheme<D> {
     }
 }
 
+fn check_couplings<S: System<N>, const N: usize>(
+    system: &S,
+    settings: &Settings,
+) -> Result<(), Error> {
+    unsupported_unless(
+        !settings.diffuses || (S::DIFFUSIVE && N <= ROOM),
+        "a system with diffusion must set `DIFFUSIVE`, and have at most 16 variables",
+    )?;
+    unsupported_unless(
+        settings.pull.is_none() || (S::GRAVITATING && (3..ROOM).contains(&N)),
+        "a system with self-gravity must set `GRAVITATING`, and have from 3 to 15 variables",
+    )?;
+    unsupported_unless(
+        !settings.diffuses || system.dry().is_none(),
+        "a system that may run dry takes no diffusion, which would reach across its shores",
+    )?;
+    unsupported_unless(
+        system.label().is_none() || settings.moving(),
+        "these materials need a moving mesh, since only two with a built-in equation of state can share a cell",
+    )
+}
+
 fn check_declarations<S: System<N>, const N: usize>(has_source: bool) -> Result<(), Error> {
     unsupported_unless(N > 0, "a system needs at least one variable")?;
     unsupported_unless(
@@ -341,7 +373,7 @@ fn check_declarations<S: System<N>, const N: usize>(has_source: bool) -> Result<
         "`STIFF` must list variables of the system in ascending order",
     )?;
     unsupported_unless(
-        has_source || S::STIFF.is_empty() || S::RUN_TIME,
+        has_source || S::STIFF.is_empty() || S::MAY_BE_EXPLICIT,
         "stiff variables need a source",
     )?;
     unsupported_unless(
@@ -392,6 +424,11 @@ pub struct Settings {
     /// Whether cells gain anything beside their fluxes: from a source, products or curvature.
     pub(crate) has_source: bool,
     pub(crate) has_products: bool,
+    /// Whether jumps may stand still on a moving mesh.
+    pub(crate) has_interfaces: bool,
+    pub(crate) diffuses: bool,
+    /// With self-gravity, `4 pi G`.
+    pub(crate) pull: Option<f64>,
     /// Whether the system has waves to limit.
     pub(crate) has_basis: bool,
     /// Whether the waves that are limited come from the Jacobian.
@@ -424,6 +461,12 @@ impl Settings {
     /// The share of the narrowest initial width that refinement may reach.
     pub(crate) fn finest_share(&self) -> f64 {
         1.0 / f64::from(1 << self.refine)
+    }
+
+    /// Whether a cell's prediction has a [`Coupling`](crate::kernels::coupling::Coupling).
+    #[inline]
+    pub(crate) fn is_coupled(&self) -> bool {
+        self.diffuses || self.pull.is_some()
     }
 
     /// Whether curvature or products act.

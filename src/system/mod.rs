@@ -1,4 +1,4 @@
-//! What a balance law `Q_t + F(Q)_x + B(Q) Q_x = S(Q, x, t)` supplies.
+//! What a balance law `Q_t + F(Q)_x + B(Q) Q_x = G(Q, Q_x, x, t)_x + S(Q, x, t)` supplies.
 
 mod fluid;
 mod measures;
@@ -11,6 +11,7 @@ pub use parts::{Dry, Eigensystem, Relaxation, SourceFlux, Surface};
 pub(crate) use parts::{Matrix, Waves};
 pub use primitives::Primitives;
 
+use crate::geometry::Geometry;
 use crate::kernels::waves;
 use crate::simd::{Dual, Lane, Mask};
 
@@ -32,6 +33,7 @@ pub type State<const N: usize> = nalgebra::SVector<f64, N>;
 /// | walls, pistons and free surfaces | [`reflect`](Self::reflect), [`free_surface`](Self::free_surface) |
 /// | sources | [`source`](Self::source), [`STIFF`](Self::STIFF) |
 /// | non-conservative products | [`product`](Self::product), [`FROZEN`](Self::FROZEN) |
+/// | diffusion | [`diffusion`](Self::diffusion) |
 /// | cylinders and spheres | [`RADIAL`](Self::RADIAL) |
 ///
 /// Spare lanes repeat a real cell. Near a strong jump, though, the predictor may try a state that
@@ -360,6 +362,40 @@ pub trait System<const N: usize>: Sync {
         None
     }
 
+    // Diffusion and self-gravity
+
+    /// Whether the system may have a [`diffusion`](Self::diffusion). It then has at most 16 variables.
+    const DIFFUSIVE: bool = false;
+
+    /// The diffusive flux `G` at a state with this `slope`, such as `nu * slope`. It needs [`DIFFUSIVE`](Self::DIFFUSIVE).
+    /// A [`Solver`](crate::Solver) takes it implicitly where it would cut the step severely.
+    #[inline(always)]
+    fn diffusion<L: Lane>(&self, q: &[L; N], slope: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        None
+    }
+
+    /// `G` in any `geometry`, and the stress along the shells, which acts as a [`pressure_flux`](Self::pressure_flux)
+    /// of the other sign. Override it for a viscosity; the default suits what is conducted.
+    #[inline(always)]
+    fn curved_diffusion<L: Lane>(
+        &self,
+        q: &[L; N],
+        slope: &[L; N],
+        (x, t): (L, f64),
+        geometry: Geometry,
+    ) -> Option<[[L; N]; 2]> {
+        Some([self.diffusion(q, slope, x, t)?, [L::zeroed(); N]])
+    }
+
+    /// Whether the system may have [`self_gravity`](Self::self_gravity). It then has fewer than 16 variables.
+    const GRAVITATING: bool = false;
+
+    /// The gravitational constant, if the fluid pulls itself. Its first variables are the mass, the momentum
+    /// and the energy. It needs [`GRAVITATING`](Self::GRAVITATING).
+    fn self_gravity(&self) -> Option<f64> {
+        None
+    }
+
     // The scheme's defaults
 
     /// The Courant number that a scheme has unless it is given one. A source that may grow needs the shorter
@@ -373,6 +409,20 @@ pub trait System<const N: usize>: Sync {
     /// Whether the equations are given at run time. [`stiff`](Self::stiff) is then a part of `STIFF`.
     #[doc(hidden)]
     const RUN_TIME: bool = false;
+
+    /// Whether [`stiff`](Self::stiff) may be empty although `STIFF` is not.
+    #[doc(hidden)]
+    const MAY_BE_EXPLICIT: bool = Self::RUN_TIME;
+
+    /// Whether there may be a [`label`](Self::label).
+    #[doc(hidden)]
+    const LABELLED: bool = false;
+
+    /// The variable that is the first times the number of a cell's material.
+    #[doc(hidden)]
+    fn label(&self) -> Option<usize> {
+        None
+    }
 
     /// A released name for [`DISSIPATIVE`](Self::DISSIPATIVE).
     #[doc(hidden)]

@@ -176,9 +176,8 @@ impl System<3> for Euler {
         Some(Fan::between(self.side(left), self.side(right)).flux([left, right], velocity))
     }
 
-    fn reflect(&self, &[rho, momentum, energy]: &[f64; 3], velocity: f64) -> Option<[f64; 3]> {
-        let gain = 2.0 * (rho * velocity - momentum);
-        Some([rho, momentum + gain, energy + velocity * gain])
+    fn reflect(&self, q: &[f64; 3], velocity: f64) -> Option<[f64; 3]> {
+        Some(super::hllc::reflect(q, velocity))
     }
 
     /// The exact shock or rarefaction that takes the gas to `pressure`.

@@ -1,8 +1,10 @@
-//! A system with an added source or another mesh velocity.
+//! A system with an added source, viscosity or self-gravity, or another mesh velocity.
 
+use super::transport::{pressure, viscous_fluxes};
 use crate::system::{Matrix, NodalFunction};
 use crate::{
-    Dry, Eigensystem, Error, Lane, Primitives, Relaxation, SourceFlux, State, Surface, System,
+    Dry, Eigensystem, Error, Geometry, Lane, Primitives, Relaxation, SourceFlux, State, Surface,
+    System,
 };
 
 /// What [`Forced`] adds to a system. Write it like a [`System`]: generic, and always inlined.
@@ -34,11 +36,46 @@ pub trait Forcing<const N: usize>: Sync {
         None
     }
 
+    /// Whether there may be a [`transport`](Self::transport).
+    const DIFFUSIVE: bool = false;
+
+    /// The viscosity and the conductivity of a fluid with this density and pressure. The heat flux is `-conductivity (p / rho)_x`.
+    /// The system's first variables must be its mass, momentum and energy, and it must have a [`pressure_flux`](System::pressure_flux).
+    #[inline(always)]
+    fn transport<L: Lane>(&self, rho: L, p: L, x: L, t: f64) -> Option<[L; 2]> {
+        None
+    }
+
+    /// The energy that such a fluid gains per volume and time.
+    #[inline(always)]
+    fn heating<L: Lane>(&self, rho: L, p: L, x: L, t: f64) -> Option<L> {
+        None
+    }
+
+    /// Whether the heating is solved for implicitly, as it must be if it reads `p`. The system must have no stiff variables of its own.
+    const STIFF_HEATING: bool = false;
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn heats_stiffly(&self) -> bool {
+        Self::STIFF_HEATING
+    }
+
+    /// Whether there may be [`self_gravity`](Self::self_gravity).
+    const GRAVITATING: bool = false;
+
+    /// See [`System::self_gravity`].
+    fn self_gravity(&self) -> Option<f64> {
+        None
+    }
+
     /// The forcing's name and parameters, which a checkpoint must match.
     fn signature(&self) -> String {
         String::new()
     }
 }
+
+const ENERGY: usize = 2;
 
 /// The system `S` under the [`Forcing`] `F`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,6 +88,22 @@ impl<S, F> Forced<S, F> {
     /// Combines the two.
     pub fn new(system: S, forcing: F) -> Self {
         Self { system, forcing }
+    }
+
+    /// The forcing's source, with its heating.
+    #[inline(always)]
+    fn added<L: Lane, const N: usize>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]>
+    where
+        S: System<N>,
+        F: Forcing<N>,
+    {
+        let source = self.forcing.source(q, x, t);
+        let Some(heating) = self.forcing.heating(q[0], pressure(&self.system, q), x, t) else {
+            return source;
+        };
+        let mut source = source.unwrap_or([L::zeroed(); N]);
+        source[ENERGY.min(N - 1)] += heating;
+        Some(source)
     }
 }
 
@@ -74,7 +127,17 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
     const RUN_TIME: bool = false;
     const DISSIPATIVE: bool = S::DISSIPATIVE;
     const TAME: bool = S::TAME;
-    const STIFF: &'static [usize] = S::STIFF;
+    const STIFF: &'static [usize] = {
+        assert!(
+            !F::STIFF_HEATING || (S::STIFF.is_empty() && N > ENERGY),
+            "stiff heating needs a fluid with no stiff variables"
+        );
+        if F::STIFF_HEATING { &[ENERGY] } else { S::STIFF }
+    };
+    const MAY_BE_EXPLICIT: bool = F::STIFF_HEATING || S::MAY_BE_EXPLICIT;
+    const DIFFUSIVE: bool = S::DIFFUSIVE || F::DIFFUSIVE;
+    const GRAVITATING: bool = S::GRAVITATING || F::GRAVITATING;
+    const LABELLED: bool = S::LABELLED;
     const SOURCE_FLUXES: &'static [SourceFlux] = S::SOURCE_FLUXES;
     const UNRELAXED: &'static [usize] = S::UNRELAXED;
     const RADIAL: bool = S::RADIAL;
@@ -119,6 +182,38 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
         self.system.reads_time() || self.forcing.reads_time()
     }
 
+    fn label(&self) -> Option<usize> {
+        self.system.label()
+    }
+
+    fn self_gravity(&self) -> Option<f64> {
+        self.forcing.self_gravity().or(self.system.self_gravity())
+    }
+
+    #[inline(always)]
+    fn diffusion<L: Lane>(&self, q: &[L; N], slope: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        Some(self.curved_diffusion(q, slope, (x, t), Geometry::Planar)?[0])
+    }
+
+    #[inline(always)]
+    fn curved_diffusion<L: Lane>(
+        &self,
+        q: &[L; N],
+        slope: &[L; N],
+        (x, t): (L, f64),
+        geometry: Geometry,
+    ) -> Option<[[L; N]; 2]> {
+        let own = self.system.curved_diffusion(q, slope, (x, t), geometry);
+        let Some(transport) = self.forcing.transport(q[0], pressure(&self.system, q), x, t) else {
+            return own;
+        };
+        let added = viscous_fluxes(&self.system, [q, slope], transport, (geometry, x));
+        Some(match own {
+            Some([flux, stress]) => [add(flux, Some(added[0])), add(stress, Some(added[1]))],
+            None => added,
+        })
+    }
+
     fn default_cfl(&self) -> f64 {
         self.system.default_cfl()
     }
@@ -129,7 +224,7 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
 
     #[inline(always)]
     fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
-        match (self.system.source(q, x, t), self.forcing.source(q, x, t)) {
+        match (self.system.source(q, x, t), self.added(q, x, t)) {
             (Some(own), added) => Some(add(own, added)),
             (None, added) => added,
         }
@@ -137,7 +232,7 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
 
     #[inline(always)]
     fn explicit_source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
-        let added = self.forcing.source(q, x, t);
+        let added = self.added(q, x, t);
         let Some(mut own) = self.system.explicit_source(q, x, t) else { return added };
         for &v in S::UNDRIVEN {
             own[v] = L::zeroed();
@@ -168,7 +263,7 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
 
     #[inline(always)]
     fn stiff(&self) -> &[usize] {
-        self.system.stiff()
+        if self.forcing.heats_stiffly() { Self::STIFF } else { self.system.stiff() }
     }
 
     #[inline(always)]
@@ -198,7 +293,16 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
 
     #[inline(always)]
     fn stiff_jacobian<L: Lane>(&self, q: &[L; N], x: L, t: f64, jacobian: &mut [L]) -> [L; N] {
-        add(self.system.stiff_jacobian(q, x, t, jacobian), self.forcing.source(q, x, t))
+        if const { !F::STIFF_HEATING } {
+            return add(self.system.stiff_jacobian(q, x, t, jacobian), self.added(q, x, t));
+        }
+        // A heating that is given at run time has no dual numbers.
+        let (v, zeros, mut warmer) = (ENERGY.min(N - 1), [L::zeroed(); N], *q);
+        warmer[v] += (q[v].abs() + pressure(&self.system, q).abs()) * 1e-8;
+        let source = self.source(q, x, t).unwrap_or(zeros);
+        jacobian[0] =
+            (self.source(&warmer, x, t).unwrap_or(zeros)[v] - source[v]) / (warmer[v] - q[v]);
+        source
     }
 
     #[inline(always)]

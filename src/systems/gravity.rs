@@ -1,8 +1,8 @@
-//! Gravity from a given potential.
+//! Gravity from a given potential, and from the fluid itself.
 
 use super::Forcing;
-use crate::Lane;
 use crate::simd::Dual;
+use crate::{Error, Lane, require_positive};
 
 /// A gravitational potential. Write it like a [`System`](crate::System): generic, and always inlined.
 pub trait Potential: Sync {
@@ -34,15 +34,17 @@ impl<P: Potential> Gravity<P> {
 /// The source that the `acceleration` gives a fluid.
 #[inline(always)]
 pub(crate) fn weight<L: Lane, const N: usize>(q: &[L; N], acceleration: L) -> [L; N] {
-    const { assert!(N >= 3, "gravity needs a mass, a momentum and an energy") };
     let mut source = [L::splat(0.0); N];
-    (source[1], source[2]) = (q[0] * acceleration, q[1] * acceleration);
+    for v in 1..N.min(3) {
+        source[v] = q[v - 1] * acceleration;
+    }
     source
 }
 
 impl<P: Potential, const N: usize> Forcing<N> for Gravity<P> {
     #[inline(always)]
     fn source<L: Lane>(&self, q: &[L; N], x: L, _t: f64) -> Option<[L; N]> {
+        const { assert!(N >= 3, "gravity needs a mass, a momentum and an energy") };
         Some(weight(q, Forcing::<N>::acceleration(self, x)?))
     }
 
@@ -57,5 +59,33 @@ impl<P: Potential, const N: usize> Forcing<N> for Gravity<P> {
 
     fn signature(&self) -> String {
         format!("gravity {}", self.0.signature())
+    }
+}
+
+/// The fluid's pull on itself, for [`Forced`](super::Forced), with the same first variables. In a plane, a wall
+/// at 0 is a mirror; otherwise there is no mass beyond the ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SelfGravity(f64);
+
+impl SelfGravity {
+    /// With this gravitational `constant`.
+    pub fn new(constant: f64) -> Result<Self, Error> {
+        require_positive("the gravitational constant", constant).map(Self)
+    }
+}
+
+impl<const N: usize> Forcing<N> for SelfGravity {
+    const GRAVITATING: bool = true;
+
+    fn self_gravity(&self) -> Option<f64> {
+        Some(self.0)
+    }
+
+    fn reads_time(&self) -> bool {
+        false
+    }
+
+    fn signature(&self) -> String {
+        format!("self_gravity={:?}", self.0)
     }
 }

@@ -15,11 +15,28 @@ pub struct Side<L> {
     pub steepening: L,
 }
 
+impl Side<f64> {
+    /// The velocity behind the wave that takes this side to `pressure`: a shock whose speed is linear in its jump, or a sound wave.
+    pub fn under(self, pressure: f64, outward: f64) -> f64 {
+        let (half, squeeze) = (0.5 * self.sound, (pressure - self.p).max(0.0) / self.rho);
+        let speed = half + (half * half + self.steepening * squeeze).sqrt();
+        self.u + outward * (self.p - pressure) / (self.rho * speed)
+    }
+}
+
+/// The mirror image of such a fluid in a wall that moves at `velocity`.
+#[inline]
+pub fn reflect<const N: usize>(q: &[f64; N], velocity: f64) -> [f64; N] {
+    let (gain, mut image) = (2.0 * (q[0] * velocity - q[1]), *q);
+    (image[1], image[2]) = (q[1] + gain, q[2] + velocity * gain);
+    image
+}
+
 /// The three waves between two sides.
 pub struct Fan<L> {
     sides: [Side<L>; 2],
     /// How fast the outer waves run into the left and the right side.
-    pub penetration: [L; 2],
+    penetration: [L; 2],
     /// The contact's velocity and pressure.
     pub u: L,
     p: L,
@@ -44,6 +61,16 @@ impl<L: Lane> Fan<L> {
             p: (b * left.p + a * right.p) * share
                 + (a * share) * (b * share) * (a + b) * (left.u - right.u),
         }
+    }
+
+    /// Bounds on the speeds of the waves.
+    #[inline(always)]
+    pub fn speeds(&self) -> (L, L) {
+        let ([left, right], [into_left, into_right]) = (self.sides, self.penetration);
+        (
+            (left.u - into_left).min(right.u - right.sound),
+            (right.u + into_right).max(left.u + left.sound),
+        )
     }
 
     /// `F - V Q` on a face that moves at `velocity`. The states begin with the mass, the momentum and the

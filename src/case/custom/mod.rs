@@ -14,7 +14,7 @@ use crate::failure::Result;
 use crate::formula::{Binary, Graph, Id, Program};
 use std::sync::Arc;
 
-pub const KEYS: [&str; 17] = [
+pub const KEYS: [&str; 18] = [
     "variables",
     "parameters",
     "define",
@@ -32,6 +32,7 @@ pub const KEYS: [&str; 17] = [
     "conserved",
     "outputs",
     "dry",
+    "diffusion",
 ];
 
 /// A system, ready to run and as the graph that it was compiled from.
@@ -71,6 +72,12 @@ pub fn parse(table: &Entry) -> Result<Formulas> {
     if let Some(entry) = table.get("reflect") {
         let image = builder.of_state(entry, Some(count))?;
         builder.set(Role::Reflect, &image)?;
+    } else if flux.iter().all(|&id| builder.symbols.graph.value(id) == Some(0.0))
+        && table.get("products").is_none()
+    {
+        // Without waves, a wall has nothing to turn back.
+        let image = Vec::from_iter((0..count).map(|v| builder.symbols.graph.input(v)));
+        builder.set(Role::Reflect, &image)?;
     }
     let positive = builder.margins()?;
     if let Some(entry) = table.get("velocity") {
@@ -89,6 +96,9 @@ pub fn parse(table: &Entry) -> Result<Formulas> {
     }
     let products = table.optional("products", |entry| builder.products(entry))?.unwrap_or_default();
 
+    let diffusion =
+        table.optional("diffusion", |entry| builder.diffusion(entry))?.unwrap_or_default();
+
     builder.jacobian(&flux, &products);
     let (description, conserved) = builder.columns()?;
 
@@ -100,7 +110,9 @@ pub fn parse(table: &Entry) -> Result<Formulas> {
         terms.get(v).is_none_or(|&id| symbols.graph.value(id) == Some(0.0))
     };
     let is_conserved = |v: usize| lacks(&source, v) && lacks(&products, v);
-    equations.frozen = (0..count).filter(|&v| is_conserved(v) && lacks(&flux, v)).collect();
+    equations.frozen = (0..count)
+        .filter(|&v| is_conserved(v) && lacks(&flux, v) && lacks(&diffusion, v))
+        .collect();
     if positive.iter().any(|v| !equations.frozen.contains(v)) {
         equations.densities = positive;
     }
@@ -204,6 +216,18 @@ impl Builder<'_> {
         let function = compile(&self.symbols.graph, inputs, rows);
         self.equations.set(role, Some(function.map_err(|failure| self.table.blame(failure))?));
         Ok(())
+    }
+
+    /// Sets `G`, and returns it.
+    fn diffusion(&mut self, entry: &Entry) -> Result<Vec<Id>> {
+        let count = self.equations.variables;
+        let (rows, graph) = (self.list(entry, Some(count))?, &mut self.symbols.graph);
+        let ordered = graph.with_slopes_as_inputs(&rows, count);
+        let function =
+            compile(graph, 2 * count, &ordered).map_err(|failure| entry.blame(failure))?;
+        self.equations.set(Role::Diffusion, Some(function));
+        self.rows.push((Role::Diffusion, rows.clone()));
+        Ok(rows)
     }
 
     /// Sets `B q_x` from the rows of B, and returns it.

@@ -16,18 +16,26 @@ pub struct Boundary<const N: usize> {
 type Signal = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
 pub type Field<const N: usize> = Arc<dyn Fn(f64, f64) -> State<N> + Send + Sync>;
 type Residuals<const N: usize> = Arc<dyn Fn(&[f64; N], f64) -> [f64; N] + Send + Sync>;
+type Sloped<const N: usize> = Arc<dyn Fn([&[f64; N]; 2], f64) -> [f64; N] + Send + Sync>;
 
 /// What a given end asks of the state on it.
 #[derive(Clone)]
 pub struct Conditions<const N: usize> {
     pub(super) count: usize,
     pub(super) residuals: Residuals<N>,
+    /// Those conditions and more, which read the slopes too, for the diffusion.
+    sloped: Option<Sloped<N>>,
 }
 
 impl<const N: usize> Conditions<N> {
     /// The first `count` of `residuals(state, t)` must be 0, and the others always are.
     pub fn new(count: usize, residuals: Residuals<N>) -> Self {
-        Self { count, residuals }
+        Self { count, residuals, sloped: None }
+    }
+
+    /// The same, where the diffusion meets `all([state, slopes], t)`.
+    pub fn with_slopes(self, all: Sloped<N>) -> Self {
+        Self { sloped: Some(all), ..self }
     }
 }
 
@@ -108,6 +116,29 @@ impl<const N: usize> Boundary<N> {
         Self::under(Conditions::new(K, Arc::new(residuals)))
     }
 
+    /// An end for a system with [diffusion](System::diffusion), on which each of `residuals(state, slopes, t)` is 0. It
+    /// gives a flux, or an exchange with the outside. No wave carries anything in.
+    pub fn given_slopes<const K: usize>(
+        residuals: impl Fn(&State<N>, &State<N>, f64) -> [f64; K] + Send + Sync + 'static,
+    ) -> Self {
+        const { assert!(0 < K && K <= N, "an end takes from one condition to one for each variable") };
+        let all = move |[q, slopes]: [&[f64; N]; 2], t| {
+            resized(&residuals(&State::from(*q), &State::from(*slopes), t))
+        };
+        Self::under(Conditions::new(0, Arc::new(|_, _| [0.0; N])).with_slopes(Arc::new(all)))
+    }
+
+    /// All conditions of a given end, at a state with these slopes.
+    pub(crate) fn residuals(&self, q: &State<N>, slopes: &State<N>, time: f64) -> State<N> {
+        match &self.kind {
+            Kind::Given(Conditions { sloped: Some(all), .. }) => {
+                all([&q.data.0[0], &slopes.data.0[0]], time).into()
+            }
+            Kind::Given(given) => (given.residuals)(&q.data.0[0], time).into(),
+            _ => State::zeros(),
+        }
+    }
+
     pub(crate) fn under(conditions: Conditions<N>) -> Self {
         Self::of(Kind::Given(conditions)).anchored()
     }
@@ -143,9 +174,15 @@ impl<const N: usize> Boundary<N> {
             Kind::Surface(pressure) => Kind::Surface(pressure),
             Kind::Dirichlet(state) => Kind::Dirichlet(cut(state)),
             Kind::Inflow(state) => Kind::Inflow(cut(state)),
-            Kind::Given(Conditions { count, residuals }) => {
-                let residuals = move |q: &[f64; M], t| resized(&residuals(&resized(q), t));
-                Kind::Given(Conditions::new(count, Arc::new(residuals)))
+            Kind::Given(Conditions { count, residuals, sloped }) => {
+                let residuals =
+                    Arc::new(move |q: &[f64; M], t| resized(&residuals(&resized(q), t)));
+                let sloped = sloped.map(|all| -> Sloped<M> {
+                    Arc::new(move |[q, slopes], t| {
+                        resized(&all([&resized(q), &resized(slopes)], t))
+                    })
+                });
+                Kind::Given(Conditions { count, residuals, sloped })
             }
         };
         Boundary { kind, anchored: self.anchored }
@@ -161,6 +198,10 @@ impl<const N: usize> Boundary<N> {
 
     pub(crate) fn is_wall(&self) -> bool {
         matches!(self.kind, Kind::Wall)
+    }
+
+    pub(crate) fn is_mirror(&self) -> bool {
+        matches!(self.kind, Kind::Wall | Kind::Piston(_))
     }
 
     pub(crate) fn is_given(&self) -> bool {
@@ -233,8 +274,7 @@ impl<const N: usize> Boundary<N> {
         match &self.kind {
             Kind::Piston(signal) | Kind::Surface(signal) => [signal(time); N],
             Kind::Dirichlet(state) | Kind::Inflow(state) => state(x, time).into(),
-            Kind::Given(given) => (given.residuals)(inner, time),
-            _ => [0.0; N],
+            _ => self.residuals(&State::from(*inner), &State::zeros(), time).into(),
         }
     }
 
@@ -257,7 +297,7 @@ impl<const N: usize> Boundary<N> {
                 let pressure = Fluid::near(system, &there, (x, 0.0)).pressure(&there).max(0.0);
                 Kind::Surface(Arc::new(move |_| pressure))
             }
-            Kind::Given(Conditions { count, residuals }) => {
+            Kind::Given(Conditions { count, residuals, .. }) => {
                 let (own, residuals) = (State::from(residuals(&there, 0.0)), residuals.clone());
                 let residuals =
                     move |q: &[f64; N], _| (State::from(residuals(q, 0.0)) - own).into();

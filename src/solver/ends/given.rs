@@ -69,7 +69,7 @@ impl<S: System<N>, const N: usize> HalfRiemann<'_, S, N> {
                 Outcome::Lost(condition) => active[condition] = false,
             }
         }
-        (*self.inner, false)
+        (*self.inner, count == 0)
     }
 
     /// The part of a slope that makes the inner state `drift` along the waves that enter and carry none of the first

@@ -11,5 +11,5 @@ mod hugoniot;
 pub use boundary::Conditions;
 pub use boundary::{Boundary, Field};
 pub use exit::{EXIT_CELLS, arriving_shock, may_be_a_shock, outward, state_behind};
-pub use face::Site;
+pub use face::{Outer, Site};
 pub use given::HalfRiemann;

@@ -140,6 +140,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
                 limited_cells: 0,
                 dropped_steps: 0,
                 halvings: 0,
+                accurate_dt: 0.0,
                 ..self.progress
             },
             [0.0; 2],
@@ -221,7 +222,7 @@ impl<const N: usize> Progress<N> {
         }
         if version > 4 {
             counts.push(&mut self.dropped_steps);
-            numbers.push(&mut self.start_time);
+            numbers.extend([&mut self.start_time, &mut self.accurate_dt]);
         }
         numbers.extend(self.initial_totals.iter_mut().chain(&mut self.inflow));
         (counts, numbers)

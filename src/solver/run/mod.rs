@@ -1,6 +1,8 @@
 //! A whole run, and its checkpoints.
 
 mod checkpoint;
+mod diffusing;
+mod energy;
 mod fine_start;
 mod grid;
 mod header;

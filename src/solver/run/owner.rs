@@ -48,6 +48,8 @@ pub(super) struct Progress<const N: usize> {
     pub limited_cells: u64,
     pub dropped_steps: u64,
     pub residual: f64,
+    /// The step that the accuracy of an implicit diffusion asks for next, or 0.
+    pub accurate_dt: f64,
     pub right_end: f64,
     pub initial_ends: [f64; 2],
     pub initial_totals: [f64; N],
@@ -114,6 +116,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             limited_cells: 0,
             dropped_steps: 0,
             residual: 0.0,
+            accurate_dt: 0.0,
             right_end: edges[count],
             initial_ends: [edges[0], edges[count]],
             initial_totals: [0.0; N],
@@ -147,15 +150,25 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             return Ok(StepReport::default());
         }
         self.keep_refined()?;
-        let mut dt = fit_step(self.stable_step()?, remaining);
+        let span = (t_end - self.progress.start_time).max(remaining);
+        let (stable, stiffness) = self.choose_step(span)?;
+        if stable < STALL * time.abs() {
+            return Err(self.stepper.stall(&self.grid.cells(), time));
+        }
+        let mut dt = fit_step(stable, remaining);
         if self.stepper.method.is_driven() {
-            let span = (t_end - self.progress.start_time).max(remaining);
             dt = self.stepper.resolved_step(&self.grid.cells(), Interval { start: time, dt }, span);
         }
         let (mut retries, mut failures) = (0, 0);
         self.last_dt = None;
         loop {
-            match self.stepper.attempt_alone(&mut self.grid.cells(), time, dt) {
+            let attempt = match stiffness {
+                Some(rate) if const { S::DIFFUSIVE } => {
+                    self.attempt_accurately(Interval { start: time, dt }, rate)
+                }
+                _ => self.stepper.attempt_alone(&mut self.grid.cells(), time, dt),
+            };
+            match attempt {
                 Err(Error::StepFailed { cause, .. })
                     if failures < MAX_RETRIES
                         && 0.5 * dt > (STALL * time.abs()).max(f64::MIN_POSITIVE) =>
@@ -193,15 +206,6 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     pub fn run_to(&mut self, t_end: f64) -> Result<(), Error> {
         while self.step(t_end)?.dt > 0.0 {}
         Ok(())
-    }
-
-    fn stable_step(&mut self) -> Result<f64, Error> {
-        let (time, mut cells) = (self.time(), self.grid.cells());
-        let stable = self.stepper.time_step(&mut cells, time)?;
-        if stable < STALL * time.abs() {
-            return Err(self.stepper.stall(&cells, time));
-        }
-        Ok(stable)
     }
 
     /// Takes over the stepper's result by swapping arrays.

@@ -2,7 +2,9 @@
 
 use super::tile::{self, CAPACITY, Stages, Tile};
 use crate::basis::{Basis, Order};
-use crate::error::{Error, require, require_finite, require_length, require_positive};
+use crate::error::{
+    Error, require, require_finite, require_length, require_positive, unsupported_unless,
+};
 use crate::kernels::{Interval, explicit::Pointwise};
 use crate::solver::{Polynomial, Scheme, Settings};
 use crate::system::{State, System};
@@ -27,7 +29,7 @@ pub struct Batch<S, D, const N: usize> {
 impl<S: System<N>, D: Order, const N: usize> Batch<S, D, N> {
     /// An empty batch. Nothing allocates after this.
     pub fn new(system: S, scheme: Scheme<D>) -> Result<Self, Error> {
-        let settings = scheme.resolve(&system)?;
+        let settings = Self::settings_of(&system, scheme)?;
         Ok(Self::with_stages(
             system,
             settings,
@@ -38,8 +40,15 @@ impl<S: System<N>, D: Order, const N: usize> Batch<S, D, N> {
     /// The same with the cheaper predictor of a solver's step. Its [`traces`](Self::traces) give a flux's
     /// mean over the step at full order, but each by itself has little over half of that order.
     pub fn as_in_a_step(system: S, scheme: Scheme<D>) -> Result<Self, Error> {
-        let settings = scheme.resolve(&system)?;
+        let settings = Self::settings_of(&system, scheme)?;
         Ok(Self::with_stages(system, settings, Stages::new(scheme.degree, &settings)?))
+    }
+
+    fn settings_of(system: &S, scheme: Scheme<D>) -> Result<Settings, Error> {
+        let settings = scheme.resolve(system)?;
+        let reason =
+            "diffusion and self-gravity couple the cells, and so need a stepper, not a batch";
+        unsupported_unless(!settings.is_coupled(), reason).map(|()| settings)
     }
 
     pub(crate) fn with_stages(system: S, settings: Settings, stages: Stages<S, N>) -> Self {

@@ -1,10 +1,12 @@
 //! What stays the same from step to step, and the faces that are computed one at a time.
 
 use super::balance::equilibrium::Equilibrium;
+use super::gravity::Enclosed;
 use super::tile::{Stages, Tile};
 use crate::basis::{Basis, MAX_ORDER};
 use crate::error::Error;
 use crate::kernels::Interval;
+use crate::kernels::coupling::Diffusing;
 use crate::kernels::courant::crossing_rate;
 use crate::kernels::face_flow::FaceFlow;
 use crate::kernels::flux::{Face, Motion, Riemann};
@@ -23,6 +25,11 @@ pub struct Method<S, const N: usize> {
     pub(super) has_dropped: bool,
     /// The [`shapes`](super::shapes) that stand in for the reconstruction.
     pub(in crate::solver) frozen_shapes: Option<Vec<[f64; N]>>,
+    /// With self-gravity, the masses of the solution and of an equilibrium.
+    pub(in crate::solver) enclosed: [Enclosed; 2],
+    pub(super) diffusing: Diffusing,
+    /// For each cell, the source that stands for an implicit diffusion in the predictor.
+    pub(super) supply: Vec<[f64; N]>,
 }
 
 /// Whose step is being computed.
@@ -48,6 +55,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             time: 0.0,
             has_dropped: false,
             frozen_shapes: None,
+            enclosed: Default::default(),
+            diffusing: if settings.diffuses { Diffusing::Explicit } else { Diffusing::Off },
+            supply: Vec::new(),
         }
     }
 
@@ -123,8 +133,10 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         }
         (self.time, self.has_dropped) = (time, false);
         for side in 0..2 {
+            let holds =
+                self.boundaries[side].fill(&self.system, cells, side, (ghosts, geometry), time)?;
             self.has_dropped |=
-                !self.boundaries[side].fill(&self.system, cells, side, (ghosts, geometry), time)?;
+                !(holds || (const { S::DIFFUSIVE } && self.diffusion_holds(cells, side)));
             if self.settings.moving() {
                 self.boundaries[side].hide_leaving_shock(&self.system, cells, side, ghosts);
             }
@@ -142,6 +154,28 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 equilibrium.follow(&self.system, &self.settings, &self.boundaries, cells)
             }
             None => Ok(()),
+        }?;
+        if const { S::GRAVITATING } && self.settings.pull.is_some() {
+            self.sum_masses(cells)?;
+        }
+        Ok(())
+    }
+
+    /// Gives a tile that holds the cells of `range` what they need of the others.
+    #[inline(never)]
+    pub fn couple(&self, tile: &mut Tile<N>, range: std::ops::Range<usize>, pass: Pass) {
+        let Some(rows) = &mut tile.coupled else { return };
+        rows.diffusing = if pass == Pass::Solution { self.diffusing } else { Diffusing::Off };
+        for (cell, index) in range.enumerate() {
+            if self.settings.pull.is_some() {
+                rows.enclosed[cell] = self.enclosed[pass as usize].before(index);
+            }
+            if rows.diffusing == Diffusing::Supplied {
+                rows.supply
+                    .iter_mut()
+                    .zip(self.supply[index])
+                    .for_each(|(row, supply)| row[cell] = supply);
+            }
         }
     }
 

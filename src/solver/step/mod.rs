@@ -3,8 +3,11 @@
 
 mod balance;
 mod batch;
+mod diffusion;
 mod ends;
 mod fallback;
+pub(in crate::solver) mod gravity;
+mod labels;
 pub mod method;
 mod parallel;
 mod remesh;

@@ -1,15 +1,19 @@
 //! One step on the caller's own arrays.
 
 use super::balance::equilibrium::Equilibrium;
+use super::diffusion::implicit::Implicit;
 use super::fallback::Fallback;
 use super::method::{Method, Pass};
 use super::parallel::{share, useful_threads};
 use super::sweep::{Swept, pieces};
+use super::tile::diffusion::Rates;
 use super::tile::{self, CAPACITY, Stages, Tile};
 use super::workspace::{Status, Workspace};
 use crate::basis::Order;
 use crate::error::{Cause, Error, require_finite, require_positive, unsupported_unless};
 use crate::kernels::Interval;
+use crate::kernels::coupling::Diffusing;
+use crate::kernels::courant::is_overrun;
 use crate::solver::mesh::{Gauge, check_cell_count};
 use crate::solver::{Boundary, Cells, Polynomial, Scheme, Settings};
 use crate::system::{State, System};
@@ -35,6 +39,7 @@ pub struct Stepper<S, D, const N: usize> {
     pub(super) last_dt: f64,
     pub(super) narrowest: f64,
     pub(super) transfers: usize,
+    pub(super) implicit: Implicit<N>,
     attempt: Option<Attempt>,
     degree: PhantomData<D>,
 }
@@ -128,6 +133,7 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             last_dt: f64::INFINITY,
             narrowest: f64::INFINITY,
             transfers: 0,
+            implicit: Implicit::default(),
             attempt: None,
             degree: PhantomData,
         })
@@ -178,7 +184,36 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     ///
     /// It knows only the present state. If a source or an end speeds the flow up too much within the step,
     /// that fails with [`Cause::StepTooLong`].
+    ///
+    /// A stepper takes any diffusion explicitly, and this step is short enough for that.
     pub fn time_step(&mut self, cells: &mut Cells<N>, time: f64) -> Result<f64, Error> {
+        let step = self.wave_step(cells, time)?;
+        Ok(self
+            .diffusion_rates(cells, time)?
+            .map_or(step, |rates| step.min(self.settings().cfl / rates.joint)))
+    }
+
+    /// Those of cells whose ghost cells are filled.
+    pub(in crate::solver) fn diffusion_rates(
+        &self,
+        cells: &Cells<N>,
+        time: f64,
+    ) -> Result<Option<Rates>, Error> {
+        if !(const { S::DIFFUSIVE } && self.settings().diffuses) {
+            return Ok(None);
+        }
+        let rates = self.method.diffusion_rates(cells, &|index| cells.states[index], time);
+        let reason = "the diffusion is negative, so short waves grow without bound; the sign is that of Q_t + F_x = G_x + S";
+        unsupported_unless(rates.negative <= 0.01 * rates.own.max(rates.waves), reason)
+            .map(|()| Some(rates))
+    }
+
+    /// The longest step without the diffusion.
+    pub(in crate::solver) fn wave_step(
+        &mut self,
+        cells: &mut Cells<N>,
+        time: f64,
+    ) -> Result<f64, Error> {
         let interior = self.prepare(cells, time)?;
         let (method, cells) = (&self.method, &*cells);
         let threads = useful_threads(self.tiles.len(), interior.len(), method.settings.order, N);
@@ -196,7 +231,11 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
                 .try_for_each(|index| cells.check(&method.system, index, method.ghosts()))?;
             return Err(self.stall(cells, time));
         }
-        let rate = rate.max(method.anchored_rate(cells, time)).max(method.system.explicit_rate());
+        let mut rate =
+            rate.max(method.anchored_rate(cells, time)).max(method.system.explicit_rate());
+        if const { S::GRAVITATING } && method.settings.pull.is_some() {
+            rate = rate.max(method.fall_rate(cells));
+        }
         Ok((method.settings.cfl / rate).min(method.settings.max_dt))
     }
 
@@ -240,6 +279,24 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         }
 
         let work = &mut self.work;
+        if const { S::DIFFUSIVE } && method.diffusing == Diffusing::Explicit {
+            let state = |index: usize| {
+                if work.status[index] == Status::HighOrder {
+                    work.states[index]
+                } else {
+                    cells.states[index]
+                }
+            };
+            let after = method.diffusion_rates(cells, &state, time + dt).own;
+            if is_overrun(after, after, dt) {
+                return Err(cells.failure(
+                    interior.start,
+                    method.ghosts(),
+                    time,
+                    Cause::StepTooLong,
+                ));
+            }
+        }
         work.troubled.clear();
         work.limited_cells = 0;
         if swept.troubled {
@@ -406,6 +463,11 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
             limited_cells: self.work.limited_cells,
             has_dropped: self.method.has_dropped,
         })
+    }
+
+    /// Tells the attempt that its states are no longer those of its sweep.
+    pub(super) fn note_changes(&mut self) {
+        self.attempt.iter_mut().for_each(|attempt| attempt.repaired = true);
     }
 
     fn take_attempt(&mut self, cells: &Cells<N>) -> Result<Attempt, Error> {

@@ -5,6 +5,7 @@ use super::method::{Method, Pass};
 use super::tile::{self, CAPACITY, Tile, Updated};
 use super::workspace::{Part, Status};
 use crate::kernels::Interval;
+use crate::kernels::coupling::Diffusing;
 use crate::kernels::face_flow::FaceFlow;
 use crate::kernels::flux::{Motion, Riemann};
 use crate::kernels::shore::may_dry;
@@ -192,6 +193,10 @@ impl<S: System<N>, const N: usize> Method<S, N> {
                 let scheme = (riemann, Motion::Following);
                 self.redo_face(tile, end_faces[end] - 1, scheme, (Some(end), pass), interval);
             }
+        }
+        if const { S::DIFFUSIVE } && self.diffusing == Diffusing::Explicit && pass == Pass::Solution
+        {
+            self.diffuse_faces(tile, reached, interval);
         }
     }
 

@@ -23,7 +23,11 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     pub fn repeats(&self, cells: &Cells<N>, stencil: Range<usize>, most: usize) -> usize {
         let reads_position =
             S::READS_POSITION && (self.settings.moving() || self.settings.has_source);
-        if reads_position || self.settings.geometry.is_radial() || self.is_balanced() {
+        if reads_position
+            || self.settings.geometry.is_radial()
+            || self.is_balanced()
+            || self.settings.is_coupled()
+        {
             return 0;
         }
         let equal_their_next = |run: &Range<usize>| {

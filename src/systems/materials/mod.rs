@@ -95,12 +95,7 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
 
     #[inline(always)]
     fn riemann_speeds<L: Lane>(&self, left: &[L; 5], right: &[L; 5]) -> (L, L) {
-        let (left, right) = (self.mixture(left), self.mixture(right));
-        let [into_left, into_right] = Fan::between(left.side(), right.side()).penetration;
-        (
-            (left.u - into_left).min(right.u - right.sound_speed()),
-            (right.u + into_right).max(left.u + left.sound_speed()),
-        )
+        Fan::between(self.mixture(left).side(), self.mixture(right).side()).speeds()
     }
 
     #[inline(always)]
@@ -185,17 +180,12 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
     }
 
     fn reflect(&self, q: &[f64; 5], velocity: f64) -> Option<[f64; 5]> {
-        let gain = 2.0 * (q[0] * velocity - q[1]);
-        Some([q[0], q[1] + gain, q[2] + velocity * gain, q[3], q[4]])
+        Some(super::hllc::reflect(q, velocity))
     }
 
-    /// The wave that takes the material to `pressure`: a shock whose speed is linear in its jump, or
-    /// a sound wave.
     fn free_surface(&self, q: &[f64; 5], pressure: f64, outward: f64) -> Option<Surface<5>> {
         let mixture @ Mixture { rho, u, p, .. } = self.mixture(q);
-        let (half, squeeze) = (0.5 * mixture.sound_speed(), (pressure - p).max(0.0) / rho);
-        let speed = half + (half * half + mixture.side().steepening * squeeze).sqrt();
-        let velocity = u + outward * (p - pressure) / (rho * speed);
+        let velocity = mixture.side().under(pressure, outward);
         let image = self.state([rho, u, 2.0 * pressure - p], q[3], q[4]);
         let image = if self.admissible(&image) { image } else { *q };
         Some(Surface::new(

@@ -4,6 +4,7 @@ mod crossed;
 mod driven;
 mod ends;
 mod gas;
+mod matter;
 mod standing;
 
 use crate::support::{Desk, power, rows};
@@ -105,6 +106,11 @@ families!(
     gas::plateau,
     gas::shuffled,
     gas::formulas,
+    matter::spreading,
+    matter::heat_wave,
+    matter::collapse,
+    matter::thermostat,
+    matter::stack,
     crossed::sounding,
     crossed::road,
     crossed::burnout,

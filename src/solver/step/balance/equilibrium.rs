@@ -6,8 +6,10 @@ use crate::error::{Error, unsupported_unless};
 use crate::geometry::Geometry;
 use crate::kernels::flux::signal_speed;
 use crate::solver::ends::Field;
+use crate::solver::step::gravity::Enclosed;
 use crate::solver::{Boundary, Cells, Settings};
 use crate::system::{Fluid, State, System, is_valid};
+use crate::systems::weight;
 use std::ops::Range;
 
 /// The share of its terms that a steady state may leave unbalanced, as rounded constants do.
@@ -88,7 +90,7 @@ impl<const N: usize> Equilibrium<N> {
     ) -> Result<(), Error> {
         let (ghosts, length, geometry) = (self.order, cells.states.len(), settings.geometry);
         if !self.is_checked {
-            self.adopt(system, geometry, ends, cells)?;
+            self.adopt(system, settings, ends, cells)?;
         }
         let [first, last] =
             ends.each_ref().map(|end| if end.is_host() || end.is_periodic() { 0 } else { ghosts });
@@ -190,10 +192,11 @@ impl<const N: usize> Equilibrium<N> {
     fn adopt<S: System<N>>(
         &mut self,
         system: &S,
-        geometry: Geometry,
+        settings: &Settings,
         ends: &[Boundary<N>; 2],
         cells: &Cells<N>,
     ) -> Result<(), Error> {
+        let geometry = settings.geometry;
         let interior = self.order..cells.states.len() - self.order;
         let (first, last) = (interior.start, interior.end - 1);
         let edges = [cells.positions[first], cells.positions[last] + cells.widths[last]];
@@ -203,12 +206,25 @@ impl<const N: usize> Equilibrium<N> {
             let agree = (left - right).amax() <= 1e-6 * left.amax();
             unsupported_unless(agree, "the ends are periodic, but the equilibrium is not")?;
         }
+        let mass = |index: usize, share: f64| {
+            let (left, width) = (cells.positions[index], share * cells.widths[index]);
+            self.average(geometry, left, width)[0] * geometry.volume(left, width)
+        };
+        let mut enclosed = Enclosed::default();
+        if settings.pull.is_some() {
+            enclosed.sum((geometry, self.order), ends, cells, &|index| {
+                if interior.contains(&index) { mass(index, 1.0) } else { 0.0 }
+            });
+        }
         // Each cell's middle, and each inner edge, where a jump may lie.
         let points = interior.flat_map(|index| [0.0, 0.5].map(|xi| (index, xi))).skip(1);
         let budgets = points.map(|(index, xi)| {
             let (x, width) =
                 (cells.positions[index] + xi * cells.widths[index], cells.widths[index]);
-            self.budget(system, geometry, x, 1e-3 * width.min(cells.widths[index - 1]))
+            let pull = settings.pull.map_or(0.0, |pull| {
+                -pull * (enclosed.before(index) + mass(index, xi)) / geometry.area(x)
+            });
+            self.budget(system, geometry, (x, pull), 1e-3 * width.min(cells.widths[index - 1]))
         });
         let largest =
             budgets.clone().fold(State::<N>::zeros(), |most, budget| most.sup(&budget.size));
@@ -239,12 +255,12 @@ impl<const N: usize> Equilibrium<N> {
         Ok(())
     }
 
-    /// The law's terms, integrated from `x - reach` to `x + reach`.
+    /// The law's terms, integrated from `x - reach` to `x + reach`, where self-gravity has this `pull`.
     fn budget<S: System<N>>(
         &self,
         system: &S,
         geometry: Geometry,
-        x: f64,
+        (x, pull): (f64, f64),
         reach: f64,
     ) -> Budget<N> {
         let sides = [x - reach, x + reach].map(|x| (x, <[f64; N]>::from((self.state)(x, 0.0))));
@@ -255,7 +271,10 @@ impl<const N: usize> Equilibrium<N> {
         // If the terms jump, the quadrature does not know where.
         let mut doubt = State::zeros();
         for (x, q) in sides {
-            let mut terms = [-vector(system.source(&q, x, 0.0)), State::zeros()];
+            let mut terms = [
+                -vector(system.source(&q, x, 0.0)) - State::from(weight(&q, pull)),
+                State::zeros(),
+            ];
             if geometry.is_radial() {
                 terms[1] = (State::from(system.flux(&q)) - vector(system.pressure_flux(&q)))
                     * (geometry.power() / x);

@@ -10,6 +10,7 @@ mod jump_faces;
 use super::method::{Method, Pass};
 use super::tile::{self, CAPACITY, Tile};
 use crate::kernels::Interval;
+use crate::kernels::coupling::may_couple;
 use crate::kernels::face_flow::FaceFlow;
 use crate::kernels::flux::{Motion, Riemann};
 use crate::solver::Cells;
@@ -28,6 +29,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         range: Range<usize>,
         pass: Pass,
     ) {
+        if const { may_couple::<S, N>() } && self.settings.is_coupled() {
+            self.couple(tile, range.clone(), pass);
+        }
         if pass == Pass::Solution {
             if let Some(shapes) = &self.frozen_shapes {
                 return self.load_shapes(tile, cells, range, shapes);
@@ -60,7 +64,13 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             tile.deviate(&equilibrium.averages[range.start - halo..range.end + halo], halo);
         }
         (self.stages.reconstruct)(&self.system, tile, &self.settings);
+        if const { S::LABELLED } {
+            self.flatten_thin_layers(tile, cells, range.clone());
+        }
         self.respect_barriers(tile, cells, range);
+        if const { S::LABELLED } {
+            self.keep_labels(tile);
+        }
     }
 
     /// Like [`predict_faces`](Self::predict_faces), less the equilibrium's share.

@@ -109,6 +109,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         }
         let [last, next] = [index, index + 1 - 2 * end].map(|index| &cells.states[index]);
         frozen_jumps(system, [last, next], 0.0)
+            || (settings.pull.is_some() && x != 0.0)
             || (S::READS_POSITION && system.source(last, x, 0.0).is_some())
     }
 

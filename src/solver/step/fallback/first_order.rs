@@ -1,6 +1,7 @@
 //! The fallback's faces and sources, from the cells' averages alone.
 
 use super::Fallback;
+use crate::kernels::coupling::Diffusing;
 use crate::kernels::exhaustion::ExplicitSource;
 use crate::kernels::face_flow::{FaceFlow, FaceJump, JUMP};
 use crate::kernels::flux::{Motion, Riemann};
@@ -17,7 +18,19 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
             let steady = self.face_of(face, Pass::Equilibrium);
             face_flow.subtract(&self.method.steady_part(steady, self.cells, face, self.interval));
         }
+        if const { S::DIFFUSIVE }
+            && let Some([flux, _]) = self.diffusion(face)
+        {
+            let area = self.method.settings.geometry.area(self.cells.positions[face]);
+            (0..N).for_each(|v| face_flow.flux[v] -= area * flux[v]);
+        }
         face_flow
+    }
+
+    /// `G` on a face and the stress along it, if the step takes them explicitly.
+    fn diffusion(&self, face: usize) -> Option<[[f64; N]; 2]> {
+        (self.method.diffusing == Diffusing::Explicit)
+            .then(|| self.method.plain_diffusion(self.cells, face, self.interval.at(0.5)))
     }
 
     fn face_of(&self, face: usize, pass: Pass) -> FaceFlow<f64, N> {
@@ -63,8 +76,8 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
     }
 
     /// `q` after a midpoint step of the sources that are not stiff, at `x`. Gravity then leaves the heat as it is.
-    /// Sources that feed back on themselves take substeps.
-    pub fn drive(&self, q: [f64; N], index: usize, x: f64) -> [f64; N] {
+    /// Sources that feed back on themselves take substeps. The cell ends the step with this `volume`.
+    pub fn drive(&self, q: [f64; N], (index, volume): (usize, f64), x: f64) -> [f64; N] {
         let (system, dt) = (&self.method.system, self.interval.dt);
         let source = |q: State<N>, x: f64| {
             State::from(system.source(&q.into(), x, self.interval.at(0.5)).unwrap_or([0.0; N]))
@@ -74,22 +87,29 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
                 |v, _, rate| if system.stiff().contains(&v) { 0.0 } else { rate },
             )
         };
-        let driven = |q: State<N>, x: f64| {
+        let driven = |q: State<N>, x: f64, pass: Pass| {
+            let rate = |q: State<N>| {
+                let own = explicit(source(q, x));
+                if const { S::GRAVITATING } {
+                    own + self.method.own_weight(self.cells, (index, pass), x, &q)
+                } else {
+                    own
+                }
+            };
             let stepwise = ExplicitSource { system, x, interval: self.interval };
-            let midpoint = q + explicit(source(q + explicit(source(q, x)) * (0.5 * dt), x)) * dt;
+            let midpoint = q + rate(q + rate(q) * (0.5 * dt)) * dt;
             let needs_substeps = stepwise.stiffness(&q) > 0.0
                 || stepwise.at(&midpoint, self.interval.at(1.0)).is_none();
             needs_substeps.then(|| stepwise.integrate(q)).flatten().unwrap_or(midpoint)
         };
-        let mut end = driven(q.into(), x);
+        let mut end = driven(q.into(), x, Pass::Solution);
         if self.method.is_balanced() {
             let steady = self.method.states(self.cells, Pass::Equilibrium)[index].into();
-            let [(left, width), (edge, whole)] = [Pass::Equilibrium, Pass::Solution]
-                .map(|pass| self.method.place(self.cells, index, pass));
+            let (left, width) = self.method.place(self.cells, index, Pass::Equilibrium);
             let (x, geometry) = (left + 0.5 * width, self.method.settings.geometry);
-            let (own, share) =
-                (source(steady, x), geometry.volume(left, width) / geometry.volume(edge, whole));
-            end -= ((driven(steady, x) - steady) + (own - explicit(own)) * dt) * share;
+            let (own, share) = (source(steady, x), geometry.volume(left, width) / volume);
+            end -= ((driven(steady, x, Pass::Equilibrium) - steady) + (own - explicit(own)) * dt)
+                * share;
         }
         end.into()
     }
@@ -122,6 +142,11 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
                 State::zeros()
             };
             gain += (pressure(Pass::Solution) - steady) * ((outer - inner) * dt / width);
+            if const { S::DIFFUSIVE } {
+                for [_, stress] in (index..index + 2).filter_map(|face| self.diffusion(face)) {
+                    gain -= State::from(stress) * (0.5 * (outer - inner) * dt / width);
+                }
+            }
             let (edge, own) = self.method.place(self.cells, index, Pass::Equilibrium);
             if (edge, own) != (left, width) {
                 gain += steady

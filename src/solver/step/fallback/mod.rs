@@ -117,17 +117,17 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
         if let Some(dry) = system.dry() {
             dry.settle(&mut new.q, [&self.cells.states[index - 1], &self.cells.states[index + 1]]);
         }
+        let volume = settings.geometry.volume(edges[1], new.width);
         if self.is_in_rim(index) {
             // Gravity and the pressure all but cancel, so one after the other they would turn heat into motion.
-            let volume = |left: f64, width: f64| settings.geometry.volume(left, width);
-            let kept = volume(edges[0], old.width) / volume(edges[1], new.width);
+            let kept = settings.geometry.volume(edges[0], old.width) / volume;
             let middle = (State::from(old.q) * kept + State::from(new.q)) * 0.5;
             let x = self.centre(index) + 0.25 * (velocities[0] + velocities[1]) * dt;
             new.q = (State::from(new.q)
-                + (State::from(self.drive(middle.into(), index, x)) - middle))
+                + (State::from(self.drive(middle.into(), (index, volume), x)) - middle))
                 .into();
         } else if is_split && settings.has_source {
-            new.q = self.drive(new.q, index, self.centre(index));
+            new.q = self.drive(new.q, (index, volume), self.centre(index));
         }
         if !system.stiff().is_empty() {
             new.q = self.relax(new.q, index, first_order.then_some(&mut work.limited_cells))?;

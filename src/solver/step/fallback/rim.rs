@@ -194,11 +194,8 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
 
         let (q, x) = (State::from(method.states(cells, pass)[index(depth)]), centre(depth));
         let source = method.system.source(&q.into(), x, interval.start).unwrap_or([0.0; N]);
-        let pulled = method.system.mesh_velocity(
-            &(q + State::from(source) * half).into(),
-            x,
-            interval.start,
-        );
+        let source = State::from(source) + method.own_weight(cells, (index(depth), pass), x, &q);
+        let pulled = method.system.mesh_velocity(&(q + source * half).into(), x, interval.start);
         let (geometry, drift) = (method.settings.geometry, outward(end) * layer.velocity * half);
         let swelling = stretching * half + (geometry.area(x + drift) / geometry.area(x) - 1.0);
         let cooling = (-swelling * layer.density * layer.sound * layer.sound / layer.pressure)

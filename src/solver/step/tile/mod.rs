@@ -2,13 +2,15 @@
 //!
 //! The compiler works on one module per thread, so a module for each stage shortens the build.
 
+pub mod coupled;
+pub mod diffusion;
 mod flux;
 mod loops;
 mod predict;
 mod reconstruct;
 mod signal;
 mod stages;
-mod time_step;
+pub mod time_step;
 mod update;
 
 pub use stages::Stages;
@@ -137,6 +139,7 @@ pub struct Tile<const N: usize> {
     pub new_states: [Row; N],
     pub new_widths: Row,
     pub new_positions: Row,
+    pub coupled: Option<Box<coupled::Coupled>>,
     scratch: Scratch,
 }
 
@@ -166,6 +169,7 @@ impl<const N: usize> Tile<N> {
             new_states: rows(),
             new_widths: Row::NEW,
             new_positions: Row::NEW,
+            coupled: None,
             scratch,
         }
     }

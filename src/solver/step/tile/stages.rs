@@ -1,6 +1,8 @@
 //! The choice of a kernel for each stage.
 
 use super::Tile;
+use super::coupled::Coupled;
+use super::diffusion::Diffuser;
 use super::flux::{FluxStage, flux_stage};
 use super::loops::shares_kernels;
 use super::predict::Predictor;
@@ -28,6 +30,7 @@ pub struct Stages<S, const N: usize> {
     pub update: fn(&S, &mut Tile<N>, Interval, &Settings) -> Updated,
     pub fastest_rate: fn(&S, &mut Tile<N>, f64, &Settings) -> f64,
     pub scan: fn(&S, &Tile<N>, &Scan) -> [Variation<f64>; N],
+    pub diffuser: Option<Diffuser<S, N>>,
     scratch: fn() -> Scratch,
 }
 
@@ -55,7 +58,9 @@ impl<S: System<N>, const N: usize> Stages<S, N> {
 
     /// An empty tile for these kernels.
     pub fn tile(&self, settings: &Settings) -> Tile<N> {
-        Tile::new(settings.order, S::SOURCE_FLUXES.len(), (self.scratch)())
+        let mut tile = Tile::new(settings.order, S::SOURCE_FLUXES.len(), (self.scratch)());
+        tile.coupled = settings.is_coupled().then(|| Box::new(Coupled::new(settings, N)));
+        tile
     }
 }
 
@@ -100,6 +105,7 @@ impl<S: System<N>, L: Vector, P: Plan, const N: usize> WithSizes for SelectDegre
             } else {
                 scan_sources::<S, L, N>
             },
+            diffuser: const { Diffuser::new::<L>() },
             scratch,
         }
     }

@@ -10,7 +10,7 @@ use crate::solver::scheme::Settings;
 use crate::system::{System, is_valid};
 
 /// How much shorter a step is than the time to fall across a cell. Cold gas has no heat to hide errors in.
-const FALL: f64 = 4.0;
+pub const FALL: f64 = 4.0;
 
 /// The greatest crossing rate on a tile's inner faces, or infinity if a cell is invalid.
 pub fn fastest_rate<S: System<N>, L: Vector, const N: usize>(

@@ -9,6 +9,7 @@ use super::Tile;
 use super::loops::shares_kernels;
 use crate::basis::Sizes;
 use crate::kernels::Interval;
+use crate::kernels::coupling::may_couple;
 use crate::kernels::explicit::{self, Plan};
 use crate::kernels::law::ROOM;
 use crate::simd::{Group, Triple, Vector};
@@ -27,7 +28,12 @@ pub struct Predictor<S, const N: usize> {
 impl<S: System<N>, const N: usize> Predictor<S, N> {
     pub fn new<L: Vector, D: Sizes, P: Plan>(settings: &Settings) -> Self {
         // The compiler does not even visit the kernels that a constant leaves out.
-        if settings.is_stiff {
+        if const { may_couple::<S, N>() } && settings.is_coupled() {
+            match settings.is_stiff {
+                true => const { Self::shared::<L, D, P>(!S::STIFF.is_empty()) },
+                false => const { Self::shared::<L, D, P>(false) },
+            }
+        } else if settings.is_stiff {
             const { Self::choose::<L, D, P>(true, GENERAL) }
         } else if settings.has_terms() {
             const { Self::choose::<L, D, P>(false, GENERAL) }
@@ -40,7 +46,7 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
 
     /// Inlining pays for cheap physics on vectors, and for the quick form of the stiff predictor.
     const fn choose<L: Vector, D: Sizes, P: Plan>(is_stiff: bool, kind: u8) -> Self {
-        let is_stiff = if S::RUN_TIME { is_stiff } else { !S::STIFF.is_empty() };
+        let is_stiff = if S::MAY_BE_EXPLICIT { is_stiff } else { !S::STIFF.is_empty() };
         let is_shared = N <= ROOM && shares_kernels::<S, L, N>();
         // Spheres and materials get a kernel of their own at the default order alone.
         let may_have_terms = !S::RUN_TIME && (S::PRODUCTS || (S::RADIAL && !S::COMPACT));
@@ -48,23 +54,31 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
         if S::DISSIPATIVE && D::NODES == 3 && !P::IS_POINTWISE && L::LANES > 2 {
             Self::implicit::<L, Triple<L>, D, P>()
         } else if is_stiff && is_shared {
-            Self {
-                run: shared::predict::<S, L, D, P, N, true>,
-                scratch: Scratch::of::<ImplicitMemory<L, L, D, ROOM>>,
-            }
+            Self::shared::<L, D, P>(true)
         } else if is_stiff {
             Self::implicit::<L, L, D, P>()
         } else if N > ROOM || (kind == GENERAL && is_usual) {
             Self::explicit::<L, D, P, GENERAL>()
         } else if is_shared || (S::RADIAL && kind == GENERAL) {
-            Self {
-                run: shared::predict::<S, L, D, P, N, false>,
-                scratch: Scratch::of::<ExplicitMemory<L, D, P>>,
-            }
+            Self::shared::<L, D, P>(false)
         } else if kind == MOVING {
             Self::explicit::<L, D, P, MOVING>()
         } else {
             Self::explicit::<L, D, P, FIXED>()
+        }
+    }
+
+    const fn shared<L: Vector, D: Sizes, P: Plan>(is_stiff: bool) -> Self {
+        if is_stiff {
+            Self {
+                run: shared::predict::<S, L, D, P, N, true>,
+                scratch: Scratch::of::<ImplicitMemory<L, L, D, ROOM>>,
+            }
+        } else {
+            Self {
+                run: shared::predict::<S, L, D, P, N, false>,
+                scratch: Scratch::of::<ExplicitMemory<L, D, P>>,
+            }
         }
     }
 

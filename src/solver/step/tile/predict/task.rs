@@ -3,12 +3,14 @@
 use super::memory::{ImplicitMemory, Scratch};
 use crate::basis::Sizes;
 use crate::geometry::Geometry;
+use crate::kernels::coupling::{Coupling, enclosed_at_nodes, may_couple};
 use crate::kernels::element::{Element, Mode, Prediction, Work};
 use crate::kernels::explicit::Plan;
-use crate::kernels::law::{Law, Outline};
+use crate::kernels::law::{Law, Outline, ROOM};
 use crate::kernels::{Interval, Nodal, implicit};
 use crate::simd::{Mask, Vector};
 use crate::solver::scheme::Settings;
+use crate::solver::step::tile::coupled::Coupled;
 use crate::solver::step::tile::loops::blocks;
 use crate::solver::step::tile::{Row, Tile, read, store};
 use crate::system::System;
@@ -28,6 +30,7 @@ pub struct Task<'a> {
     shifts: &'a mut [[Row; 2]],
     sources: &'a mut [Row],
     predicted: &'a mut u64,
+    coupled: Option<&'a mut Coupled>,
 }
 
 /// The same tile's other parts.
@@ -91,6 +94,11 @@ impl<const N: usize> Tile<N> {
             shifts: &mut self.shifts,
             sources: &mut self.sources,
             predicted: &mut self.predicted,
+            coupled: if const { may_couple::<S, N>() } {
+                self.coupled.as_deref_mut()
+            } else {
+                None
+            },
         };
         (task, Spares { source_fluxes: &mut self.source_fluxes, scratch: &mut self.scratch })
     }
@@ -141,6 +149,13 @@ impl Task<'_> {
         let (nodal, shifts) = (&self.nodal[..D::NODES * stride], &mut self.shifts[..D::TIMES]);
         let traces = &mut self.traces[..2 * D::TIMES * stride];
         let (variables, mut predicted) = (outline.variables.min(R), 0);
+        let mut coupled: Option<(_, Coupling<L, R>)> = None;
+        if const { R == ROOM }
+            && let Some(rows) = self.coupled
+        {
+            let coupling = rows.coupling();
+            coupled = Some((rows, coupling));
+        }
         for cell in blocks::<L>(self.count) {
             for v in 0..variables {
                 for k in 0..D::NODES {
@@ -152,6 +167,15 @@ impl Task<'_> {
                 L::splat(interval.dt) / width,
                 (velocity_shares.load(cell, 0), velocity_shares.load(cell, 1)),
             );
+            if const { R == ROOM }
+                && let Some((rows, coupling)) = &mut coupled
+            {
+                rows.load(cell, widths, coupling);
+                if coupling.pull.is_some() {
+                    let place = [left_edge, width, rows.enclosed.load(cell, 0)];
+                    initial[R - 1] = enclosed_at_nodes::<L, D>(mode.geometry, place, &initial[0]);
+                }
+            }
             let element = Element {
                 law,
                 outline,
@@ -162,6 +186,7 @@ impl Task<'_> {
                 velocity_shares,
                 interval,
                 mode,
+                coupling: if let Some((_, coupling)) = &coupled { Some(coupling) } else { None },
             };
             let prediction = predict(cell, &element, &mut work);
             for g in 0..D::TIMES {
@@ -178,6 +203,11 @@ impl Task<'_> {
                 for v in 0..variables {
                     self.sources[v].store(cell, prediction.source[v]);
                 }
+            }
+            if const { R == ROOM }
+                && let Some((rows, coupling)) = &mut coupled
+            {
+                rows.store(cell, coupling);
             }
             predicted |= u64::from(prediction.valid.bits()) << cell;
         }

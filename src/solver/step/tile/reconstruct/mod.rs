@@ -212,7 +212,7 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
     finder: &mut dyn FindWaves<L>,
     densities: &[usize],
 ) {
-    let has_standing_jumps = settings.has_products && settings.moving();
+    let has_standing_jumps = settings.has_interfaces && settings.moving();
     let (threshold, moving, has_basis) =
         (settings.weno_threshold, settings.moving(), settings.has_basis);
     let has_many_waves = N > 4 && settings.has_many_waves;
