@@ -96,6 +96,15 @@ module aleweno
       real(c_double), intent(out) :: out(*)
     end subroutine
 
+    function aleweno_pressure_fn(user, material, rho, e) bind(c)
+      import
+      type(c_ptr), value :: user
+      integer(c_size_t), value :: material
+      real(c_double), value :: rho
+      real(c_double), value :: e
+      real(c_double) :: aleweno_pressure_fn
+    end function
+
     subroutine aleweno_boundary_fn(user, x, t, q) bind(c)
       import
       type(c_ptr), value :: user
@@ -194,6 +203,13 @@ module aleweno
       integer(c_int32_t) :: aleweno_setup_custom_product
     end function
 
+    function aleweno_setup_custom_diffusion(setup, diffusion) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: diffusion
+      integer(c_int32_t) :: aleweno_setup_custom_diffusion
+    end function
+
     function aleweno_setup_custom_pressure(setup, pressure) bind(c)
       import
       type(c_ptr), value :: setup
@@ -243,6 +259,39 @@ module aleweno
       type(aleweno_material), intent(in) :: first
       type(aleweno_material), intent(in) :: second
       integer(c_int32_t) :: aleweno_setup_materials
+    end function
+
+    function aleweno_setup_media(setup, count, pressure, user) bind(c)
+      import
+      type(c_ptr), value :: setup
+      integer(c_size_t), value :: count
+      type(c_funptr), value :: pressure
+      type(c_ptr), value :: user
+      integer(c_int32_t) :: aleweno_setup_media
+    end function
+
+    function aleweno_setup_self_gravity(setup, constant) bind(c)
+      import
+      type(c_ptr), value :: setup
+      real(c_double), value :: constant
+      integer(c_int32_t) :: aleweno_setup_self_gravity
+    end function
+
+    function aleweno_setup_heating(setup, heating, stiff, user) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: heating
+      integer(c_int32_t), value :: stiff
+      type(c_ptr), value :: user
+      integer(c_int32_t) :: aleweno_setup_heating
+    end function
+
+    function aleweno_setup_transport(setup, transport, user) bind(c)
+      import
+      type(c_ptr), value :: setup
+      type(c_funptr), value :: transport
+      type(c_ptr), value :: user
+      integer(c_int32_t) :: aleweno_setup_transport
     end function
 
     function aleweno_setup_geometry(setup, geometry) bind(c)

@@ -145,6 +145,9 @@ typedef struct aleweno_material {
   double r2;
 } aleweno_material;
 
+// Returns the pressure of a `material` at the density `rho` and the internal energy per mass `e`, or NaN where it has none.
+typedef double (*aleweno_pressure_fn)(void *user, size_t material, double rho, double e);
+
 // Writes the conserved state at a place, as on and beyond a boundary.
 typedef void (*aleweno_boundary_fn)(void *user, double x, double t, double *q);
 
@@ -186,7 +189,8 @@ extern "C" {
 const char *aleweno_version(void);
 
 // Chooses the host's own system of up to `ALEWENO_MAX_VARIABLES` variables. `flux` writes one row
-// per variable; `speeds` writes two, the least and the greatest wave speed. Callbacks get `user`,
+// per variable; `speeds` writes two, the least and the greatest wave speed, and may be null. What is not
+// given of the waves comes from differences of the flux. Callbacks get `user`,
 // run on the calling thread, and must return normally even for an unphysical state.
 int32_t aleweno_setup_custom(struct aleweno_setup *setup,
                              size_t variables,
@@ -229,6 +233,11 @@ int32_t aleweno_setup_custom_frozen(struct aleweno_setup *setup,
 int32_t aleweno_setup_custom_product(struct aleweno_setup *setup,
                                      aleweno_state_fn product);
 
+// Adds the diffusive flux `G` of `q_t + F_x = G_x + S`, with one row per variable. `q` holds the rows of the states and then those
+// of their slopes. A solver takes it implicitly where it is stiff; a stepper's time step is short enough for it.
+int32_t aleweno_setup_custom_diffusion(struct aleweno_setup *setup,
+                                       aleweno_field_fn diffusion);
+
 // Adds the part of the flux that is a pressure, with one row per variable. In radial geometry it acts by
 // its gradient, and the rest of the flux by its divergence.
 int32_t aleweno_setup_custom_pressure(struct aleweno_setup *setup,
@@ -261,6 +270,30 @@ int32_t aleweno_setup_check(struct aleweno_setup *setup,
 int32_t aleweno_setup_materials(struct aleweno_setup *setup,
                                 const struct aleweno_material *first,
                                 const struct aleweno_material *second);
+
+// Chooses from 1 to 8 materials with any equation of state, of which each cell holds one. Several need a moving mesh. The primitive
+// variables are rho, u, p and the material's number, from 0. The speed of sound comes from differences of the `pressure`.
+int32_t aleweno_setup_media(struct aleweno_setup *setup,
+                            size_t count,
+                            aleweno_pressure_fn pressure,
+                            void *user);
+
+// Lets a gas or materials pull themselves, with this gravitational `constant`; 0 removes that. In a plane, a wall at 0 is a mirror.
+int32_t aleweno_setup_self_gravity(struct aleweno_setup *setup,
+                                   double constant);
+
+// Heats a gas or materials. `heating` gets the rows of the density and the pressure as its `q`, and writes the energy per volume and
+// time. If it reads the pressure, `stiff` must not be 0. Null removes it.
+int32_t aleweno_setup_heating(struct aleweno_setup *setup,
+                              aleweno_field_fn heating,
+                              int32_t stiff,
+                              void *user);
+
+// Gives a gas viscosity and conduction. `transport` gets the same rows, and writes those of the viscosity and the conductivity.
+// The heat flux is `-conductivity (p / rho)_x`. Null removes them.
+int32_t aleweno_setup_transport(struct aleweno_setup *setup,
+                                aleweno_field_fn transport,
+                                void *user);
 
 // Sets the geometry: `ALEWENO_PLANAR`, `ALEWENO_CYLINDRICAL` or `ALEWENO_SPHERICAL`. In the last two,
 // x is the radius, a wall at 0 is the centre, states are means over volumes, and fluxes take in the areas.

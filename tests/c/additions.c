@@ -95,7 +95,81 @@ static void a_flux_alone_keeps_a_contact(void) {
     aleweno_setup_free(setup);
 }
 
+// Runs from the `states` on [0, 1] to the time `t`, and frees the set-up.
+static void run(aleweno_setup *setup, double *states, size_t variables, double t) {
+    aleweno_solver *solver;
+    CHECK(!aleweno_setup_boundary(setup, ALEWENO_LEFT, ALEWENO_BOUNDARY_WALL) && !aleweno_setup_boundary(setup, ALEWENO_RIGHT, ALEWENO_BOUNDARY_WALL));
+    CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, variables * CELLS, &solver));
+    CHECK(!aleweno_solver_run_to(solver, t) && !aleweno_solver_states(solver, states, variables * CELLS));
+    aleweno_solver_free(solver);
+    aleweno_setup_free(setup);
+}
+
+static double two_gases(void *user, size_t material, double rho, double e) {
+    (void)user;
+    return (material ? 1.0 : 0.4) * rho * e;
+}
+
+static void thermostat(void *user, size_t count, const double *q, const double *x, double t, double *out) {
+    (void)user, (void)x, (void)t;
+    for (size_t i = 0; i < count; i++) out[i] = 1e8 * (2.0 * q[i] - q[count + i]);
+}
+
+static void two_gases_are_heated_to_one_pressure(void) {
+    double states[4 * CELLS];
+    aleweno_setup *setup = aleweno_setup_new();
+    for (int i = 0; i < 4 * CELLS; i++) states[i] = (double[]){1.0, 0.0, i < 100 ? 2.5 : 1.0, i >= 100}[i % 4];
+    CHECK(aleweno_setup_media(setup, 9, two_gases, NULL) == ALEWENO_BAD_ARGUMENT);
+    CHECK(!aleweno_setup_media(setup, 2, two_gases, NULL) && !aleweno_setup_heating(setup, thermostat, 1, NULL));
+    run(setup, states, 4, 0.1);
+    CHECK(fabs(states[2] - 5.0) < 1e-3 && fabs(states[4 * CELLS - 2] - 2.0) < 1e-3);
+}
+
+static void syrup(void *user, size_t count, const double *q, const double *x, double t, double *out) {
+    (void)user, (void)q, (void)x, (void)t;
+    for (size_t i = 0; i < count; i++) out[i] = 0.5, out[count + i] = 100.0;
+}
+
+// It ends isothermal and at rest, where the pressure falls by 2 pi G times the square of the mass.
+static void a_viscous_slab_settles_under_its_own_weight(void) {
+    double states[3 * CELLS];
+    aleweno_setup *setup = aleweno_setup_new();
+    for (int i = 0; i < 3 * CELLS; i++) states[i] = (double[]){1.0, 0.0, 2.5}[i % 3];
+    CHECK(!aleweno_setup_euler(setup, 1.4) && !aleweno_setup_transport(setup, syrup, NULL));
+    CHECK(!aleweno_setup_self_gravity(setup, 0.25 / acos(-1.0)));
+    run(setup, states, 3, 10.0);
+    CHECK(fabs(0.4 * (states[2] - states[3 * CELLS - 1]) - 0.5 * (0.99 * 0.99 - 1e-4)) < 1e-3);
+    CHECK(fabs(states[2] / states[0] - states[3 * CELLS - 1] / states[3 * CELLS - 3]) < 1e-4);
+}
+
+static void no_flux(void *user, size_t count, const double *q, double *out) {
+    (void)user, (void)q;
+    memset(out, 0, count * sizeof *out);
+}
+
+static void fick(void *user, size_t count, const double *q, const double *x, double t, double *out) {
+    (void)user, (void)x, (void)t;
+    for (size_t i = 0; i < count; i++) out[i] = 0.01 * q[count + i];
+}
+
+static void a_host_s_own_system_diffuses(void) {
+    double states[CELLS], k = 2.0 * acos(-1.0);
+    aleweno_setup *setup = aleweno_setup_new();
+    aleweno_solver *solver;
+    for (int i = 0; i < CELLS; i++) states[i] = cos(k * i / CELLS);
+    CHECK(!aleweno_setup_custom(setup, 1, NULL, no_flux, NULL) && !aleweno_setup_custom_diffusion(setup, fick));
+    CHECK(!aleweno_setup_boundary(setup, ALEWENO_LEFT, ALEWENO_BOUNDARY_PERIODIC) && !aleweno_setup_boundary(setup, ALEWENO_RIGHT, ALEWENO_BOUNDARY_PERIODIC));
+    CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, CELLS, &solver));
+    CHECK(!aleweno_solver_run_to(solver, 1.0) && !aleweno_solver_states(solver, states, CELLS));
+    CHECK(fabs(states[0] - exp(-0.01 * k * k)) < 1e-4);
+    aleweno_solver_free(solver);
+    aleweno_setup_free(setup);
+}
+
 int main(void) {
+    two_gases_are_heated_to_one_pressure();
+    a_viscous_slab_settles_under_its_own_weight();
+    a_host_s_own_system_diffuses();
     a_flux_alone_keeps_a_contact();
     an_outlet_holds_its_pressure_until_it_chokes();
     a_solver_finds_a_late_push();

@@ -116,7 +116,10 @@ fn two_plates_hold_their_temperatures_and_a_wall_holds_the_heat() {
     for conductivity in ["conductivity = 0.3", "conductivity = 100"] {
         for flags in ["", "--mesh fixed"] {
             let case = edit(case, "conductivity = 1", conductivity);
-            let (run, cells) = solve(&case, flags);
+            let run = desk
+                .write("case.toml", &case)
+                .json(&format!("run case.toml {flags} --output cells.csv"));
+            let cells = rows(&desk.read("cells.csv"));
             let off = worst(&cells, |cell| cell[4] / cell[2] - (2.0 - centre(cell)));
             assert!(off < 1e-3 && run["dropped_steps"] == 0, "{conductivity} {flags}: {off}");
             assert!((integral(&cells, |cell| cell[2]) - 1.0).abs() < 1e-9);

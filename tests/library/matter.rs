@@ -1,9 +1,15 @@
-//! A user's equation of state and potential, in a sphere.
+//! A user's equation of state, potential and conduction.
 
 use crate::support::*;
 use aleweno::problems::{MaterialsRiemannSolution, SedovSolution};
-use aleweno::systems::{EquationOfState, Forced, Gravity, Material, Materials, Potential};
-use aleweno::{Boundary, Cells, Degree, Geometry, Lane, Mesh, Primitives, Scheme, Solver, Stepper};
+use aleweno::systems::{
+    EquationOfState, Forced, Gravity, Material, Materials, Potential, Transport,
+};
+use aleweno::{
+    Boundary, Cells, Degree, Geometry, Lane, Mesh, Primitives, Scheme, Solver, Stepper, System,
+};
+
+const CELLS: usize = 40;
 
 /// The gas of Noble and Abel, `p (1 / rho - 0.1) = 0.4 e`.
 #[derive(Clone, Copy)]
@@ -28,7 +34,6 @@ impl Potential for Well {
 
 #[test]
 fn two_ranks_give_a_solver_s_bits_on_a_shaken_star() {
-    const CELLS: usize = 40;
     let system = Forced::new(Materials::single(Covolume), Gravity::new(Well));
     let scheme = Scheme::new(Degree::<2>).geometry(Geometry::Spherical);
     let state = move |x: f64, u: f64| {
@@ -46,14 +51,23 @@ fn two_ranks_give_a_solver_s_bits_on_a_shaken_star() {
 
     let mut solver = start(1.0);
     solver.set_equilibrium(move |x| state(x, 0.0)).unwrap();
-    fn padded<T: Copy + Default>(cells: impl Iterator<Item = T>) -> Vec<T> {
-        [T::default(); 3].into_iter().chain(cells.take(CELLS)).chain([T::default(); 3]).collect()
-    }
-    let states: Vec<[f64; 5]> = padded(solver.states().iter().map(|&q| q.into()));
-    let mut all = (states, padded(solver.widths().iter().copied()), padded(solver.edges()));
     let mut ranks = [[Boundary::WALL, Boundary::HOST], [Boundary::HOST, Boundary::WALL]]
         .map(|ends| Stepper::new(system, scheme, ends, CELLS / 2).unwrap());
     ranks.iter_mut().for_each(|rank| rank.set_equilibrium(move |x| state(x, 0.0)));
+    assert_ranks_follow(&mut solver, ranks);
+}
+
+/// Takes 50 steps of order 3 with a `solver`, and with two `ranks` that share its cells.
+fn assert_ranks_follow<S: System<N>, const N: usize>(
+    solver: &mut Solver<S, Degree<2>, N>,
+    mut ranks: [Stepper<S, Degree<2>, N>; 2],
+) {
+    fn padded<T: Copy>(cells: impl Iterator<Item = T>, ghost: T) -> Vec<T> {
+        [ghost; 3].into_iter().chain(cells.take(CELLS)).chain([ghost; 3]).collect()
+    }
+    let states: Vec<[f64; N]> = padded(solver.states().iter().map(|&q| q.into()), [0.0; N]);
+    let mut all =
+        (states, padded(solver.widths().iter().copied(), 0.0), padded(solver.edges(), 0.0));
     for _ in 0..50 {
         let (time, old) = (solver.time(), all.clone());
         let dt = solver.step(1.0).unwrap().dt;
@@ -93,4 +107,16 @@ fn the_exact_solutions_have_their_published_values() {
     let tube =
         MaterialsRiemannSolution::new(&pair, [1e3, 0.0, 1e9, 1.0, 0.0], [50.0, 0.0, 1e5, 0.0, 1.0]);
     assert!(is_near(tube.unwrap().at(0.0, 1.0)[1], 482.61));
+}
+
+#[test]
+fn two_ranks_give_a_solver_s_bits_on_a_gas_that_conducts() {
+    let system = Forced::new(air(), Transport::new(2e-3, 1e-2).unwrap());
+    let scheme = Scheme::new(Degree::<2>);
+    let mut solver = tube(system, scheme, SOD, CELLS);
+    let ranks = [[Boundary::OUTFLOW, Boundary::HOST], [Boundary::HOST, Boundary::OUTFLOW]]
+        .map(|ends| Stepper::new(system, scheme, ends, CELLS / 2).unwrap());
+    assert_ranks_follow(&mut solver, ranks);
+    // Without conduction, the contact would stay on its face.
+    assert!(solver.states()[CELLS / 2 - 1][0] < 1.2 * solver.states()[CELLS / 2][0]);
 }
