@@ -37,6 +37,15 @@ impl Dry {
         a.min(b) <= step.max(THINNING * a.max(b)).max(TRACE)
     }
 
+    /// Whether both depths exceed the step in the bed between them.
+    #[inline(always)]
+    pub(crate) fn covers_step<L: Lane, const N: usize>(
+        self,
+        [left, right]: [&[L; N]; 2],
+    ) -> L::Mask {
+        (self.bed_of(right) - self.bed_of(left)).abs().less(left[self.depth].min(right[self.depth]))
+    }
+
     /// Stops a film in the `new` state of a cell between these two `sides`.
     #[inline(always)]
     pub(crate) fn settle<L: Lane, const N: usize>(self, new: &mut [L; N], sides: [&[L; N]; 2]) {

@@ -135,8 +135,12 @@ pub fn speeds_between<S: System<N> + ?Sized, L: Lane, const N: usize>(
     );
     let push = |a: (L, L), b: (L, L)| ((a.0 + a.1) - (b.0 + b.1)) * (0.5 * STEEPENING);
     let (slow, fast) = (before.0 - push(before, inside), after.1 + push(inside, after));
-    let has_sound =
+    let mut has_sound =
         strong & before.0.less(before.1) & after.0.less(after.1) & system.admissible(&between);
+    if let Some(dry) = system.dry() {
+        // That state would give the whole force of a step in the bed to a film that does not cover it.
+        has_sound = has_sound & dry.covers_step([left, right]);
+    }
     slowest = L::select(has_sound & slow.less(slowest), slow, slowest);
     fastest = L::select(has_sound & fastest.less(fast), fast, fastest);
     let is_one_wave = strong & (most - least).abs().less((most + least).abs() * (0.5 * ONE_WAVE));

@@ -87,31 +87,33 @@ impl<S: System<N>, const N: usize> Fallback<'_, S, N> {
                 |v, _, rate| if system.stiff().contains(&v) { 0.0 } else { rate },
             )
         };
-        let driven = |q: State<N>, x: f64, pass: Pass| {
-            let rate = |q: State<N>| {
-                let own = explicit(source(q, x));
-                if const { S::GRAVITATING } {
-                    own + self.method.own_weight(self.cells, (index, pass), x, &q)
-                } else {
-                    own
-                }
-            };
+        let rate = |q: State<N>, x: f64, pass: Pass| {
+            let own = explicit(source(q, x));
+            if const { S::GRAVITATING } {
+                own + self.method.own_weight(self.cells, (index, pass), x, &q)
+            } else {
+                own
+            }
+        };
+        // The fluxes have been relieved of what they hold up, so that part does not move the midpoint.
+        let driven = |q: State<N>, x: f64, pass: Pass, held: State<N>| {
             let stepwise = ExplicitSource { system, x, interval: self.interval };
-            let midpoint = q + rate(q + rate(q) * (0.5 * dt)) * dt;
+            let midpoint = q + rate(q + (rate(q, x, pass) - held) * (0.5 * dt), x, pass) * dt;
             let needs_substeps = stepwise.stiffness(&q) > 0.0
                 || stepwise.at(&midpoint, self.interval.at(1.0)).is_none();
             needs_substeps.then(|| stepwise.integrate(q)).flatten().unwrap_or(midpoint)
         };
-        let mut end = driven(q.into(), x, Pass::Solution);
-        if self.method.is_balanced() {
-            let steady = self.method.states(self.cells, Pass::Equilibrium)[index].into();
-            let (left, width) = self.method.place(self.cells, index, Pass::Equilibrium);
-            let (x, geometry) = (left + 0.5 * width, self.method.settings.geometry);
-            let (own, share) = (source(steady, x), geometry.volume(left, width) / volume);
-            end -= ((driven(steady, x, Pass::Equilibrium) - steady) + (own - explicit(own)) * dt)
-                * share;
+        if !self.method.is_balanced() {
+            return driven(q.into(), x, Pass::Solution, State::zeros()).into();
         }
-        end.into()
+        let steady = self.method.states(self.cells, Pass::Equilibrium)[index].into();
+        let (left, width) = self.method.place(self.cells, index, Pass::Equilibrium);
+        let (centre, share) =
+            (left + 0.5 * width, self.method.settings.geometry.volume(left, width) / volume);
+        let (own, held) = (source(steady, centre), rate(steady, centre, Pass::Equilibrium));
+        let change =
+            (driven(steady, centre, Pass::Equilibrium, held) - steady) + (own - explicit(own)) * dt;
+        (driven(q.into(), x, Pass::Solution, held * share) - change * share).into()
     }
 
     /// What curvature and products give a cell whose faces have these `velocities` and `face_jumps`.
