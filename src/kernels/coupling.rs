@@ -46,6 +46,8 @@ pub struct Coupling<L, const N: usize> {
     /// `4 pi G`.
     pub pull: Option<f64>,
     pub diffusing: Diffusing,
+    /// A bit for each variable that a wall reverses.
+    pub odd: u16,
     /// The diffusion's source, if it is supplied.
     pub supply: [L; N],
     /// The mean width around each face, over the cell's own.
@@ -144,6 +146,22 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
                     slopes[v][k] *= inverses[k];
                 }
             }
+            let mut q = level.q.clone();
+            if let Some(coupling) = self.coupling().filter(|_| self.mode.geometry.is_radial()) {
+                // What a wall reverses is 0 at the centre. A polynomial is not quite, and a stress would divide the rest by the radius.
+                let at_centre = [self.left_edge, self.left_edge + self.width].map(
+                    #[inline(always)]
+                    |edge| edge.abs().less(self.width * 1e-9),
+                );
+                for v in (0..self.variables()).filter(|v| coupling.odd >> v & 1 != 0) {
+                    let [left, right] = Fold::<L, D>::new(&level.q[v]).face_values();
+                    let rest = L::select(at_centre[0], left, L::select(at_centre[1], right, L::zeroed()));
+                    for k in 0..D::NODES {
+                        q[v][k] -= rest;
+                    }
+                }
+            }
+            let nodes = &Nodes { q: rows::<L, D, N>(&q), ..*nodes };
             self.law.diffuse(nodes, rows::<L, D, N>(&slopes), self.mode.geometry, flux_and_pressure);
         }
     }

@@ -171,6 +171,12 @@ impl<D: Order> Scheme<D> {
         self.motion == Some(MeshMotion::Fixed)
     }
 
+    /// The mesh's motion, the refinement and the fine start, where they have been set.
+    #[cfg(feature = "cli")]
+    pub(crate) fn mesh_choices(&self) -> (Option<MeshMotion>, Option<usize>, Option<usize>) {
+        (self.motion, self.refine, self.fine_start)
+    }
+
     pub(crate) fn shape(&self) -> Geometry {
         self.geometry.unwrap_or_default()
     }
@@ -239,6 +245,8 @@ impl<D: Order> Scheme<D> {
         let has_source = system.source(&probe, 0.0, 0.0).is_some();
         let has_products = system.product(&probe, &probe).is_some();
         let diffuses = system.curved_diffusion(&probe, &probe, (1.0, 0.0), self.shape()).is_some();
+        let image =
+            (diffuses && self.shape().is_radial()).then(|| system.reflect(&probe, 0.0)).flatten();
         let pull = system
             .self_gravity()
             .map(|constant| require_positive("self_gravity", constant))
@@ -288,6 +296,13 @@ impl<D: Order> Scheme<D> {
             fine_start: self.start_halvings()?,
             has_source: has_source || has_products || self.shape().is_radial() || pull.is_some(),
             diffuses,
+            odd: image
+                .iter()
+                .flatten()
+                .take(16)
+                .enumerate()
+                .map(|(v, &q)| u16::from(q < 0.0) << v)
+                .sum(),
             pull: pull.map(|constant| 4.0 * PI * constant),
             has_interfaces: has_products || system.label().is_some(),
             has_products,
@@ -427,6 +442,8 @@ pub struct Settings {
     /// Whether jumps may stand still on a moving mesh.
     pub(crate) has_interfaces: bool,
     pub(crate) diffuses: bool,
+    /// See [`Coupling::odd`](crate::kernels::coupling::Coupling::odd).
+    pub(crate) odd: u16,
     /// With self-gravity, `4 pi G`.
     pub(crate) pull: Option<f64>,
     /// Whether the system has waves to limit.

@@ -133,6 +133,35 @@ fn two_plates_hold_their_temperatures_and_a_wall_holds_the_heat() {
 }
 
 #[test]
+fn a_hot_plate_heats_a_cold_gas_alike_however_cold_that_is() {
+    let [cool, cold, colder] = [1e-2, 1e-4, 1e-10].map(|p| {
+        let case = format!(
+            "t_end = 0.01\nsystem = {{ kind = 'euler', gamma = 1.4, conductivity = '10 * T^2.5' }}\ninitial = {{ rho = 1, u = 0, p = {p} }}
+            domain = {{ left = 0, right = 1, cells = 50, boundary = [{{ given = {{ u = 0, T = 1 }} }}, 'wall'] }}"
+        );
+        integral(&Desk::new().write("case.toml", case).cells("case.toml"), |cell| cell[4] - p)
+    });
+    assert!(
+        cool > 0.1 && (cold / cool - 1.0).abs() < 0.03 && (colder / cool - 1.0).abs() < 0.03,
+        "{cool}, {cold}, {colder}"
+    );
+}
+
+#[test]
+fn a_viscous_gas_stays_calm_at_the_centre_and_around_a_small_core() {
+    for (geometry, left) in [("spherical", 0.0), ("cylindrical", 0.0), ("spherical", 0.01)] {
+        let case = format!(
+            "t_end = 0.3\nsystem = {{ kind = 'euler', gamma = 1.4, viscosity = 0.05 }}\ninitial = {{ rho = 1, u = 0, p = '1 + 1e-8 * step(0.05 - x)' }}
+            domain = {{ geometry = '{geometry}', left = {left}, right = 1, cells = 20, boundary = 'wall' }}"
+        );
+        for flags in ["", "--mesh fixed", "--order 3", "--order 8"] {
+            let speed = largest(&solve(&case, flags).1, 3);
+            assert!(speed < 1e-8, "{geometry} from {left} {flags}: {speed}");
+        }
+    }
+}
+
+#[test]
 fn a_viscous_blast_conserves_and_keeps_its_bits_over_threads_and_restarts() {
     for (geometry, conductivity) in [("planar", 1e-3), ("spherical", 1e-3), ("cylindrical", 50.0)] {
         let case = format!(

@@ -16,6 +16,9 @@ const NUDGE: f64 = 1e-7;
 /// The share of a gradient that must lie outside the span of those before it, for it to count.
 const INDEPENDENT: f64 = 1e-4;
 
+/// The multiple of a state's size from which a condition is far off.
+const FAR: f64 = 100.0;
+
 /// The solution on the inner side of an end.
 pub struct Inner<const N: usize> {
     pub q: State<N>,
@@ -95,20 +98,29 @@ fn linearize<const N: usize>(
     variables: usize,
 ) -> (State<N>, [State<N>; N]) {
     let (values, mut gradients) = (function(at), [State::<N>::zeros(); N]);
-    for by in 0..variables {
-        for nudge in [1.0, 1e4, 1e8, 1e12].map(|factor| factor * NUDGE) {
-            let mut moved = at;
-            moved[by] += nudge * units[by];
-            let changes = function(moved) - values;
-            let is_faint = |of: &usize| changes[*of].abs() < 1e-10 * values[*of].abs();
-            for of in (0..variables).filter(|of| !is_faint(of) && changes[*of].is_finite()) {
-                if gradients[of][by] == 0.0 {
-                    gradients[of][by] = changes[of] / nudge;
-                }
+    let mut is_found = [false; N];
+    for nudge in [1.0, 1e4, 1e8, 1e12].map(|factor| factor * NUDGE) {
+        for by in 0..variables {
+            let moved = |nudge: f64| {
+                function(
+                    at + units
+                        .map_with_location(|v, _, unit| if v == by { nudge * unit } else { 0.0 }),
+                )
+            };
+            // Over a long nudge, a square would pass for a slope.
+            let (ahead, behind) =
+                (moved(nudge), if nudge > NUDGE { moved(-nudge) } else { State::repeat(f64::NAN) });
+            for of in (0..variables).filter(|&of| !is_found[of]) {
+                let changes = [0.5 * (ahead[of] - behind[of]), ahead[of] - values[of]];
+                gradients[of][by] =
+                    changes.into_iter().find(|change| change.is_finite()).unwrap_or(0.0) / nudge;
             }
-            if !(0..variables).any(|of| is_faint(&of) && gradients[of].amax() == 0.0) {
-                break;
-            }
+        }
+        is_found = std::array::from_fn(|of| {
+            is_found[of] || gradients[of].amax() * nudge >= 1e-10 * values[of].abs()
+        });
+        if is_found[..variables].iter().all(|&is_found| is_found) {
+            break;
         }
     }
     (values, gradients)
@@ -198,7 +210,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let movable = State::<N>::from_fn(|v, _| f64::from(!stays(v)));
         let (own, mut change) = (State::from(sizes(system, &inner.q.into())), State::<N>::zeros());
         let (mut is_shut, mut holds) = ([false; N], false);
-        for _ in 0..ITERATIONS {
+        for iteration in 0..ITERATIONS {
             let units = (own + change.abs())
                 .map(|size| if size > 1e-200 && size.is_finite() { size } else { 1.0 });
             let end = inner.changed(change, site.side);
@@ -228,7 +240,10 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             });
             let (mut span, mut step) = (Shortest::new(), Shortest::new());
             conditions.iter().for_each(|&condition| _ = span.ask(condition, 0.0));
-            for v in rows {
+            // Far from what is asked, as in cold gas at a hot plate, the gradients are too rough to tell which fluxes it drives.
+            let is_far = |k: usize| misses[k].abs() > FAR * conditions[k].amax();
+            let waits = 2 * iteration < ITERATIONS && (0..variables).any(is_far);
+            for v in rows.into_iter().filter(|_| !waits) {
                 is_shut[v] = span.ask(drives[v], 0.0);
                 if is_shut[v] {
                     step.ask(drives[v].component_mul(&movable), -fluxes[v]);
@@ -244,7 +259,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             });
             change =
                 tries.find(|change| is_valid(system, &(inner.q + change).into())).unwrap_or(change);
-            if step.vector.amax() < 1e-13 {
+            if !waits && step.vector.amax() < 1e-13 {
                 break;
             }
         }

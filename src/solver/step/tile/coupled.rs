@@ -18,6 +18,7 @@ pub struct SlopeRows {
 pub struct Coupled {
     pull: Option<f64>,
     pub diffusing: Diffusing,
+    odd: u16,
     /// The mass up to each cell.
     pub enclosed: Row,
     pub supply: Vec<Row>,
@@ -34,6 +35,7 @@ impl Coupled {
             diffusing: Diffusing::Off,
             enclosed: Row::ZERO,
             supply: rows(),
+            odd: settings.odd,
             sides: vec![[side.clone(), side]; settings.order.div_ceil(2)],
         }
     }
@@ -43,6 +45,7 @@ impl Coupled {
         Coupling {
             pull: self.pull,
             diffusing: self.diffusing,
+            odd: self.odd,
             supply: [L::zeroed(); R],
             reaches: [L::zeroed(); 2],
             slopes: std::cell::RefCell::new(Zeroable::zeroed()),

@@ -143,7 +143,14 @@ fn rates<S: System<N>, L: Vector, const N: usize>(
             }
             // A cell near the centre holds less than its outer face's area suggests.
             let crowding = geometry.area(x + width * 0.5) / geometry.mean_area(x - width * 0.5, width);
-            let own = square.sqrt() * crowding * STABLE / (width * width);
+            let mut reach = crowding * STABLE / (width * width);
+            if geometry.is_radial() {
+                // A stress divides the velocity by the radius, down to that of the first node unless both vanish together.
+                let left = x - width * 0.5;
+                let nearest = L::select(left.less(width * 1e-9), x, left + width * 0.02);
+                reach += (nearest * nearest).recip() * geometry.power();
+            }
+            let own = square.sqrt() * reach;
             let (speeds, mut velocity) = (system.wave_speeds(&q), zero);
             if settings.moving() {
                 velocity = system.mesh_velocity(&q, x, time).unwrap_or(zero);
