@@ -594,6 +594,15 @@ module aleweno
       integer(c_int32_t) :: aleweno_solver_states
     end function
 
+    function aleweno_solver_state_at(solver, x, state, length) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: x
+      real(c_double), intent(inout) :: state
+      integer(c_size_t), value :: length
+      integer(c_int32_t) :: aleweno_solver_state_at
+    end function
+
     function aleweno_solver_edges(solver, edges, length) bind(c)
       import
       type(c_ptr), value :: solver

@@ -464,6 +464,13 @@ int32_t aleweno_solver_dropped(struct aleweno_solver *solver, uint64_t *steps);
 // Copies out the conserved averages: `cells * variables` values.
 int32_t aleweno_solver_states(struct aleweno_solver *solver, double *states, size_t length);
 
+// Copies out the conserved state at `x`, from the polynomial of its cell: `variables` values. A periodic domain repeats;
+// otherwise an `x` outside it is a bad argument.
+int32_t aleweno_solver_state_at(struct aleweno_solver *solver,
+                                double x,
+                                double *state,
+                                size_t length);
+
 // Copies out the edges: `cells + 1` values.
 int32_t aleweno_solver_edges(struct aleweno_solver *solver, double *edges, size_t length);
 

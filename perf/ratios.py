@@ -31,7 +31,10 @@ def ratio(
     repeats: int = REPEATS,
 ) -> str:
     """Two runs in turn, each by its program; the fastest repeat of each counts."""
-    runs = [partial(aleweno, f"run {first}", programs[0]), partial(aleweno, f"run {second}", programs[1])]
+    runs = [
+        partial(aleweno, f"run {first}", programs[0]),
+        partial(aleweno, f"run {second}", programs[1]),
+    ]
     rounds = [[run()["ns_per_cell_step"] for run in runs] for _ in range(repeats)]
     a, b = map(min, zip(*rounds, strict=True))
     return f"{name} | {a:.1f} | {b:.1f} | {a / b:.2f}"

@@ -61,14 +61,21 @@ def flags(options: Mapping[str, object]) -> list[str]:
             value = value.tolist()
         if isinstance(value, os.PathLike):
             return str(os.fspath(value))
+        if isinstance(value, Mapping):
+            return ",".join(f"{key}={text(item)}" for key, item in value.items())
         if isinstance(value, Iterable) and not isinstance(value, str):
             return ",".join(map(text, value))
         if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
             return str(int(value))
         return str(value)
 
-    texts = {key: text(value) for key, value in options.items() if value is not None}
-    return [f"--{key.replace('_', '-')}={value}" for key, value in texts.items() if value]
+    def flag(key: str, value: object) -> str | None:
+        name = f"--{key.replace('_', '-')}"
+        if isinstance(value, bool | np.bool_):
+            return name if value else None
+        return None if value is None or not text(value) else f"{name}={text(value)}"
+
+    return [found for key, value in options.items() if (found := flag(key, value))]
 
 
 def numbers(name: str, values: ArrayLike) -> Array:

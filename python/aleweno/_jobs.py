@@ -28,7 +28,7 @@ def run(
         edges: The cells' edges, for `initial`.
         progress: True to show the progress, or a function that gets the share that is done.
         **options: The command's flags with `_` for `-`, such as `cells`, `order`, `t_end`, `mesh`,
-            `snapshots`, `output`, `checkpoint` and `restart`.
+            `snapshots`, `gauges`, `estimate=True`, `tolerance={"rho": 1e-4}` and `output`.
 
     Raises:
         ValueError: The input is bad.
@@ -36,8 +36,8 @@ def run(
     """
     arguments = source(case), flags(options), supplied(initial, edges)
     with showing(progress) as show:
-        cells, summary, snapshots, texts, failure = _native.run(*arguments, show)
-        result = Result(cells, summary)
+        cells, summary, snapshots, series, texts, failure = _native.run(*arguments, show)
+        result = Result(cells, summary, series)
         result.snapshots = [Result(snapshot) for snapshot in snapshots]
         if failure is not None:
             raise RunError(failure, result)

@@ -24,9 +24,11 @@ class Result(Mapping[str, Array]):
         conserved: The conserved averages, with a row for each cell.
         summary: The JSON of `aleweno run`, as a dict. A snapshot's holds its time alone.
         snapshots: The results at the run's snapshot times.
+        series: The history of the gauges and tracers: a dict with `time`, and with `x` and each
+            column as arrays that have a row for each time and a column for each probe.
     """
 
-    def __init__(self, cells: Cells, summary: str | None = None) -> None:
+    def __init__(self, cells: Cells, summary: str | None = None, series: bytes = b"") -> None:
         names: list[str] = cells["names"]
 
         def table(key: str) -> Array:
@@ -43,6 +45,13 @@ class Result(Mapping[str, Array]):
         self._exact = dict(zip(names, table("exact").T, strict=True))
         self._plotted: list[str] = cells["plotted"]
         self._geometry: str = cells["geometry"]
+        self.series: dict[str, Array] = {}
+        if series:
+            rows = np.frombuffer(series).reshape(-1, 3 + len(columns))
+            time, _, *values = rows.reshape(-1, int(rows[-1, 1]) + 1, rows.shape[1]).transpose(
+                2, 0, 1
+            )
+            self.series = {"time": time[:, 0], **dict(zip(["x", *self], values, strict=True))}
 
     def __getitem__(self, name: str) -> Array:
         columns = {"x_left": self.edges[:-1], "x_right": self.edges[1:], **self._columns}

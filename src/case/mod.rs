@@ -1,5 +1,6 @@
 //! A problem and the scheme for it, as a case file states them.
 
+pub mod asked;
 mod boundary;
 pub mod builtin;
 mod catalogue;
@@ -19,6 +20,7 @@ mod matter;
 mod mixing;
 pub mod pool;
 mod regions;
+mod resolution;
 mod shore;
 pub mod sources;
 mod start;
@@ -28,7 +30,9 @@ mod symbols;
 pub use boundary::End;
 pub use catalogue::{Catalogue, Chosen, Kind};
 pub use choices::Choices;
+pub use initial::Initial;
 pub use kinds::builtin_catalogue;
+pub use resolution::Plan;
 pub use supplied::Supplied;
 
 use crate::dynamic::Physics;
@@ -36,12 +40,13 @@ use crate::failure::{Failure, Result};
 use crate::problems::SedovSolution;
 use crate::table::text;
 use crate::{AnyDegree, Checkpoint, Geometry, Isa, Scheme};
+use asked::Asked;
 use catalogue::Context;
 use document::{Entry, Value};
 use exact::{Exact, Reference};
 use field::Field;
 use folder::Folder;
-use initial::{Initial, check_size};
+use initial::check_size;
 use regions::Regions;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -59,6 +64,7 @@ pub struct Case {
     pub t_end: f64,
     pub steady: Option<f64>,
     pub snapshots: Vec<f64>,
+    pub asked: Asked,
     pub system: Chosen,
     /// What the system was made from, since a checkpoint may supply its defaults.
     recipe: (Kind, Entry),
@@ -123,6 +129,10 @@ impl Case {
             "t_end",
             "steady",
             "snapshots",
+            "gauges",
+            "tracers",
+            "estimate",
+            "tolerance",
             "tables",
             "system",
             "domain",
@@ -198,6 +208,7 @@ impl Case {
             t_end: non_negative(root.require("t_end")?)?,
             steady: root.optional("steady", non_negative)?,
             snapshots: snapshots.unwrap_or_default(),
+            asked: Asked::parse(root, physics)?,
             system,
             recipe: (kind.clone(), table.clone()),
             ends,
@@ -282,7 +293,10 @@ impl Case {
             return self.initial.set_cells(checkpoint.cells());
         }
         self.choices = self.choices.or(&checkpoint.scheme());
-        Ok(())
+        match self.asked.tolerances.is_empty() {
+            true => Ok(()),
+            false => self.initial.set_cells(checkpoint.cells()),
+        }
     }
 
     /// This case with the flags' settings in place of its own.
@@ -292,7 +306,8 @@ impl Case {
         cells: Option<usize>,
         flags: &Choices,
     ) -> Result<Self> {
-        self.order = order.unwrap_or(self.order);
+        (self.order, self.gives_order) =
+            (order.unwrap_or(self.order), self.gives_order || order.is_some());
         cells.map_or(Ok(()), |cells| self.initial.set_cells(cells))?;
         check_size(self.initial.cells(), self.physics())?;
         self.t_end = flags.t_end.unwrap_or(self.t_end);

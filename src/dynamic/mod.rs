@@ -26,5 +26,5 @@ pub use physics::Steady;
 pub use physics::{Physics, Problem};
 pub use simulation::Simulation;
 #[cfg(feature = "cli")]
-pub use simulation::{Budget, Status};
+pub use simulation::{Budget, Cell, Status};
 pub use values::{MAX_VARIABLES, Values, pad};

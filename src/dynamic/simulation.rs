@@ -2,7 +2,8 @@
 
 use super::values::{Values, pad};
 use crate::kernels::waves::is_elliptic;
-use crate::{AnyDegree, Error, Mesh, Settings, Solver, System};
+use crate::system::sizes;
+use crate::{AnyDegree, Error, Mesh, Settings, Solver, State, System};
 use std::path::Path;
 
 /// The solver's counters.
@@ -77,6 +78,14 @@ pub trait Simulation: Send + Sync {
     fn cells(&self) -> Box<dyn Iterator<Item = Cell> + '_>;
     /// Visits each cell's index and its conserved states at the Gauss nodes.
     fn reconstruct(&mut self, visit: &mut dyn FnMut(usize, &[Values])) -> Result<(), Error>;
+    /// The conserved state at `x`, if that is in the domain.
+    fn state_at(&mut self, x: f64) -> Result<Option<Values>, Error>;
+    /// One conserved `variable` at the Gauss nodes of a `cell`.
+    fn nodal(&mut self, cell: usize, variable: usize) -> Result<Vec<State<1>>, Error>;
+    /// The flux of a `state`, and the fluid's velocity if the system has one.
+    fn flow(&self, state: &Values, x: f64) -> (Values, Option<f64>);
+    /// What the conserved variables of a `state` are measured against.
+    fn sizes(&self, state: &Values) -> Values;
     /// The values per cell in `states` and per face in the fluxes, padding included.
     fn stride(&self) -> usize;
     fn states(&self) -> &[f64];
@@ -166,6 +175,23 @@ impl<S: System<N> + Send, const N: usize> Simulation for Solver<S, AnyDegree, N>
             nodal.extend(polynomial.nodal_values().iter().map(|state| pad(state.as_slice())));
             visit(cell, &nodal);
         })
+    }
+
+    fn state_at(&mut self, x: f64) -> Result<Option<Values>, Error> {
+        Ok(self.state_at(x)?.map(|state| pad(state.as_slice())))
+    }
+
+    fn nodal(&mut self, cell: usize, variable: usize) -> Result<Vec<State<1>>, Error> {
+        Ok(self.polynomial(cell)?.nodal_values().iter().map(|q| [q[variable]].into()).collect())
+    }
+
+    fn flow(&self, state: &Values, x: f64) -> (Values, Option<f64>) {
+        let q: [f64; N] = pad::<N>(state.as_slice()).into();
+        (pad(&self.system().flux(&q)), self.system().mesh_velocity(&q, x, self.time()))
+    }
+
+    fn sizes(&self, state: &Values) -> Values {
+        pad(&sizes(self.system(), &pad::<N>(state.as_slice()).into()))
     }
 
     fn stride(&self) -> usize {

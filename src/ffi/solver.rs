@@ -3,7 +3,7 @@
 use super::guard::{self, Guarded, Handle, Outcome, call, give, handle, required};
 use super::setup::{Setup, aleweno_setup};
 use crate::dynamic::{Problem, Simulation, hosted::export};
-use crate::error::require_length;
+use crate::error::{require, require_length};
 use crate::{Error, Mesh};
 use std::ffi::c_char;
 
@@ -182,6 +182,26 @@ pub unsafe extern "C" fn aleweno_solver_states(
     // SAFETY: the header's contract.
     let out = unsafe { guard::array_mut("states", states, length) };
     call(solver, |solver| solver.export("states", solver.simulation.states(), out?))
+}
+
+/// Copies out the conserved state at `x`, from the polynomial of its cell: `variables` values. A periodic domain repeats;
+/// otherwise an `x` outside it is a bad argument.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aleweno_solver_state_at(
+    solver: Option<&mut aleweno_solver>,
+    x: f64,
+    state: *mut f64,
+    length: usize,
+) -> i32 {
+    // SAFETY: the header's contract.
+    let out = unsafe { guard::array_mut("state", state, length) };
+    call(solver, |Run { simulation, variables }| {
+        let (out, found) = (out?, simulation.state_at(x)?);
+        require_length("state", out.len(), *variables)?;
+        require("x", x, found.is_some(), "within the domain")?;
+        out.copy_from_slice(&found.unwrap_or_default().as_slice()[..*variables]);
+        Ok(())
+    })
 }
 
 /// Copies out the edges: `cells + 1` values.

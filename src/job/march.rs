@@ -1,10 +1,10 @@
 //! The stepping loop of a run, with its stops, snapshots and checkpoints.
 
-use super::{Watcher, options::Run};
+use super::{Watcher, options::Run, probes::Probes};
 use crate::case::Case;
 use crate::dynamic::Simulation;
 use crate::failure::{Failure, Result};
-use crate::report::history::{MeshPaths, Residuals};
+use crate::report::history::{Diagram, MeshPaths, Residuals};
 use crate::report::{cells, paths};
 use std::time::{Duration, Instant};
 
@@ -29,6 +29,8 @@ pub struct March<'a> {
     pub cell_steps: u64,
     pub residuals: Residuals,
     pub paths: MeshPaths,
+    pub diagram: Option<Diagram>,
+    pub probes: Option<Probes<'a>>,
     is_hyperbolic: bool,
 }
 
@@ -43,6 +45,8 @@ impl<'a> March<'a> {
             cell_steps: 0,
             residuals,
             paths,
+            diagram: None,
+            probes: None,
             is_hyperbolic: true,
         }
     }
@@ -52,7 +56,6 @@ impl<'a> March<'a> {
         simulation: &mut dyn Simulation,
         watcher: &mut dyn Watcher,
     ) -> Result<Stop> {
-        watcher.begin();
         let stop = self.advance(simulation, watcher);
         self.look(simulation, watcher);
         stop
@@ -106,6 +109,7 @@ impl<'a> March<'a> {
             }
             self.residuals.record(simulation);
             self.record_mesh(simulation);
+            self.probes.iter_mut().try_for_each(|probes| probes.follow(simulation, watcher))?;
             let by_steps =
                 self.arguments.max_steps.map_or(0.0, |most| self.steps as f64 / most as f64);
             let done = by_steps.max((status.time - start) / (case.t_end - start));
@@ -113,6 +117,7 @@ impl<'a> March<'a> {
             if let Some(path) = &files.checkpoint
                 && (now - last_checkpoint).as_secs_f64() >= files.checkpoint_every
             {
+                self.probes.iter_mut().try_for_each(Probes::flush)?;
                 simulation.save(path).map_err(Failure::run)?;
                 last_checkpoint = Instant::now();
             }
@@ -123,6 +128,7 @@ impl<'a> March<'a> {
         if self.arguments.files.plot_mesh.is_some() {
             self.paths.record(simulation);
         }
+        self.diagram.iter_mut().for_each(|diagram| diagram.record(simulation, self.case.physics()));
     }
 
     fn stop(&self, simulation: &mut dyn Simulation, watcher: &dyn Watcher) -> Option<Stop> {

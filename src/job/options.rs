@@ -90,6 +90,18 @@ pub struct Run {
     /// Stop once the residual is at most this, and the other variables are as steady
     #[arg(long, value_name = "RESIDUAL", value_parser = number::parse)]
     pub steady: Option<f64>,
+    /// Record the solution at these positions
+    #[arg(long, value_name = "X,...", value_delimiter = ',', value_parser = number::parse, allow_hyphen_values = true)]
+    pub gauges: Option<Vec<f64>>,
+    /// Record it at points that start here and follow the fluid
+    #[arg(long, value_name = "X,...", value_delimiter = ',', value_parser = number::parse, allow_hyphen_values = true)]
+    pub tracers: Option<Vec<f64>>,
+    /// Estimate each variable's error, from two coarser runs
+    #[arg(long)]
+    pub estimate: bool,
+    /// Choose the settings that you leave open, for this L1 error
+    #[arg(long, value_name = "VARIABLE=ERROR,...", value_delimiter = ',', value_parser = tolerance)]
+    pub tolerance: Option<Vec<(String, f64)>>,
     /// Print the summary as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -112,6 +124,21 @@ pub struct Files {
     /// Draw the mesh's paths in the x-t plane
     #[arg(long, value_name = "FILE")]
     pub plot_mesh: Option<PathBuf>,
+    /// Draw a variable over x and t
+    #[arg(long, value_name = "FILE")]
+    pub plot_xt: Option<PathBuf>,
+    /// That variable [default: the first]
+    #[arg(long, value_name = "NAME", requires = "plot_xt")]
+    pub xt_variable: Option<String>,
+    /// Colour it on a logarithmic scale
+    #[arg(long, requires = "plot_xt")]
+    pub xt_log: bool,
+    /// Save the history of the gauges and tracers, as .csv or .tsv
+    #[arg(long, value_name = "FILE")]
+    pub series: Option<PathBuf>,
+    /// Draw that history
+    #[arg(long, value_name = "FILE")]
+    pub plot_series: Option<PathBuf>,
     /// Draw the residual's history
     #[arg(long, value_name = "FILE")]
     pub plot_residual: Option<PathBuf>,
@@ -150,6 +177,12 @@ pub struct Converge {
     /// Print the table as one JSON object
     #[arg(long)]
     pub json: bool,
+}
+
+fn tolerance(text: &str) -> Result<(String, f64), String> {
+    let (name, error) =
+        text.split_once('=').ok_or("expected a variable and its error, such as rho=1e-4")?;
+    Ok((name.trim().into(), number::parse(error).map_err(|error| error.to_string())?))
 }
 
 fn flux(text: &str) -> Result<Flux, String> {

@@ -1,13 +1,16 @@
 //! A run, from its case to its files.
 
-use super::Watcher;
 use super::march::{March, Stop};
 use super::options::{Files, Run};
+use super::probes::Probes;
+use super::{Watcher, estimate, tolerance};
 use crate::Checkpoint;
-use crate::case::{Case, pool::on_threads};
+use crate::case::{Case, asked, pool::on_threads};
 use crate::dynamic::Simulation;
-use crate::failure::{Failure, Result};
-use crate::report::{cells, figures, files::write_file, paths, plot, summary::Summary};
+use crate::failure::{Failure, Result, choose};
+use crate::report::{
+    cells, figures, files::write_file, history::Diagram, paths, plot, series, summary::Summary,
+};
 use std::path::{Path, PathBuf};
 
 /// A run that has ended, with its last good state.
@@ -28,13 +31,48 @@ pub fn start(case: &Case, files: &Files, watcher: &mut dyn Watcher) -> Result<Bo
 
 /// Solves that case. An error means that it did not start.
 pub fn run(case: &Case, arguments: &Run, watcher: &mut dyn Watcher) -> Result<Ended> {
-    let mut simulation = start(case, &arguments.files, watcher)?;
-    let mut march = March::new(case, arguments);
+    if case.asked.tolerances.is_empty() || arguments.files.restart.is_some() {
+        let simulation = start(case, &arguments.files, watcher)?;
+        let mut ended = finish(case, arguments, simulation, watcher)?;
+        if case.asked.estimate || !case.asked.tolerances.is_empty() {
+            estimate::add(case, &mut ended, watcher);
+        }
+        return Ok(ended);
+    }
+    check_files(case, &arguments.files)?;
+    case.vet()?.into_iter().for_each(|text| watcher.warn(text));
+    tolerance::meet(case, arguments, watcher)
+}
+
+/// Takes a `simulation` to its end, and writes its files.
+pub(super) fn finish(
+    case: &Case,
+    arguments: &Run,
+    mut simulation: Box<dyn Simulation>,
+    watcher: &mut dyn Watcher,
+) -> Result<Ended> {
+    let (mut march, files) = (March::new(case, arguments), &arguments.files);
+    watcher.begin();
+    march.diagram = diagram_variable(case, files)?.map(Diagram::new);
+    if case.asked.probes() > 0 {
+        march.probes = Some(Probes::start(case, files, &mut *simulation, watcher)?);
+    }
     let stop = on_threads(case.threads(), || march.run(&mut *simulation, watcher));
     let (seconds, steps) = (march.stepping.as_secs_f64(), march.cell_steps);
-    let saved = save(case, &arguments.files, &*simulation, march);
+    let saved = save(case, files, &*simulation, march);
     let summary = Summary::new(case, &mut *simulation, outcome(&stop), seconds, steps)?;
     Ok(Ended { simulation, summary, stop, saved })
+}
+
+fn diagram_variable(case: &Case, files: &Files) -> Result<Option<&'static str>> {
+    let columns = Vec::from_iter(case.physics().columns());
+    let name =
+        files.xt_variable.as_deref().or(case.physics().description().plotted.first().copied());
+    files
+        .plot_xt
+        .as_ref()
+        .map(|_| choose("variable", name.unwrap_or(columns[0]), &columns, |name| name))
+        .transpose()
 }
 
 impl Ended {
@@ -45,11 +83,27 @@ impl Ended {
             .status()
             .warnings()
             .chain(is_unsteady.then(|| "the end time came before the steady state".into()))
+            .chain(
+                self.summary
+                    .estimate
+                    .as_ref()
+                    .map_or(Vec::new(), |estimate| estimate.warnings(&case.asked.tolerances)),
+            )
     }
 }
 
 /// The case with the options in place of its own settings.
 pub fn configure(mut case: Case, arguments: &Run) -> Result<Case> {
+    let asked = &mut case.asked;
+    arguments.gauges.iter().for_each(|gauges| asked.gauges.clone_from(gauges));
+    arguments.tracers.iter().for_each(|tracers| asked.tracers.clone_from(tracers));
+    asked.estimate |= arguments.estimate;
+    if let Some(bounds) = &arguments.tolerance {
+        let bounds =
+            bounds.iter().map(|(name, error)| asked::tolerance(case.physics(), name, *error));
+        case.asked.tolerances =
+            bounds.collect::<Result<_>>().map_err(|failure| failure.at("--tolerance"))?;
+    }
     // A file that cannot be opened is refused with the cause when it is restored.
     if let Some(Ok(checkpoint)) = arguments.files.restart.as_ref().map(Checkpoint::open) {
         case.resume(&checkpoint)?;
@@ -84,9 +138,17 @@ pub fn configure(mut case: Case, arguments: &Run) -> Result<Case> {
 }
 
 fn check_files(case: &Case, files: &Files) -> Result<()> {
-    let plots = [&files.plot, &files.plot_mesh, &files.plot_residual].into_iter().flatten();
+    let plots =
+        [&files.plot, &files.plot_mesh, &files.plot_residual, &files.plot_xt, &files.plot_series]
+            .into_iter()
+            .flatten();
     plots.clone().try_for_each(|path| plot::check_format(path))?;
     files.output.as_deref().map_or(Ok(()), cells::check_format)?;
+    files.series.as_deref().map_or(Ok(()), series::check_format)?;
+    diagram_variable(case, files)?;
+    if case.asked.probes() == 0 && (files.series.is_some() || files.plot_series.is_some()) {
+        return Err(Failure::input("a series needs --gauges or --tracers"));
+    }
     let snapshots = files
         .output
         .iter()
@@ -95,6 +157,7 @@ fn check_files(case: &Case, files: &Files) -> Result<()> {
     let results: Vec<&Path> = plots
         .chain(&files.output)
         .chain(&files.history)
+        .chain(&files.series)
         .chain(&snapshots)
         .map(AsRef::as_ref)
         .collect();
@@ -117,7 +180,9 @@ fn outcome(stop: &Result<Stop>) -> &'static str {
 }
 
 /// Writes every file that was asked for, even if one of them fails.
-fn save(case: &Case, files: &Files, simulation: &dyn Simulation, march: March) -> Result<()> {
+fn save(case: &Case, files: &Files, simulation: &dyn Simulation, mut march: March) -> Result<()> {
+    let flushed = march.probes.as_mut().map(Probes::flush);
+    let readings = march.probes.map_or(Vec::new(), Probes::finish);
     let (history, mesh) = (march.residuals.finish(simulation), march.paths.finish(simulation));
     let history_csv = || {
         history.iter().fold("time,residual\n".to_string(), |text, (time, residual)| {
@@ -125,11 +190,19 @@ fn save(case: &Case, files: &Files, simulation: &dyn Simulation, march: March) -
         })
     };
     let results = [
+        flushed,
         files.checkpoint.as_ref().map(|path| simulation.save(path).map_err(Failure::run)),
         files.output.as_ref().map(|path| cells::save(path, simulation, case.physics())),
         files.history.as_ref().map(|path| write_file(path, history_csv().as_bytes())),
         files.plot.as_ref().map(|path| figures::profiles(case, simulation).save(path)),
         files.plot_mesh.as_ref().map(|path| figures::mesh_paths(case, simulation, mesh).save(path)),
+        files
+            .plot_series
+            .as_ref()
+            .map(|path| figures::series(case, simulation, &readings).save(path)),
+        files.plot_xt.as_ref().zip(march.diagram).map(|(path, diagram)| {
+            figures::diagram(case, simulation, diagram, files.xt_log).save(path)
+        }),
         files
             .plot_residual
             .as_ref()

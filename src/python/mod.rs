@@ -10,7 +10,7 @@ use crate::dynamic::Kernels;
 use crate::failure::Failure;
 use crate::float_mode::in_default_mode;
 use crate::job::{self, options};
-use output::Cells;
+use output::{Cells, Numbers};
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 use std::ffi::OsString;
@@ -28,7 +28,7 @@ impl From<Failure> for PyErr {
     }
 }
 
-/// Solves a case. Returns its last good cells, its summary, its snapshots, its warnings, and why it
+/// Solves a case. Returns its last good cells, its summary, its snapshots, its series, its warnings, and why it
 /// failed if it did.
 #[pyfunction]
 #[allow(clippy::type_complexity, reason = "Python unpacks it")]
@@ -37,7 +37,7 @@ fn run<'py>(
     flags: Vec<OsString>,
     initial: Option<input::Initial<'py>>,
     progress: Option<Bound<'py, PyAny>>,
-) -> PyResult<(Cells, String, Vec<Cells>, Vec<String>, Option<String>)> {
+) -> PyResult<(Cells, String, Vec<Cells>, Numbers, Vec<String>, Option<String>)> {
     in_default_mode(|| {
         let (py, options) = (case.py(), input::options::<options::Run>(flags)?);
         let case = job::run::configure(input::case(case, initial, options.cells)?, &options)?;
@@ -50,7 +50,14 @@ fn run<'py>(
             return Err(PyOSError::new_err(unsaved.message));
         }
         let cells = Cells::of(&case, &*ended.simulation);
-        Ok((cells, ended.summary.to_json().to_string(), seen.snapshots, seen.warnings, failure))
+        Ok((
+            cells,
+            ended.summary.to_json().to_string(),
+            seen.snapshots,
+            Numbers(seen.series),
+            seen.warnings,
+            failure,
+        ))
     })
 }
 

@@ -18,6 +18,8 @@ const STACK_BYTES: usize = 8 << 20;
 pub struct Seen {
     pub warnings: Vec<String>,
     pub snapshots: Vec<Cells>,
+    /// The rows of the series, one after the other.
+    pub series: Vec<f64>,
 }
 
 struct Follower<'a> {
@@ -30,6 +32,15 @@ struct Follower<'a> {
 impl Watcher for Follower<'_> {
     fn warn(&mut self, text: String) {
         self.seen.warnings.push(text);
+    }
+
+    fn begin(&mut self) {
+        self.seen.snapshots.clear();
+        self.seen.series.clear();
+    }
+
+    fn reading(&mut self, rows: &[f64]) {
+        self.seen.series.extend(rows);
     }
 
     fn advance(&mut self, done: f64) {

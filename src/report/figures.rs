@@ -1,5 +1,7 @@
 //! The figures that the commands draw.
 
+use super::history::Diagram;
+use super::plot::map::Map;
 use super::plot::{BLACK_INK, Figure, Mark, Panel, Scale, Series};
 use crate::case::{Case, exact::Exact};
 use crate::dynamic::{Physics, Simulation};
@@ -74,16 +76,54 @@ pub fn profiles(case: &Case, simulation: &dyn Simulation) -> Figure {
     if simulation.settings().refine > 0 {
         panels.push(widths(case, simulation));
     }
-    // One legend serves all panels.
+    let time: f64 = format!("{:.5e}", simulation.status().time).parse().unwrap_or(f64::NAN);
+    grid(format!("{}, t = {time:?}", heading(case, simulation)), panels)
+}
+
+/// One legend serves all panels.
+fn grid(title: String, mut panels: Vec<Panel>) -> Figure {
     panels
         .iter_mut()
         .skip(1)
         .flat_map(|panel| &mut panel.series)
         .for_each(|series| series.label.clear());
-    let time: f64 = format!("{:.5e}", simulation.status().time).parse().unwrap_or(f64::NAN);
-    let title = format!("{}, t = {time:?}", heading(case, simulation));
     let columns = if panels.len() == 4 { 2 } else { panels.len().clamp(1, 3) };
     Figure { title, columns, panels }
+}
+
+/// Each of the `readings` has a row of the series for each probe.
+pub fn series(case: &Case, simulation: &dyn Simulation, readings: &[Vec<f64>]) -> Figure {
+    let (asked, physics) = (&case.asked, case.physics());
+    let width = super::series::columns(physics).len();
+    let gauges = asked.gauges.iter().map(|x| format!("gauge at {x}"));
+    let labels = gauges.chain(asked.tracers.iter().map(|x| format!("tracer from {x}")));
+    let panel = |(name, column): (String, usize)| {
+        let curve = |(probe, label)| {
+            let points =
+                readings.iter().map(|rows| (rows[0], rows[probe * width + column])).collect();
+            Series { label, mark: Mark::Line, colour: probe, points }
+        };
+        Panel {
+            x: ("t".into(), Scale::Linear),
+            y: (name, Scale::Linear),
+            series: labels.clone().enumerate().map(curve).collect(),
+        }
+    };
+    let values =
+        physics.description().plotted.iter().map(|name| (symbol(name), 3 + physics.index(name)));
+    let paths = (!asked.tracers.is_empty()).then(|| (coordinate(case), 2));
+    grid(heading(case, simulation), values.chain(paths).map(panel).collect())
+}
+
+pub fn diagram(
+    case: &Case,
+    simulation: &dyn Simulation,
+    mut diagram: Diagram,
+    is_log: bool,
+) -> Map {
+    diagram.add(simulation, case.physics());
+    let value = (symbol(diagram.name), if is_log { Scale::Log } else { Scale::Linear });
+    Map { title: heading(case, simulation), x: coordinate(case), value, strips: diagram.strips }
 }
 
 pub fn mesh_paths(case: &Case, simulation: &dyn Simulation, paths: Vec<Vec<(f64, f64)>>) -> Figure {

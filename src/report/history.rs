@@ -1,6 +1,7 @@
 //! Records of a run that stay small however long it is.
 
-use crate::dynamic::Simulation;
+use super::plot::map::Strip;
+use crate::dynamic::{Physics, Simulation};
 
 /// Evenly spaced samples of a sequence, and its last item.
 pub struct Thinned<T> {
@@ -11,12 +12,12 @@ pub struct Thinned<T> {
 }
 
 impl<T> Thinned<T> {
-    fn new(capacity: usize) -> Self {
+    pub fn new(capacity: usize) -> Self {
         Self { samples: Vec::new(), capacity, stride: 1, seen: 0 }
     }
 
     /// Keeps every `stride`-th item, and doubles the stride when full.
-    fn offer(&mut self, item: impl FnOnce() -> T) {
+    pub fn offer(&mut self, item: impl FnOnce() -> T) {
         if self.samples.len() == self.capacity {
             self.samples = std::mem::take(&mut self.samples).into_iter().step_by(2).collect();
             self.stride *= 2;
@@ -27,7 +28,7 @@ impl<T> Thinned<T> {
         self.seen += 1;
     }
 
-    fn finish(mut self, last: impl FnOnce() -> T) -> Vec<T> {
+    pub fn finish(mut self, last: impl FnOnce() -> T) -> Vec<T> {
         if self.seen > 0 && !(self.seen - 1).is_multiple_of(self.stride) {
             self.samples.push(last());
         }
@@ -83,5 +84,47 @@ impl MeshPaths {
         (0..edges)
             .map(|edge| samples.iter().map(|(time, edges)| (edges[edge], *time)).collect())
             .collect()
+    }
+}
+
+/// One column of the output across the domain, at a few hundred times that are spread over the run.
+pub struct Diagram {
+    pub name: &'static str,
+    pub strips: Vec<Strip>,
+    /// The least time between two strips.
+    gap: f64,
+}
+
+impl Diagram {
+    const POINTS: usize = 600;
+    const STRIPS: usize = 400;
+
+    pub fn new(name: &'static str) -> Self {
+        Self { name, strips: Vec::new(), gap: 0.0 }
+    }
+
+    pub fn record(&mut self, simulation: &dyn Simulation, physics: &Physics) {
+        let time = simulation.status().time;
+        if self.strips.len() == 2 * Self::STRIPS {
+            self.gap = (time - self.strips[0].time) / Self::STRIPS as f64;
+            self.strips.dedup_by(|later, kept| later.time - kept.time < self.gap);
+        }
+        if self.strips.last().is_none_or(|last| time - last.time >= self.gap) {
+            self.add(simulation, physics);
+        }
+    }
+
+    pub fn add(&mut self, simulation: &dyn Simulation, physics: &Physics) {
+        let (time, edges) = (simulation.status().time, || simulation.edges());
+        let ends @ [left, right] = [edges().next(), edges().last()].map(|edge| edge.unwrap_or(0.0));
+        let (mut column, mut values) = (physics.column(self.name, time), Vec::new());
+        for cell in simulation.cells() {
+            let reached =
+                ((cell.right - left) / (right - left) * Self::POINTS as f64).round() as usize;
+            if reached > values.len() {
+                values.resize(reached, column(&cell));
+            }
+        }
+        self.strips.push(Strip { time, ends, values });
     }
 }

@@ -1,10 +1,12 @@
 //! The norms, tables and plots of a run's result.
 
 pub mod cells;
+pub mod estimate;
 pub mod figures;
 pub mod files;
 pub mod history;
 pub mod norms;
 pub mod paths;
 pub mod plot;
+pub mod series;
 pub mod summary;

@@ -1,5 +1,6 @@
 //! What a run reports, as text or JSON.
 
+use super::estimate::Estimate;
 use super::files::printable;
 use super::norms::{self, Norms};
 use crate::Settings;
@@ -20,6 +21,9 @@ pub struct Summary {
     /// With self-gravity: that of the fluid, and that of its pull.
     energies: Option<[f64; 2]>,
     errors: Vec<(&'static str, Norms)>,
+    pub estimate: Option<Estimate>,
+    /// The flags that a tolerance chose.
+    pub flags: Option<String>,
 }
 
 impl Summary {
@@ -48,6 +52,8 @@ impl Summary {
                 .ok()
                 .flatten()
                 .map(|own| [simulation.budget().current[2], own]),
+            estimate: None,
+            flags: None,
             errors: exact
                 .map_or(Ok(Vec::new()), |exact| norms::errors(simulation, case.physics(), exact))?,
         })
@@ -96,6 +102,12 @@ impl Summary {
         if !self.errors.is_empty() {
             object["errors"] =
                 self.errors.iter().map(|&(name, norms)| (name, norms.to_json())).collect();
+        }
+        if let Some(estimate) = &self.estimate {
+            object["estimated_errors"] = estimate.to_json();
+        }
+        if let Some(flags) = &self.flags {
+            object["flags"] = flags.as_str().into();
         }
         object
     }
@@ -148,6 +160,8 @@ impl Summary {
             };
             lines.extend(self.errors.iter().map(row));
         }
+        lines.extend(self.estimate.iter().flat_map(Estimate::lines));
+        lines.extend(self.flags.iter().map(|flags| format!("repeat with   {flags}")));
         lines.join("\n")
     }
 }

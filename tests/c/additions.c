@@ -162,6 +162,9 @@ static void a_host_s_own_system_diffuses(void) {
     CHECK(!aleweno_solver_new_uniform(setup, 0.0, 1.0, CELLS, states, CELLS, &solver));
     CHECK(!aleweno_solver_run_to(solver, 1.0) && !aleweno_solver_states(solver, states, CELLS));
     CHECK(fabs(states[0] - exp(-0.01 * k * k)) < 1e-4);
+    // The averages are those of a cosine about the first cell's centre.
+    CHECK(!aleweno_solver_state_at(solver, 1.123, states, 1) && aleweno_solver_state_at(solver, NAN, states, 1) == ALEWENO_BAD_ARGUMENT);
+    CHECK(fabs(states[0] * sin(k / 100.0) / (k / 100.0) - exp(-0.01 * k * k) * cos(k * 0.113)) < 1e-4);
     aleweno_solver_free(solver);
     aleweno_setup_free(setup);
 }

@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod accuracy;
 mod balance;
 mod batch;
 mod cases;
@@ -20,6 +21,7 @@ mod grading;
 mod input;
 mod laws;
 mod materials;
+mod probes;
 mod radiation;
 mod refine;
 mod released;

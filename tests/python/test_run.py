@@ -189,3 +189,15 @@ def test_a_given_end_on_a_graded_mesh_lets_its_value_in_and_warns_of_the_other()
         result = aleweno.run(BURGERS | {"t_end": 4, "domain": domain, "initial": {"u": 1.0}})
     assert np.allclose(result["u"], 2.0)
     assert np.allclose(result["x_right"] / result["x_left"], 4 ** (1 / 50))
+
+
+def test_a_series_is_arrays_and_a_tolerance_is_met():
+    result = aleweno.run("sod", gauges=[-0.9], tracers=[0], tolerance={"rho": 2e-3}, estimate=True)
+    series, summary = result.series, result.summary
+    assert series["time"].shape == (summary["steps"] + 1,) and series["time"][-1] == 0.4
+    assert np.allclose(series["rho"][:, 0], 1) and abs(series["x"][-1, 1] - 0.371) < 2e-3
+    assert (
+        summary["errors"]["rho"]["l1"] < 3e-3 and summary["estimated_errors"]["rho"]["l1"] < 2.5e-3
+    )
+    plain = aleweno.run("sod", estimate=False)
+    assert plain.series == {} and "estimated_errors" not in plain.summary

@@ -15,16 +15,24 @@ const BAR_LENGTH: usize = 1_000_000;
 /// Shows a run's progress, and listens for signals.
 struct Terminal {
     signals: Signals,
+    is_listening: bool,
     bar: ProgressBar,
 }
 
 impl Watcher for Terminal {
     fn warn(&mut self, text: String) {
-        output::warn([text]);
+        self.bar.suspend(|| output::warn([text]));
+    }
+
+    fn announce(&mut self, text: String) {
+        self.bar.suspend(|| output::message(&text));
     }
 
     fn begin(&mut self) {
-        if let Err(error) = self.signals.listen() {
+        self.bar.reset();
+        if !std::mem::replace(&mut self.is_listening, true)
+            && let Err(error) = self.signals.listen()
+        {
             self.warn(format!("Ctrl-C will not save the state: {error}"));
         }
     }
@@ -47,8 +55,14 @@ pub fn run(catalogue: &Catalogue, arguments: &Run) -> Result<()> {
         }
         output::warn(["the case's snapshots are not saved without --output"]);
     }
-    let mut terminal =
-        Terminal { signals: Signals::default(), bar: output::progress_bar(BAR_LENGTH) };
+    if case.asked.probes() > 0 && files.series.is_none() && files.plot_series.is_none() {
+        output::warn(["the gauges and tracers are not saved without --series or --plot-series"]);
+    }
+    let mut terminal = Terminal {
+        signals: Signals::default(),
+        is_listening: false,
+        bar: output::progress_bar(BAR_LENGTH),
+    };
     let ended = job::run::run(&case, arguments, &mut terminal);
     terminal.bar.finish_and_clear();
     let ended = ended?;

@@ -1,13 +1,17 @@
 //! Drawing a grid of panels as SVG or PNG, with `plotters`.
 
 mod axis;
+pub mod map;
+mod picture;
 
 pub use axis::Scale;
 
-use super::files::{printable, write_file};
+use super::files::printable;
 use super::paths::has_extension;
 use crate::failure::{Failure, Result};
 use axis::Axis;
+use picture::Picture;
+use plotters::chart::MeshStyle;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use std::{error::Error, path::Path};
@@ -74,58 +78,20 @@ type Drawn<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
 impl Figure {
     pub fn save(&self, path: &Path) -> Result<()> {
-        let registered =
-            plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular());
-        registered.map_err(|_| Failure::run("the built-in font is unreadable"))?;
-        let bytes = if has_extension(path, "png") { self.png() } else { self.svg() };
-        write_file(path, &bytes.map_err(|error| Failure::run(error).at(path.display()))?)
+        self.write(path)
     }
 
     fn rows(&self) -> usize {
         self.panels.len().div_ceil(self.columns)
     }
+}
 
+impl Picture for Figure {
     fn canvas(&self) -> (u32, u32) {
         let (width, height) = if self.panels.len() == 1 { SINGLE_PANEL } else { PANEL };
         (FINE * width * self.columns as u32, FINE * (height * self.rows() as u32 + TITLE_HEIGHT))
     }
 
-    fn svg(&self) -> Drawn<Vec<u8>> {
-        let (mut text, (width, height)) = (String::new(), self.canvas());
-        self.draw(
-            SVGBackend::with_string(&mut text, (width, height)).into_drawing_area(),
-            usize::MAX,
-        )?;
-        let size = |width, height| format!("<svg width=\"{width}\" height=\"{height}\"");
-        Ok(text.replacen(&size(width, height), &size(width / FINE, height / FINE), 1).into_bytes())
-    }
-
-    /// Averages the canvas down to twice the nominal size, which smooths its lines.
-    fn png(&self) -> Drawn<Vec<u8>> {
-        let (width, height) = self.canvas();
-        let (stride, mut canvas) =
-            (3 * width as usize, vec![0; 3 * width as usize * height as usize]);
-        // The bitmap back end garbles sharp corners, so lines go segment by segment.
-        self.draw(BitMapBackend::with_buffer(&mut canvas, (width, height)).into_drawing_area(), 2)?;
-        let halve = |rows: &'_ [u8]| -> Vec<u8> {
-            let mean = |at: usize| {
-                [0, 3, stride, stride + 3]
-                    .iter()
-                    .map(|step| u16::from(rows[at + step]))
-                    .sum::<u16>()
-                    / 4
-            };
-            (0..stride).filter(|at| at % 6 < 3).map(|at| mean(at) as u8).collect()
-        };
-        let (pixels, mut bytes): (Vec<u8>, _) =
-            (canvas.chunks(2 * stride).flat_map(halve).collect(), Vec::new());
-        let mut encoder = png::Encoder::new(&mut bytes, width / 2, height / 2);
-        encoder.set_color(png::ColorType::Rgb);
-        encoder.write_header()?.write_image_data(&pixels)?;
-        Ok(bytes)
-    }
-
-    /// `path_points` is the most points in one drawn path.
     fn draw<B: DrawingBackend<ErrorType: 'static>>(
         &self,
         canvas: DrawingArea<B, Shift>,
@@ -140,6 +106,33 @@ impl Figure {
         }
         Ok(canvas.present()?)
     }
+}
+
+fn label_width(axis: &Axis) -> u32 {
+    30 + 7 * axis.longest_label().max(4) as u32
+}
+
+fn chart<'a, B: DrawingBackend<ErrorType: 'static>>(
+    area: &'a DrawingArea<B, Shift>,
+    x: &Axis,
+    y: &Axis,
+) -> Drawn<ChartContext<'a, B, Cartesian2d<Axis, Axis>>> {
+    Ok(ChartBuilder::on(area)
+        .margin(8 * FINE)
+        .margin_right(18 * FINE)
+        .x_label_area_size(40 * FINE)
+        .y_label_area_size(label_width(y) * FINE)
+        .build_cartesian_2d(x.clone(), y.clone())?)
+}
+
+fn style<'m, 'a, 'b, B: DrawingBackend>(
+    mesh: &'m mut MeshStyle<'a, 'b, Axis, Axis, B>,
+) -> &'m mut MeshStyle<'a, 'b, Axis, Axis, B> {
+    mesh.bold_line_style(RGBColor(232, 232, 232).stroke_width(FINE / 2))
+        .axis_style(BLACK.stroke_width(FINE))
+        .set_all_tick_mark_size(4 * FINE)
+        .label_style((FONT, 13 * FINE))
+        .axis_desc_style((FONT, 16 * FINE))
 }
 
 impl Panel {
@@ -163,22 +156,8 @@ impl Panel {
         );
         let y = Axis::fitting(self.y.1, self.points().map(|(_, y)| y), 0.06);
         let corner = self.emptiest_corner(&x, &y);
-        let mut chart = ChartBuilder::on(area)
-            .margin(8 * FINE)
-            .margin_right(18 * FINE)
-            .x_label_area_size(40 * FINE)
-            .y_label_area_size((30 + 7 * y.longest_label().max(4) as u32) * FINE)
-            .build_cartesian_2d(x, y)?;
-        chart
-            .configure_mesh()
-            .x_desc(&self.x.0)
-            .y_desc(&self.y.0)
-            .bold_line_style(RGBColor(232, 232, 232).stroke_width(FINE / 2))
-            .axis_style(BLACK.stroke_width(FINE))
-            .set_all_tick_mark_size(4 * FINE)
-            .label_style((FONT, 13 * FINE))
-            .axis_desc_style((FONT, 16 * FINE))
-            .draw()?;
+        let mut chart = chart(area, &x, &y)?;
+        style(&mut chart.configure_mesh()).x_desc(&self.x.0).y_desc(&self.y.0).draw()?;
 
         for series in &self.series {
             let (colour, mark) = (COLOURS[series.colour % COLOURS.len()], series.mark);

@@ -7,6 +7,7 @@ mod fine_start;
 mod grid;
 mod header;
 mod owner;
+mod point;
 mod refine;
 mod remesh;
 mod settle;

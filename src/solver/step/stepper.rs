@@ -497,6 +497,19 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         }
     }
 
+    /// The reconstruction of one interior `cell`.
+    pub(in crate::solver) fn polynomial(
+        &mut self,
+        cells: &mut Cells<N>,
+        time: f64,
+        cell: usize,
+    ) -> Result<Polynomial<N>, Error> {
+        let index = self.prepare(cells, time)?.start + cell;
+        let tile = &mut self.tiles[0];
+        self.method.reconstruct(tile, cells, index..index + 1, Pass::Solution);
+        Ok(Polynomial::new(tile.nodal.iter().map(|rows| tile::read(rows, 0))))
+    }
+
     /// Calls `visit` with the index and the reconstruction of each interior cell.
     pub fn reconstruct(
         &mut self,
