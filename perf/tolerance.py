@@ -10,16 +10,16 @@ REPEATS = 9
 # The settings are those that `perf/compare` finds, on the fewest cells that reach the error.
 PROBLEMS = [
     ("density-wave", 1e-8, "--order 8 --cfl 1 --cells 208"),
-    ("sod", 4e-4, "--order 3 --fine-start 2 --cfl 1 --cells 700"),
+    ("sod", 4e-4, "--order 3 --fine-start 2 --cfl 1 --cells 740"),
     (
         "examples/cases/shu-osher.toml",
         4e-2,
-        "--order 4 --flux hllc --mesh fixed --refine 3 --cfl 1 --cells 170",
+        "--order 4 --flux hllc --mesh fixed --refine 3 --cfl 1 --cells 150",
     ),
     (
         "examples/cases/blast-waves.toml",
         2e-2,
-        "--order 3 --flux hllc --fine-start 2 --cfl 1 --cells 150",
+        "--order 3 --flux hllc --fine-start 2 --cfl 1 --cells 180",
     ),
 ]
 

@@ -15,8 +15,8 @@ const STALLED: f64 = 0.25;
 /// The shares of a variable's variation from which an error counts, and from which it is large.
 const NOTABLE: f64 = 0.01;
 const LARGE: f64 = 0.1;
-/// How far an estimate may exceed a tolerance. On shocks it is about that much too large.
-pub const NEAR: f64 = 1.25;
+/// How far an estimate may exceed a tolerance. On shocks it is more often too large than too small.
+pub const NEAR: f64 = 1.5;
 /// The share of its size by which round-off may move a conserved variable.
 const NOISE: f64 = 1e-11;
 

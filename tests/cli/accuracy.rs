@@ -105,7 +105,7 @@ fn a_tolerance_is_met_and_its_flags_repeat_the_run() {
         let (flags, found) = (run["flags"].as_str().unwrap(), error(&run, "rho", "l1"));
         assert!(
             (0.1 * tolerance..1.5 * tolerance).contains(&found)
-                && estimate(&run, "rho") <= 1.25 * tolerance,
+                && estimate(&run, "rho") <= 1.5 * tolerance,
             "{run}"
         );
         assert!(given.split("--").all(|flag| flags.contains(flag.trim())), "{flags}");

@@ -18,7 +18,7 @@ use std::time::Instant;
 /// The most that the cells grow from one run to the next.
 const LEAP: f64 = 3.0;
 /// What another plan's pilot may cost, as shares of the leader's forecast and of its last pilot: for a rival, and for the rest.
-const EXPLORING: [[f64; 2]; 2] = [[0.15, 1.25], [0.01, 0.25]];
+const EXPLORING: [[f64; 2]; 2] = [[0.2, 1.25], [0.01, 0.25]];
 /// The forecast, over the leader's, up to which a plan that suits the flow is its rival. So is the next such plan without one.
 const RIVAL: f64 = 3.0;
 /// The seconds of pilots after which their forecast is firm, and the most that a run may take.
