@@ -4,7 +4,7 @@ use super::initial::check_size;
 use super::pool::on_threads;
 use super::regions::Regions;
 use super::{Case, End, Initial};
-use crate::dynamic::{Budget, Problem, Simulation, pad};
+use crate::dynamic::{Budget, Problem, Simulation, Values, pad};
 use crate::failure::{Failure, Result};
 use crate::{Error, Finding, Mesh};
 use std::{path::Path, sync::Arc};
@@ -96,6 +96,11 @@ impl Case {
     pub fn vet(&self) -> Result<Vec<String>> {
         let found = if self.recipe.0.is_trusted { Vec::new() } else { self.check()? };
         Ok([&self.warnings[..], &found, self.mixing_warning()?.as_slice()].concat())
+    }
+
+    /// The conserved state of the equilibrium, if there is one.
+    pub fn equilibrium_at(&self, x: f64) -> Option<Values> {
+        self.equilibrium.as_ref().map(|steady| steady.at(x).or_nan(x, 0.0))
     }
 
     pub fn problem(&self) -> Result<Problem> {

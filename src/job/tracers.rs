@@ -15,6 +15,8 @@ pub struct Tracers {
     marks: Vec<f64>,
     time: f64,
     density: Option<usize>,
+    /// The mass that an equilibrium carries in each unit of time, which the solver's fluxes leave out.
+    steady_flow: f64,
     is_periodic: bool,
 }
 
@@ -22,11 +24,17 @@ impl Tracers {
     pub fn new(case: &Case, simulation: &mut dyn Simulation, positions: Vec<f64>) -> Result<Self> {
         let (density, is_periodic) =
             (carried_density(case, simulation), matches!(case.ends[0], End::Periodic));
+        let x = case.initial.ends()[0] + 0.5 * case.initial.length();
+        let steady = case.equilibrium_at(x).zip(density);
+        let steady_flow = steady
+            .map_or(0.0, |(state, v)| simulation.flow(&state, x).0[v] * case.geometry.area(x));
+        let steady_flow = if steady_flow.is_finite() { steady_flow } else { 0.0 };
         let mut tracers = Self {
             positions,
             marks: Vec::new(),
             time: simulation.status().time,
             density,
+            steady_flow,
             is_periodic,
         };
         let masses = tracers.masses(simulation);
@@ -39,7 +47,7 @@ impl Tracers {
         for (x, &mark) in self.positions.iter_mut().zip(&self.marks).filter(|(x, _)| !x.is_nan()) {
             *x = match &masses {
                 Some(masses) => {
-                    let entered = dt * simulation.faces().0[masses.density];
+                    let entered = dt * (simulation.faces().0[masses.density] + self.steady_flow);
                     masses.place(simulation, mark + entered)?
                 }
                 None => *x + 0.5 * dt * (mark + velocity(simulation, *x + dt * mark)?),

@@ -32,6 +32,11 @@ pub struct Difference {
 }
 
 impl Difference {
+    /// Whether the coarser run lacks a large part of what the finer one has.
+    pub fn is_large(&self) -> bool {
+        (self.distance - self.variations[0] * LARGE - self.noise).max() > 0.0
+    }
+
     pub fn between(
         case: &Case,
         fine: &mut dyn Simulation,

@@ -29,7 +29,7 @@ fn tube(seed: u64) -> String {
 
 #[test]
 fn estimates_are_within_a_factor_of_three_on_the_built_in_cases() {
-    for case in "sod lax strong-shock colliding-shocks double-rarefaction density-wave manufactured noh-spherical sedov-planar sedov-spherical shyue water-air balsara-5 radiation-sound".split(' ') {
+    for case in "sod lax strong-shock colliding-shocks double-rarefaction density-wave manufactured noh-spherical sedov-planar sedov-spherical shyue water-air balsara-5 alfven-wave".split(' ') {
         let run = json(&format!("run {case} --estimate"));
         assert!(is_fair(&run, "rho"), "{run}");
     }
@@ -147,6 +147,17 @@ fn so_is_it_against_far_finer_runs_of_shu_osher_and_the_blast_waves() {
         let error = integral(&cells, |cell| (cell[2] - mass(cell) / (cell[1] - cell[0])).abs());
         assert!(error < 1.5 * tolerance, "{name}: {error}");
     }
+}
+
+#[test]
+fn pilots_do_not_overlook_a_pulse_that_the_case_s_own_cells_see() {
+    let case = "t_end = 1e-3\nsystem = { kind = 'custom', variables = 'u', flux = 'u' }
+        domain = { left = 0, right = 1, cells = 20000, boundary = 'periodic' }\nexact.u = 'exp(-((x - t - 0.41) / 5e-5)^2)'";
+    let (_, cells) = Desk::new().write("case.toml", case).solve("case.toml --tolerance u=5e-6");
+    assert!(
+        (integral(&cells, |cell| cell[2]) / 8.862e-5 - 1.0).abs() < 0.05
+            && largest(&cells, 2) > 0.7
+    );
 }
 
 #[test]

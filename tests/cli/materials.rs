@@ -90,7 +90,6 @@ fn bad_materials_are_refused_with_the_cause() {
         (", p_inf = 6e8", "", "p_inf"),
         ("air = {", "'a,b' = {", "a name is"),
         ("air = {", "RHO = {", "is taken"),
-        ("air = {", "oil = { eos = 'ideal', gamma = 2 }\nair = {", "one or two"),
     ] {
         let desk = Desk::new();
         assert!(

@@ -90,6 +90,19 @@ fn tracers_stay_on_an_interface_and_on_a_surface() {
 }
 
 #[test]
+fn tracers_ride_on_an_equilibrium_that_flows() {
+    let case = "t_end = 0.3\nsystem = { kind = 'euler', gamma = 1.4 }\nequilibrium = { rho = 2, u = 1, p = 1 }
+        domain = { left = 0, right = 1, cells = 40, boundary = 'dirichlet', anchored = true }";
+    for (case, flags) in [(case, ""), (case, "--mesh fixed"), (&edit(case, "true", "false"), "")] {
+        let rows = series(
+            Desk::new().write("case.toml", case),
+            &format!("case.toml --tracers 0.21 {flags}"),
+        );
+        assert!(worst(&rows, |row| row[2] - 0.21 - row[0]) < 1e-10, "{case} {flags}");
+    }
+}
+
+#[test]
 fn without_a_density_a_tracer_follows_the_velocity() {
     let case = "t_end = 1\ndomain = { left = -1, right = 1, cells = 50, boundary = 'dirichlet' }\nexact.u = 'x / (1 + t)'
         system = { kind = 'custom', variables = 'u', flux = 'u^2 / 2', velocity = 'u' }";

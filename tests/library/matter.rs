@@ -6,7 +6,8 @@ use aleweno::systems::{
     EquationOfState, Forced, Gravity, Material, Materials, Potential, Transport,
 };
 use aleweno::{
-    Boundary, Cells, Degree, Geometry, Lane, Mesh, Primitives, Scheme, Solver, Stepper, System,
+    Boundary, Cells, Degree, Geometry, Lane, Mesh, Primitives, Scheme, Solver, State, Stepper,
+    System,
 };
 
 const CELLS: usize = 40;
@@ -117,6 +118,8 @@ fn two_ranks_give_a_solver_s_bits_on_a_gas_that_conducts() {
     let ranks = [[Boundary::OUTFLOW, Boundary::HOST], [Boundary::HOST, Boundary::OUTFLOW]]
         .map(|ends| Stepper::new(system, scheme, ends, CELLS / 2).unwrap());
     assert_ranks_follow(&mut solver, ranks);
-    // Without conduction, the contact would stay on its face.
-    assert!(solver.states()[CELLS / 2 - 1][0] < 1.2 * solver.states()[CELLS / 2][0]);
+    let mut plain = tube(air(), scheme, SOD, CELLS);
+    plain.run_to(solver.time()).unwrap();
+    let contact = |states: &[State<3>]| states[CELLS / 2 - 1][0] / states[CELLS / 2][0];
+    assert!(contact(solver.states()) < contact(plain.states()));
 }

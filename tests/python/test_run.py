@@ -196,8 +196,6 @@ def test_a_series_is_arrays_and_a_tolerance_is_met():
     series, summary = result.series, result.summary
     assert series["time"].shape == (summary["steps"] + 1,) and series["time"][-1] == 0.4
     assert np.allclose(series["rho"][:, 0], 1) and abs(series["x"][-1, 1] - 0.371) < 2e-3
-    assert (
-        summary["errors"]["rho"]["l1"] < 3e-3 and summary["estimated_errors"]["rho"]["l1"] < 3e-3
-    )
+    assert summary["errors"]["rho"]["l1"] < 3e-3 and summary["estimated_errors"]["rho"]["l1"] < 3e-3
     plain = aleweno.run("sod", estimate=False)
     assert plain.series == {} and "estimated_errors" not in plain.summary

@@ -1,7 +1,7 @@
 //! One plan's pilot runs, and what they forecast.
 
 use crate::MeshMotion::{Fixed, Lagrangian};
-use crate::case::{Case, Plan};
+use crate::case::{Case, Choices, Plan};
 use crate::dynamic::Simulation;
 use crate::failure::Result;
 use crate::report::estimate::{Difference, Estimate};
@@ -20,6 +20,8 @@ const FOR_SMOOTH: [Plan; 2] = [
 const WEIGHTS: [f64; 8] = [45.0, 55.0, 55.0, 72.0, 113.0, 150.0, 220.0, 330.0];
 const OVERHEAD: f64 = 30.0;
 const FIRST_CELLS: f64 = 20.0;
+/// The most cells on which the initial data is looked at first.
+const FINEST_LOOK: usize = 100_000;
 
 /// A plan's finest run so far.
 struct Rung {
@@ -142,8 +144,21 @@ impl Ladder {
     }
 }
 
+/// The fewest cells that see the initial data of the case's own. Pilots that all miss a narrow pulse would agree.
+fn fewest_cells(case: &Case) -> Result<f64> {
+    let plain = Choices { refine: Some(0), fine_start: Some(0), ..Choices::default() };
+    let start = |cells: usize| case.clone().with(None, Some(cells), &plain)?.start();
+    let most = case.initial.cells().min(FINEST_LOOK);
+    let (mut own, mut cells) = (start(most)?, FIRST_CELLS as usize);
+    while cells < most && Difference::between(case, &mut *own, &*start(cells)?, 2.0)?.is_large() {
+        cells *= 2;
+    }
+    Ok(cells as f64)
+}
+
 /// A ladder for each distinct plan that the user's own choices leave, and that the case allows.
 pub fn ladders(case: &Case) -> Vec<Ladder> {
+    let fewest = fewest_cells(case).unwrap_or(FIRST_CELLS);
     let all =
         FOR_JUMPS.map(|plan| (plan, true)).into_iter().chain(FOR_SMOOTH.map(|plan| (plan, false)));
     let mut ladders: Vec<Ladder> = Vec::new();
@@ -156,7 +171,7 @@ pub fn ladders(case: &Case) -> Vec<Ladder> {
             .map(|mesh| case.amend(Plan { mesh, ..plan }))
             .find(|&plan| case.allows(plan));
         if let Some(plan) = found.filter(|&plan| ladders.iter().all(|other| other.plan != plan)) {
-            let tried = FIRST_CELLS * if plan.fine_start == 0 { 0.5 } else { 1.0 };
+            let tried = fewest * if plan.fine_start == 0 { 0.5 } else { 1.0 };
             ladders.push(Ladder {
                 plan,
                 is_for_jumps,
