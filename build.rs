@@ -63,5 +63,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let counts = || 1..=tables::MAX_NODES;
     write("tables.rs", &counts().map(generate::tables).collect::<Vec<_>>())?;
     write("gauss.rs", &counts().map(generate::gauss_sweep).collect::<Vec<_>>())?;
-    Ok(write("radau.rs", &generate::radau_sweeps())?)
+    Ok(write(
+        "quick.rs",
+        &(3..=tables::MAX_NODES).flat_map(generate::quick_sweeps).collect::<Vec<_>>(),
+    )?)
 }

@@ -56,6 +56,15 @@ impl Geometry {
         }
     }
 
+    /// Its slope, in radial geometry.
+    #[inline(always)]
+    pub(crate) fn area_slope<L: Lane>(self, x: L) -> L {
+        match self {
+            Self::Spherical => x * (8.0 * PI),
+            _ => L::select(x.positive(), L::splat(2.0 * PI), L::splat(-2.0 * PI)),
+        }
+    }
+
     /// The mean area from `left` to `left + width`.
     #[inline(always)]
     pub(crate) fn mean_area<L: Lane>(self, left: L, width: L) -> L {

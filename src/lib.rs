@@ -64,6 +64,7 @@ pub mod profile;
 mod python;
 #[cfg(feature = "cli")]
 mod report;
+mod samples;
 mod selection;
 mod simd;
 mod solver;

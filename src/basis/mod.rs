@@ -19,9 +19,14 @@ pub(crate) const TABLES: &[Tables; MAX_NODES] = &include!(concat!(env!("OUT_DIR"
 #[allow(clippy::approx_constant, reason = "generated digits")]
 pub(crate) const GAUSS_SWEEPS: &[Implicit; MAX_NODES] =
     &include!(concat!(env!("OUT_DIR"), "/gauss.rs"));
-/// Its two cheaper sweeps for order 3.
-#[allow(clippy::approx_constant, reason = "generated digits")]
-pub(crate) const RADAU_SWEEPS: &[Implicit; 2] = &include!(concat!(env!("OUT_DIR"), "/radau.rs"));
+
+/// The sweeps of its quick form, for an `order` from 3 on.
+#[inline(always)]
+pub(crate) fn quick_sweeps(order: usize) -> &'static [Implicit] {
+    #[allow(clippy::approx_constant, reason = "generated digits")]
+    const ALL: &[Implicit] = &include!(concat!(env!("OUT_DIR"), "/quick.rs"));
+    &ALL[(order - 1) * (order - 2) / 2 - 1..][..order - 1]
+}
 
 /// The Lagrange basis through Gauss-Legendre nodes on [0, 1].
 ///

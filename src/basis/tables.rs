@@ -68,9 +68,12 @@ pub struct Picard {
     pub to_quadrature: Square,
 }
 
-/// A sweep of the discontinuous Galerkin method in time.
+/// A sweep of the discontinuous Galerkin method in time, or of collocation.
 #[derive(Debug)]
 pub struct Implicit {
+    /// The number of its nodes, and of the times at which the flux is known: 0, the nodes of the sweep before, or both.
+    pub count: usize,
+    pub known: usize,
     pub nodes: Column,
     pub weights: Column,
     /// `K^-1 M`.
@@ -81,6 +84,8 @@ pub struct Implicit {
     pub prolong: Square,
     /// `integral * prolong`.
     pub prolonged_integral: Square,
+    /// The same from the nodes of the sweep before alone.
+    pub lagged_integral: Square,
     /// Interpolation to the Gauss nodes of the face quadrature, if this sweep is the last.
     pub to_quadrature: Square,
     /// The eigen-decomposition of `derivative`, with one member of each conjugate pair.

@@ -2,7 +2,7 @@
 
 use super::document::Entry;
 use crate::Geometry;
-use crate::dynamic::{Physics, Values};
+use crate::dynamic::{Conversion, Physics, Values};
 use crate::failure::{Failure, Result};
 use crate::formula::Formula;
 use std::cell::Cell;
@@ -86,6 +86,33 @@ impl Field {
 
     pub fn primitive(&self, x: f64, t: f64) -> Values {
         self.physics.complete(&|v| self.formulas[v].as_ref().map(|formula| formula.at(x, t)))
+    }
+
+    /// The same in `rows`, at positions that fill whole vectors.
+    pub fn sample_primitive(&self, x: &[f64], t: f64, rows: &mut [f64]) {
+        let (mut given, rows) = (0, &mut rows[..self.formulas.len() * x.len()]);
+        for (v, (formula, row)) in
+            self.formulas.iter().zip(rows.chunks_exact_mut(x.len())).enumerate()
+        {
+            if let Some(formula) = formula {
+                formula.sample(x, t, row);
+                given |= 1 << v;
+            }
+        }
+        self.physics.convert(Conversion::Complete(given), rows);
+    }
+
+    /// Likewise the conserved states, or NaN where there is none.
+    pub fn sample(&self, x: &[f64], t: f64, rows: &mut [f64]) {
+        let rows = &mut rows[..self.formulas.len() * x.len()];
+        if let Some(state) = &self.uniform {
+            return rows
+                .chunks_exact_mut(x.len())
+                .zip(state)
+                .for_each(|(row, &value)| row.fill(value));
+        }
+        self.sample_primitive(x, t, rows);
+        self.physics.convert(Conversion::ToConserved, rows);
     }
 
     pub fn conserved(&self, x: f64, t: f64) -> Result<Values> {

@@ -168,18 +168,11 @@ impl Initial {
         }
     }
 
-    /// The first `variables` of each cell's conserved average. A table has only those of its own mesh.
-    pub fn averages(&self, mesh: &Mesh, variables: usize, geometry: Geometry) -> Result<Vec<f64>> {
+    /// Each cell's conserved average. A table has only those of its own mesh.
+    pub fn averages(&self, mesh: &Mesh, geometry: Geometry) -> Result<Vec<f64>> {
         match self {
             Self::Table { averages, .. } => Ok(averages.to_vec()),
-            Self::Regions { regions, .. } => {
-                let mut averages = Vec::with_capacity(mesh.widths().len() * variables);
-                for (&left, &width) in mesh.edges().iter().zip(mesh.widths()) {
-                    averages
-                        .extend(&regions.average(geometry, left, width)?.as_slice()[..variables]);
-                }
-                Ok(averages)
-            }
+            Self::Regions { regions, .. } => regions.averages(mesh, geometry),
         }
     }
 

@@ -1,9 +1,10 @@
 //! States that lie side by side: the initial data, or an equilibrium.
 
 use super::{document::Entry, field::Field, shore};
-use crate::Geometry;
 use crate::dynamic::{Physics, Values};
 use crate::failure::Result;
+use crate::samples::{SAMPLED_CELLS, Samples};
+use crate::{Geometry, Mesh};
 
 /// The keys of the forms, beside those of a single state.
 pub const FORMS: [&str; 4] = ["regions", "position", "left", "right"];
@@ -84,6 +85,45 @@ impl Regions {
 
     pub fn may_jump(&self) -> bool {
         self.fields.iter().any(Field::may_jump)
+    }
+
+    /// The conserved states in `rows`, at positions that fill whole vectors. They are NaN where there is none.
+    pub fn sample(&self, x: &[f64], rows: &mut [f64]) {
+        let first = self.at(x[0]);
+        if self.fields.len() == 1 || x.iter().all(|&x| std::ptr::eq(self.at(x), first)) {
+            return first.sample(x, 0.0, rows);
+        }
+        for (point, &at) in x.iter().enumerate() {
+            let state = self.at(at).or_nan(at, 0.0);
+            (0..first.physics().names().len()).for_each(|v| rows[v * x.len() + point] = state[v]);
+        }
+    }
+
+    /// The conserved average of each cell of a `mesh`, one after the other.
+    pub fn averages(&self, mesh: &Mesh, geometry: Geometry) -> Result<Vec<f64>> {
+        let (physics, edges, widths) = (self.fields[0].physics(), mesh.edges(), mesh.widths());
+        let variables = physics.names().len();
+        let (mut samples, mut averages) =
+            (Samples::new(geometry, variables), Vec::with_capacity(widths.len() * variables));
+        for (edges, widths) in edges.chunks(SAMPLED_CELLS).zip(widths.chunks(SAMPLED_CELLS)) {
+            let (lefts, last) = (&edges[..widths.len()], widths.len() - 1);
+            let field = self.at(lefts[0]);
+            let is_plain = std::ptr::eq(field, self.at(lefts[last] + widths[last]))
+                && !field.may_jump()
+                && physics.dry().is_none();
+            if is_plain {
+                samples.take(lefts, widths, &|x, rows| field.sample(x, 0.0, rows));
+            }
+            for (cell, (&left, &width)) in lefts.iter().zip(widths).enumerate() {
+                // A cell without a state is taken again, for the cause.
+                if is_plain && !samples.means(0)[cell].is_nan() {
+                    averages.extend((0..variables).map(|v| samples.means(v)[cell]));
+                } else {
+                    averages.extend(&self.average(geometry, left, width)?.as_slice()[..variables]);
+                }
+            }
+        }
+        Ok(averages)
     }
 
     pub fn average(&self, geometry: Geometry, left: f64, width: f64) -> Result<Values> {

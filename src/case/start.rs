@@ -46,7 +46,7 @@ impl Case {
 
     fn averages(&self, mesh: &Mesh) -> Result<Vec<f64>> {
         let (variables, slope) = (self.physics().names().len(), self.physics().description().slope);
-        let mut averages = self.initial.averages(mesh, variables, self.geometry)?;
+        let mut averages = self.initial.averages(mesh, self.geometry)?;
         if let Some(energy) = self.blast {
             averages[2] += energy / self.geometry.volume(mesh.edges()[0], mesh.widths()[0]);
         }
@@ -113,10 +113,11 @@ impl Case {
             ([end(0)?, end(1)?], self.scheme()?, self.discretize()?);
         check_size(mesh.widths().len() << scheme.start_halvings()?, self.physics())
             .map_err(|failure| failure.at("after the fine start's halvings"))?;
-        let equilibrium = self
-            .equilibrium
-            .clone()
-            .map(|steady| Arc::new(move |x| steady.at(x).or_nan(x, 0.0)) as _);
+        let equilibrium = self.equilibrium.clone().map(|steady| {
+            let rows = steady.clone();
+            let sampler = Arc::new(move |x: &[f64], out: &mut [f64]| rows.sample(x, out));
+            (Arc::new(move |x| steady.at(x).or_nan(x, 0.0)) as _, Some(sampler as _))
+        });
         Ok(Problem { scheme, ends, mesh, averages, equilibrium })
     }
 

@@ -2,7 +2,7 @@
 
 #[cfg(feature = "ffi")]
 use super::hosted::{Hosted, Padded};
-use super::physics::{Description, Model, Physics, Problem};
+use super::physics::{Conversion, Description, Model, Physics, Problem};
 use super::simulation::Simulation;
 #[cfg(feature = "cli")]
 use super::throughput::{self, Throughput};
@@ -83,10 +83,45 @@ pub fn solver<S: Primitives<N>, const N: usize>(
     drop(averages);
     let mut solver =
         Solver::from_averages(system, scheme, ends.map(Boundary::first), mesh, states)?;
-    if let Some(state) = equilibrium {
-        solver.set_equilibrium(move |x| state(x).fixed_resize(0.0))?;
+    match equilibrium {
+        Some((state, None)) => solver.set_equilibrium(move |x| state(x).fixed_resize(0.0))?,
+        Some((state, Some(sampler))) => {
+            solver.set_sampled_equilibrium(
+                Arc::new(move |x, _| state(x).fixed_resize(0.0)),
+                sampler,
+            )?;
+        }
+        None => {}
     }
     Ok(solver)
+}
+
+/// Replaces each state in `rows` by its `image`, or by NaN.
+#[inline(always)]
+fn each_state<const N: usize>(rows: &mut [f64], image: impl Fn([f64; N]) -> Option<[f64; N]>) {
+    let count = rows.len() / N;
+    for point in 0..count {
+        let q = image(std::array::from_fn(|v| rows[v * count + point])).unwrap_or([f64::NAN; N]);
+        (0..N).for_each(|v| rows[v * count + point] = q[v]);
+    }
+}
+
+/// [`Model::convert`] where the rows are not the system's own variables.
+fn convert_by_values(model: &dyn Model, conversion: Conversion, rows: &mut [f64]) {
+    let variables = model.description().names.len();
+    let count = rows.len() / variables;
+    for point in 0..count {
+        let q = Values::from_fn(|v, _| if v < variables { rows[v * count + point] } else { 0.0 });
+        let image = match conversion {
+            Conversion::Complete(given) => {
+                Ok(model.complete(&|v| (given >> v & 1 != 0).then_some(q[v])))
+            }
+            Conversion::ToConserved => model.conserved(&q),
+            Conversion::ToPrimitive => model.primitive(&q),
+        };
+        let image = image.unwrap_or(Values::repeat(f64::NAN));
+        (0..variables).for_each(|v| rows[v * count + point] = image[v]);
+    }
 }
 
 impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compiled<S, N> {
@@ -131,6 +166,24 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
             primitive[3 + number as usize] = 1.0;
         }
         Ok(primitive)
+    }
+
+    fn convert(&self, conversion: Conversion, rows: &mut [f64]) {
+        let (system, variables) = (&self.system, self.description.names.len());
+        if variables != N || self.description.is_numbered {
+            return convert_by_values(self, conversion, rows);
+        }
+        match conversion {
+            Conversion::Complete(given) if given.count_ones() as usize == N => {}
+            Conversion::Complete(given) => each_state::<N>(rows, |q| {
+                Some(
+                    system.complete(std::array::from_fn(|v| (given >> v & 1 != 0).then_some(q[v]))),
+                )
+            }),
+            _ if system.convert_rows(matches!(conversion, Conversion::ToConserved), rows) => {}
+            Conversion::ToConserved => each_state(rows, |q| Some(system.conserved(q).ok()?.into())),
+            Conversion::ToPrimitive => each_state(rows, |q| system.primitive(&q.into()).ok()),
+        }
     }
 
     fn stiffness(&self, conserved: &Values) -> f64 {

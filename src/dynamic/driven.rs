@@ -7,6 +7,7 @@ use super::laws::Law;
 use super::physics::{Description, Physics};
 use crate::Lane;
 use crate::problems::Manufactured;
+use crate::system::Slope;
 use crate::systems::{Euler, Forced, Forcing, Materials, Media, weight};
 
 /// A function, and its signature.
@@ -79,6 +80,19 @@ impl<const N: usize> Forcing<N> for Drive {
 
     fn reads_time(&self) -> bool {
         self.manufactured.is_some() || self.heating_reads_time
+    }
+
+    fn mere_slope(&self) -> Option<Option<&Slope>> {
+        let Self { manufactured: None, self_gravity: None, transport: None, heating: None, .. } =
+            self
+        else {
+            return None;
+        };
+        Some(self.potential.as_ref().map(|(slope, _)| &**slope))
+    }
+
+    fn reads_position(&self) -> bool {
+        self.manufactured.is_some() || self.potential.is_some() || self.heating.is_some()
     }
 
     fn signature(&self) -> String {

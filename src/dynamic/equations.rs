@@ -56,6 +56,9 @@ pub struct Equations {
     pub densities: Vec<usize>,
     pub dry: Option<Dry>,
     pub reads_time: bool,
+    pub reads_position: bool,
+    /// Whether the source is known to be 0 in all variables that are not stiff.
+    pub is_undriven: bool,
     pub explicit_rate: f64,
     pub signature: String,
     /// Whether `Reflect` holds for walls that move too.
@@ -66,7 +69,14 @@ pub struct Equations {
 impl Equations {
     pub fn new(variables: usize, signature: String) -> Self {
         let densities = (0..variables).collect();
-        Self { variables, signature, densities, reads_time: true, ..Self::default() }
+        Self {
+            variables,
+            signature,
+            densities,
+            reads_time: true,
+            reads_position: true,
+            ..Self::default()
+        }
     }
 
     pub fn set(&mut self, role: Role, function: Option<Function>) {

@@ -19,10 +19,10 @@ pub use compiled::Kernels;
 pub use driven::Drive;
 pub use equations::{Equations, Function, Role};
 pub use laws::Law;
-#[cfg(feature = "cli")]
-pub use physics::Description;
 #[cfg(feature = "ffi")]
 pub use physics::Steady;
+#[cfg(feature = "cli")]
+pub use physics::{Conversion, Description};
 pub use physics::{Physics, Problem};
 pub use simulation::Simulation;
 #[cfg(feature = "cli")]

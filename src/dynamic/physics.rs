@@ -5,6 +5,7 @@ use super::equations::Function;
 use super::hosted::Hosted;
 use super::simulation::{Cell, Simulation};
 use super::values::{MAX_VARIABLES, Values};
+use crate::samples::Sampler;
 use crate::{AnyDegree, Boundary, Dry, Error, Finding, Mesh, Primitives, Scheme};
 use std::{ops::Deref, sync::Arc};
 
@@ -49,7 +50,17 @@ pub struct Problem {
     pub mesh: Mesh,
     /// The conserved averages, one cell after the other.
     pub averages: Vec<f64>,
-    pub equilibrium: Option<Steady>,
+    /// With a sampler of it, unless that would only call it.
+    pub equilibrium: Option<(Steady, Option<Arc<Sampler<'static>>>)>,
+}
+
+/// What becomes of rows of states.
+#[derive(Clone, Copy)]
+pub enum Conversion {
+    /// The primitive variables are filled in, but for those with a bit here.
+    Complete(u32),
+    ToConserved,
+    ToPrimitive,
 }
 
 /// A system, whatever its type and size.
@@ -61,6 +72,8 @@ pub trait Model: Send + Sync {
     fn complete(&self, given: &dyn Fn(usize) -> Option<f64>) -> Values;
     fn conserved(&self, primitive: &Values) -> Result<Values, Error>;
     fn primitive(&self, conserved: &Values) -> Result<Values, Error>;
+    /// The same on `rows`, one for each variable. A state that has none becomes NaN.
+    fn convert(&self, conversion: Conversion, rows: &mut [f64]);
     fn pressure_flux(&self, conserved: &Values) -> Values;
     /// The density times the square of the sound speed.
     fn stiffness(&self, conserved: &Values) -> f64;

@@ -214,6 +214,7 @@ impl<const N: usize> System<N> for Runtime<N> {
             NodalFunction::Speeds => Role::Speeds,
             NodalFunction::Velocity => Role::Velocity,
             NodalFunction::Source => Role::Source,
+            NodalFunction::StiffSlopes => Role::StiffSlopes,
             NodalFunction::Pressure => Role::Pressure,
             NodalFunction::Margin => Role::Admissible,
         });
@@ -267,8 +268,17 @@ impl<const N: usize> System<N> for Runtime<N> {
         self.field(Role::Source, q, x, t)
     }
 
+    #[inline(always)]
+    fn explicit_source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        if self.0.is_undriven { None } else { self.source(q, x, t) }
+    }
+
     fn reads_time(&self) -> bool {
         self.0.reads_time
+    }
+
+    fn reads_position(&self) -> bool {
+        self.0.reads_position
     }
 
     fn explicit_rate(&self) -> f64 {

@@ -42,7 +42,7 @@ fn start(
         ends: setup.ends(),
         mesh: mesh()?,
         averages: states.into(),
-        equilibrium: setup.equilibrium.clone(),
+        equilibrium: setup.equilibrium.clone().map(|state| (state, None)),
     };
     *solver = aleweno_solver::create(Run { simulation: physics.solver(problem)?, variables });
     Ok(())

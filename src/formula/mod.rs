@@ -14,6 +14,7 @@ pub use program::Program;
 pub use rewrite::SLOPES;
 
 use crate::failure::Result;
+use crate::simd::MAX_LANES;
 use std::sync::Arc;
 
 /// A number, or an expression in `x` and `t`.
@@ -55,13 +56,20 @@ impl Formula {
     }
 
     pub fn at(&self, x: f64, t: f64) -> f64 {
+        if let Self::Constant(value) = self {
+            return *value;
+        }
+        // A single value has the bits that it would have in a row.
+        let mut values = [f64::NAN; MAX_LANES];
+        self.sample(&[x; MAX_LANES], t, &mut values);
+        values[0]
+    }
+
+    /// Its values at the positions `x`, which fill whole vectors.
+    pub fn sample(&self, x: &[f64], t: f64, out: &mut [f64]) {
         match self {
-            Self::Constant(value) => *value,
-            Self::Varying(program, _) => {
-                let mut value = [f64::NAN];
-                program.run::<f64>(&[], &[x], t, &mut value);
-                value[0]
-            }
+            Self::Constant(value) => out.fill(*value),
+            Self::Varying(program, _) => program.sample(x, t, out),
         }
     }
 

@@ -5,7 +5,7 @@ use super::graph::{Binary, Graph, Id, Node, Unary};
 use crate::failure::{Failure, Result};
 use crate::simd::{Isa, Vector, WithVector, vectorized};
 use std::cell::RefCell;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 /// The vectors that a program may hold at once.
 const REGISTERS: usize = 512;
@@ -103,6 +103,16 @@ pub struct Program {
 
 /// Runs a program on one instruction set.
 pub type Runner = fn(&Program, &[f64], &[f64], f64, &mut [f64]);
+
+/// Finds an instruction set's lanes and its runner.
+struct FindRunner;
+
+impl WithVector for FindRunner {
+    type Output = (usize, Runner);
+    fn run<L: Vector>(self) -> Self::Output {
+        (L::LANES, Program::run::<L>)
+    }
+}
 
 /// A node's operation, its operands and its constant.
 fn select(graph: &Graph, id: Id, is_private: impl Fn(Id) -> bool) -> (Operation, Vec<Id>, f64) {
@@ -234,18 +244,19 @@ impl Program {
 
     /// The runner for each count of lanes, from 0 to 8.
     pub fn runners() -> [Runner; 9] {
-        struct Find;
-        impl WithVector for Find {
-            type Output = (usize, Runner);
-            fn run<L: Vector>(self) -> Self::Output {
-                (L::LANES, Program::run::<L>)
-            }
-        }
         let mut runners: [Runner; 9] = [Self::run::<f64>; 9];
-        for (lanes, runner) in Isa::ALL.iter().filter_map(|isa| isa.with_wide_vector(Find)) {
+        for (lanes, runner) in Isa::ALL.iter().filter_map(|isa| isa.with_wide_vector(FindRunner)) {
             runners[lanes] = runner;
         }
         runners
+    }
+
+    /// Runs a function of `x` and `t` alone on the widest vectors, whose lanes must divide the positions.
+    pub fn sample(&self, x: &[f64], t: f64, out: &mut [f64]) {
+        static WIDEST: LazyLock<Runner> = LazyLock::new(|| {
+            Isa::best().with_wide_vector(FindRunner).map_or(Program::run::<f64>, |found| found.1)
+        });
+        WIDEST(self, &[], x, t, out);
     }
 
     /// Runs on as many states as `x` holds, which must be a multiple of the lanes.
@@ -254,7 +265,7 @@ impl Program {
         FILE.with_borrow_mut(move |file| {
             let (vectors, mut first) = (call.x.len() / L::LANES, 0);
             while first < vectors {
-                let left = vectors - first;
+                let left = (vectors - first).min(TOGETHER);
                 first += match if left * call.program.registers <= REGISTERS { left } else { 1 } {
                     1 => call.together::<L, 1>(file, first, out),
                     2 => call.together::<L, 2>(file, first, out),
@@ -345,7 +356,11 @@ impl Call<'_> {
                 Operation::Less => each!([a, b] L::select(a.less(b), L::splat(1.0), zero)),
                 Operation::AtMost => each!([a, b] L::select(a.at_most(b), L::splat(1.0), zero)),
                 Operation::If => each!([a, b, c] L::select(a.abs().positive(), b, c)),
-                _ => each!([a, b] transcendental(program, operation, a, b, constant)),
+                _ => {
+                    let place = |register: usize| register * V % REGISTERS * L::LANES;
+                    let places = [place(target), place(a), place(b)];
+                    transcendental::<L>(program, (operation, constant), file, places, V);
+                }
             }
         }
         for (row, &register) in program.outputs.iter().enumerate() {
@@ -361,24 +376,30 @@ fn copy<L: Vector, const V: usize>(from: &[f64], to: &mut [f64]) {
     }
 }
 
-/// Out of line, so that the loop over the instructions stays small.
+/// Out of line, so that the loop over the instructions stays small. The places are those of the first of `count` vectors.
 #[inline(never)]
 fn transcendental<L: Vector>(
     program: &Program,
-    operation: Operation,
-    a: L,
-    b: L,
-    constant: f64,
-) -> L {
+    (operation, constant): (Operation, f64),
+    File(file): &mut File,
+    [target, a, b]: [usize; 3],
+    count: usize,
+) {
     vectorized! {
-        match operation {
-            Operation::Raise => a.powf(constant),
-            Operation::Exp => a.exp(),
-            Operation::Ln => a.ln(),
-            Operation::Tanh => a.tanh(),
-            Operation::Lookup(reading) => a.map(|x| program.curves[constant as usize].read(reading, x)),
-            Operation::Other(function) => a.map(|x| function.apply(x)),
-            _ => L::from_fn(|lane| a.lane(lane).powf(b.lane(lane))),
+        for offset in (0..count).map(|k| k * L::LANES) {
+            let (a, b) = (L::load(&file[a + offset..]), L::load(&file[b + offset..]));
+            let value = match operation {
+                Operation::Raise => a.powf(constant),
+                Operation::Exp => a.exp(),
+                Operation::Ln => a.ln(),
+                Operation::Tanh => a.tanh(),
+                Operation::Other(Unary::Sin) => a.sin(),
+                Operation::Other(Unary::Cos) => a.cos(),
+                Operation::Lookup(reading) => a.map(|x| program.curves[constant as usize].read(reading, x)),
+                Operation::Other(function) => a.map(|x| function.apply(x)),
+                _ => L::from_fn(|lane| a.lane(lane).powf(b.lane(lane))),
+            };
+            value.store(&mut file[target + offset..]);
         }
     }
 }

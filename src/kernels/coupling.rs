@@ -73,7 +73,7 @@ pub fn enclosed_at_nodes<L: Vector, D: Sizes>(
     masses
 }
 
-impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, D, N> {
+impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, D, N> {
     #[inline(always)]
     pub fn coupling(&self) -> Option<&Coupling<L, N>> {
         if const { N == ROOM } { self.coupling } else { None }

@@ -12,6 +12,7 @@
 use super::coupling::Coupling;
 use super::fold::Fold;
 use super::law::{Law, Nodes, Outline, ROOM};
+use super::pull::Pull;
 use super::{Interval, Nodal};
 use crate::basis::{MAX_ORDER, PerNode, Sizes};
 use crate::geometry::Geometry;
@@ -20,7 +21,7 @@ use bytemuck::Zeroable;
 use generic_array::GenericArray;
 
 /// A cell and the step it is to take. `N` is room for the variables.
-pub struct Element<'a, W: ?Sized, L, D: Sizes, const N: usize> {
+pub struct Element<'a, W: ?Sized, L: Vector, D: Sizes, const N: usize> {
     pub law: &'a W,
     pub outline: Outline<'a>,
     /// The reconstruction `w`.
@@ -34,6 +35,8 @@ pub struct Element<'a, W: ?Sized, L, D: Sizes, const N: usize> {
     pub interval: Interval,
     pub mode: Mode,
     pub coupling: Option<&'a Coupling<L, N>>,
+    /// Gravity on a fluid that has no other source.
+    pub pull: Option<&'a Pull<'a, L, D>>,
 }
 
 /// What a predictor has to heed. Constants here leave its code without the rest.
@@ -122,7 +125,7 @@ pub fn rows_mut<L, D: Sizes, const N: usize>(nodal: &mut Nodal<L, D, N>) -> &mut
     GenericArray::slice_from_chunks_mut(nodal)
 }
 
-impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, D, N> {
+impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, D, N> {
     #[inline(always)]
     pub fn variables(&self) -> usize {
         if self.outline.variables < N { self.outline.variables } else { N }
@@ -130,7 +133,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
 
     /// For a call that is not inlined. Given the element itself, that would hide its constants from the compiler.
     #[inline(always)]
-    fn copy(&self) -> Self {
+    pub fn copy(&self) -> Self {
         Self { ..*self }
     }
 
@@ -143,7 +146,14 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
     /// Whether the system gives a variable a source that is not stiff.
     #[inline(always)]
     pub fn is_driven(&self, variable: usize) -> bool {
-        self.outline.has_source && self.outline.driven[variable]
+        (self.outline.has_source && self.outline.driven[variable])
+            || (self.pull.is_some() && matches!(variable, 1 | 2))
+    }
+
+    /// Whether the cell gains anything beside its fluxes and a stiff source.
+    #[inline(always)]
+    pub fn has_source(&self) -> bool {
+        self.outline.has_source || self.pull.is_some() || self.has_terms()
     }
 
     #[inline(always)]
@@ -188,16 +198,7 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         rates: (&Rates<L, D, N>, &[Rates<L, D, N>]),
         level: &mut Level<L, D, N>,
     ) {
-        let mut shrink = PerNode::<L, D>::zeroed();
-        if self.mode.moving {
-            let travel = combine::<_, L, D>(weights, rates, |row| &row.velocity);
-            let slopes = Fold::<L, D>::new(&travel).slopes();
-            for k in 0..D::NODES {
-                level.stretch[k] = self.ratio.mul_add(slopes[k], L::splat(1.0));
-                level.shift[k] = travel[k] * self.interval.dt;
-                shrink[k] = level.stretch[k].recip();
-            }
-        }
+        let shrink = self.move_nodes(weights, rates, level);
         for v in 0..self.variables() {
             let flux = combine::<_, L, D>(weights, rates, |row| &row.flux[v]);
             let mut q = Fold::<L, D>::new(&flux).slopes();
@@ -214,6 +215,76 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
                 level.q[v][k] = if self.mode.moving { q[k] * shrink[k] } else { q[k] };
             }
         }
+        self.enclose(weights, rates, level);
+    }
+
+    /// Puts the whole rate of `j q` in place of the source. That pays where it serves several levels.
+    #[inline(always)]
+    pub fn sum_rates(&self, Rates { flux, source, .. }: &mut Rates<L, D, N>) {
+        for v in 0..self.variables() {
+            let slopes = Fold::<L, D>::new(&flux[v]).slopes();
+            if self.has_explicit_source(v) {
+                for k in 0..D::NODES {
+                    source[v][k] = (-self.ratio).mul_add(slopes[k], source[v][k]);
+                }
+            } else {
+                for k in 0..D::NODES {
+                    source[v][k] = -self.ratio * slopes[k];
+                }
+            }
+        }
+    }
+
+    /// [`advance`](Self::advance) by such sums.
+    #[inline(always)]
+    pub fn advance_by_sums(
+        &self,
+        weights: &[f64],
+        rates: (&Rates<L, D, N>, &[Rates<L, D, N>]),
+        level: &mut Level<L, D, N>,
+    ) {
+        let shrink = self.move_nodes(weights, rates, level);
+        for v in 0..self.variables() {
+            let gain = combine::<_, L, D>(weights, rates, |row| &row.source[v]);
+            for k in 0..D::NODES {
+                level.q[v][k] = (self.initial[v][k] + gain[k]) * shrink[k];
+            }
+        }
+        self.enclose(weights, rates, level);
+    }
+
+    /// Gives the level its places, and returns the inverse of its stretch.
+    #[inline(always)]
+    fn move_nodes(
+        &self,
+        weights: &[f64],
+        rates: (&Rates<L, D, N>, &[Rates<L, D, N>]),
+        level: &mut Level<L, D, N>,
+    ) -> PerNode<L, D> {
+        let mut shrink = PerNode::<L, D>::zeroed();
+        for k in 0..D::NODES {
+            shrink[k] = L::splat(1.0);
+        }
+        if self.mode.moving {
+            let travel = combine::<_, L, D>(weights, rates, |row| &row.velocity);
+            let slopes = Fold::<L, D>::new(&travel).slopes();
+            for k in 0..D::NODES {
+                level.stretch[k] = self.ratio.mul_add(slopes[k], L::splat(1.0));
+                level.shift[k] = travel[k] * self.interval.dt;
+                shrink[k] = level.stretch[k].recip();
+            }
+        }
+        shrink
+    }
+
+    /// With self-gravity, gives the level its enclosed mass.
+    #[inline(always)]
+    fn enclose(
+        &self,
+        weights: &[f64],
+        rates: (&Rates<L, D, N>, &[Rates<L, D, N>]),
+        level: &mut Level<L, D, N>,
+    ) {
         if const { N == ROOM } && self.gravitates() {
             let gained = combine::<_, L, D>(weights, rates, |row| &row.source[N - 1]);
             for k in 0..D::NODES {
@@ -232,17 +303,21 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         valid
     }
 
-    /// Evaluates the explicit terms on a level.
+    /// Evaluates the explicit terms on the level at `tau`, or else at the start.
     #[inline(always)]
     pub fn evaluate(
         &self,
         level: &Level<L, D, N>,
-        tau: f64,
+        tau: Option<f64>,
         rates: &mut Rates<L, D, N>,
         spare: &mut Nodal<L, D, N>,
     ) {
-        let x = self.positions(level);
-        let nodes = &Nodes { q: rows::<L, D, N>(&level.q), x: &x, time: self.interval.at(tau) };
+        let (x, is_start) = (self.positions(level), tau.is_none());
+        let nodes = &Nodes {
+            q: rows::<L, D, N>(&level.q),
+            x: &x,
+            time: self.interval.at(tau.unwrap_or(0.0)),
+        };
         let ((left, right), mut velocity) = (self.velocity_shares, None);
         if self.mode.moving {
             for k in 0..D::NODES {
@@ -251,14 +326,29 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
             velocity = Some(&mut rates.velocity[..]);
         }
         self.law.flux(nodes, rows_mut::<L, D, N>(&mut rates.flux), velocity);
-        self.explicit_source(level, nodes, &mut rates.source);
+        self.explicit_source(level, nodes, is_start, &mut rates.source);
         if self.has_terms() {
-            self.copy().add_terms(level, nodes, rates, spare);
+            self.add_terms(level, nodes, rates, spare);
         }
     }
 
     #[inline(always)]
-    fn explicit_source(&self, level: &Level<L, D, N>, nodes: &Nodes<L>, out: &mut Nodal<L, D, N>) {
+    fn explicit_source(
+        &self,
+        level: &Level<L, D, N>,
+        nodes: &Nodes<L>,
+        is_start: bool,
+        out: &mut Nodal<L, D, N>,
+    ) {
+        if const { N >= 3 }
+            && let Some(pull) = self.pull
+        {
+            let slopes = pull.at(nodes.x, (self.mode.moving && !is_start).then_some(&level.shift));
+            for k in 0..D::NODES {
+                let gain = slopes[k] * (self.stretch(level, k) * -self.interval.dt);
+                (out[1][k], out[2][k]) = (level.q[0][k] * gain, level.q[1][k] * gain);
+            }
+        }
         if !self.outline.has_source {
             return;
         }
@@ -278,10 +368,9 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         let Work { level, source, spare, traces } = work;
         let (x, time) = (self.positions(level), self.interval.at(D::TIME_RULE.nodes[g]));
         let nodes = &Nodes { q: rows::<L, D, N>(&level.q), x: &x, time };
-        self.explicit_source(level, nodes, source);
+        self.explicit_source(level, nodes, false, source);
         if self.has_terms() {
-            prediction.valid =
-                prediction.valid & self.copy().weigh_terms(level, nodes, source, spare);
+            prediction.valid = prediction.valid & self.weigh_terms(level, nodes, source, spare);
         }
         if const { N == ROOM } && self.diffuses() {
             self.copy().note_slopes(g, level);

@@ -59,7 +59,7 @@ pub struct Scratch<L, D: Sizes, P: Plan, const N: usize> {
 
 /// Evolves the reconstruction, and leaves the traces in `work`.
 #[inline(always)]
-pub fn predict<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>(
+pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>(
     element: &Element<W, L, D, N>,
     Scratch { first, sweeps: [even, odd] }: &mut Scratch<L, D, P, N>,
     work: &mut Work<L, D, N>,
@@ -68,7 +68,7 @@ pub fn predict<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usi
     element.start(level);
     let mut valid = element.admits_level(level);
     if const { D::M > 0 } {
-        element.evaluate(level, 0.0, first, spare);
+        element.evaluate(level, None, first, spare);
     }
 
     let (picard, mut old, mut new) = (&D::TABLES.picard[P::INDEX], even, odd);
@@ -77,7 +77,7 @@ pub fn predict<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usi
             for node in 0..P::levels(sweep) {
                 let rates = (&*first, &old[..P::levels(sweep - 1)]);
                 element.advance(&picard.to_nodes[sweep][node], rates, level);
-                element.evaluate(level, picard.nodes[sweep][node], &mut new[node], spare);
+                element.evaluate(level, Some(picard.nodes[sweep][node]), &mut new[node], spare);
             }
             (old, new) = (new, old);
         }
@@ -87,7 +87,7 @@ pub fn predict<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usi
 
     let rates = (&*first, &old[..P::levels(D::M.saturating_sub(1))]);
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };
-    if element.outline.has_source || element.has_terms() || D::M == 0 {
+    if element.has_source() || D::M == 0 {
         for g in 0..D::TIMES {
             if const { D::M > 0 } {
                 element.advance(&picard.to_quadrature[g], rates, work.level);
@@ -105,7 +105,7 @@ pub fn predict<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usi
 
 /// The last sweep on the two faces alone, which is all that a law without a source needs.
 #[inline(always)]
-fn advance_faces<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize>(
+fn advance_faces<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
     element: &Element<W, L, D, N>,
     weights: &Square,
     (first, rest): (&Rates<L, D, N>, &[Rates<L, D, N>]),

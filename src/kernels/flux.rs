@@ -7,7 +7,7 @@ use crate::simd::{Lane, Mask};
 use crate::system::{Eigensystem, System, face_velocity, flux_and_velocity, speeds_between};
 
 /// Below this relative jump, one point on Osher's path gives the integral to about 1e-12.
-const WEAK_JUMP: f64 = 1e-4;
+pub const WEAK_JUMP: f64 = 1e-4;
 
 /// How a flux treats the jump between two states.
 #[derive(Clone, Copy, PartialEq)]
@@ -92,6 +92,35 @@ pub struct Evaluated<L, const N: usize> {
 /// The flux `F - V Q` and the face's velocity `V`. Both `sides` may have been evaluated before.
 #[inline(always)]
 pub fn numerical_flux<S: System<N>, L: Lane, const N: usize>(
+    system: &S,
+    riemann: Riemann,
+    motion: Motion<L>,
+    opacity: Option<Opacity<L>>,
+    face: &Face<L, N>,
+    sides: Option<[Evaluated<L, N>; 2]>,
+) -> ([L; N], L) {
+    if const { L::LANES == 1 } {
+        scalar_flux(system, riemann, motion, opacity, face, sides)
+    } else {
+        any_flux(system, riemann, motion, opacity, face, sides)
+    }
+}
+
+/// The ends, the fallback and the scalar kernels share this code.
+#[inline(never)]
+fn scalar_flux<S: System<N>, L: Lane, const N: usize>(
+    system: &S,
+    riemann: Riemann,
+    motion: Motion<L>,
+    opacity: Option<Opacity<L>>,
+    face: &Face<L, N>,
+    sides: Option<[Evaluated<L, N>; 2]>,
+) -> ([L; N], L) {
+    any_flux(system, riemann, motion, opacity, face, sides.filter(|_| S::RUN_TIME))
+}
+
+#[inline(always)]
+fn any_flux<S: System<N>, L: Lane, const N: usize>(
     system: &S,
     riemann: Riemann,
     motion: Motion<L>,
@@ -389,7 +418,7 @@ fn osher<S: System<N>, L: Lane, const N: usize>(
 
 /// `R |Lambda - V|` times the amplitudes.
 #[inline(always)]
-fn upwind<L: Lane, const N: usize>(
+pub fn upwind<L: Lane, const N: usize>(
     waves: &Eigensystem<L, N>,
     mut amplitudes: [L; N],
     velocity: L,

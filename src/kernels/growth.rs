@@ -3,6 +3,7 @@
 //! An implicit step damps whatever is fast, growth too, and its equations then have several roots.
 
 use super::Interval;
+use super::law::ROOM;
 use crate::simd::{Lane, Mask, Vector, vectorized};
 use crate::system::System;
 
@@ -14,16 +15,27 @@ const FRONT: f64 = 0.1;
 /// Whether an eigenvalue of the `stiff` by `stiff` `jacobian` has a real part above `RESOLVED / dt`.
 /// `K` is room for the stiff variables.
 #[inline(always)]
-pub fn grows<L: Lane, const K: usize>(jacobian: &[L], stiff: usize, dt: f64) -> L::Mask {
+pub fn grows<L: Vector, const K: usize>(jacobian: &[L], stiff: usize, dt: f64) -> L::Mask {
     // All eigenvalues of `RESOLVED - dt J` must lie in the right half plane.
     let zero = L::zeroed();
-    if stiff <= 2 {
+    if const { K <= 2 } || stiff <= 2 {
         let (first, last) =
             (jacobian[0] * -dt + RESOLVED, jacobian[stiff * stiff - 1] * -dt + RESOLVED);
         let determinant =
             if stiff == 1 { first } else { first * last - jacobian[1] * jacobian[2] * (dt * dt) };
         return (first + last).less(zero) | determinant.less(zero);
     }
+    grows_among_many::<L, K>(jacobian, stiff, dt)
+}
+
+#[inline(never)]
+fn grows_among_many<L: Vector, const K: usize>(jacobian: &[L], stiff: usize, dt: f64) -> L::Mask {
+    vectorized!(has_unstable_part::<L, K>(jacobian, if K == 3 { K } else { stiff.min(K) }, dt))
+}
+
+#[inline(always)]
+fn has_unstable_part<L: Vector, const K: usize>(jacobian: &[L], stiff: usize, dt: f64) -> L::Mask {
+    let zero = L::zeroed();
     let mut matrix = [[zero; K]; K];
     for i in 0..stiff {
         for k in 0..stiff {
@@ -121,8 +133,10 @@ pub fn grows_between<S: System<N>, L: Vector, const N: usize>(
                 q[v] = (to[v] - from[v]).mul_add(L::splat(share), from[v]);
             }
             system.stiff_jacobian(&q, x, interval.start, jacobian);
-            let here = if stiff <= 3 {
+            let here = if const { S::STIFF.len() <= 3 } || stiff <= 3 {
                 grows::<L, 3>(jacobian, stiff, interval.dt)
+            } else if const { N <= ROOM } {
+                grows::<L, ROOM>(jacobian, stiff, interval.dt)
             } else {
                 grows::<L, N>(jacobian, stiff, interval.dt)
             };

@@ -4,90 +4,90 @@
 //! flux from the sweep before. The first is a backward Euler step, which puts the stiff variables
 //! near equilibrium; the last has the paper's `M + 1` nodes.
 //!
-//! The quick form, for order 3, takes a backward Euler step to 1/3, and then solves on the Radau nodes 1/3
-//! and 1, with a flux that is linear through 0 and 1/3. The flux at 0, which may be far from equilibrium,
-//! has no weight in the means over the step. Those have the order, and so has the last state, however
-//! stiff the source.
+//! The quick form takes `M` sweeps. The last has `ceil(M / 2) + 1` Radau nodes, which keep the order in the means over
+//! the step and in the last state, however stiff the source. Sweep `n` before it has `n / 2 + 1` nodes, and the flux at 0
+//! serves as one more. That may be far from equilibrium, so the nodes are those that give it no weight in the means.
 
-use super::element::{Element, Level, Prediction, Rates, Work, combine};
+use super::Nodal;
+use super::element::{Element, Level, Prediction, Rates, Work, combine, rows, rows_mut};
 use super::fold::Fold;
-use super::law::Law;
-use super::newton::{Accuracy, Line, Point, implied_source};
-use crate::basis::{GAUSS_SWEEPS, PerNode, RADAU_SWEEPS, Sizes, tables::Implicit};
-use crate::simd::{Group, Vector};
+use super::law::{Law, Nodes};
+use super::newton::{Accuracy, Sheet, Stage, Unknown};
+use crate::basis::tables::Implicit;
+use crate::basis::{GAUSS_SWEEPS, PerNode, Sizes, quick_sweeps};
+use crate::simd::Vector;
 use bytemuck::Zeroable;
+use generic_array::GenericArray;
 
-/// `G` holds the nodes that are solved at once.
 #[derive(Zeroable)]
-#[zeroable(bound = "L: Zeroable, G: Zeroable")]
-pub struct Scratch<L, G, D: Sizes, const N: usize> {
+#[zeroable(bound = "L: Zeroable")]
+pub struct Scratch<L, D: Sizes, const N: usize> {
     levels: PerNode<Level<L, D, N>, D>,
+    positions: PerNode<PerNode<L, D>, D>,
     rates: PerNode<Rates<L, D, N>, D>,
-    /// The stiff variables of the sweep before, by time, variable and node.
-    before: PerNode<[PerNode<L, D>; N], D>,
-    /// The stiff source `dt j S` that the equations imply. Evaluating `S` anew would multiply
-    /// Newton's residual by the stiffness.
-    source: PerNode<[PerNode<L, D>; N], D>,
-    /// Each source flux, by time, term and node.
-    carried: PerNode<[PerNode<L, D>; N], D>,
-    points: PerNode<Point<G, N>, D>,
-    jacobian: [[G; N]; N],
-}
-
-#[derive(Clone, Copy)]
-struct Sweep {
-    rule: &'static Implicit,
-    nodes: usize,
-    /// The times at which the flux is known: the nodes of the sweep before, or 0, or in the quick form both.
-    known: usize,
-    is_first: bool,
-    is_quick: bool,
+    /// The stiff variables at the times at which the flux is known.
+    before: PerNode<Nodal<L, D, N>, D>,
+    /// See [`Stage::source`].
+    source: PerNode<Nodal<L, D, N>, D>,
+    /// Each source flux, and its integral as far as the levels hold it.
+    carried: PerNode<Nodal<L, D, N>, D>,
+    applied: PerNode<Nodal<L, D, N>, D>,
+    unknowns: [PerNode<PerNode<Unknown<L>, D>, D>; N],
+    jacobians: [[PerNode<L, D>; N]; N],
+    results: [[PerNode<L, D>; N]; N],
 }
 
 /// Evolves the reconstruction, and leaves the traces in `work`. For each of the system's source fluxes
 /// it emits the mean over the step on both faces.
 #[inline(always)]
-pub fn predict<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize>(
+pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
     element: &Element<W, L, D, N>,
-    scratch: &mut Scratch<L, W::Group, D, N>,
+    scratch: &mut Scratch<L, D, N>,
     work: &mut Work<L, D, N>,
     mut emit_source_flux: impl FnMut(usize, [L; 2]),
 ) -> Prediction<L, N> {
-    let (is_quick, stiff) = (element.mode.may_be_quick && D::NODES == 3, element.outline.stiff);
-    let rules = if is_quick { &RADAU_SWEEPS[..] } else { &GAUSS_SWEEPS[..D::NODES] };
+    let (is_quick, stiff) = (element.mode.may_be_quick && D::NODES > 2, element.outline.stiff);
+    let rules = if is_quick { quick_sweeps(D::NODES) } else { &GAUSS_SWEEPS[..D::NODES] };
     element.start(&mut scratch.levels[0]);
-    let mut valid = element.admits_level(&scratch.levels[0]);
-    for index in 0..rules.len() {
-        // The quick form keeps what it found at 0.
-        let (nodes, kept) = (index + 1, if is_quick { index } else { 0 });
-        let known = index.max(1) + kept;
-        let sweep = Sweep { rule: &rules[index], nodes, known, is_first: index == 0, is_quick };
-        for t in kept..known {
-            let (level, tau) = (
-                &scratch.levels[t - kept],
-                if sweep.is_first { 0.0 } else { rules[index - 1].nodes[t - kept] },
-            );
-            element.evaluate(level, tau, &mut scratch.rates[t], work.spare);
+    let (mut valid, mut times) = (element.admits_level(&scratch.levels[0]), &[0.0][..]);
+    for (index, rule) in rules.iter().enumerate() {
+        let (nodes, known) = (rule.count.min(D::NODES), rule.known.min(D::NODES));
+        for (t, &tau) in times.iter().enumerate() {
+            // What was found at 0 may keep the first place.
+            let (level, place) = (&scratch.levels[t], known - times.len() + t);
+            element.evaluate(level, Some(tau), &mut scratch.rates[place], work.spare);
+            element.sum_rates(&mut scratch.rates[place]);
             for i in 0..stiff.len() {
-                scratch.before[t][i].copy_from_slice(&level.q[stiff[i]]);
+                scratch.before[place][i].copy_from_slice(&level.q[stiff[i]]);
             }
         }
-        if !sweep.is_first {
-            scratch.add_source_fluxes(element, sweep);
-        }
         for t in 0..nodes {
-            let rates = (&scratch.rates[0], &scratch.rates[1..known]);
-            element.advance(&sweep.rule.prolonged_integral[t], rates, &mut scratch.levels[t]);
+            let (rates, level) =
+                ((&scratch.rates[0], &scratch.rates[1..known]), &mut scratch.levels[t]);
+            element.advance_by_sums(&rule.prolonged_integral[t], rates, level);
+            if !element.mode.moving {
+                level.stretch.fill(L::splat(1.0));
+            }
+            scratch.positions[t] = element.positions(level);
+            let before = (&scratch.before[0], &scratch.before[1..known]);
+            for i in 0..stiff.len() {
+                scratch.source[t][i] = combine::<_, L, D>(&rule.prolong[t], before, |row| &row[i]);
+            }
         }
-        let accuracy =
-            if is_quick { Accuracy::QUICK[index] } else { Accuracy::of_sweep(nodes, D::NODES) };
-        for group in 0..D::NODES.div_ceil(W::Group::NODES) {
-            valid = scratch.relax(element, sweep, accuracy, group * W::Group::NODES, valid);
+        // Newton's method sees the source fluxes of the sweep before. Far from equilibrium those differ
+        // from its own at first order, which would break a constraint such as Gauss's law.
+        for is_own in [false, true] {
+            if is_own {
+                let accuracy = Accuracy::of_sweep(index, rules.len(), D::NODES, is_quick);
+                valid = scratch.relax(element, rule, accuracy, valid);
+            }
+            let lagged = if index == 0 { 0 } else { times.len() };
+            scratch.apply_source_fluxes(element, rule, is_own, lagged);
         }
-        scratch.renew_source_fluxes(element, sweep);
+        times = &rule.nodes[..nodes];
     }
 
-    let (last, nodes) = (&rules[rules.len() - 1], rules.len());
+    let (last, nodes) = (&rules[rules.len() - 1], times.len());
     for index in 0..element.outline.source_fluxes.len() {
         let carried = (&scratch.carried[0], &scratch.carried[1..nodes]);
         let mean = combine::<_, L, D>(&last.weights, carried, |row| &row[index]);
@@ -129,112 +129,99 @@ fn interpolate<L: Vector, D: Sizes, const N: usize>(
     out.shift = combine::<_, L, D>(weights, levels, |level| &level.shift);
 }
 
-impl<L: Vector, G: Group<L>, D: Sizes, const N: usize> Scratch<L, G, D, N> {
-    /// Solves for the stiff variables in the group of spatial nodes from `k` on, in the lanes that are still `valid`.
+impl<L: Vector, D: Sizes, const N: usize> Scratch<L, D, N> {
+    /// Zeroes the variables from the `first` on. A predictor that leaves them out still shows them to the law.
     #[inline(always)]
-    fn relax<W: Law<L, N, Group = G> + ?Sized>(
+    pub fn clear_from(&mut self, first: usize, work: &mut Work<L, D, N>) {
+        for level in self.levels.iter_mut().chain([&mut *work.level]) {
+            bytemuck::fill_zeroes(&mut level.q[first..]);
+        }
+        for traces in work.traces.iter_mut() {
+            bytemuck::fill_zeroes(&mut traces.q[first..]);
+        }
+    }
+
+    /// Solves for the stiff variables, in the lanes that are still `valid`.
+    #[inline(always)]
+    fn relax<W: Law<L> + ?Sized>(
         &mut self,
         element: &Element<W, L, D, N>,
-        Sweep { rule, nodes, known, is_quick, .. }: Sweep,
+        rule: &'static Implicit,
         accuracy: Accuracy,
-        k: usize,
-        valid: L::Mask,
+        mut valid: L::Mask,
     ) -> L::Mask {
-        let (points, stiff) = (&mut self.points[..nodes], element.outline.stiff);
-        for t in 0..nodes {
-            let (level, point) = (&self.levels[t], &mut points[t]);
-            for v in 0..element.variables() {
-                point.state[v].fill(&level.q[v], k);
+        if element.outline.stiff.is_empty() {
+            for (level, x) in self.levels[..rule.count].iter().zip(&self.positions) {
+                let q = rows::<L, D, N>(&level.q);
+                valid = valid & element.law.admits(&Nodes { q, x, time: 0.0 });
             }
-            point.position.fill(&element.positions(level), k);
-            point.stretch =
-                if element.mode.moving { G::gather(&level.stretch, k) } else { G::splat(1.0) };
-            for i in 0..stiff.len() {
-                let mut change = -point.state[stiff[i]];
-                for r in 0..known {
-                    change = G::gather(&self.before[r][i], k)
-                        .mul_add(G::splat(rule.prolong[t][r]), change);
-                }
-                point.change[i] = change;
-            }
+            return valid;
         }
-        // The quick sweeps share a Jacobian, so each node keeps its own.
-        let own = if is_quick { k * stiff.len() * stiff.len() } else { 0 };
-        let mut line =
-            Line { rule, points, jacobian: &mut self.jacobian.as_flattened_mut()[own..] };
-        let valid = element.law.solve(&mut line, element.interval, accuracy, valid);
-        for t in 0..nodes {
-            for i in 0..stiff.len() {
-                self.points[t].solution(i).scatter(&mut self.levels[t].q[stiff[i]], k);
-                implied_source(rule, &self.points[..nodes], t, i)
-                    .scatter(&mut self.source[t][i], k);
-            }
+        let mut stages: PerNode<Stage<L>, D> = Default::default();
+        let places = self.levels.iter_mut().zip(&self.positions).zip(&mut self.source);
+        for (stage, ((level, x), source)) in stages.iter_mut().zip(places) {
+            let (q, source) = (rows_mut::<L, D, N>(&mut level.q), rows_mut::<L, D, N>(source));
+            *stage = Stage { q, x, stretch: &level.stretch, source };
         }
-        valid
+        let unknowns = GenericArray::slice_from_chunks_mut(&mut self.unknowns);
+        let mut sheet = Sheet {
+            rule,
+            stages: &mut stages[..rule.count],
+            unknowns: GenericArray::slice_from_chunks_mut(unknowns),
+            jacobians: GenericArray::slice_from_chunks_mut(self.jacobians.as_flattened_mut()),
+            results: GenericArray::slice_from_chunks_mut(self.results.as_flattened_mut()),
+        };
+        element.law.solve(&mut sheet, element.interval, accuracy, valid)
     }
 
     /// Multiplies the stiff source by the area at each node.
     #[inline(always)]
-    fn weigh_source<W: Law<L, N> + ?Sized>(&mut self, element: &Element<W, L, D, N>, nodes: usize) {
+    fn weigh_source<W: Law<L> + ?Sized>(&mut self, element: &Element<W, L, D, N>, nodes: usize) {
         for t in 0..nodes {
-            let x = element.positions(&self.levels[t]);
             for source in &mut self.source[t][..element.outline.stiff.len()] {
                 for k in 0..D::NODES {
-                    source[k] *= element.mode.geometry.area(x[k]);
+                    source[k] *= element.mode.geometry.area(self.positions[t][k]);
                 }
             }
         }
     }
 
-    /// Completes the flux at each known node. The quick form has one source flux for both.
+    /// Gives the levels the source fluxes of the sweep before, which had `lagged` nodes, or in their place the sweep's own.
     #[inline(always)]
-    fn add_source_fluxes<W: ?Sized>(&mut self, element: &Element<W, L, D, N>, sweep: Sweep) {
-        for (index, term) in element.outline.source_fluxes.iter().enumerate() {
-            if sweep.is_quick {
-                self.carried[1][index] = self.carried[0][index].clone();
-            }
-            for t in 0..sweep.known {
-                for k in 0..D::NODES {
-                    self.rates[t].flux[term.variable][k] += self.carried[t][index][k];
-                }
-            }
-        }
-    }
-
-    /// Replaces each source flux of the sweep before by this sweep's own. Far from equilibrium
-    /// the two differ at first order, which would break a constraint such as Gauss's law.
-    #[inline(always)]
-    fn renew_source_fluxes<W: Law<L, N> + ?Sized>(
+    fn apply_source_fluxes<W: Law<L> + ?Sized>(
         &mut self,
         element: &Element<W, L, D, N>,
-        Sweep { rule, nodes, known, is_first, .. }: Sweep,
+        rule: &Implicit,
+        is_own: bool,
+        lagged: usize,
     ) {
+        let nodes = rule.count.min(D::NODES);
+        let (weights, known) =
+            if is_own { (&rule.integral, nodes) } else { (&rule.lagged_integral, lagged) };
         for (index, term) in element.outline.source_fluxes.iter().enumerate() {
-            let mut used = PerNode::<PerNode<L, D>, D>::zeroed();
-            if !is_first {
-                let lagged = (&self.carried[0], &self.carried[1..known]);
-                for t in 0..nodes {
-                    used[t] =
-                        combine::<_, L, D>(&rule.prolonged_integral[t], lagged, |row| &row[index]);
-                }
-            }
             let i = element.outline.stiff.partition_point(|&v| v < term.source);
             for t in 0..nodes {
-                for k in 0..D::NODES {
-                    let volume = element.stretch(&self.levels[t], k) * element.interval.dt;
-                    self.carried[t][index][k] = self.source[t][i][k] * term.factor / volume;
+                if is_own {
+                    for k in 0..D::NODES {
+                        let volume = self.levels[t].stretch[k] * element.interval.dt;
+                        self.carried[t][index][k] = self.source[t][i][k] * term.factor / volume;
+                    }
+                } else {
+                    self.applied[t][index].fill(L::zeroed());
                 }
             }
-            let own = (&self.carried[0], &self.carried[1..nodes]);
+            if known == 0 {
+                continue;
+            }
+            let carried = (&self.carried[0], &self.carried[1..known]);
             for t in 0..nodes {
-                let mut excess = combine::<_, L, D>(&rule.integral[t], own, |row| &row[index]);
-                for k in 0..D::NODES {
-                    excess[k] = (excess[k] - used[t][k]) * element.ratio;
+                let mut excess = combine::<_, L, D>(&weights[t], carried, |row| &row[index]);
+                for (excess, applied) in excess.iter_mut().zip(&mut self.applied[t][index]) {
+                    (*excess, *applied) = ((*excess - *applied) * element.ratio, *excess);
                 }
                 let (slopes, level) = (Fold::<L, D>::new(&excess).slopes(), &mut self.levels[t]);
                 for k in 0..D::NODES {
-                    level.q[term.variable][k] =
-                        level.q[term.variable][k] - slopes[k] / element.stretch(level, k);
+                    level.q[term.variable][k] -= slopes[k] / level.stretch[k];
                 }
             }
         }

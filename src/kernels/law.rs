@@ -4,14 +4,13 @@
 //! of up to [`ROOM`] variables, and calls physics that serves every degree. The build then grows with
 //! the sum of the systems and the degrees, not with their product.
 
-use super::newton::{Accuracy, Line};
+use super::newton::{Accuracy, Sheet};
 use super::standing::{apply, has_frozen};
 use super::{Interval, flags};
 use crate::basis::MAX_ORDER;
 use crate::geometry::Geometry;
-use crate::simd::{Group, Mask, Vector, vectorized};
+use crate::simd::{Group, Lane, Mask, Several, Vector, vectorized};
 use crate::system::{NodalFunction, SourceFlux, System};
-use std::marker::PhantomData;
 
 /// The most variables of the kernels that systems share.
 pub const ROOM: usize = 16;
@@ -49,11 +48,20 @@ pub struct Nodes<'a, L> {
     pub time: f64,
 }
 
-/// Results are laid out like the states. `R` is room for the variables.
-pub trait Law<L: Vector, const R: usize> {
-    /// The nodes that Newton's method solves at once.
-    type Group: Group<L>;
+/// Whether a system's dear functions work on several nodes at once. Processors with wider vectors overlap the nodes by
+/// themselves, or have no divider to spare.
+pub const fn has_groups<S: System<N>, L: Lane, const N: usize>() -> bool {
+    S::DISSIPATIVE && L::LANES == 4
+}
 
+/// Whether the next group is a pair or else a triple, when this many nodes are `left`.
+#[inline(always)]
+pub fn takes_pair(left: usize) -> bool {
+    left < 3 || left == 4
+}
+
+/// Results are laid out like the states.
+pub trait Law<L: Vector> {
     /// `F - V q`. On a moving mesh, `velocity` comes with each node's share of the system's, and gets `V`.
     fn flux(&self, nodes: &Nodes<L>, flux: &mut [L], velocity: Option<&mut [L]>);
     /// The source, which counts in the driven variables alone.
@@ -66,10 +74,10 @@ pub trait Law<L: Vector, const R: usize> {
     /// Takes `G` off the first rows, and the stress along the shells off the second, unless they are empty.
     fn diffuse(&self, nodes: &Nodes<L>, slopes: &[L], geometry: Geometry, from: [&mut [L]; 2]);
     fn admits(&self, nodes: &Nodes<L>) -> L::Mask;
-    /// See [`Line::solve`].
+    /// See [`Sheet::solve`].
     fn solve(
         &self,
-        line: &mut Line<Self::Group, R>,
+        sheet: &mut Sheet<L>,
         interval: Interval,
         accuracy: Accuracy,
         active: L::Mask,
@@ -77,14 +85,7 @@ pub trait Law<L: Vector, const R: usize> {
 }
 
 /// The law of a system, for a caller into which it is `INLINED`, or for any other.
-pub struct SystemLaw<'a, S, G, const N: usize, const INLINED: bool>(&'a S, PhantomData<G>);
-
-impl<'a, S, G, const N: usize, const INLINED: bool> SystemLaw<'a, S, G, N, INLINED> {
-    #[inline(always)]
-    pub fn of(system: &'a S) -> Self {
-        Self(system, PhantomData)
-    }
-}
+pub struct SystemLaw<'a, S, const N: usize, const INLINED: bool>(pub &'a S);
 
 /// A method's body. It takes the instruction set from its caller, or else asks for it.
 macro_rules! body {
@@ -93,17 +94,35 @@ macro_rules! body {
     };
 }
 
-/// The states in the group of nodes from `first` on, out of rows of `count`.
+/// Calls `work` on each of `N` variables. The compiler would not unroll such a loop, and would keep the states in memory.
 #[inline(always)]
-fn gather<L: Vector, G: Group<L>, const N: usize>(
+fn each_variable<const N: usize>(mut work: impl FnMut(usize)) {
+    macro_rules! unrolled {
+        ($($v:literal)*) => { $(if const { $v < N } { work($v); })* };
+    }
+    unrolled!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+    if const { N > ROOM } {
+        for v in ROOM..N {
+            work(v);
+        }
+    }
+}
+
+/// The states in the group of nodes from `first` on, out of rows of `count`. Past the last node, that one is repeated.
+#[inline(always)]
+pub fn gather<L: Vector, G: Group<L>, const N: usize>(
     rows: &[L],
     count: usize,
     first: usize,
 ) -> [G; N] {
+    // With these bounds the compiler needs no check for each row.
+    let (count, first) = (count & 15, first & 15);
+    assert!(first < count && N * count <= rows.len());
     let mut q = [G::zeroed(); N];
-    for v in 0..N {
-        q[v].fill(&rows[v * count..][..count], first);
-    }
+    each_variable::<N>(
+        #[inline(always)]
+        |v| q[v] = G::gather(&rows[v * count..][..count], first),
+    );
     q
 }
 
@@ -114,9 +133,12 @@ fn scatter<L: Vector, G: Group<L>, const N: usize>(
     count: usize,
     first: usize,
 ) {
-    for v in 0..N {
-        q[v].scatter(&mut rows[v * count..][..count], first);
-    }
+    let (count, first) = (count & 15, first & 15);
+    assert!(first < count && N * count <= rows.len());
+    each_variable::<N>(
+        #[inline(always)]
+        |v| q[v].scatter(&mut rows[v * count..][..count], first),
+    );
 }
 
 /// Calls a function that is given at run time. What it leaves unwritten is 0.
@@ -132,13 +154,33 @@ fn call<S: System<N>, L: Vector, const N: usize>(
     system.at_nodes(function, nodes.q, nodes.x, nodes.time, out);
 }
 
-impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const INLINED: bool>
-    Law<L, R> for SystemLaw<'_, S, G, N, INLINED>
-{
-    type Group = G;
+/// [`Law::flux`], on the nodes of a `G` from `k` on. Returns their count.
+#[inline(always)]
+fn group_flux<S: System<N>, L: Vector, G: Group<L>, const N: usize>(
+    system: &S,
+    (&Nodes { q, x, time }, k): (&Nodes<L>, usize),
+    flux: &mut [L],
+    velocity: &mut Option<&mut [L]>,
+) -> usize {
+    let state = gather(q, x.len(), k);
+    let (mut found, own) = system.flux_and_mesh_velocity(&state, G::gather(x, k), time);
+    if let Some(velocity) = velocity {
+        let own = own.unwrap_or(G::zeroed()) * G::gather(velocity, k);
+        each_variable::<N>(
+            #[inline(always)]
+            |v| found[v] = (-own).mul_add(state[v], found[v]),
+        );
+        own.scatter(velocity, k);
+    }
+    scatter(&found, flux, x.len(), k);
+    G::NODES
+}
 
+impl<S: System<N>, L: Vector, const N: usize, const INLINED: bool> Law<L>
+    for SystemLaw<'_, S, N, INLINED>
+{
     #[inline(always)]
-    fn flux(&self, nodes: &Nodes<L>, flux: &mut [L], mut velocity: Option<&mut [L]>) {
+    fn flux(&self, nodes: &Nodes<L>, flux: &mut [L], velocity: Option<&mut [L]>) {
         body! {
             let (system, &Nodes { q, x, time }) = (self.0, nodes);
             if const { S::RUN_TIME } {
@@ -153,19 +195,18 @@ impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const
                         flux[at] = (-velocity[k]).mul_add(q[at], flux[at]);
                     }
                 }
+            } else if const { has_groups::<S, L, N>() } {
+                let (mut k, velocity) = (0, &mut { velocity });
+                while k < x.len() {
+                    k += match takes_pair(x.len() - k) {
+                        true => group_flux::<S, L, Several<L, 2>, N>(system, (nodes, k), flux, velocity),
+                        false => group_flux::<S, L, Several<L, 3>, N>(system, (nodes, k), flux, velocity),
+                    };
+                }
             } else {
-                for group in 0..x.len().div_ceil(G::NODES) {
-                    let k = group * G::NODES;
-                    let state = gather(q, x.len(), k);
-                    let (mut found, own) = system.flux_and_mesh_velocity(&state, G::gather(x, k), time);
-                    if let Some(velocity) = &mut velocity {
-                        let own = own.unwrap_or(G::zeroed()) * G::gather(velocity, k);
-                        for v in 0..N {
-                            found[v] = (-own).mul_add(state[v], found[v]);
-                        }
-                        own.scatter(velocity, k);
-                    }
-                    scatter(&found, flux, x.len(), k);
+                let velocity = &mut { velocity };
+                for k in 0..x.len() {
+                    group_flux::<S, L, L, N>(system, (nodes, k), flux, velocity);
                 }
             }
         }
@@ -276,7 +317,7 @@ impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const
     #[inline(always)]
     fn solve(
         &self,
-        line: &mut Line<G, R>,
+        sheet: &mut Sheet<L>,
         interval: Interval,
         accuracy: Accuracy,
         active: L::Mask,
@@ -284,7 +325,7 @@ impl<S: System<N>, L: Vector, G: Group<L>, const N: usize, const R: usize, const
         if const { S::STIFF.is_empty() } {
             active
         } else {
-            G::in_all(line.solve(self.0, interval, accuracy, G::spread(active)))
+            sheet.solve(self.0, interval, accuracy, active)
         }
     }
 }

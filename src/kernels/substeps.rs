@@ -1,8 +1,7 @@
 //! The stiff source of one cell over one step, for the fallback.
 
 use super::Interval;
-use super::law::ROOM;
-use super::newton::{Accuracy, Line, Point, implied_source};
+use super::newton::{Accuracy, Sheet, Stage, Unknown};
 use crate::basis::GAUSS_SWEEPS;
 use crate::system::{System, is_valid};
 use bytemuck::Zeroable;
@@ -35,32 +34,24 @@ fn galerkin_step<S: System<N>, const N: usize>(
     interval: Interval,
     nodes: usize,
 ) -> Option<[f64; N]> {
-    // With the room of the predictors that systems share, Newton's method is compiled once.
-    if const { N <= ROOM } {
-        step_in::<S, N, ROOM>(system, q, x, interval, nodes)
-    } else {
-        step_in::<S, N, N>(system, q, x, interval, nodes)
+    let guess: [f64; N] = std::array::from_fn(|i| system.stiff().get(i).map_or(0.0, |&v| q[v]));
+    let (mut states, mut sources, x) = ([*q; 3], [guess; 3], &[x]);
+    let mut stages: [Stage<f64>; 3] = Default::default();
+    for ((stage, q), source) in stages.iter_mut().zip(&mut states).zip(&mut sources) {
+        *stage = Stage { q, x, stretch: &[1.0], source };
     }
-}
-
-fn step_in<S: System<N>, const N: usize, const R: usize>(
-    system: &S,
-    q: &[f64; N],
-    x: f64,
-    interval: Interval,
-    nodes: usize,
-) -> Option<[f64; N]> {
-    let (rule, points) = (&GAUSS_SWEEPS[nodes - 1], &mut [Point::<f64, R>::zeroed(); 3][..nodes]);
-    for point in points.iter_mut() {
-        point.state[..N].copy_from_slice(q);
-        (point.stretch, point.position) = (1.0, x);
-    }
-    let jacobian = &mut [[0.0; N]; N];
-    let mut line = Line { rule, points, jacobian: jacobian.as_flattened_mut() };
-    let (solved, mut end) = (line.solve(system, interval, Accuracy::FINAL, true), *q);
+    let (rule, [jacobians, results]) = (&GAUSS_SWEEPS[nodes - 1], &mut [[[0.0; N]; N]; 2]);
+    let unknowns = &mut [[Unknown::zeroed(); N]; 3];
+    let mut sheet = Sheet {
+        rule,
+        stages: &mut stages[..nodes],
+        unknowns: unknowns.as_flattened_mut(),
+        jacobians: jacobians.as_flattened_mut(),
+        results: results.as_flattened_mut(),
+    };
+    let (solved, mut end) = (sheet.solve(system, interval, Accuracy::FINAL, true), *q);
     for (i, &v) in system.stiff().iter().enumerate() {
-        end[v] +=
-            (0..nodes).map(|t| rule.weights[t] * implied_source(rule, points, t, i)).sum::<f64>();
+        end[v] += (0..nodes).map(|t| rule.weights[t] * sources[t][i]).sum::<f64>();
     }
     (solved && is_valid(system, &end)).then_some(end)
 }

@@ -1,6 +1,6 @@
 //! What curvature and non-conservative products add to an element's equations.
 //!
-//! These functions are not inlined, so both predictors share them, and carry only the calls.
+//! The predictors that systems share also share these functions, and carry only the calls.
 
 use super::Nodal;
 use super::element::{Element, Level, Rates, rows, rows_mut};
@@ -10,9 +10,9 @@ use crate::basis::{PerNode, Sizes};
 use crate::simd::{Mask, Vector, vectorized};
 use bytemuck::Zeroable;
 
-impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, D, N> {
+impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, D, N> {
     /// Adds `-dt j (B q_x + (F - P) A_x / A)` to the sources of a level.
-    #[inline(never)]
+    #[inline(always)]
     pub fn add_terms(
         &self,
         level: &Level<L, D, N>,
@@ -20,26 +20,50 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         rates: &mut Rates<L, D, N>,
         spare: &mut Nodal<L, D, N>,
     ) {
-        vectorized! {
-            if self.mode.has_products && !self.outline.frozen.is_empty() {
-                self.add_balanced_products(level, nodes, rates, spare);
-            } else {
-                self.add_products(level, nodes, &mut rates.source, spare);
-            }
-            if const { N == ROOM } {
-                self.couple(level, nodes, rates);
-            }
-            if self.mode.geometry.is_radial() {
-                self.add_divergence(level, nodes, rates, spare);
-            } else {
-                self.diffuse_rates(level, nodes, rates, &mut []);
-            }
-        };
+        if const { N < ROOM } {
+            self.add_terms_here(level, nodes, rates, spare);
+        } else {
+            self.copy().add_terms_apart(level, nodes, rates, spare);
+        }
+    }
+
+    #[inline(never)]
+    fn add_terms_apart(
+        &self,
+        level: &Level<L, D, N>,
+        nodes: &Nodes<L>,
+        rates: &mut Rates<L, D, N>,
+        spare: &mut Nodal<L, D, N>,
+    ) {
+        vectorized!(self.add_terms_here(level, nodes, rates, spare));
+    }
+
+    #[inline(always)]
+    fn add_terms_here(
+        &self,
+        level: &Level<L, D, N>,
+        nodes: &Nodes<L>,
+        rates: &mut Rates<L, D, N>,
+        spare: &mut Nodal<L, D, N>,
+    ) {
+        if self.mode.has_products && !self.outline.frozen.is_empty() {
+            self.add_balanced_products(level, nodes, rates, spare);
+        } else {
+            self.add_products(level, nodes, &mut rates.source, spare);
+        }
+        if const { N == ROOM } {
+            self.couple(level, nodes, rates);
+        }
+        if self.mode.geometry.is_radial() {
+            self.add_divergence(level, nodes, rates, spare);
+        } else {
+            self.diffuse_rates(level, nodes, rates, &mut []);
+        }
     }
 
     /// Turns the sources of a level into `A dt j (S - B q_x) + dt j A_x P`, and returns whether no
     /// node has passed the centre.
-    #[inline(never)]
+    #[inline(always)]
     pub fn weigh_terms(
         &self,
         level: &Level<L, D, N>,
@@ -47,33 +71,58 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
         source: &mut Nodal<L, D, N>,
         spare: &mut Nodal<L, D, N>,
     ) -> L::Mask {
-        vectorized! {
-            self.add_products(level, nodes, source, spare);
-            if const { N == ROOM } {
-                self.add_weight(level, nodes, source);
-            }
-            let mut valid = L::Mask::splat(true);
-            if self.mode.geometry.is_radial() {
-                let (pressure, curvature) = (spare, self.curvature(level, nodes));
-                self.law.pressure(nodes, rows_mut::<L, D, N>(pressure));
-                if const { N == ROOM } && self.diffuses() {
-                    self.diffuse(level, nodes, [&mut [], rows_mut::<L, D, N>(pressure)]);
-                }
-                let middle = self.width.mul_add(L::splat(0.5), self.left_edge);
-                let mut area = PerNode::<L, D>::zeroed();
-                for k in 0..D::NODES {
-                    area[k] = self.mode.geometry.area(nodes.x[k]);
-                    valid = valid & (nodes.x[k] * middle).positive();
-                }
-                for v in 0..self.variables() {
-                    for k in 0..D::NODES {
-                        source[v][k] =
-                            pressure[v][k].mul_add(curvature[k], source[v][k]) * area[k];
-                    }
-                }
-            }
-            valid
+        if const { N < ROOM } {
+            self.weigh_terms_here(level, nodes, source, spare)
+        } else {
+            self.copy().weigh_terms_apart(level, nodes, source, spare)
         }
+    }
+
+    #[inline(never)]
+    fn weigh_terms_apart(
+        &self,
+        level: &Level<L, D, N>,
+        nodes: &Nodes<L>,
+        source: &mut Nodal<L, D, N>,
+        spare: &mut Nodal<L, D, N>,
+    ) -> L::Mask {
+        vectorized!(self.weigh_terms_here(level, nodes, source, spare))
+    }
+
+    #[inline(always)]
+    fn weigh_terms_here(
+        &self,
+        level: &Level<L, D, N>,
+        nodes: &Nodes<L>,
+        source: &mut Nodal<L, D, N>,
+        spare: &mut Nodal<L, D, N>,
+    ) -> L::Mask {
+        self.add_products(level, nodes, source, spare);
+        if const { N == ROOM } {
+            self.add_weight(level, nodes, source);
+        }
+        let mut valid = L::Mask::splat(true);
+        if self.mode.geometry.is_radial() {
+            let (pressure, geometry) = (spare, self.mode.geometry);
+            self.law.pressure(nodes, rows_mut::<L, D, N>(pressure));
+            if const { N == ROOM } && self.diffuses() {
+                self.diffuse(level, nodes, [&mut [], rows_mut::<L, D, N>(pressure)]);
+            }
+            let middle = self.width.mul_add(L::splat(0.5), self.left_edge);
+            let (mut area, mut widening) = (PerNode::<L, D>::zeroed(), PerNode::<L, D>::zeroed());
+            for k in 0..D::NODES {
+                area[k] = geometry.area(nodes.x[k]);
+                widening[k] =
+                    geometry.area_slope(nodes.x[k]) * (self.stretch(level, k) * self.interval.dt);
+                valid = valid & (nodes.x[k] * middle).positive();
+            }
+            for v in 0..self.variables() {
+                for k in 0..D::NODES {
+                    source[v][k] = pressure[v][k].mul_add(widening[k], source[v][k] * area[k]);
+                }
+            }
+        }
+        valid
     }
 
     /// `dt j A_x / A` at the nodes.
@@ -110,11 +159,16 @@ impl<W: Law<L, N> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, 
             }
             // Nothing flows at the centre. What the polynomial leaves there would be divided by the
             // tiny radius of the first node, in every sweep.
-            let [left, right] = Fold::<L, D>::new(&flow).face_values();
-            let left_over = L::select(centre[0], left, L::select(centre[1], right, L::zeroed()));
+            if (centre[0] | centre[1]).any() {
+                let [left, right] = Fold::<L, D>::new(&flow).face_values();
+                let left_over =
+                    L::select(centre[0], left, L::select(centre[1], right, L::zeroed()));
+                for k in 0..D::NODES {
+                    flow[k] -= left_over;
+                }
+            }
             for k in 0..D::NODES {
-                rates.source[v][k] =
-                    (left_over - flow[k]).mul_add(curvature[k], rates.source[v][k]);
+                rates.source[v][k] = (-flow[k]).mul_add(curvature[k], rates.source[v][k]);
             }
         }
     }

@@ -5,6 +5,7 @@ pub mod estimate;
 pub mod figures;
 pub mod files;
 pub mod history;
+mod judge;
 pub mod norms;
 pub mod paths;
 pub mod plot;

@@ -1,9 +1,11 @@
 //! Errors against an exact solution, and the error of conservation.
 
+use super::judge::Judge;
 use crate::Basis;
 use crate::case::exact::Exact;
 use crate::dynamic::{Physics, Simulation, Values};
 use crate::failure::{Failure, Result};
+use crate::samples::SAMPLED_CELLS;
 
 #[derive(Clone, Copy)]
 pub struct Norms {
@@ -27,42 +29,27 @@ pub fn errors(
     physics: &Physics,
     exact: &Exact,
 ) -> Result<Vec<(&'static str, Norms)>> {
-    let (time, geometry) = (simulation.status().time, simulation.settings().geometry);
-    let (mut l1, mut linf) = (Values::zeros(), Values::zeros());
-    for cell in simulation.cells() {
-        let error = (physics.of_cell(&cell)
-            - exact.average(physics, geometry, [cell.left, cell.right], time))
-        .abs();
-        l1 += error * geometry.volume(cell.left, cell.right - cell.left);
-        linf = linf.sup(&error);
+    let (time, settings) = (simulation.status().time, simulation.settings());
+    let basis = Basis::new(settings.order).ok_or_else(|| Failure::run("no basis of this order"))?;
+    let (edges, variables) = (Vec::from_iter(simulation.edges()), physics.names().len());
+    let mut judge = Judge::new(physics, exact, settings.geometry, time);
+    let stride = simulation.stride();
+    for (run, states) in simulation.states().chunks(SAMPLED_CELLS * stride).enumerate() {
+        judge.add_averages(&edges[run * SAMPLED_CELLS..][..=states.len() / stride], states);
     }
 
-    let basis = Basis::new(simulation.settings().order)
-        .ok_or_else(|| Failure::run("no basis of this order"))?;
-    let (edges, mut l2): (Vec<f64>, _) = (simulation.edges().collect(), Values::zeros());
-    simulation.reconstruct(&mut |cell, nodal| {
-        let width = edges[cell + 1] - edges[cell];
-        for (&xi, weight) in Basis::FINEST.nodes().iter().zip(Basis::FINEST.weights()) {
-            // Where a polynomial is unphysical, beside a shock, its mean stands in.
-            let mean =
-                || nodal.iter().zip(basis.weights()).map(|(state, &weight)| state * weight).sum();
-            let value = physics
-                .primitive(&basis.interpolate(nodal, xi))
-                .or_else(|_| physics.primitive(&mean()));
-            let error = value.unwrap_or(Values::repeat(f64::NAN))
-                - exact.at(physics, edges[cell] + xi * width, time);
-            l2 += error.component_mul(&error)
-                * (weight * width * geometry.area(edges[cell] + xi * width));
+    let mut nodal = vec![[0.0; SAMPLED_CELLS]; variables * settings.order];
+    simulation.reconstruct(&mut |index, states| {
+        let cell = index % SAMPLED_CELLS;
+        for (v, rows) in nodal.chunks_exact_mut(states.len()).enumerate() {
+            rows.iter_mut().zip(states).for_each(|(row, state)| row[cell] = state[v]);
+        }
+        if cell + 1 == SAMPLED_CELLS || index + 2 == edges.len() {
+            judge.add_polynomials(&edges[index - cell..index + 2], basis, &nodal);
         }
     })?;
-    let norms = |(v, &name)| (name, Norms { l1: l1[v], l2: f64::sqrt(l2[v]), linf: linf[v] });
-    Ok(physics
-        .names()
-        .iter()
-        .enumerate()
-        .map(norms)
-        .filter(|(_, norms)| !norms.l1.is_nan())
-        .collect())
+    let norms = physics.names().iter().enumerate().map(|(v, &name)| (name, judge.norms(v)));
+    Ok(norms.filter(|(_, norms)| !norms.l1.is_nan()).collect())
 }
 
 /// For each variable without a source: the change of its total that did not come in through the

@@ -4,7 +4,7 @@
 //! instructions.
 
 use super::{Lane, Mask};
-use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
+use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E, SQRT_2};
 
 /// `ln 2` in two parts. The first has so few bits that its products with exponents are exact.
 const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xffff_ffff);
@@ -67,6 +67,45 @@ pub fn tanh<L: Lane>(x: L) -> L {
     L::select(x.less(L::splat(0.0)), -size, size)
 }
 
+/// `pi / 2` in three parts. The first two have so few bits that their products with a count of turns are exact.
+const QUARTER_HIGH: f64 = f64::from_bits(FRAC_PI_2.to_bits() & !0x3f_ffff);
+const QUARTER_MIDDLE: f64 = FRAC_PI_2 - QUARTER_HIGH;
+const QUARTER_LOW: f64 = 6.123_233_995_736_766e-17;
+/// The angle up to which that holds.
+const WIDEST: f64 = 1e6;
+
+/// The sine of `x` plus this many `quarters` of a turn. The scalar `function` serves beyond the widest angle.
+#[inline(always)]
+pub fn sine<L: Lane>(x: L, quarters: f64, function: impl Fn(f64) -> f64) -> L {
+    let n = round(x * FRAC_2_PI);
+    let mut r = x;
+    for part in [QUARTER_HIGH, QUARTER_MIDDLE, QUARTER_LOW] {
+        r = n.mul_add(L::splat(-part), r);
+    }
+    // Taylor's series to the 17th power.
+    let (square, mut sin, mut cos) = (r * r, L::zeroed(), L::zeroed());
+    for (k, factorial) in [
+        (16.0, 20_922_789_888_000.0),
+        (14.0, -87_178_291_200.0),
+        (12.0, 479_001_600.0),
+        (10.0, -3_628_800.0),
+        (8.0, 40_320.0),
+        (6.0, -720.0),
+        (4.0, 24.0),
+        (2.0, -2.0),
+    ] {
+        sin = sin.mul_add(square, L::splat(1.0 / (factorial * (k + 1.0))));
+        cos = cos.mul_add(square, L::splat(1.0 / factorial));
+    }
+    let (sin, cos) = ((sin * square).mul_add(r, r), cos.mul_add(square, L::splat(1.0)));
+    // From -1 to 2: the sine falls at -1, and has turned over at 2.
+    let quadrant = (n + quarters) - round((n + (quarters - 0.5)) * 0.25) * 4.0;
+    let value = L::select((quadrant.abs() - 1.0).abs().positive(), sin, cos);
+    let result = L::select((quadrant - 0.5).abs().less(L::splat(1.0)), value, -value);
+    let is_narrow = x.abs().less(L::splat(WIDEST));
+    if is_narrow.all() { result } else { L::select(is_narrow, result, x.map(function)) }
+}
+
 /// `e` and `ln m` of a positive normal `x = 2^e m`, where `m` is within a factor `sqrt 2` of 1.
 #[inline(always)]
 fn split_logarithm<L: Lane>(x: L) -> (L, L) {
@@ -114,4 +153,29 @@ pub fn powf<L: Lane>(x: L, exponent: f64) -> L {
     let fraction = e.mul_add(L::splat(exponent - high), e * high - whole);
     let result = scaled_exp(fraction.mul_add(L::splat(LN_2), rest * exponent), whole);
     where_normal(x, result, |x| x.powf(exponent))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::sine;
+
+    #[test]
+    fn sines_and_cosines_are_right_to_two_roundings() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for index in 0..100_000 {
+            let quarters = f64::from(index - 50_000) * std::f64::consts::FRAC_PI_2;
+            let anywhere = (random.f64() - 0.5) * 10_f64.powi(random.i32(-20..12));
+            for x in [quarters, anywhere] {
+                for (found, right) in
+                    [(sine(x, 0.0, f64::sin), x.sin()), (sine(x, 1.0, f64::cos), x.cos())]
+                {
+                    assert!(
+                        (found - right).abs() <= 2.0 * f64::EPSILON * right.abs() + 1e-30 * x.abs(),
+                        "{x}"
+                    );
+                }
+            }
+        }
+        assert!(sine(f64::INFINITY, 0.0, f64::sin).is_nan());
+    }
 }

@@ -5,8 +5,8 @@ mod isa;
 mod math;
 mod portable;
 mod scalar;
+mod several;
 mod target;
-mod triple;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -14,8 +14,8 @@ pub(crate) use dual::Dual;
 pub use isa::Isa;
 pub(crate) use isa::WithVector;
 pub(crate) use portable::Portable;
+pub(crate) use several::{Group, Several};
 pub(crate) use target::{Target, once, vectorized};
-pub(crate) use triple::{Group, Triple};
 
 use bytemuck::Zeroable;
 use std::fmt::Debug;
@@ -158,16 +158,16 @@ pub trait Lane:
         math::ln(self)
     }
 
-    /// The sine, lane by lane.
+    /// The sine, to a few roundings.
     #[inline(always)]
     fn sin(self) -> Self {
-        self.map(f64::sin)
+        math::sine(self, 0.0, f64::sin)
     }
 
-    /// The cosine, lane by lane.
+    /// The cosine, to a few roundings.
     #[inline(always)]
     fn cos(self) -> Self {
-        self.map(f64::cos)
+        math::sine(self, 1.0, f64::cos)
     }
 
     /// A power, to a few roundings.

@@ -17,6 +17,8 @@ impl Lane for f64 {
         fn numbers_mut(lanes: &mut [Self]) -> &mut [f64] { bytemuck::cast_slice_mut(lanes) }
         fn exp(self) -> Self { f64::exp(self) }
         fn ln(self) -> Self { f64::ln(self) }
+        fn sin(self) -> Self { f64::sin(self) }
+        fn cos(self) -> Self { f64::cos(self) }
         fn tanh(self) -> Self { f64::tanh(self) }
         fn powf(self, exponent: f64) -> Self { f64::powf(self, exponent) }
         fn sqrt(self) -> Self { f64::sqrt(self) }

@@ -7,7 +7,7 @@ use crate::kernels::courant::CAUTIOUS;
 use crate::kernels::flux::Riemann;
 use crate::kernels::{law::ROOM, waves};
 use crate::simd::Isa;
-use crate::system::System;
+use crate::system::{System, has_stand_in};
 use std::f64::consts::PI;
 
 /// The numerical flux.
@@ -304,8 +304,11 @@ impl<D: Order> Scheme<D> {
                 .map(|(v, &q)| u16::from(q < 0.0) << v)
                 .sum(),
             pull: pull.map(|constant| 4.0 * PI * constant),
-            has_interfaces: has_products || system.label().is_some(),
+            has_interfaces: has_products
+                || (S::PRODUCTS && !S::RUN_TIME)
+                || system.label().is_some(),
             has_products,
+            has_stand_in: has_stand_in(system),
             has_basis: has_basis || (finds_basis && parts_waves),
             finds_basis,
             has_many_waves: finds_basis && waves::live(system).1 > 4,
@@ -439,6 +442,8 @@ pub struct Settings {
     /// Whether cells gain anything beside their fluxes: from a source, products or curvature.
     pub(crate) has_source: bool,
     pub(crate) has_products: bool,
+    /// See [`System::stand_in`].
+    pub(crate) has_stand_in: bool,
     /// Whether jumps may stand still on a moving mesh.
     pub(crate) has_interfaces: bool,
     pub(crate) diffuses: bool,

@@ -4,12 +4,14 @@ mod fluid;
 mod measures;
 mod parts;
 mod primitives;
+mod stand_in;
 
 pub(crate) use fluid::Fluid;
 pub(crate) use measures::{contrast, face_velocity, is_strong, sizes, speeds_between};
 pub use parts::{Dry, Eigensystem, Relaxation, SourceFlux, Surface};
 pub(crate) use parts::{Matrix, Waves};
 pub use primitives::Primitives;
+pub(crate) use stand_in::{Slope, WithStandIn, has_stand_in};
 
 use crate::geometry::Geometry;
 use crate::kernels::waves;
@@ -248,7 +250,7 @@ pub trait System<const N: usize>: Sync {
     const STIFF: &'static [usize] = &[];
 
     /// Whether the stiff source only damps, as a friction or a current does, and never makes a variable grow.
-    /// The predictor then takes shortcuts, most of all at order 3, and does not look for growth.
+    /// The predictor then takes its quick form from order 3 on, and its cells are not checked for growth.
     ///
     /// The source's Jacobian by the stiff variables may lack one rank at most. The system's functions may ask a
     /// mask for [`any`](Mask::any) or [`all`](Mask::all), but not for its [`bits`](Mask::bits).
@@ -424,6 +426,10 @@ pub trait System<const N: usize>: Sync {
         None
     }
 
+    /// The variables before this index are always at work. Where all others are 0 they stay so, and there is no source.
+    #[doc(hidden)]
+    const AWAKE: usize = N;
+
     /// A released name for [`DISSIPATIVE`](Self::DISSIPATIVE).
     #[doc(hidden)]
     const TAME: bool = false;
@@ -431,6 +437,17 @@ pub trait System<const N: usize>: Sync {
     /// Whether to take the kernels that systems share, and scalar ones for portable vectors.
     #[doc(hidden)]
     const COMPACT: bool = Self::RUN_TIME;
+
+    #[doc(hidden)]
+    fn reads_position(&self) -> bool {
+        Self::READS_POSITION
+    }
+
+    /// Runs `work` on a plainer system that does all that this one does, if there is one. That may lie in a potential
+    /// of this `slope`. A system that serves many cases thus borrows the kernels of the common ones.
+    #[doc(hidden)]
+    #[inline]
+    fn stand_in(&self, slope: Option<&Slope>, work: impl WithStandIn<N>) {}
 
     /// The variables that are not padding.
     #[doc(hidden)]
@@ -529,6 +546,8 @@ pub enum NodalFunction {
     Speeds,
     Velocity,
     Source,
+    /// Those of the stiff sources by the stiff variables.
+    StiffSlopes,
     Pressure,
     /// Positive where the state is admissible.
     Margin,

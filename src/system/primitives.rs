@@ -31,4 +31,10 @@ pub trait Primitives<const N: usize>: System<N> {
 
     /// The primitive variables, or [`Error::Unphysical`].
     fn primitive(&self, state: &State<N>) -> Result<[f64; N], Error>;
+
+    /// Either conversion on `rows` of states, with NaN where it fails, if the system has a faster way than one by one.
+    #[doc(hidden)]
+    fn convert_rows(&self, _to_conserved: bool, _rows: &mut [f64]) -> bool {
+        false
+    }
 }

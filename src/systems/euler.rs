@@ -1,6 +1,7 @@
 //! Compressible gas dynamics.
 
 use super::hllc::{Fan, Side};
+use crate::system::{Slope, WithStandIn};
 use crate::{
     Eigensystem, Error, Lane, Mask, Primitives, State, Surface, System, require, require_finite,
     require_positive,
@@ -49,6 +50,11 @@ impl Euler {
         let volume = rho.recip();
         let u = momentum * volume;
         Gas { rho, volume, u, p: (momentum * -0.5).mul_add(u, energy) * self.grueneisen }
+    }
+
+    #[inline]
+    fn state(&self, [rho, u, p]: [f64; 3]) -> [f64; 3] {
+        [rho, rho * u, p / self.grueneisen + 0.5 * rho * u * u]
     }
 
     #[inline(always)]
@@ -160,8 +166,8 @@ impl System<3> for Euler {
             [one, u + c, u.mul_add(c, enthalpy)],
         ];
         // With a = 1 / 2c and b = (gamma - 1) / 2c^2.
-        let a = L::splat(0.5) / c;
-        let b = a * a * (2.0 * self.grueneisen);
+        let half_inverse = q[0] / (gas.p * (2.0 * self.gamma));
+        let (a, b) = (half_inverse * c, half_inverse * self.grueneisen);
         let (bu, bk) = (b * u, b * kinetic);
         let left = [
             [u.mul_add(a, bk), -a - bu, b],
@@ -176,6 +182,7 @@ impl System<3> for Euler {
         Some(Fan::between(self.side(left), self.side(right)).flux([left, right], velocity))
     }
 
+    #[inline]
     fn reflect(&self, q: &[f64; 3], velocity: f64) -> Option<[f64; 3]> {
         Some(super::hllc::reflect(q, velocity))
     }
@@ -198,6 +205,10 @@ impl System<3> for Euler {
         Some(Surface::new([0.0, pressure, pressure * velocity], velocity, image))
     }
 
+    fn stand_in(&self, slope: Option<&Slope>, work: impl WithStandIn<3>) {
+        work.run(self, slope);
+    }
+
     fn reads_time(&self) -> bool {
         false
     }
@@ -216,7 +227,25 @@ impl Primitives<3> for Euler {
         require_positive("the density rho", rho)?;
         require_finite("the velocity u", u)?;
         require_positive("the pressure p", p)?;
-        Ok([rho, rho * u, p / self.grueneisen + 0.5 * rho * u * u].into())
+        Ok(self.state([rho, u, p]).into())
+    }
+
+    fn convert_rows(&self, to_conserved: bool, rows: &mut [f64]) -> bool {
+        let count = rows.len() / 3;
+        let Ok([first, second, third]) =
+            rows.get_disjoint_mut([0..count, count..2 * count, 2 * count..3 * count])
+        else {
+            return false;
+        };
+        for ((a, b), c) in first.iter_mut().zip(second).zip(third) {
+            let (q, Gas { u, p, .. }) = ([*a, *b, *c], self.gas(&[*a, *b, *c]));
+            let (image, p) = if to_conserved { (self.state(q), q[2]) } else { ([q[0], u, p], p) };
+            // Unlike `is_finite`, this runs on vectors.
+            let is_finite = (image[0] + image[2]) * 0.0 == 0.0;
+            let factor = if (q[0] > 0.0) & (p > 0.0) & is_finite { 1.0 } else { f64::NAN };
+            [*a, *b, *c] = image.map(|value| value * factor);
+        }
+        true
     }
 
     fn primitive(&self, state: &State<3>) -> Result<[f64; 3], Error> {

@@ -1,7 +1,7 @@
 //! A system with an added source, viscosity or self-gravity, or another mesh velocity.
 
 use super::transport::{pressure, viscous_fluxes};
-use crate::system::{Matrix, NodalFunction};
+use crate::system::{Matrix, NodalFunction, Slope, WithStandIn};
 use crate::{
     Dry, Eigensystem, Error, Geometry, Lane, Primitives, Relaxation, SourceFlux, State, Surface,
     System,
@@ -22,6 +22,17 @@ pub trait Forcing<const N: usize>: Sync {
     /// Whether the source reads `t`; see [`System::reads_time`].
     fn reads_time(&self) -> bool {
         true
+    }
+
+    #[doc(hidden)]
+    fn reads_position(&self) -> bool {
+        true
+    }
+
+    /// If it is at most the pull of a potential that is given at run time, that potential's slope.
+    #[doc(hidden)]
+    fn mere_slope(&self) -> Option<Option<&Slope>> {
+        None
     }
 
     /// The [`acceleration`](System::acceleration) that the source gives.
@@ -122,6 +133,7 @@ fn add<L: Lane, const N: usize>(mut sum: [L; N], term: Option<[L; N]>) -> [L; N]
 impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
     /// The forcing may drive any variable, and read `x`.
     const UNDRIVEN: &'static [usize] = &[];
+    const AWAKE: usize = N;
     const READS_POSITION: bool = true;
     /// Rows of nodes would pass the forcing by.
     const RUN_TIME: bool = false;
@@ -180,6 +192,18 @@ impl<S: System<N>, F: Forcing<N>, const N: usize> System<N> for Forced<S, F> {
 
     fn reads_time(&self) -> bool {
         self.system.reads_time() || self.forcing.reads_time()
+    }
+
+    fn reads_position(&self) -> bool {
+        self.system.reads_position() || self.forcing.reads_position()
+    }
+
+    fn stand_in(&self, slope: Option<&Slope>, work: impl WithStandIn<N>) {
+        if const { F::COMPACT }
+            && let (None, Some(slope)) = (slope, self.forcing.mere_slope())
+        {
+            self.system.stand_in(slope, work);
+        }
     }
 
     fn label(&self) -> Option<usize> {
@@ -430,6 +454,10 @@ impl<S: Primitives<N>, F: Forcing<N>, const N: usize> Primitives<N> for Forced<S
 
     fn conserved(&self, primitive: [f64; N]) -> Result<State<N>, Error> {
         self.system.conserved(primitive)
+    }
+
+    fn convert_rows(&self, to_conserved: bool, rows: &mut [f64]) -> bool {
+        self.system.convert_rows(to_conserved, rows)
     }
 
     fn primitive(&self, state: &State<N>) -> Result<[f64; N], Error> {

@@ -112,3 +112,27 @@ fn self_gravity_keeps_its_bits_over_threads_and_restarts_and_needs_all_the_mass(
     );
     assert!(desk.write("case.toml", ring).expect(2, "run case.toml").1.contains("periodic"));
 }
+
+#[test]
+fn a_potential_pulls_alike_with_and_without_other_forces() {
+    let desk = Desk::new();
+    let potentials = ["x + x^2", "0.05 * sin(40 * x)", "-0.02 / sqrt((x - 0.5)^2 + 1e-3)"];
+    for potential in potentials {
+        for (geometry, mesh) in
+            [("planar", "lagrangian"), ("planar", "fixed"), ("spherical", "lagrangian")]
+        {
+            // With a heating, the formula is read at every place.
+            let [alone, heated] = ["", ", heating = '1e-200 * x'"].map(|heating| {
+                let case = format!(
+                    "t_end = 0.1\nsystem = {{ kind = 'euler', gamma = 1.4, potential = '{potential}'{heating} }}
+                    domain = {{ geometry = '{geometry}', left = 0.1, right = 1, cells = 200, boundary = 'wall' }}
+                    initial = {{ rho = 1, u = '0.3 * sin(pi * (x - 0.1) / 0.9)', p = 1 }}"
+                );
+                desk.write("case.toml", case).cells(&format!("case.toml --mesh {mesh}"))
+            });
+            let apart =
+                alone.iter().zip(&heated).map(|(a, b)| (a[3] - b[3]).abs()).fold(0.0, f64::max);
+            assert!(apart < 1e-8, "{potential}, {geometry}, {mesh}: {apart}");
+        }
+    }
+}

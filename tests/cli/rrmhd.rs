@@ -147,3 +147,35 @@ fn the_default_kappa_follows_the_unit_of_length() {
     let large = desk.write("case.toml", scaled).cells("case.toml --t-end 819.2");
     assert!(plain.iter().zip(large).all(|(a, b)| (2..15).all(|v| (a[v] - b[v]).abs() < 1e-7)));
 }
+
+#[test]
+fn a_gas_without_a_field_moves_as_in_a_vanishing_one() {
+    let desk = Desk::new();
+    // A field in the left half spreads into tiles that had none.
+    for (left, order) in [(0.0, 3), (0.0, 5), (0.7, 2), (0.7, 4)] {
+        let [without, with] = [0.0, 1e-40].map(|faint| {
+            let case = format!(
+                "t_end = 0.3\nsystem = {{ kind = 'rrmhd', gamma = '5/3', sigma = 1e3 }}
+                domain = {{ left = 0, right = 1, cells = 250, boundary = 'periodic' }}
+                [initial]\nrho = 1\np = '1 + 0.3 * sin(2 * pi * x)'\nvy = 0.4
+                Bz = '{faint:e} + {left} * max(0, 1 - 100 * (x - 0.2)^2)^6'"
+            );
+            desk.write("case.toml", case).cells(&format!("case.toml --order {order}"))
+        });
+        let pairs = without.iter().flatten().zip(with.iter().flatten());
+        let apart = pairs.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        assert!(apart < 1e-9 && largest(&without, 4) > 0.05, "{left}, {order}: {apart}");
+    }
+}
+
+#[test]
+fn the_highest_orders_converge_in_the_stiff_limit() {
+    let (desk, case) = (Desk::new(), include_str!("../../src/case/builtin/alfven-wave.toml"));
+    desk.write("case.toml", edit(case, "\nsigma = 1e8", "\nsigma = 1e12"));
+    for order in [7, 8] {
+        let [coarse, fine] = [30, 60].map(|cells| {
+            error(&desk.json(&format!("run case.toml --order {order} --cells {cells}")), "vy", "l2")
+        });
+        assert!((coarse / fine).log2() > f64::from(order) - 1.0, "order {order}: {coarse}, {fine}");
+    }
+}

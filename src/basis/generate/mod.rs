@@ -9,7 +9,7 @@ use crate::tables::{Column, Square, Tables};
 use nalgebra::DMatrix;
 use quadrature::{gauss_legendre, integration, lagrange};
 use std::array::from_fn;
-pub use time::{gauss_sweep, radau_sweeps};
+pub use time::{gauss_sweep, quick_sweeps};
 
 /// The tables for `n` nodes.
 pub fn tables(n: usize) -> Tables {

@@ -46,23 +46,42 @@ fn picard(n: usize, later_nodes: impl Fn(usize) -> Vec<f64>) -> Picard {
 /// The sweep on `n` Gauss nodes, which follows one on a node less.
 pub fn gauss_sweep(n: usize) -> Implicit {
     let (nodes, weights) = gauss_legendre(n);
-    sweep(&gauss_legendre(n.max(2) - 1).0, &nodes, &weights, n)
-}
-
-/// For order 3: a backward Euler step to 1/3, and a sweep on the two Radau nodes that end at 1.
-pub fn radau_sweeps() -> [Implicit; 2] {
-    let third = 1.0 / 3.0;
-    [sweep(&[0.0], &[third], &[third], 3), sweep(&[0.0, third], &[third, 1.0], &[0.75, 0.25], 3)]
-}
-
-fn sweep(before: &[f64], nodes: &[f64], weights: &[f64], order: usize) -> Implicit {
-    let (n, stiffness) = (nodes.len(), stiffness(nodes, weights));
+    let (before, stiffness) = (gauss_legendre(n.max(2) - 1).0, stiffness(&nodes, &weights));
     let derivative = DMatrix::from_fn(n, n, |k, m| stiffness[(k, m)] / weights[k]);
+    sweep([&before, &before], &nodes, derivative, n)
+}
+
+/// The quick form's sweeps, by collocation. Each has the nodes of a Radau rule that keeps its order in the means.
+/// Only the last has that rule's end.
+pub fn quick_sweeps(order: usize) -> Vec<Implicit> {
+    let mut before = Vec::new();
+    let next = |index: usize| {
+        let is_last = index + 1 == order;
+        let mut nodes = gauss_jacobi(if is_last { order / 2 } else { index / 2 + 1 }, 1.0, 0.0);
+        nodes.extend(is_last.then_some(1.0));
+        let derivative = integration(&nodes, &nodes).try_inverse().expect("no node is 0");
+        let sweep = sweep([&[&[0.0], &before[..]].concat(), &before], &nodes, derivative, order);
+        before = nodes;
+        sweep
+    };
+    (1..order).map(next).collect()
+}
+
+/// The flux is `known` at some times, which take in the nodes of the sweep `before`.
+fn sweep(
+    [known, before]: [&[f64]; 2],
+    nodes: &[f64],
+    derivative: DMatrix<f64>,
+    order: usize,
+) -> Implicit {
     let integral = derivative.clone().try_inverse().expect("K is regular");
-    let prolong = interpolation(before, nodes);
+    let (prolong, weights) = (interpolation(known, nodes), integration(nodes, &[1.0]));
     Implicit {
+        count: nodes.len(),
+        known: known.len(),
         nodes: column(nodes),
-        weights: column(weights),
+        weights: column(weights.as_slice()),
+        lagged_integral: square(&(&integral * interpolation(before, nodes))),
         prolonged_integral: square(&(&integral * &prolong)),
         integral: square(&integral),
         derivative: square(&derivative),

@@ -106,9 +106,13 @@ pub fn parse(table: &Entry) -> Result<Formulas> {
     equations.signature =
         format!("custom variables={} formulas={:08x}", names.join(","), checksum.finalize());
     equations.reads_time = symbols.reads(&source, "t");
+    let is_field = |role: Role| matches!(role, Role::Source | Role::Velocity | Role::Relaxation);
+    equations.reads_position =
+        rows.iter().any(|(role, ids)| is_field(*role) && symbols.reads(ids, "x"));
     let lacks = |terms: &[Id], v: usize| {
         terms.get(v).is_none_or(|&id| symbols.graph.value(id) == Some(0.0))
     };
+    equations.is_undriven = (0..count).all(|v| lacks(&source, v) || equations.stiff.contains(&v));
     let is_conserved = |v: usize| lacks(&source, v) && lacks(&products, v);
     equations.frozen = (0..count)
         .filter(|&v| is_conserved(v) && lacks(&flux, v) && lacks(&diffusion, v))

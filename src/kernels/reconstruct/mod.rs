@@ -73,12 +73,7 @@ pub fn reconstruct<L: Vector, D: Sizes, const N: usize>(
         }
         let mut average = stencil.difference(v, 0, 0);
         if let Some(weights) = &weights {
-            // A polynomial's mean over a shell differs from that along the line.
-            let (shape, mut excess) = (at_nodes::<L, D>(L::zeroed(), &g), L::zeroed());
-            for k in 0..D::NODES {
-                excess = shape[k].mul_add(weights[k], excess);
-            }
-            average -= excess;
+            average -= radial::excess::<L, D>(&g, weights);
         }
         let values = at_nodes::<L, D>(average, &g);
         for k in 0..D::NODES {

@@ -4,8 +4,9 @@
 //! weight. They treat the powers of `y` like the data, and each level divides by the difference of
 //! the next power. So no stencil needs a linear solve of its own, and the centre keeps the order.
 
-use super::{Candidates, stencils};
-use crate::basis::{MAX_ORDER, PerMode, PerNode, Sizes, TABLES};
+use super::planar::at_nodes;
+use super::{Candidates, linear, stencils};
+use crate::basis::{MAX_ORDER, PerMode, PerNode, Sizes};
 use crate::geometry::Geometry;
 use crate::simd::{Lane, Vector, vectorized};
 use bytemuck::Zeroable;
@@ -31,29 +32,64 @@ pub fn candidates<L: Vector, D: Sizes>(
     out: &mut [Candidates<L, D>],
 ) {
     vectorized! {
-        let table = Table::<L, D>::new(stencil, geometry);
+        let table = Table::<L, D, false>::new(stencil, geometry);
         for (v, out) in out.iter_mut().enumerate() {
             table.candidates(stencil, v, out);
         }
     };
 }
 
-/// The divided differences of the powers.
-struct Table<L, D: Sizes> {
+/// The polynomial of the central stencils alone, at the nodes. `average` gives that of each of the `variables`.
+#[inline(always)]
+pub fn central<L: Lane, D: Sizes>(
+    stencil: &impl Shells<L>,
+    (geometry, variables): (Geometry, usize),
+    average: impl Fn(usize) -> L,
+    mut emit: impl FnMut(usize, usize, L),
+) {
+    let table = Table::<L, D, true>::new(stencil, geometry);
+    let weights = node_weights::<L, D>(geometry, stencil.radius());
+    for v in 0..variables {
+        let mut candidates = Candidates::<L, D>::zeroed();
+        table.candidates(stencil, v, &mut candidates);
+        let g = linear::<L, D>(&candidates[2], &candidates[3]);
+        let values = at_nodes::<L, D>(average(v) - excess::<L, D>(&g, &weights), &g);
+        for k in 0..D::NODES {
+            emit(v, k, values[k]);
+        }
+    }
+}
+
+/// How far the mean over a shell with these [`node_weights`] lies above that along the line.
+#[inline(always)]
+pub fn excess<L: Lane, D: Sizes>(g: &PerMode<L, D>, weights: &PerNode<L, D>) -> L {
+    let (shape, mut excess) = (at_nodes::<L, D>(L::zeroed(), g), L::zeroed());
+    for k in 0..D::NODES {
+        excess = shape[k].mul_add(weights[k], excess);
+    }
+    excess
+}
+
+/// The divided differences of the powers, for the `CENTRAL` stencils or for all.
+struct Table<L, D: Sizes, const CENTRAL: bool> {
     /// `powers[k][level]` belongs to `y^(k + 1)`. At the level `k + 1`, where that would be 1, the
     /// entry `inverses[k]` holds the inverse of the level's divisor.
     powers: PerMode<PerMode<Span<L>, D>, D>,
     inverses: PerMode<Span<L>, D>,
 }
 
-impl<L: Lane, D: Sizes> Table<L, D> {
+impl<L: Lane, D: Sizes, const CENTRAL: bool> Table<L, D, CENTRAL> {
+    /// The cells on each side, and the first of them in a [`Span`].
+    const REACH: usize = if CENTRAL { D::M.div_ceil(2) } else { D::M };
+    const FIRST: usize = D::M - Self::REACH;
+
     #[inline(always)]
     fn new(stencil: &impl Shells<L>, geometry: Geometry) -> Self {
         let mut table = Self { powers: Zeroable::zeroed(), inverses: Zeroable::zeroed() };
         let (radius, inverse) = (stencil.radius(), stencil.width(0).recip());
         table.measure(D::M, L::splat(-0.5), L::splat(1.0), radius, geometry);
         let (mut left, mut right) = (L::splat(-0.5), L::splat(0.5));
-        for away in 1..D::M + 1 {
+        for away in 1..Self::REACH + 1 {
             let before = stencil.width(-(away as isize)) * inverse;
             let after = stencil.width(away as isize) * inverse;
             left -= before;
@@ -62,13 +98,18 @@ impl<L: Lane, D: Sizes> Table<L, D> {
             right += after;
         }
         for level in 0..D::M {
-            for cell in 0..2 * D::M - level {
-                let own = &table.powers[level][level];
-                let inverse = (own[cell + 1] - own[cell]).recip();
-                table.inverses[level][cell] = inverse;
-                for k in level + 1..D::M {
-                    let lower = &table.powers[k][level];
-                    table.powers[k][level + 1][cell] = (lower[cell + 1] - lower[cell]) * inverse;
+            for cell in Self::FIRST..D::M + Self::REACH {
+                if cell + level < D::M + Self::REACH {
+                    let own = &table.powers[level][level];
+                    let inverse = (own[cell + 1] - own[cell]).recip();
+                    table.inverses[level][cell] = inverse;
+                    for k in 1..D::M {
+                        if k > level {
+                            let lower = &table.powers[k][level];
+                            table.powers[k][level + 1][cell] =
+                                (lower[cell + 1] - lower[cell]) * inverse;
+                        }
+                    }
                 }
             }
         }
@@ -78,21 +119,35 @@ impl<L: Lane, D: Sizes> Table<L, D> {
     /// Takes the powers' means over the shell from `y = left` to `left + width`.
     #[inline(always)]
     fn measure(&mut self, cell: usize, left: L, width: L, radius: L, geometry: Geometry) {
-        let points = D::M / 2 + 2;
-        let (rule, mut sums, mut total) =
-            (&TABLES[points - 1], PerMode::<L, D>::zeroed(), L::zeroed());
-        for point in 0..points {
-            let y = width.mul_add(L::splat(rule.nodes[point]), left);
-            let mut term = geometry.area(radius + y) * rule.weights[point];
-            total += term;
-            for k in 0..D::M {
-                term *= y;
-                sums[k] += term;
+        let (half, one) = (width * 0.5, L::splat(1.0));
+        let (middle, square) = (left + half, half * half);
+        let radius = radius + middle;
+        // The area as a polynomial about the middle. A ghost cell may lie beyond the centre, or across it.
+        let area = if geometry == Geometry::Spherical {
+            [radius * radius, radius + radius, square]
+        } else {
+            [radius.abs().max(half), L::select(radius.positive(), one, -one), L::zeroed()]
+        };
+        let (mut moments, mut power) = (PerNode::<L, D>::zeroed(), one);
+        for k in 0..D::NODES {
+            let share = |above: usize| 1.0 / (k + above) as f64;
+            if k % 2 == 0 {
+                moments[k] = area[0].mul_add(L::splat(share(1)), area[2] * share(3)) * power;
+            } else {
+                power *= square;
+                moments[k] = area[1] * share(2) * power;
             }
         }
-        let inverse = total.recip();
+        for round in 0..D::M {
+            for k in (1..D::NODES).rev() {
+                if k > round {
+                    moments[k] = moments[k - 1].mul_add(middle, moments[k]);
+                }
+            }
+        }
+        let inverse = moments[0].recip();
         for k in 0..D::M {
-            self.powers[k][0][cell] = sums[k] * inverse;
+            self.powers[k][0][cell] = moments[k + 1] * inverse;
         }
     }
 
@@ -103,18 +158,21 @@ impl<L: Lane, D: Sizes> Table<L, D> {
         let before = [D::M, 0, D::M / 2, D::M / 2 + 1];
         let first = |s: usize, level: usize| D::M - (before[s] * level + D::M / 2) / D::M;
         let mut data = Span::<L>::zeroed();
-        for cell in 0..2 * D::M + 1 {
+        let wanted = if CENTRAL { 2 } else { 0 };
+        for cell in Self::FIRST..D::M + Self::REACH + 1 {
             data[cell] = stencil.datum(v, cell as isize - D::M as isize);
         }
         for level in 0..D::M {
-            for cell in 0..2 * D::M - level {
-                data[cell] = (data[cell + 1] - data[cell]) * self.inverses[level][cell];
+            for cell in Self::FIRST..D::M + Self::REACH {
+                if cell + level < D::M + Self::REACH {
+                    data[cell] = (data[cell + 1] - data[cell]) * self.inverses[level][cell];
+                }
             }
-            for s in 0..stencils::<D>() {
+            for s in wanted..stencils::<D>() {
                 out[s][level] = data[first(s, level + 1)];
             }
         }
-        for s in 0..stencils::<D>() {
+        for s in wanted..stencils::<D>() {
             let g = &mut out[s];
             for k in (0..D::M).rev() {
                 for higher in k + 1..D::M {

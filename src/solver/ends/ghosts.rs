@@ -49,6 +49,12 @@ impl<const N: usize> Boundary<N> {
             let position =
                 cells.positions[inner] + if side == 0 { -width } else { cells.widths[inner] };
             (cells.widths[ghost], cells.positions[ghost]) = (width, position);
+            if self.is_wall()
+                && let Some(image) = system.reflect(&cells.states[mirror], 0.0)
+            {
+                cells.states[ghost] = image;
+                continue;
+            }
             cells.states[ghost] = match (&self.kind, held) {
                 (Kind::Dirichlet(state) | Kind::Inflow(state), _) => geometry
                     .average_by(Basis::of_degree(ghosts - 1), position, width, |x| state(x, time))

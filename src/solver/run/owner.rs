@@ -166,7 +166,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
                 Some(rate) if const { S::DIFFUSIVE } => {
                     self.attempt_accurately(Interval { start: time, dt }, rate)
                 }
-                _ => self.stepper.attempt_alone(&mut self.grid.cells(), time, dt),
+                _ => self.stepper.attempt_chosen(&self.grid.cells(), Interval { start: time, dt }),
             };
             match attempt {
                 Err(Error::StepFailed { cause, .. })
@@ -243,6 +243,17 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         state: impl Fn(f64) -> State<N> + Send + Sync + 'static,
     ) -> Result<(), Error> {
         self.stepper.set_equilibrium(state);
+        self.stepper.time_step(&mut self.grid.cells(), self.progress.time).map(drop)
+    }
+
+    /// The same with a `sampler` of that state.
+    #[cfg(any(feature = "cli", feature = "ffi"))]
+    pub(crate) fn set_sampled_equilibrium(
+        &mut self,
+        state: crate::solver::ends::Field<N>,
+        sampler: std::sync::Arc<crate::samples::Sampler<'static>>,
+    ) -> Result<(), Error> {
+        self.stepper.set_sampled_equilibrium(state, sampler);
         self.stepper.time_step(&mut self.grid.cells(), self.progress.time).map(drop)
     }
 

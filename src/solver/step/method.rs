@@ -68,7 +68,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     pub fn tile(&self) -> Tile<N> {
         let mut tile = self.stages.tile(&self.settings);
         if self.is_balanced() {
-            tile.balance();
+            tile.balance(self.settings.geometry);
         }
         tile
     }

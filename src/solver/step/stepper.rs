@@ -14,6 +14,8 @@ use crate::error::{Cause, Error, require_finite, require_positive, unsupported_u
 use crate::kernels::Interval;
 use crate::kernels::coupling::Diffusing;
 use crate::kernels::courant::is_overrun;
+use crate::samples::Sampler;
+use crate::solver::ends::Field;
 use crate::solver::mesh::{Gauge, check_cell_count};
 use crate::solver::{Boundary, Cells, Polynomial, Scheme, Settings};
 use crate::system::{State, System};
@@ -141,14 +143,33 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
 
     /// Balances the scheme about the conserved steady `state(x)`, which it then keeps to round-off.
     ///
-    /// A step costs about twice as much, and the [`face_fluxes`](Self::face_fluxes) leave out the
+    /// A step costs about twice as much, and on a moving mesh it calls `state` eight times for each cell.
+    /// The [`face_fluxes`](Self::face_fluxes) leave out the
     /// steady state's own. The next call on cells checks that the state is steady there. Under gravity,
     /// let waves out by a [`Boundary::dirichlet`] of this state: an end that copies the last cell feeds a wind.
     pub fn set_equilibrium(&mut self, state: impl Fn(f64) -> State<N> + Send + Sync + 'static) {
-        let (state, length) = (Arc::new(move |x, _| state(x)), self.work.states.len());
+        let state = Arc::new(move |x, _| state(x));
+        self.set_sampled_equilibrium(
+            state.clone(),
+            Arc::new(move |x, out| {
+                for (point, &at) in x.iter().enumerate() {
+                    let q = state(at, 0.0);
+                    (0..N).for_each(|v| out[v * x.len() + point] = q[v]);
+                }
+            }),
+        );
+    }
+
+    /// The same with a `sampler` of that state.
+    pub(crate) fn set_sampled_equilibrium(
+        &mut self,
+        state: Field<N>,
+        sampler: Arc<Sampler<'static>>,
+    ) {
+        let (settings, length) = (*self.settings(), self.work.states.len());
         self.method.equilibrium =
-            Some(Box::new(Equilibrium::new(state, length, self.ghost_cells())));
-        self.tiles.iter_mut().for_each(Tile::balance);
+            Some(Box::new(Equilibrium::new(state, sampler, &settings, length)));
+        self.tiles.iter_mut().for_each(|tile| tile.balance(settings.geometry));
     }
 
     /// Makes room for exactly this many interior `cells`, and forgets the last step.
@@ -254,8 +275,15 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
     pub fn attempt(&mut self, cells: &mut Cells<N>, time: f64, dt: f64) -> Result<Trouble, Error> {
         self.attempt = None;
         let interval = Interval { start: time, dt: require_positive("dt", dt)? };
-        self.interior = self.prepare(cells, time)?;
-        let (method, cells, interior) = (&self.method, &*cells, self.interior.clone());
+        self.prepare(cells, time)?;
+        self.attempt_filled(cells, interval)
+    }
+
+    /// The same on cells whose ghost cells are filled.
+    fn attempt_filled(&mut self, cells: &Cells<N>, interval: Interval) -> Result<Trouble, Error> {
+        (self.attempt, self.interior) = (None, self.interior_of(cells)?);
+        let (method, interior, Interval { start: time, dt }) =
+            (&self.method, self.interior.clone(), interval);
         method.require_room_for_shocks(cells)?;
         if method.is_driven()
             && let Some(index) = method.outrun_cell(&mut self.tiles[0], cells, interval)
@@ -419,7 +447,22 @@ impl<S: System<N>, D: Order, const N: usize> Stepper<S, D, N> {
         time: f64,
         dt: f64,
     ) -> Result<(), Error> {
-        let mut trouble = self.attempt(cells, time, dt)?;
+        let trouble = self.attempt(cells, time, dt)?;
+        self.repair_alone(cells, trouble)
+    }
+
+    /// The same after a [`wave_step`](Self::wave_step), which has filled the ghost cells.
+    pub(in crate::solver) fn attempt_chosen(
+        &mut self,
+        cells: &Cells<N>,
+        interval: Interval,
+    ) -> Result<(), Error> {
+        require_positive("dt", interval.dt)?;
+        let trouble = self.attempt_filled(cells, interval)?;
+        self.repair_alone(cells, trouble)
+    }
+
+    fn repair_alone(&mut self, cells: &Cells<N>, mut trouble: Trouble) -> Result<(), Error> {
         while trouble.any {
             trouble = self.repair(cells, [false; 2])?;
         }

@@ -187,6 +187,9 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         }
         for end in (0..2).filter(|&end| reached[end]) {
             tile.velocity_shares[end_faces[end]] = 1.0;
+            if repaired | shores == 0 && self.is_mirrored(tile, end, end_faces[end] - 1) {
+                continue;
+            }
             if self.boundaries[end].rules_face() || self.is_anchored(end) {
                 let is_shore = shores >> (end_faces[end] - 1) & 1 != 0;
                 let riemann = if is_shore { Riemann::Positive } else { settings.riemann() };
@@ -198,6 +201,19 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         {
             self.diffuse_faces(tile, reached, interval);
         }
+    }
+
+    /// Whether a wall's face, right of `cell`, has had its mirror images from the tile. It then keeps Osher's flux of
+    /// the whole step, as the same face of a mirrored domain would.
+    fn is_mirrored(&self, tile: &Tile<N>, end: usize, cell: usize) -> bool {
+        let are_images = |[left, right]: &[[tile::Row; N]; 2]| {
+            self.system.reflect(&tile::read(right, cell), 0.0) == Some(tile::read(left, cell + 1))
+        };
+        self.boundaries[end].is_wall()
+            && self.settings.riemann() == Riemann::Osher
+            && !(self.settings.has_terms() || self.is_balanced())
+            && tile.velocities[cell] == 0.0
+            && tile.traces.iter().all(are_images)
     }
 
     /// Recomputes the faces that are shores, and returns a bit for each.
@@ -289,15 +305,15 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         let count = tile.count - 2;
         let cells = offset..offset + count;
         let faces = offset..part.fluxes.len().min(cells.end + 1);
-        tile::scatter(&tile.new_states, 0, &mut part.states[cells.clone()]);
-        tile::scatter(&tile.fluxes, 0, &mut part.fluxes[faces.clone()]);
+        (self.stages.scatter)(&tile.new_states, 0, &mut part.states[cells.clone()]);
+        (self.stages.scatter)(&tile.fluxes, 0, &mut part.fluxes[faces.clone()]);
         if self.settings.moving() {
             part.widths[cells.clone()].copy_from_slice(&tile.new_widths.cells()[..count]);
             part.positions[cells.clone()].copy_from_slice(&tile.new_positions.cells()[..count]);
             part.velocities[faces.clone()].copy_from_slice(&tile.velocities.cells()[..faces.len()]);
         }
         if self.settings.has_source {
-            tile::scatter(&tile.sources, 1, &mut part.sources[cells.clone()]);
+            (self.stages.scatter)(&tile.sources, 1, &mut part.sources[cells.clone()]);
         }
         if self.settings.has_products {
             for (cell, face_jump) in part.face_jumps[faces].iter_mut().enumerate() {

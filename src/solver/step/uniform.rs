@@ -22,7 +22,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     /// A number of cells, up to `most`, that follow `stencil` and equal all of its cells.
     pub fn repeats(&self, cells: &Cells<N>, stencil: Range<usize>, most: usize) -> usize {
         let reads_position =
-            S::READS_POSITION && (self.settings.moving() || self.settings.has_source);
+            self.system.reads_position() && (self.settings.moving() || self.settings.has_source);
         if reads_position
             || self.settings.geometry.is_radial()
             || self.is_balanced()

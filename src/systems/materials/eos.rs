@@ -1,11 +1,14 @@
 //! Equations of state.
 
-use crate::simd::Dual;
+use crate::simd::{Dual, vectorized};
 use crate::{Error, Lane, require, require_finite, require_non_negative, require_positive};
 
 /// An equation of state of Mie-Grueneisen form: at each density, energy is linear in pressure.
 /// Write it like a [`System`](crate::System): generic, and always inlined.
 pub trait EquationOfState: Sync {
+    #[doc(hidden)]
+    const IS_ABSENT: bool = false;
+
     /// `[a, b]`, where the internal energy per volume is `a p + b` at the density `rho`. The speed
     /// of sound follows automatically. In a cell that holds a mere trace of the material, `rho` is
     /// near the other's density, and the result must still be finite.
@@ -14,6 +17,28 @@ pub trait EquationOfState: Sync {
     /// The material's name and parameters, which a checkpoint must match.
     fn signature(&self) -> String {
         String::new()
+    }
+}
+
+/// The second material where there is one alone.
+#[derive(Clone, Copy)]
+pub struct Absent;
+
+impl EquationOfState for Absent {
+    const IS_ABSENT: bool = true;
+
+    #[inline(always)]
+    fn energy<L: Lane>(&self, _: L) -> [L; 2] {
+        [L::zeroed(); 2]
+    }
+}
+
+pub struct Borrowed<'a, A>(pub &'a A);
+
+impl<A: EquationOfState> EquationOfState for Borrowed<'_, A> {
+    #[inline(always)]
+    fn energy<L: Lane>(&self, rho: L) -> [L; 2] {
+        self.0.energy(rho)
     }
 }
 
@@ -73,19 +98,24 @@ impl Material {
     }
 }
 
+/// Inlined, its exponentials would swell each kernel of every material.
+#[inline(never)]
+fn jwl_offset<L: Lane>(terms: &[[f64; 2]; 2], capacity: f64, rho: L) -> L {
+    vectorized! {
+        let (volume, mut sum) = (rho.abs().recip(), L::splat(0.0));
+        for &[amplitude, scale] in terms {
+            sum += (rho * scale.recip() - capacity) * (volume * -scale).exp() * amplitude;
+        }
+        sum
+    }
+}
+
 impl EquationOfState for Material {
     #[inline(always)]
     fn energy<L: Lane>(&self, rho: L) -> [L; 2] {
         let offset = match &self.law {
             Law::Stiffened(offset) => L::splat(*offset),
-            Law::Jwl(terms) => {
-                let (volume, mut sum) = (rho.abs().recip(), L::splat(0.0));
-                for &[amplitude, scale] in terms {
-                    sum +=
-                        (rho * scale.recip() - self.capacity) * (volume * -scale).exp() * amplitude;
-                }
-                sum
-            }
+            Law::Jwl(terms) => jwl_offset(terms, self.capacity, rho),
         };
         [L::splat(self.capacity), offset]
     }

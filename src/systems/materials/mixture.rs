@@ -46,24 +46,31 @@ impl<A: EquationOfState, B: EquationOfState> Materials<A, B> {
         &[rho, momentum, energy, mass, share]: &[L; 5],
     ) -> Mixture<L> {
         let (shares, masses) = ([share.complement(), share], [rho - mass, mass]);
-        let mut densities = masses;
-        for k in 0..2 {
-            densities[k] = (masses[k].abs() + rho.abs() * TRACE) / (shares[k].abs() + TRACE);
+        let mut densities = [rho; 2];
+        if const { !B::IS_ABSENT } {
+            for k in 0..2 {
+                densities[k] = (masses[k].abs() + rho.abs() * TRACE) / (shares[k].abs() + TRACE);
+            }
         }
+        let mix = std::convert::identity(
+            #[inline(always)]
+            |first: L, second: L| {
+                if const { B::IS_ABSENT } { first } else { shares[0] * first + shares[1] * second }
+            },
+        );
         let laws =
             [with_slopes(&self.first, densities[0]), with_slopes(&self.second, densities[1])];
         let [[[a0, b0], _], [[a1, b1], _]] = laws;
-        let (volume, capacity) = (rho.recip(), shares[0] * a0 + shares[1] * a1);
+        let (volume, capacity) = (rho.recip(), mix(a0, a1));
         let (u, inverse) = (momentum * volume, capacity.recip());
-        let p =
-            ((momentum * -0.5).mul_add(u, energy) - (shares[0] * b0 + shares[1] * b1)) * inverse;
+        let p = ((momentum * -0.5).mul_add(u, energy) - mix(b0, b1)) * inverse;
         let (mut by_mass, mut by_share) = (masses, masses);
         for k in 0..2 {
             let [[a, b], [a_slope, b_slope]] = laws[k];
             by_mass[k] = a_slope.mul_add(p, b_slope);
             by_share[k] = (-densities[k]).mul_add(by_mass[k], a.mul_add(p, b));
         }
-        let modulus = ((shares[0] * by_share[0] + shares[1] * by_share[1]) + p) * inverse;
+        let modulus = (mix(by_share[0], by_share[1]) + p) * inverse;
         Mixture { rho, volume, u, p, capacity, by_mass, by_share, modulus }
     }
 

@@ -7,10 +7,12 @@ pub(crate) use eos::with_slopes;
 pub use eos::{EquationOfState, Material};
 
 use super::hllc::Fan;
+use crate::system::{Slope, WithStandIn};
 use crate::{
-    Eigensystem, Error, Lane, Primitives, State, Surface, System, require, require_finite,
+    Eigensystem, Error, Lane, Mask, Primitives, State, Surface, System, require, require_finite,
     require_positive,
 };
+use eos::{Absent, Borrowed};
 use mixture::Mixture;
 
 /// How far rounding may take a material's share of the volume or the mass out of [0, 1].
@@ -59,7 +61,8 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
     const CONVEX: bool = true;
     const READS_POSITION: bool = false;
     const RADIAL: bool = true;
-    const PRODUCTS: bool = true;
+    const PRODUCTS: bool = !B::IS_ABSENT;
+    const COMPACT: bool = B::IS_ABSENT;
     const POSITIVE_HLLC: bool = true;
 
     #[inline(always)]
@@ -77,12 +80,15 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
     #[inline(always)]
     fn product<L: Lane>(&self, q: &[L; 5], slope: &[L; 5]) -> Option<[L; 5]> {
         let zero = L::splat(0.0);
-        Some([zero, zero, zero, zero, q[1] / q[0] * slope[4]])
+        (!self.is_single).then_some([zero, zero, zero, zero, q[1] / q[0] * slope[4]])
     }
 
     /// The share jumps at the contact alone.
     #[inline(always)]
     fn jump_product<L: Lane>(&self, left: &[L; 5], right: &[L; 5]) -> Option<[L; 5]> {
+        if self.is_single {
+            return None;
+        }
         let zero = L::splat(0.0);
         Some([zero, zero, zero, zero, self.face_velocity(left, right, zero) * (right[4] - left[4])])
     }
@@ -108,7 +114,9 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
         let half = L::splat(0.5 + SLACK);
         let are_shares =
             (q[4] - 0.5).abs().at_most(half) & (q[3] - q[0] * 0.5).abs().at_most(q[0] * half);
-        q[0].positive() & self.mixture(q).modulus.positive() & are_shares
+        q[0].positive()
+            & self.mixture(q).modulus.positive()
+            & (are_shares | L::Mask::splat(B::IS_ABSENT))
     }
 
     /// A polynomial overshoots a little at the foot of a smeared interface. The shares are cut back,
@@ -193,6 +201,20 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
             velocity,
             image,
         ))
+    }
+
+    #[inline(always)]
+    fn variables(&self) -> usize {
+        if B::IS_ABSENT { 3 } else { 5 }
+    }
+
+    fn stand_in(&self, slope: Option<&Slope>, work: impl WithStandIn<5>) {
+        if const { !B::IS_ABSENT } && self.is_single {
+            work.run(
+                &Materials { first: Borrowed(&self.first), second: Absent, is_single: true },
+                slope,
+            );
+        }
     }
 
     fn reads_time(&self) -> bool {

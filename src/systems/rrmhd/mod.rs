@@ -212,6 +212,7 @@ impl System<14> for Rrmhd {
     const CONVEX: bool = true;
     const READS_POSITION: bool = false;
     const DISSIPATIVE: bool = true;
+    const AWAKE: usize = E;
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 14]) -> [L; 14] {

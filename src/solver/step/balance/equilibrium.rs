@@ -1,16 +1,19 @@
 //! A given steady state, as the present mesh sees it.
 
 use super::jump_faces::{find_pins, pinned_faces};
-use crate::basis::{Basis, MAX_ORDER};
+use super::profile::Profile;
 use crate::error::{Error, unsupported_unless};
 use crate::geometry::Geometry;
 use crate::kernels::flux::signal_speed;
+use crate::samples::{SAMPLED_CELLS, Sampler, Samples};
+use crate::simd::MAX_LANES;
 use crate::solver::ends::Field;
 use crate::solver::step::gravity::Enclosed;
+use crate::solver::step::sweep::pieces;
 use crate::solver::{Boundary, Cells, Settings};
 use crate::system::{Fluid, State, System, is_valid};
 use crate::systems::weight;
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 /// The share of its terms that a steady state may leave unbalanced, as rounded constants do.
 const TOLERANCE: f64 = 1e-3;
@@ -20,10 +23,12 @@ const PATH_TOLERANCE: f64 = 0.1;
 /// The arrays are indexed like the cells, ghost cells included.
 pub struct Equilibrium<const N: usize> {
     pub state: Field<N>,
+    /// The same on rows of positions.
+    pub sampler: Arc<Sampler<'static>>,
+    samples: Samples,
     pub ends: [Boundary<N>; 2],
     pub averages: Vec<[f64; N]>,
-    /// For each cell, the values at its nodes less its average.
-    shapes: Vec<[f64; N]>,
+    pub profile: Profile,
     /// Its own mesh, which is the solution's but for the pinned faces, or for the `extent`.
     pub positions: Vec<f64>,
     pub widths: Vec<f64>,
@@ -35,45 +40,43 @@ pub struct Equilibrium<const N: usize> {
     /// The ends that its mesh keeps, if it has no values beyond one of them.
     pub extent: Option<[f64; 2]>,
     order: usize,
-    /// From the values at the finest nodes to those at the scheme's.
-    interpolation: [State<MAX_ORDER>; MAX_ORDER],
     is_checked: bool,
 }
 
 impl<const N: usize> Equilibrium<N> {
-    pub fn new(state: Field<N>, length: usize, order: usize) -> Self {
-        let units =
-            std::array::from_fn::<_, MAX_ORDER, _>(|k| State::from_fn(|i, _| f64::from(i == k)));
-        let nodes = Basis::of_degree(order - 1).nodes();
-        Self {
+    pub fn new(
+        state: Field<N>,
+        sampler: Arc<Sampler<'static>>,
+        settings: &Settings,
+        length: usize,
+    ) -> Self {
+        let mut equilibrium = Self {
             state,
+            sampler,
+            samples: Samples::new(settings.geometry, N),
             ends: [Boundary::HOST; 2],
-            averages: vec![[0.0; N]; length],
-            shapes: vec![[0.0; N]; length * order],
-            positions: vec![0.0; length],
-            widths: vec![0.0; length],
-            places: vec![[f64::NAN; 2]; length],
+            averages: Vec::new(),
+            profile: Profile::new(settings.isa, settings.order, N),
+            positions: Vec::new(),
+            widths: Vec::new(),
+            places: Vec::new(),
             pins: Vec::new(),
             pinned: Vec::new(),
             extent: None,
-            order,
-            interpolation: std::array::from_fn(|k| {
-                Basis::FINEST.interpolate(&units, nodes[k.min(order - 1)])
-            }),
+            order: settings.order,
             is_checked: false,
-        }
+        };
+        equilibrium.resize(length);
+        equilibrium
     }
 
     pub fn resize(&mut self, length: usize) {
         self.averages.resize(length, [0.0; N]);
-        self.shapes.resize(length * self.order, [0.0; N]);
+        self.profile.resize(length);
         self.positions.resize(length, 0.0);
         self.widths.resize(length, 0.0);
+        self.places.clear();
         self.places.resize(length, [f64::NAN; 2]);
-    }
-
-    pub fn shape(&self, index: usize) -> &[[f64; N]] {
-        &self.shapes[index * self.order..][..self.order]
     }
 
     pub fn average(&self, geometry: Geometry, left: f64, width: f64) -> State<N> {
@@ -95,14 +98,30 @@ impl<const N: usize> Equilibrium<N> {
         let [first, last] =
             ends.each_ref().map(|end| if end.is_host() || end.is_periodic() { 0 } else { ghosts });
         self.pin(system, cells, ends, settings.moving());
-        for index in first..length - last {
-            let place = [self.positions[index], self.widths[index]];
-            if place != self.places[index] {
-                self.sample(geometry, index, place);
-                let reason = "the equilibrium is not physical everywhere on the mesh";
-                unsupported_unless(is_valid(system, &self.averages[index]), reason)?;
-                self.places[index] = place;
+        for run in pieces(first..length - last, SAMPLED_CELLS) {
+            let (lefts, widths) = (&self.positions[run.clone()], &self.widths[run.clone()]);
+            let places = lefts.iter().zip(widths).map(|(&left, &width)| [left, width]);
+            if places.clone().eq(self.places[run.clone()].iter().copied()) {
+                continue;
             }
+            self.samples.take(lefts, widths, &*self.sampler);
+            let place = |index: usize| [self.positions[index], self.widths[index]];
+            self.profile.set((&self.samples, geometry), run.clone(), &place);
+            let spoilt =
+                run.end..self.places.len().min(run.start + run.len().next_multiple_of(MAX_LANES));
+            self.places[spoilt].fill([f64::NAN; 2]);
+            let (means, mut is_physical) =
+                (std::array::from_fn::<_, N, _>(|v| self.samples.means(v)), true);
+            for (cell, average) in self.averages[run.clone()].iter_mut().enumerate() {
+                *average = std::array::from_fn(|v| means[v][cell]);
+                is_physical &= is_valid(system, average);
+            }
+            unsupported_unless(
+                is_physical,
+                "the equilibrium is not physical everywhere on the mesh",
+            )
+            .inspect_err(|_| self.places[run.clone()].fill([f64::NAN; 2]))?;
+            self.places[run].iter_mut().zip(places).for_each(|(old, new)| *old = new);
         }
         let mut own = Cells {
             states: &mut self.averages[..length],
@@ -111,7 +130,7 @@ impl<const N: usize> Equilibrium<N> {
         };
         for (side, filled) in [0..first, length - last..length].into_iter().enumerate() {
             self.ends[side].fill(system, &mut own, side, (ghosts, geometry), 0.0)?;
-            self.shapes[filled.start * ghosts..filled.end * ghosts].fill([0.0; N]);
+            self.profile.flatten(filled.clone());
             self.places[filled].fill([f64::NAN; 2]);
         }
         Ok(())
@@ -156,35 +175,6 @@ impl<const N: usize> Equilibrium<N> {
             self.positions[face] = pin;
             self.widths[face - 1] += shift;
             self.widths[face] -= shift;
-        }
-    }
-
-    fn sample(&mut self, geometry: Geometry, index: usize, [left, width]: [f64; 2]) {
-        let (mut values, mut count) = ([State::<N>::zeros(); MAX_ORDER], 0);
-        let average = geometry.average(left, width, |x| {
-            (values[count], count) = ((self.state)(x, 0.0), count + 1);
-            values[count - 1]
-        });
-        self.averages[index] = average.into();
-        let (least, most) =
-            values.iter().fold((average, average), |(a, b), q| (a.inf(q), b.sup(q)));
-        let steps = values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
-        let jump = steps.fold(State::<N>::zeros(), |most, step| most.sup(&step));
-        let jumps = |v: usize| jump[v] > 0.5 * (most[v] - least[v]) + 1e-12 * average[v].abs();
-        if (0..N).any(jumps) {
-            // A polynomial would ring. The variables that jump stay flat, and the others get a line.
-            let (nodes, last) = (Basis::FINEST.nodes(), MAX_ORDER - 1);
-            let slope = (values[last] - values[0]) / (nodes[last] - nodes[0]);
-            let slope = slope.map_with_location(|v, _, slope| if jumps(v) { 0.0 } else { slope });
-            let centroid = geometry.average(left, width, |x| [(x - left) / width].into())[0];
-            values = std::array::from_fn(|k| average + slope * (nodes[k] - centroid));
-        }
-        for (shape, weights) in
-            self.shapes[index * self.order..][..self.order].iter_mut().zip(&self.interpolation)
-        {
-            let terms =
-                values.iter().zip(weights).map(|(value, &weight)| (value - average) * weight);
-            *shape = terms.sum::<State<N>>().into();
         }
     }
 

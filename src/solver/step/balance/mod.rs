@@ -6,16 +6,16 @@
 
 pub mod equilibrium;
 mod jump_faces;
+mod profile;
 
 use super::method::{Method, Pass};
-use super::tile::{self, CAPACITY, Tile};
+use super::tile::{CAPACITY, Tile};
 use crate::kernels::Interval;
 use crate::kernels::coupling::may_couple;
 use crate::kernels::face_flow::FaceFlow;
 use crate::kernels::flux::{Motion, Riemann};
 use crate::solver::Cells;
-use crate::system::System;
-use bytemuck::Zeroable;
+use crate::system::{State, System};
 use equilibrium::Equilibrium;
 use std::ops::Range;
 
@@ -44,15 +44,7 @@ impl<S: System<N>, const N: usize> Method<S, N> {
             let range = || range.clone();
             tile.gather(&averages[range()], &widths[range()], &positions[range()], 0);
         }
-        for (cell, index) in range.enumerate() {
-            let average = tile.average(cell);
-            for (rows, shape) in tile.nodal.iter_mut().zip(equilibrium.shape(index)) {
-                for v in 0..N {
-                    rows[v][cell] =
-                        shape[v] + if pass == Pass::Solution { rows[v][cell] } else { average[v] };
-                }
-            }
-        }
+        tile.add_shapes(equilibrium.profile.rows(range), pass == Pass::Equilibrium);
     }
 
     /// The same without the equilibrium's own variation.
@@ -83,22 +75,49 @@ impl<S: System<N>, const N: usize> Method<S, N> {
         interval: Interval,
     ) {
         self.predict_faces(tile, cells, range.clone(), interval, Pass::Equilibrium);
-        let (mut faces, mut sources) = ([FaceFlow::zeroed(); CAPACITY], [[0.0; N]; CAPACITY]);
-        for (cell, face) in (range.start..=range.end).enumerate() {
-            faces[cell] = self.steady_part(tile.face_flow(cell), cells, face, interval);
-            // A source is relative to the width, which differs beside a pinned face.
-            let share = tile.widths[cell] / cells.widths[face - 1];
-            sources[cell] = tile::read(&tile.sources, cell).map(|source| source * share);
+        if self.settings.moving() {
+            self.keep_steady_parts(tile, cells, range.clone(), interval);
         }
-        let predicted = tile.predicted;
-        self.predict_faces(tile, cells, range.clone(), interval, Pass::Solution);
-        tile.predicted &= predicted;
-        for cell in 0..=range.len() {
-            let mut face_flow = tile.face_flow(cell);
-            face_flow.subtract(&faces[cell]);
-            tile.set_face_flow(cell, &face_flow);
-            (0..N).for_each(|v| tile.sources[v][cell] -= sources[cell][v]);
+        tile.keep_steady(&cells.widths[range.start - 1..range.end], self.settings.has_products);
+        self.predict_faces(tile, cells, range, interval, Pass::Solution);
+        tile.subtract_steady(self.settings.has_products);
+    }
+
+    /// Leaves the [`steady_part`](Self::steady_part) on each face of a tile.
+    fn keep_steady_parts(
+        &self,
+        tile: &mut Tile<N>,
+        cells: &Cells<N>,
+        range: Range<usize>,
+        interval: Interval,
+    ) {
+        let Some(equilibrium) = &self.equilibrium else { return };
+        let (faces, mut shifts) = (range.start..range.end + 1, [0.0; CAPACITY]);
+        let flows = |index: usize| {
+            self.flows(&equilibrium.averages[index], cells.positions[index], interval)
+        };
+        let Some(mut steady) = tile.steady.take_if(|_| (range.start - 1..faces.end).any(flows))
+        else {
+            return;
+        };
+        for (shift, velocity) in shifts.iter_mut().zip(tile.velocities.cells()) {
+            *shift = velocity * interval.dt;
         }
+        steady.swept.take(
+            &cells.positions[faces.clone()],
+            &shifts[..faces.len()],
+            &*equilibrium.sampler,
+        );
+        for (cell, face) in faces.enumerate() {
+            let swept = || State::from_fn(|v, _| steady.swept.means(v)[cell]);
+            let part = self.part_with(tile.face_flow(cell), cells, face, interval, &swept);
+            tile.set_face_flow(cell, &part);
+        }
+        tile.steady = Some(steady);
+    }
+
+    fn flows(&self, q: &[f64; N], x: f64, interval: Interval) -> bool {
+        self.system.mesh_velocity(q, x, interval.start) != Some(0.0)
     }
 
     /// Gives the faces at the equilibrium's jumps the HLLC flux, if there is one, and its contact's
@@ -125,21 +144,33 @@ impl<S: System<N>, const N: usize> Method<S, N> {
     /// face sweeps over.
     pub fn steady_part(
         &self,
+        face_flow: FaceFlow<f64, N>,
+        cells: &Cells<N>,
+        face: usize,
+        interval: Interval,
+    ) -> FaceFlow<f64, N> {
+        let Some(equilibrium) = &self.equilibrium else { return face_flow };
+        let (edge, shift) = (cells.positions[face], face_flow.velocity * interval.dt);
+        let swept = || equilibrium.average(self.settings.geometry, edge, shift);
+        self.part_with(face_flow, cells, face, interval, &swept)
+    }
+
+    /// The same, given the equilibrium's mean over what is `swept`.
+    fn part_with(
+        &self,
         mut face_flow: FaceFlow<f64, N>,
         cells: &Cells<N>,
         face: usize,
         interval: Interval,
+        swept: &dyn Fn() -> State<N>,
     ) -> FaceFlow<f64, N> {
         let Some(equilibrium) = self.equilibrium.as_ref().filter(|_| face_flow.velocity != 0.0)
         else {
             return face_flow;
         };
         let (edge, geometry) = (cells.positions[face], self.settings.geometry);
-        let flows = |q| self.system.mesh_velocity(q, edge, interval.start) != Some(0.0);
-        if equilibrium.averages[face - 1..=face].iter().any(flows) {
-            let shift = face_flow.velocity * interval.dt;
-            let swept =
-                equilibrium.average(geometry, edge, shift) * geometry.mean_area(edge, shift);
+        if equilibrium.averages[face - 1..=face].iter().any(|q| self.flows(q, edge, interval)) {
+            let swept = swept() * geometry.mean_area(edge, face_flow.velocity * interval.dt);
             (0..N).for_each(|v| face_flow.flux[v] += swept[v] * face_flow.velocity);
             face_flow.velocity = 0.0;
         }

@@ -1,22 +1,43 @@
 //! Face fluxes over a tile.
 
-use super::loops::{blocks, shares_kernels};
+use super::loops::{blocks, shares_kernels, takes_stand_in};
 use super::{Row, Tile, load, store};
 use crate::basis::{MAX_ORDER, TABLES};
 use crate::geometry::Geometry;
 use crate::kernels::Interval;
 use crate::kernels::face_flow::FaceFlow;
+use crate::kernels::faint::Faint;
 use crate::kernels::flux::{Evaluated, Face, Motion, Opacity, Riemann, numerical_flux};
+use crate::kernels::standing::has_frozen;
 use crate::kernels::waves;
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
-use crate::system::{NodalFunction, System, is_strong};
+use crate::system::{NodalFunction, Slope, System, WithStandIn, is_strong};
 use bytemuck::Zeroable;
+use std::marker::PhantomData;
 
 pub type FluxStage<S, const N: usize> = fn(&S, &mut Tile<N>, Interval, &Settings);
 
-/// Where the physics is cheap, each flux and each mesh gets a kernel of its own.
 pub fn flux_stage<S: System<N>, L: Vector, const N: usize>(settings: &Settings) -> FluxStage<S, N> {
+    if const { takes_stand_in::<S, L, N>() } && settings.has_stand_in {
+        |system, tile, interval, settings| {
+            system.stand_in(None, ByStandIn::<L, N>(tile, interval, settings, PhantomData));
+        }
+    } else {
+        own_stage::<S, L, N>(settings)
+    }
+}
+
+struct ByStandIn<'a, L, const N: usize>(&'a mut Tile<N>, Interval, &'a Settings, PhantomData<L>);
+
+impl<L: Vector, const N: usize> WithStandIn<N> for ByStandIn<'_, L, N> {
+    fn run<S: System<N>>(self, system: &S, _: Option<&Slope>) {
+        own_stage::<S, L, N>(self.2)(system, self.0, self.1, self.2);
+    }
+}
+
+/// Where the physics is cheap, each flux and each mesh gets a kernel of its own.
+fn own_stage<S: System<N>, L: Vector, const N: usize>(settings: &Settings) -> FluxStage<S, N> {
     if const { shares_kernels::<S, L, N>() } || (const { S::RADIAL } && settings.has_terms()) {
         |system, tile, interval, settings| {
             let terms = (const { S::RADIAL || S::PRODUCTS } && settings.has_terms())
@@ -103,9 +124,10 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
     let times = tile.traces.len().min(MAX_ORDER / 2);
     let (rule, motion) =
         (&TABLES[times - 1], if moving { Motion::Following } else { Motion::Fixed });
-    for [left, _] in &mut tile.traces {
-        for row in left {
-            row.pad(tile.count);
+    // The spare faces get no jump, so that they ask for no more work than the others.
+    for [left, right] in &mut tile.traces {
+        for (left, right) in left.iter_mut().zip(right) {
+            left.pad_with(tile.count, right[tile.count - 1]);
         }
     }
     let mut samples = None;
@@ -130,26 +152,62 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
         if const { S::RUN_TIME } {
             at_once = Some(AtOnce::of(system, tile, cell, !damps_once));
         }
+        let face_at = std::convert::identity(
+            #[inline(always)]
+            |g: usize| {
+                let shift = shifts[g][1].load::<L>(cell, 0) + shifts[g][0].load::<L>(cell, 1);
+                Face {
+                    left: load(&traces[g][1], cell, 0),
+                    right: load(&traces[g][0], cell, 1),
+                    position: if moving { shift.mul_add(L::splat(0.5), edge) } else { edge },
+                    time: interval.at(rule.nodes[g]),
+                }
+            },
+        );
+        let (mut faint, mut is_faint) = (None, L::Mask::splat(false));
+        if const { !S::PRODUCTS && !has_frozen::<S, N>() }
+            && riemann == Riemann::Osher
+            && opacity.is_none()
+        {
+            faint = Faint::of(
+                system,
+                (times, moving),
+                face_at,
+                #[inline(always)]
+                |g, flux, velocity| {
+                    if let Some(samples) = &mut samples {
+                        (samples[g].flux, samples[g].velocity) = (flux, velocity);
+                    }
+                },
+            );
+        }
+        if let Some(faint) = &faint {
+            is_faint = faint.lanes;
+            for sample in samples.iter_mut().flatten() {
+                for v in 0..N {
+                    sample.flux[v] -= faint.damping[v];
+                }
+            }
+        }
         let mut velocities = [L::zeroed(); MAX_ORDER / 2];
-        for g in 0..times {
-            let shift = shifts[g][1].load::<L>(cell, 0) + shifts[g][0].load::<L>(cell, 1);
-            let face = Face {
-                left: load(&traces[g][1], cell, 0),
-                right: load(&traces[g][0], cell, 1),
-                position: if moving { shift.mul_add(L::splat(0.5), edge) } else { edge },
-                time: interval.at(rule.nodes[g]),
-            };
+        for g in 0..if faint.is_some() && is_faint.all() { 0 } else { times } {
+            let face = face_at(g);
             let mut sides = None;
             if const { S::RUN_TIME }
                 && let Some(at_once) = &at_once
             {
                 sides = Some([at_once.side(2 * g), at_once.side(2 * g + 1)]);
             }
-            let (flux, velocity) = numerical_flux(system, riemann, motion, opacity, &face, sides);
+            let (mut flux, mut velocity) =
+                numerical_flux(system, riemann, motion, opacity, &face, sides);
             velocities[g] = velocity;
             if const { S::RADIAL || S::PRODUCTS }
                 && let Some(samples) = &mut samples
             {
+                if faint.is_some() {
+                    flux = select(is_faint, &samples[g].flux, flux);
+                    velocity = L::select(is_faint, samples[g].velocity, velocity);
+                }
                 samples[g] = FaceFlow::new(system, &face, (flux, velocity));
             } else {
                 let weight = L::splat(rule.weights[g]);
@@ -158,6 +216,13 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
                 }
                 mean_velocity = velocity.mul_add(weight, mean_velocity);
             }
+        }
+        if let Some(Faint { lanes, mut central, damping, velocity }) = faint {
+            for v in 0..N {
+                central[v] -= damping[v];
+            }
+            mean_flux = select(lanes, &central, mean_flux);
+            mean_velocity = L::select(lanes, velocity, mean_velocity);
         }
         if const { S::NUMERICAL_WAVES } && damps_once {
             let dissipation = mean_dissipation(system, traces, cell, &velocities);
@@ -173,7 +238,9 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
         {
             let mean = FaceFlow::mean(&samples[..times], geometry, edge, interval.dt);
             (mean_flux, mean_velocity) = (mean.flux, mean.velocity);
-            tile.set_face_flow(cell, &mean);
+            if const { S::PRODUCTS } {
+                tile.set_face_flow(cell, &mean);
+            }
         }
         for (index, term) in S::SOURCE_FLUXES.iter().enumerate() {
             let [left, right] = &tile.source_fluxes[index];
@@ -183,6 +250,14 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
         store(&mut tile.fluxes, cell, &mean_flux);
         tile.velocities.store(cell, if moving { mean_velocity } else { L::zeroed() });
     }
+}
+
+#[inline(always)]
+fn select<L: Vector, const N: usize>(mask: L::Mask, yes: &[L; N], mut no: [L; N]) -> [L; N] {
+    for v in 0..N {
+        no[v] = L::select(mask, yes[v], no[v]);
+    }
+    no
 }
 
 /// The mean over the step of Osher's dissipation on the faces right of `cell`. That of the mean states keeps the order,

@@ -10,6 +10,11 @@ pub const fn shares_kernels<S: System<N>, L: Lane, const N: usize>() -> bool {
     S::COMPACT || S::PRODUCTS || S::DISSIPATIVE || L::LANES == 1
 }
 
+/// Whether a system's [stand-in](System::stand_in) may have kernels that are worth their share of the build.
+pub const fn takes_stand_in<S: System<N>, L: Lane, const N: usize>() -> bool {
+    (S::COMPACT || S::PRODUCTS) && L::LANES > 1
+}
+
 /// The first cell of each vector. The bound lets the compiler drop the rows' index checks.
 #[inline(always)]
 pub fn blocks<L: Lane>(count: usize) -> impl Iterator<Item = usize> {

@@ -10,6 +10,7 @@ mod predict;
 mod reconstruct;
 mod signal;
 mod stages;
+mod steady;
 pub mod time_step;
 mod update;
 
@@ -17,7 +18,7 @@ pub use stages::Stages;
 pub use update::Updated;
 
 use crate::kernels::face_flow::{FaceFlow, FaceJump};
-use crate::simd::{MAX_LANES, Vector};
+use crate::simd::{MAX_LANES, Vector, vectorized};
 use predict::memory::Scratch;
 use reconstruct::acoustics::Acoustics;
 use std::ops::{Index, IndexMut};
@@ -54,8 +55,12 @@ impl Row {
     /// Repeats the last of `count` cells into the spare lanes, so that they hold valid data.
     #[inline(always)]
     fn pad(&mut self, count: usize) {
-        let last = self[count - 1];
-        self.0[MARGIN + count..][..MAX_LANES].fill(last);
+        self.pad_with(count, self[count - 1]);
+    }
+
+    #[inline(always)]
+    fn pad_with(&mut self, count: usize, value: f64) {
+        self.0[MARGIN + count..][..MAX_LANES].fill(value);
     }
 }
 
@@ -97,11 +102,25 @@ pub fn write<const N: usize>(rows: &mut [Row; N], cell: usize, q: &[f64; N]) {
     store(rows, cell, q);
 }
 
-/// Copies the cells from `first` on to `out`.
-#[inline]
-pub fn scatter<const N: usize>(rows: &[Row; N], first: usize, out: &mut [[f64; N]]) {
-    for (cell, q) in (first..CAPACITY).zip(out) {
-        *q = read(rows, cell);
+/// Copies the cells from `first` on to `out`. The compiler turns the loop into shuffles.
+pub fn scatter<L: Vector, const N: usize>(rows: &[Row; N], first: usize, out: &mut [[f64; N]]) {
+    vectorized! {
+        let (first, count) = (first.min(1), out.len().min(CAPACITY));
+        for cell in 0..count {
+            out[cell] = read(rows, first + cell);
+        }
+    }
+}
+
+/// The reverse, from the place `first` in the rows on.
+fn spread<L: Vector, const N: usize>(states: &[[f64; N]], rows: &mut [Row; N], first: usize) {
+    vectorized! {
+        let (first, count) = (first.min(MARGIN), states.len().min(CAPACITY + 2 * MARGIN));
+        for cell in 0..count {
+            for v in 0..N {
+                rows[v].0[first + cell] = states[cell][v];
+            }
+        }
     }
 }
 
@@ -112,6 +131,7 @@ pub struct Tile<const N: usize> {
     differences: Vec<[Row; N]>,
     /// The averages less those of an equilibrium, if there is one. The higher levels are then theirs.
     deviations: Option<Box<[Row; N]>>,
+    pub steady: Option<Box<steady::Steady<N>>>,
     /// The lengths that those differences span, in a unit near the widths.
     spans: Vec<Row>,
     pub widths: Row,
@@ -141,16 +161,20 @@ pub struct Tile<const N: usize> {
     pub new_positions: Row,
     pub coupled: Option<Box<coupled::Coupled>>,
     scratch: Scratch,
+    spread: Spread<N>,
 }
 
+type Spread<const N: usize> = fn(&[[f64; N]], &mut [Row; N], usize);
+
 impl<const N: usize> Tile<N> {
-    fn new(order: usize, source_fluxes: usize, scratch: Scratch) -> Self {
+    fn new(order: usize, source_fluxes: usize, scratch: Scratch, spread: Spread<N>) -> Self {
         // The predictors do not write a system's padding, which must be 0.
         let (rows, zeros) = (|| [Row::NEW; N], || [Row::ZERO; N]);
         Self {
             count: 0,
             differences: vec![rows(); order],
             deviations: None,
+            steady: None,
             spans: vec![Row::NEW; order],
             widths: Row::NEW,
             positions: Row::NEW,
@@ -171,6 +195,7 @@ impl<const N: usize> Tile<N> {
             new_positions: Row::NEW,
             coupled: None,
             scratch,
+            spread,
         }
     }
 
@@ -180,30 +205,10 @@ impl<const N: usize> Tile<N> {
         self.count = states.len() - 2 * halo;
         let range = MARGIN - halo..MARGIN + self.count + halo;
         let rows = &mut self.differences[0];
-        for (index, q) in (range.start..CAPACITY + 2 * MARGIN).zip(states) {
-            for v in 0..N {
-                rows[v].0[index] = q[v];
-            }
-        }
+        (self.spread)(states, rows, range.start);
         self.widths.0[range.clone()].copy_from_slice(widths);
         self.positions.0[range].copy_from_slice(positions);
         for row in rows.iter_mut().chain([&mut self.widths, &mut self.positions]) {
-            row.pad(self.count + halo);
-        }
-    }
-
-    /// Makes room for the deviations from an equilibrium.
-    pub fn balance(&mut self) {
-        self.deviations = Some(Box::new([Row::NEW; N]));
-    }
-
-    /// After a [`gather`](Self::gather), takes the equilibrium's averages of the same cells.
-    pub fn deviate(&mut self, steady: &[[f64; N]], halo: usize) {
-        let Some(deviations) = &mut self.deviations else { return };
-        for (v, row) in deviations.iter_mut().enumerate() {
-            for (index, steady) in (MARGIN - halo..).zip(steady) {
-                row.0[index] = self.differences[0][v].0[index] - steady[v];
-            }
             row.pad(self.count + halo);
         }
     }

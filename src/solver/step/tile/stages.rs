@@ -1,16 +1,15 @@
 //! The choice of a kernel for each stage.
 
-use super::Tile;
 use super::coupled::Coupled;
 use super::diffusion::Diffuser;
 use super::flux::{FluxStage, flux_stage};
-use super::loops::shares_kernels;
 use super::predict::Predictor;
 use super::predict::memory::Scratch;
 use super::reconstruct::reconstruct_tile;
 use super::signal::scan_sources;
-use super::time_step::fastest_rate;
-use super::update::{Updated, update_tile};
+use super::time_step::{RateStage, rate_stage};
+use super::update::{UpdateStage, update_stage};
+use super::{Row, Spread, Tile, scatter, spread};
 use crate::basis::{Order, Sizes, WithSizes};
 use crate::error::Error;
 use crate::kernels::Interval;
@@ -27,10 +26,12 @@ pub struct Stages<S, const N: usize> {
     pub reconstruct: fn(&S, &mut Tile<N>, &Settings),
     pub predict: fn(&S, &mut Tile<N>, Interval, &Settings),
     pub flux: FluxStage<S, N>,
-    pub update: fn(&S, &mut Tile<N>, Interval, &Settings) -> Updated,
-    pub fastest_rate: fn(&S, &mut Tile<N>, f64, &Settings) -> f64,
+    pub update: UpdateStage<S, N>,
+    pub fastest_rate: RateStage<S, N>,
     pub scan: fn(&S, &Tile<N>, &Scan) -> [Variation<f64>; N],
     pub diffuser: Option<Diffuser<S, N>>,
+    pub scatter: fn(&[Row; N], usize, &mut [[f64; N]]),
+    spread: Spread<N>,
     scratch: fn() -> Scratch,
 }
 
@@ -58,7 +59,8 @@ impl<S: System<N>, const N: usize> Stages<S, N> {
 
     /// An empty tile for these kernels.
     pub fn tile(&self, settings: &Settings) -> Tile<N> {
-        let mut tile = Tile::new(settings.order, S::SOURCE_FLUXES.len(), (self.scratch)());
+        let mut tile =
+            Tile::new(settings.order, S::SOURCE_FLUXES.len(), (self.scratch)(), self.spread);
         tile.coupled = settings.is_coupled().then(|| Box::new(Coupled::new(settings, N)));
         tile
     }
@@ -91,14 +93,8 @@ impl<S: System<N>, L: Vector, P: Plan, const N: usize> WithSizes for SelectDegre
             reconstruct: reconstruct_tile::<S, L, D, N>,
             predict,
             flux: flux_stage::<S, L, N>(self.settings),
-            update: if const { !S::RADIAL && !S::PRODUCTS } {
-                update_tile::<S, L, N, false>
-            } else if const { shares_kernels::<S, L, N>() } || self.settings.has_terms() {
-                update_tile::<S, L, N, true>
-            } else {
-                update_tile::<S, L, N, false>
-            },
-            fastest_rate: fastest_rate::<S, L, N>,
+            update: update_stage::<S, L, N>(self.settings),
+            fastest_rate: rate_stage::<S, L, N>(self.settings),
             // Such sources seldom read the time, and are slow to compile.
             scan: if const { S::DISSIPATIVE } {
                 scan_sources::<S, f64, N>
@@ -106,6 +102,8 @@ impl<S: System<N>, L: Vector, P: Plan, const N: usize> WithSizes for SelectDegre
                 scan_sources::<S, L, N>
             },
             diffuser: const { Diffuser::new::<L>() },
+            scatter: scatter::<L, N>,
+            spread: spread::<L, N>,
             scratch,
         }
     }

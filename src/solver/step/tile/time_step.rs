@@ -1,19 +1,68 @@
 //! The time step's limit over a tile.
 
-use super::loops::{blocks, largest, real_lanes};
-use super::{Tile, load};
+use super::loops::{blocks, largest, real_lanes, takes_stand_in};
+use super::{MARGIN, Row, Tile, load};
 use crate::kernels::courant::{Crossing, crossing_rate, lasting_rate, wake_rate};
 use crate::kernels::flux::Face;
 use crate::kernels::sensor::Flow;
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
-use crate::system::{System, is_valid};
+use crate::system::{Slope, System, WithStandIn, is_valid};
+use std::marker::PhantomData;
 
 /// How much shorter a step is than the time to fall across a cell. Cold gas has no heat to hide errors in.
 pub const FALL: f64 = 4.0;
 
+pub type RateStage<S, const N: usize> = fn(&S, &mut Tile<N>, f64, &Settings) -> f64;
+
+pub fn rate_stage<S: System<N>, L: Vector, const N: usize>(settings: &Settings) -> RateStage<S, N> {
+    if const { takes_stand_in::<S, L, N>() } && settings.has_stand_in {
+        |system, tile, time, settings| {
+            let mut rate = f64::INFINITY;
+            system
+                .stand_in(None, ByStandIn::<L, N>((tile, time, settings), &mut rate, PhantomData));
+            rate
+        }
+    } else {
+        fastest_rate::<S, L, N>
+    }
+}
+
+struct ByStandIn<'a, L, const N: usize>(
+    (&'a mut Tile<N>, f64, &'a Settings),
+    &'a mut f64,
+    PhantomData<L>,
+);
+
+impl<L: Vector, const N: usize> WithStandIn<N> for ByStandIn<'_, L, N> {
+    fn run<S: System<N>>(self, system: &S, slope: Option<&Slope>) {
+        let (tile, time, settings) = self.0;
+        let fall = slope.map_or(0.0, |slope| {
+            fall_rate::<L>([&tile.positions, &tile.widths], tile.count - 1, slope)
+        });
+        *self.1 = fastest_rate::<S, L, N>(system, tile, time, settings).max(fall);
+    }
+}
+
+/// What a potential of this `slope` asks of the cells right of the `faces`.
+fn fall_rate<L: Vector>([positions, widths]: [&Row; 2], faces: usize, slope: &Slope) -> f64 {
+    vectorized! {
+        let ([mut centres, mut slopes], mut most) = ([Row::ZERO; 2], L::zeroed());
+        for cell in blocks::<L>(faces) {
+            centres.store(cell, widths.load::<L>(cell, 1).mul_add(L::splat(0.5), positions.load(cell, 1)));
+        }
+        let span = MARGIN..MARGIN + faces.next_multiple_of(L::LANES);
+        slope(L::LANES, &[], &centres.0[span.clone()], 0.0, &mut slopes.0[span]);
+        for cell in blocks::<L>(faces) {
+            let here = slopes.load::<L>(cell, 0).abs() / widths.load::<L>(cell, 1);
+            most = L::select(real_lanes::<L>(cell, faces) & most.less(here), here, most);
+        }
+        largest(most).sqrt() * FALL
+    }
+}
+
 /// The greatest crossing rate on a tile's inner faces, or infinity if a cell is invalid.
-pub fn fastest_rate<S: System<N>, L: Vector, const N: usize>(
+fn fastest_rate<S: System<N>, L: Vector, const N: usize>(
     system: &S,
     tile: &mut Tile<N>,
     time: f64,

@@ -1,6 +1,6 @@
 //! The update over a tile, and the check of its result.
 
-use super::loops::{blocks, largest, real_lanes};
+use super::loops::{blocks, largest, real_lanes, shares_kernels, takes_stand_in};
 use super::{Tile, load, store};
 use crate::kernels::courant::Place;
 use crate::kernels::face_flow::JUMP;
@@ -9,9 +9,11 @@ use crate::kernels::update::{Cell, update, update_shell};
 use crate::kernels::{Interval, growth, sliver};
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
-use crate::system::{System, is_valid};
+use crate::system::{Slope, System, WithStandIn, is_valid};
+use std::marker::PhantomData;
 
 /// What the update found in cells 1 to `count - 2`.
+#[derive(Default)]
 pub struct Updated {
     /// Bit `i` is set if cell `i` has an admissible new state and width, and did not outrun the step.
     pub valid: u64,
@@ -23,8 +25,50 @@ pub struct Updated {
     pub narrowest: [f64; 2],
 }
 
+pub type UpdateStage<S, const N: usize> = fn(&S, &mut Tile<N>, Interval, &Settings) -> Updated;
+
+pub fn update_stage<S: System<N>, L: Vector, const N: usize>(
+    settings: &Settings,
+) -> UpdateStage<S, N> {
+    if const { takes_stand_in::<S, L, N>() } && settings.has_stand_in {
+        |system, tile, interval, settings| {
+            let mut updated = Updated::default();
+            system.stand_in(
+                None,
+                ByStandIn::<L, N>((tile, interval, settings), &mut updated, PhantomData),
+            );
+            updated
+        }
+    } else {
+        own_stage::<S, L, N>(settings)
+    }
+}
+
+struct ByStandIn<'a, L, const N: usize>(
+    (&'a mut Tile<N>, Interval, &'a Settings),
+    &'a mut Updated,
+    PhantomData<L>,
+);
+
+impl<L: Vector, const N: usize> WithStandIn<N> for ByStandIn<'_, L, N> {
+    fn run<S: System<N>>(self, system: &S, _: Option<&Slope>) {
+        let (tile, interval, settings) = self.0;
+        *self.1 = own_stage::<S, L, N>(settings)(system, tile, interval, settings);
+    }
+}
+
+fn own_stage<S: System<N>, L: Vector, const N: usize>(settings: &Settings) -> UpdateStage<S, N> {
+    if const { !S::RADIAL && !S::PRODUCTS } {
+        update_tile::<S, L, N, false>
+    } else if const { shares_kernels::<S, L, N>() } || settings.has_terms() {
+        update_tile::<S, L, N, true>
+    } else {
+        update_tile::<S, L, N, false>
+    }
+}
+
 /// `TERMS` tells whether curvature or products may act.
-pub fn update_tile<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
+fn update_tile<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
     system: &S,
     tile: &mut Tile<N>,
     interval: Interval,

@@ -6,16 +6,20 @@ use crate::kernels::Interval;
 use crate::kernels::element::{Mode, Work};
 use crate::kernels::explicit::{self, Plan};
 use crate::kernels::law::{SystemLaw, driven};
-use crate::simd::{Group, Vector, vectorized};
+use crate::simd::{Vector, vectorized};
 use crate::solver::scheme::Settings;
 use crate::solver::step::tile::Tile;
-use crate::system::System;
+use crate::system::{Slope, System, WithStandIn};
 use bytemuck::Zeroable;
+use std::marker::PhantomData;
 
-/// The kernel for a plain law on a fixed mesh, for one on a moving mesh, and for anything.
+/// The kernel for a plain law on a fixed mesh, and on a moving one. Then those for a moving mesh under gravity and
+/// in radial geometry, and one for anything.
 pub const FIXED: u8 = 0;
 pub const MOVING: u8 = 1;
-pub const GENERAL: u8 = 2;
+const FALLING: u8 = 2;
+pub const CURVED: u8 = 3;
+pub const GENERAL: u8 = 4;
 
 pub fn explicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, const KIND: u8>(
     system: &S,
@@ -23,14 +27,65 @@ pub fn explicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, cons
     interval: Interval,
     settings: &Settings,
 ) {
+    in_potential::<S, L, D, P, N, KIND>(system, tile, interval, settings, None);
+}
+
+/// The same by the system's [stand-in](System::stand_in).
+pub fn by_stand_in<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
+    system: &S,
+    tile: &mut Tile<N>,
+    interval: Interval,
+    settings: &Settings,
+) {
+    system.stand_in(None, Call::<L, D, P, N> { tile, interval, settings, types: PhantomData });
+}
+
+struct Call<'a, L, D, P, const N: usize> {
+    tile: &'a mut Tile<N>,
+    interval: Interval,
+    settings: &'a Settings,
+    types: PhantomData<(L, D, P)>,
+}
+
+impl<L: Vector, D: Sizes, P: Plan, const N: usize> WithStandIn<N> for Call<'_, L, D, P, N> {
+    fn run<S: System<N>>(self, system: &S, slope: Option<&Slope>) {
+        let is_curved = self.settings.geometry.is_radial();
+        let kernel = match (self.settings.moving(), is_curved, slope) {
+            (true, false, None) => in_potential::<S, L, D, P, N, MOVING>,
+            (true, false, Some(_)) if const { !S::COMPACT } => {
+                in_potential::<S, L, D, P, N, FALLING>
+            }
+            _ => in_potential::<S, L, D, P, N, GENERAL>,
+        };
+        kernel(system, self.tile, self.interval, self.settings, slope);
+    }
+}
+
+fn in_potential<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, const KIND: u8>(
+    system: &S,
+    tile: &mut Tile<N>,
+    interval: Interval,
+    settings: &Settings,
+    slope: Option<&Slope>,
+) {
     tile.pad_polynomials(L::LANES);
     vectorized! {
         let mut mode = Mode::of::<S, P, N>(settings);
         if KIND != GENERAL {
-            (mode.moving, mode.has_products, mode.geometry) = (KIND == MOVING, false, Geometry::Planar);
+            (mode.moving, mode.has_products) = (KIND != FIXED, false);
+            mode.geometry = match mode.geometry {
+                _ if KIND != CURVED => Geometry::Planar,
+                Geometry::Spherical => Geometry::Spherical,
+                _ => Geometry::Cylindrical,
+            };
         }
-        let (law, driven) = (SystemLaw::<S, L, N, true>::of(system), driven(system));
-        let (task, spares) = tile.task(system, &driven, interval, mode);
+        let (law, driven) = (SystemLaw::<S, N, true>(system), driven(system));
+        let (mut task, spares) = tile.task(system, &driven, interval, mode);
+        if KIND == FALLING {
+            task.slope = Some(slope.expect("this kernel is for a potential"));
+        } else if const { KIND == GENERAL && !S::PRODUCTS } {
+            task.slope = slope;
+        }
         // The rates of a low degree fit in registers.
         let mut own = Zeroable::zeroed();
         let scratch = if const { D::M > 3 } { spares.scratch.get() } else { &mut own };
@@ -45,7 +100,7 @@ pub fn explicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, cons
     }
 }
 
-pub fn implicit<S: System<N>, L: Vector, G: Group<L>, D: Sizes, P: Plan, const N: usize>(
+pub fn implicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
     system: &S,
     tile: &mut Tile<N>,
     interval: Interval,
@@ -55,6 +110,6 @@ pub fn implicit<S: System<N>, L: Vector, G: Group<L>, D: Sizes, P: Plan, const N
     vectorized! {
         let driven = driven(system);
         let (task, spares) = tile.task(system, &driven, interval, Mode::of::<S, P, N>(settings));
-        task.run_implicit::<_, L, D, N>(&SystemLaw::<S, G, N, true>::of(system), spares);
+        task.run_implicit::<_, L, D, N>(&SystemLaw::<S, N, true>(system), spares);
     }
 }

@@ -41,4 +41,4 @@ impl<T, L, D: Sizes, const R: usize> Memory<T, L, D, R> {
     }
 }
 
-pub type ImplicitMemory<L, G, D, const R: usize> = Memory<implicit::Scratch<L, G, D, R>, L, D, R>;
+pub type ImplicitMemory<L, D, const R: usize> = Memory<implicit::Scratch<L, D, R>, L, D, R>;

@@ -6,18 +6,21 @@ mod shared;
 mod task;
 
 use super::Tile;
-use super::loops::shares_kernels;
+use super::loops::{shares_kernels, takes_stand_in};
 use crate::basis::Sizes;
 use crate::kernels::Interval;
 use crate::kernels::coupling::may_couple;
 use crate::kernels::explicit::{self, Plan};
 use crate::kernels::law::ROOM;
-use crate::simd::{Group, Triple, Vector};
+use crate::simd::Vector;
 use crate::solver::scheme::Settings;
 use crate::system::System;
-use inlined::{FIXED, GENERAL, MOVING};
+use inlined::{CURVED, FIXED, GENERAL, MOVING};
 use memory::{ImplicitMemory, Scratch};
 use shared::ExplicitMemory;
+
+/// Spheres, gravity and materials get kernels of their own at the default order alone.
+const USUAL_ORDER: usize = 5;
 
 /// A predictor, and the memory that it needs in its tiles.
 pub struct Predictor<S, const N: usize> {
@@ -33,8 +36,17 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
                 true => const { Self::shared::<L, D, P>(!S::STIFF.is_empty()) },
                 false => const { Self::shared::<L, D, P>(false) },
             }
+        } else if const { takes_stand_in::<S, L, N>() && D::NODES == USUAL_ORDER }
+            && settings.has_stand_in
+        {
+            Self {
+                run: inlined::by_stand_in::<S, L, D, P, N>,
+                scratch: Scratch::of::<explicit::Scratch<L, D, P, N>>,
+            }
         } else if settings.is_stiff {
             const { Self::choose::<L, D, P>(true, GENERAL) }
+        } else if settings.has_terms() && settings.moving() && !settings.has_products {
+            const { Self::choose::<L, D, P>(false, CURVED) }
         } else if settings.has_terms() {
             const { Self::choose::<L, D, P>(false, GENERAL) }
         } else if settings.moving() {
@@ -44,22 +56,22 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
         }
     }
 
-    /// Inlining pays for cheap physics on vectors, and for the quick form of the stiff predictor.
+    /// Inlining pays for cheap physics on vectors, and for the stiff predictor's shortest quick form.
     const fn choose<L: Vector, D: Sizes, P: Plan>(is_stiff: bool, kind: u8) -> Self {
         let is_stiff = if S::MAY_BE_EXPLICIT { is_stiff } else { !S::STIFF.is_empty() };
         let is_shared = N <= ROOM && shares_kernels::<S, L, N>();
-        // Spheres and materials get a kernel of their own at the default order alone.
         let may_have_terms = !S::RUN_TIME && (S::PRODUCTS || (S::RADIAL && !S::COMPACT));
-        let is_usual = may_have_terms && D::NODES == 5 && L::LANES > 1;
-        if S::DISSIPATIVE && D::NODES == 3 && !P::IS_POINTWISE && L::LANES > 2 {
-            Self::implicit::<L, Triple<L>, D, P>()
-        } else if is_stiff && is_shared {
+        let is_usual = may_have_terms && D::NODES == USUAL_ORDER && L::LANES > 1;
+        let is_short = S::DISSIPATIVE && !S::COMPACT && D::NODES == 3 && L::LANES > 1;
+        if is_stiff && is_shared && !is_short {
             Self::shared::<L, D, P>(true)
         } else if is_stiff {
-            Self::implicit::<L, L, D, P>()
-        } else if N > ROOM || (kind == GENERAL && is_usual) {
+            Self::implicit::<L, D, P>()
+        } else if N <= ROOM && kind == CURVED && is_usual && !is_shared {
+            Self::explicit::<L, D, P, CURVED>()
+        } else if N > ROOM || (kind >= CURVED && is_usual) {
             Self::explicit::<L, D, P, GENERAL>()
-        } else if is_shared || (S::RADIAL && kind == GENERAL) {
+        } else if is_shared || (S::RADIAL && kind >= CURVED) {
             Self::shared::<L, D, P>(false)
         } else if kind == MOVING {
             Self::explicit::<L, D, P, MOVING>()
@@ -72,7 +84,7 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
         if is_stiff {
             Self {
                 run: shared::predict::<S, L, D, P, N, true>,
-                scratch: Scratch::of::<ImplicitMemory<L, L, D, ROOM>>,
+                scratch: Scratch::of::<ImplicitMemory<L, D, ROOM>>,
             }
         } else {
             Self {
@@ -89,10 +101,10 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
         }
     }
 
-    const fn implicit<L: Vector, G: Group<L>, D: Sizes, P: Plan>() -> Self {
+    const fn implicit<L: Vector, D: Sizes, P: Plan>() -> Self {
         Self {
-            run: inlined::implicit::<S, L, G, D, P, N>,
-            scratch: Scratch::of::<ImplicitMemory<L, G, D, N>>,
+            run: inlined::implicit::<S, L, D, P, N>,
+            scratch: Scratch::of::<ImplicitMemory<L, D, N>>,
         }
     }
 }

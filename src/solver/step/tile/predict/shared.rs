@@ -13,7 +13,7 @@ use crate::solver::step::tile::Tile;
 use crate::system::System;
 
 pub type ExplicitMemory<L, D, P> = Memory<explicit::Scratch<L, D, P, ROOM>, L, D, ROOM>;
-type AnyLaw<'a, L> = dyn Law<L, ROOM, Group = L> + 'a;
+type AnyLaw<'a, L> = dyn Law<L> + 'a;
 
 pub fn predict<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, const STIFF: bool>(
     system: &S,
@@ -35,8 +35,11 @@ fn run<S: System<N>, L: Vector, const N: usize>(
 ) {
     tile.pad_polynomials(L::LANES);
     let driven = driven(system);
-    let (task, spares) = tile.task(system, &driven, interval, mode);
-    kernel(&SystemLaw::<S, L, N, false>::of(system), task, spares);
+    let (mut task, spares) = tile.task(system, &driven, interval, mode);
+    if const { S::AWAKE < N } {
+        task.leave_out_zeros(S::AWAKE, spares.source_fluxes);
+    }
+    kernel(&SystemLaw::<S, N, false>(system), task, spares);
 }
 
 fn explicit_kernel<L: Vector, D: Sizes, P: Plan>(law: &AnyLaw<L>, task: Task, spares: Spares) {

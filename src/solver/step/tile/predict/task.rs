@@ -7,13 +7,14 @@ use crate::kernels::coupling::{Coupling, enclosed_at_nodes, may_couple};
 use crate::kernels::element::{Element, Mode, Prediction, Work};
 use crate::kernels::explicit::Plan;
 use crate::kernels::law::{Law, Outline, ROOM};
+use crate::kernels::pull::Pull;
 use crate::kernels::{Interval, Nodal, implicit};
 use crate::simd::{Mask, Vector};
 use crate::solver::scheme::Settings;
 use crate::solver::step::tile::coupled::Coupled;
 use crate::solver::step::tile::loops::blocks;
 use crate::solver::step::tile::{Row, Tile, read, store};
-use crate::system::System;
+use crate::system::{Slope, System};
 
 /// What a predictor needs of a tile and its step, in a type that knows neither the system nor its size.
 pub struct Task<'a> {
@@ -31,6 +32,7 @@ pub struct Task<'a> {
     sources: &'a mut [Row],
     predicted: &'a mut u64,
     coupled: Option<&'a mut Coupled>,
+    pub slope: Option<&'a Slope>,
 }
 
 /// The same tile's other parts.
@@ -94,6 +96,7 @@ impl<const N: usize> Tile<N> {
             shifts: &mut self.shifts,
             sources: &mut self.sources,
             predicted: &mut self.predicted,
+            slope: None,
             coupled: if const { may_couple::<S, N>() } {
                 self.coupled.as_deref_mut()
             } else {
@@ -105,13 +108,36 @@ impl<const N: usize> Tile<N> {
 }
 
 impl Task<'_> {
+    /// If all but the first `awake` variables are 0 in the whole tile, predicts them as that, and keeps the others.
+    pub fn leave_out_zeros(&mut self, awake: usize, source_fluxes: &mut [[Row; 2]]) {
+        let is_zero =
+            |row: &Row| row.cells()[..self.count].iter().fold(true, |all, &q| all & (q == 0.0));
+        if !self.nodal.chunks(self.stride).all(|rows| rows[awake..].iter().all(is_zero)) {
+            return;
+        }
+        let traces = self.traces.chunks_mut(self.stride).flat_map(|rows| &mut rows[awake..]);
+        for row in traces.chain(&mut *self.sources).chain(source_fluxes.as_flattened_mut()) {
+            *row = Row::ZERO;
+        }
+        self.outline = Outline {
+            variables: awake,
+            stiff: &[],
+            source_fluxes: &[],
+            has_source: false,
+            ..self.outline
+        };
+    }
+
     #[inline(always)]
-    pub fn run_implicit<W: Law<L, R> + ?Sized, L: Vector, D: Sizes, const R: usize>(
+    pub fn run_implicit<W: Law<L> + ?Sized, L: Vector, D: Sizes, const R: usize>(
         self,
         law: &W,
         Spares { source_fluxes, scratch }: Spares,
     ) {
-        let (scratch, initial, work) = scratch.get::<ImplicitMemory<L, W::Group, D, R>>().parts();
+        let (scratch, initial, mut work) = scratch.get::<ImplicitMemory<L, D, R>>().parts();
+        if self.outline.stiff.is_empty() {
+            scratch.clear_from(self.outline.variables, &mut work);
+        }
         self.run(
             law,
             initial,
@@ -131,7 +157,7 @@ impl Task<'_> {
 
     /// Runs `predict` on each vector of cells, and gives it the index of the first. `R` is room for the variables.
     #[inline(always)]
-    pub fn run<W: Law<L, R> + ?Sized, L: Vector, D: Sizes, const R: usize>(
+    pub fn run<W: Law<L> + ?Sized, L: Vector, D: Sizes, const R: usize>(
         self,
         law: &W,
         initial: &mut Nodal<L, D, R>,
@@ -176,7 +202,15 @@ impl Task<'_> {
                     initial[R - 1] = enclosed_at_nodes::<L, D>(mode.geometry, place, &initial[0]);
                 }
             }
+            let mut pull = None;
+            if const { 3 <= R && R < ROOM }
+                && let Some(slope) = self.slope
+            {
+                let travel = initial[1][D::M / 2] / initial[0][D::M / 2] * interval.dt;
+                pull = Some(Pull::new(slope, [left_edge, width, travel]));
+            }
             let element = Element {
+                pull: if let Some(pull) = &pull { Some(pull) } else { None },
                 law,
                 outline,
                 initial,
@@ -199,7 +233,7 @@ impl Task<'_> {
                     }
                 }
             }
-            if outline.has_source || element.has_terms() || !outline.stiff.is_empty() {
+            if element.has_source() || !outline.stiff.is_empty() {
                 for v in 0..variables {
                     self.sources[v].store(cell, prediction.source[v]);
                 }

@@ -13,23 +13,49 @@ use crate::system::System;
 /// The share of an equilibrium's variable below which its roughness needs no closer look.
 const SLIGHT: f64 = 1e-3;
 
-/// Replaces the polynomials of those cells.
+/// Replaces the polynomials of those cells. It looks for them on the lanes `V`, and works on `L`.
 #[inline(never)]
-pub fn reconstruct_layers<S: System<N>, L: Vector, const N: usize>(
+pub fn reconstruct_layers<S: System<N>, V: Vector, L: Vector, const N: usize>(
     system: &S,
     tile: &mut Tile<N>,
     settings: &Settings,
 ) {
+    let mut roughness = [Row::ZERO; N];
+    let rough = find_rough::<V, N>(
+        tile,
+        (system.variables(), system.frozen()),
+        settings.order - 1,
+        &mut roughness,
+    );
     vectorized! {
-        let (mut roughness, degree) = ([Row::ZERO; N], settings.order - 1);
-        for v in 0..system.variables() {
-            if tile.deviations.is_some() || system.frozen().contains(&v) {
-                tile.measure_roughness::<L>(v, degree, &mut roughness[v]);
+        for cell in blocks::<L>(tile.count).take_while(|cell| rough >> cell != 0) {
+            let here = rough >> cell & ((1 << L::LANES) - 1);
+            if here != 0 {
+                let rough = L::from_fn(#[inline(always)] |lane| (here >> lane & 1) as u8 as f64).positive();
+                tile.replace_if_rough::<S, L>(system, cell, (rough, &load(&roughness, cell, 0)), settings);
             }
         }
-        for cell in blocks::<L>(tile.count) {
-            tile.replace_if_rough::<S, L>(system, cell, &load(&roughness, cell, 0), settings);
+    }
+}
+
+/// Measures the `roughness` of the equilibrium or of the `frozen` variables, and returns a bit for each cell where it may count.
+#[inline(never)]
+fn find_rough<L: Vector, const N: usize>(
+    tile: &Tile<N>,
+    (variables, frozen): (usize, &[usize]),
+    degree: usize,
+    roughness: &mut [Row; N],
+) -> u64 {
+    vectorized! {
+        let (mut rough, slight) = (0, if tile.deviations.is_some() { SLIGHT } else { 0.0 });
+        for v in (0..variables).filter(|v| tile.deviations.is_some() || frozen.contains(v)) {
+            tile.measure_roughness::<L>(v, degree, &mut roughness[v]);
+            for cell in blocks::<L>(tile.count) {
+                let least = tile.differences[0][v].load::<L>(cell, 0).abs() * slight;
+                rough |= u64::from(least.less(roughness[v].load(cell, 0)).bits()) << cell;
+            }
         }
+        rough
     }
 }
 
@@ -41,7 +67,10 @@ impl<const N: usize> Tile<N> {
         let mut row = self.differences[0][variable].clone();
         let reach = MARGIN - degree..MARGIN + self.count + degree;
         if let Some(deviations) = &self.deviations {
-            reach.clone().for_each(|index| row.0[index] -= deviations[variable].0[index]);
+            row.0
+                .iter_mut()
+                .zip(&deviations[variable].0)
+                .for_each(|(own, deviation)| *own -= deviation);
         }
         // The largest of a unit jump's differences is the middle binomial coefficient.
         let mut binomial = 1.0;
@@ -68,7 +97,7 @@ impl<const N: usize> Tile<N> {
         &mut self,
         system: &S,
         cell: usize,
-        roughness: &[L; N],
+        (mut rough, roughness): (L::Mask, &[L; N]),
         settings: &Settings,
     ) {
         let (mut states, mut steady) = ([*roughness; 3], None);
@@ -82,14 +111,6 @@ impl<const N: usize> Tile<N> {
                     steady[k][v] -= deviations[v].load::<L>(cell, k as isize - 1);
                 }
             }
-        }
-        let (mut rough, slight) =
-            (L::Mask::splat(false), if steady.is_some() { SLIGHT } else { 0.0 });
-        for v in 0..N {
-            rough = rough | (states[1][v].abs() * slight).less(roughness[v]);
-        }
-        if !rough.any() {
-            return;
         }
         let (inverse, jacobian) = Inverse::at(system, &states[1]);
         let mut moved = match steady {

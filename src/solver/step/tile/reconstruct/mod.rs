@@ -8,9 +8,10 @@ mod stencil;
 use super::loops::{blocks, shares_kernels};
 use super::{Row, Tile, load, store};
 use crate::basis::Sizes;
+use crate::geometry::Geometry;
 use crate::kernels::law::ROOM;
 use crate::kernels::reconstruct::limiter::Fading;
-use crate::kernels::reconstruct::{self, smooth::is_smooth};
+use crate::kernels::reconstruct::{self, radial, smooth::is_smooth};
 use crate::kernels::sensor::REACH;
 use crate::kernels::shore::may_dry;
 use crate::kernels::standing::{has_frozen, standing_basis};
@@ -21,7 +22,7 @@ use crate::system::{Eigensystem, System, Waves};
 use acoustics::{Acoustics, measure_acoustics};
 use bytemuck::Zeroable;
 use layers::reconstruct_layers;
-use stencil::{Table, TileStencil, divide_differences};
+use stencil::{Table, TileShells, TileStencil, divide_differences};
 
 /// Newton's method leaves noise in a stiff system, which raises the threshold for smooth cells.
 const STIFF_NOISE: f64 = 1e3;
@@ -43,9 +44,10 @@ struct Rows<'a> {
     nodal: &'a mut [Row],
 }
 
-/// The two kernels of a degree. Neither knows the system.
+/// The kernels of a degree. None knows the system.
 struct Kernels<L> {
     smooth: fn(Rows, &Settings) -> u64,
+    shells: fn(Rows, Geometry, u64),
     rough: fn(Rows, &Settings, u64, &mut dyn FindWaves<L>, &[usize]),
 }
 
@@ -56,13 +58,19 @@ pub fn reconstruct_tile<S: System<N>, L: Vector, D: Sizes, const N: usize>(
 ) {
     // Beyond a few variables, unrolling the loops over them gains little.
     let kernels = const {
+        let shells = if S::RADIAL { smooth_shells::<L, D> } else { |_: Rows, _, _| () };
         if N <= ROOM && shares_kernels::<S, L, N>() && (N > 3 || L::LANES == 1) {
             Kernels {
+                shells,
                 smooth: smooth_cells::<L, D, ROOM, false>,
                 rough: rough_cells::<L, D, ROOM, false>,
             }
         } else {
-            Kernels { smooth: smooth_cells::<L, D, N, true>, rough: rough_cells::<L, D, N, true> }
+            Kernels {
+                shells,
+                smooth: smooth_cells::<L, D, N, true>,
+                rough: rough_cells::<L, D, N, true>,
+            }
         }
     };
     reconstruct_by(system, tile, settings, kernels);
@@ -90,9 +98,12 @@ fn reconstruct_by<S: System<N>, L: Vector, const N: usize>(
         spans: &mut tile.spans,
     });
     let mut rough = tile.all_cells();
-    if settings.order > 2 && !settings.geometry.is_radial() {
+    if settings.order > 2 {
         measure_sizes::<S, L, N>(system, tile);
         rough &= (kernels.smooth)(tile.rows(), settings);
+        if settings.geometry.is_radial() {
+            (kernels.shells)(tile.rows(), settings.geometry, rough);
+        }
     }
     if rough != 0 {
         if settings.order > REACH {
@@ -104,9 +115,9 @@ fn reconstruct_by<S: System<N>, L: Vector, const N: usize>(
     if settings.order > 1 && (tile.deviations.is_some() || !system.frozen().is_empty()) {
         // An equilibrium is rough in few cells, which are not worth vector kernels in every system.
         if const { has_frozen::<S, N>() } {
-            reconstruct_layers::<S, L, N>(system, tile, settings);
+            reconstruct_layers::<S, L, L, N>(system, tile, settings);
         } else {
-            reconstruct_layers::<S, f64, N>(system, tile, settings);
+            reconstruct_layers::<S, L, f64, N>(system, tile, settings);
         }
     }
     if const { may_dry::<S, N>() }
@@ -171,7 +182,7 @@ fn measure_sizes<S: System<N>, L: Vector, const N: usize>(system: &S, tile: &mut
     }
 }
 
-/// Reconstructs each vector whose cells are all smooth, and returns the bits of the rough cells.
+/// Returns the bits of the rough cells. In a plane it reconstructs each vector that has none.
 fn smooth_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
     rows: Rows,
     settings: &Settings,
@@ -182,6 +193,7 @@ fn smooth_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
     let threshold = settings.weno_threshold;
     let threshold =
         threshold.max(if settings.is_stiff { (threshold * STIFF_NOISE).min(1e-10) } else { 0.0 });
+    let is_radial = settings.geometry.is_radial();
     vectorized! {
         let Rows { data, sizes, spans: widths, places, .. } = rows;
         let variables = if EXACT { N } else { data.len().min(N) };
@@ -192,7 +204,7 @@ fn smooth_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
             let smooth = is_smooth::<L, D>(&stencil, #[inline(always)] |v| sizes[v].load(cell, 0));
             let here = u64::from((!smooth).bits()) << cell & rows.all_cells;
             rough |= here;
-            if here == 0 {
+            if here == 0 && !is_radial {
                 reconstruct::central::<L, D>(
                     &stencil,
                     #[inline(always)]
@@ -201,6 +213,27 @@ fn smooth_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
             }
         }
         rough
+    }
+}
+
+/// Reconstructs each vector of shells that holds none of the `rough` cells.
+fn smooth_shells<L: Vector, D: Sizes>(rows: Rows, geometry: Geometry, rough: u64) {
+    if const { D::M >= 2 } {
+        vectorized! {
+            let Rows { data, differences, spans: widths, places, nodal, .. } = rows;
+            for cell in blocks::<L>(rows.count) {
+                if rough >> cell & ((1 << L::LANES) - 1) == 0 {
+                    radial::central::<L, D>(
+                        &TileShells { data, widths, places, cell },
+                        (geometry, data.len()),
+                        #[inline(always)]
+                        |v| differences[v].load(cell, 0),
+                        #[inline(always)]
+                        |v, node, value| nodal[node * data.len() + v].store(cell, value),
+                    );
+                }
+            }
+        }
     }
 }
 

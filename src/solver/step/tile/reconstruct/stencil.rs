@@ -122,10 +122,10 @@ impl<'a, L: Vector, const N: usize, const EXACT: bool> Stencil<L> for TileStenci
 }
 
 pub struct TileShells<'a> {
-    data: &'a [Row],
-    widths: &'a Row,
-    places: [&'a Row; 2],
-    cell: usize,
+    pub data: &'a [Row],
+    pub widths: &'a Row,
+    pub places: [&'a Row; 2],
+    pub cell: usize,
 }
 
 impl<L: Vector> Shells<L> for TileShells<'_> {

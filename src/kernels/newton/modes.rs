@@ -88,7 +88,29 @@ impl<L: Lane> Resolvent<L> {
         Self { matrices: [b, adjugate], polynomial, size }
     }
 
-    /// Solves for this `mode` in place.
+    /// Solves for a real `value` in place.
+    #[inline(always)]
+    pub fn solve_real(&self, value: f64, side: &mut [L]) {
+        let value = L::splat(value);
+        let mut determinant = value + self.polynomial[0];
+        for power in 1..self.size {
+            determinant = determinant.mul_add(value, self.polynomial[power]);
+        }
+        let (inverse, mut given) = (determinant.recip(), [value; 3]);
+        given[..self.size].copy_from_slice(&side[..self.size]);
+        for i in 0..self.size {
+            let mut sum = given[i];
+            for matrix in &self.matrices[..self.size - 1] {
+                sum *= value;
+                for k in 0..self.size {
+                    sum = matrix[i][k].mul_add(given[k], sum);
+                }
+            }
+            side[i] = sum * inverse;
+        }
+    }
+
+    /// The same for any `mode`.
     #[inline(always)]
     pub fn solve(&self, mode: &Mode, side: &mut [Complex<L>]) {
         let value = Complex { re: L::splat(mode.value[0]), im: L::splat(mode.value[1]) };

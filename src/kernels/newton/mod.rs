@@ -1,0 +1,221 @@
+//! Newton's method for the stiff variables of an element, along the time nodes of each spatial node.
+//!
+//! The unknown is the change `e` that the stiff source makes to the explicit prediction:
+//! `M^-1 K (j e) = dt j S(explicit + e)`. With the Jacobian of the middle node at every node, the
+//! eigenvectors of `M^-1 K` split the linear system into one small complex system per mode.
+//!
+//! The spatial nodes iterate side by side, so the [`physics`] works on whole rows, and the [`algebra`] knows no system.
+
+mod algebra;
+mod modes;
+mod physics;
+
+use super::Interval;
+use super::growth::grows_between;
+use super::law::gather;
+use crate::basis::tables::{Implicit, MAX_NODES};
+use crate::simd::{Lane, Mask, Vector, vectorized};
+use crate::system::System;
+use algebra::{Algebra, Round};
+use bytemuck::Zeroable;
+
+/// Room for many halved steps, and for the slow approach to a root of `T^4` from far above.
+const MAX_ITERATIONS: usize = 100;
+/// An iteration that takes longer than this may have jumped to another equilibrium.
+const DIRECT: usize = 4;
+
+/// When a solve may stop.
+#[derive(Clone, Copy)]
+pub struct Accuracy {
+    /// The relative error that it may leave.
+    tolerance: f64,
+    /// A first step below this share of the variables is not repeated.
+    single_step: f64,
+    /// Whether the first step takes the Jacobians that the last solve left.
+    reuses_jacobian: bool,
+}
+
+impl Accuracy {
+    /// That of a solve that stands alone.
+    pub const FINAL: Self = Self { tolerance: 1e-10, single_step: 0.0, reuses_jacobian: false };
+
+    /// That of the sweep with this `index` among the `sweeps` of a scheme of this `order`. Later sweeps improve on the
+    /// first ones, but at a high order they also amplify their errors.
+    #[inline]
+    pub fn of_sweep(index: usize, sweeps: usize, order: usize, is_quick: bool) -> Self {
+        let gained =
+            [1e-4, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13][index.max(order.saturating_sub(3)).min(5)];
+        let single_step = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8][index.min(6)];
+        Self {
+            tolerance: if index + 1 == sweeps { f64::min(gained, 1e-10) } else { gained },
+            single_step: if is_quick { single_step } else { 0.0 },
+            reuses_jacobian: is_quick && index > 0,
+        }
+    }
+}
+
+/// The spatial nodes at one time. Each slice holds rows as long as `x`.
+pub struct Stage<'a, L> {
+    /// The explicit prediction, and then the solution.
+    pub q: &'a mut [L],
+    pub x: &'a [L],
+    pub stretch: &'a [L],
+    /// For each stiff variable: the first guess, and then the source `dt j S` that the equations imply.
+    /// Evaluating `S` anew would multiply the residual by the stiffness.
+    pub source: &'a mut [L],
+}
+
+impl<L> Default for Stage<'_, L> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self { q: &mut [], x: &[], stretch: &[], source: &mut [] }
+    }
+}
+
+/// One stiff variable at one node in space and time.
+#[derive(Clone, Copy, Zeroable)]
+pub struct Unknown<L> {
+    explicit: L,
+    change: L,
+    last_step: L,
+    /// The source at the present iterate.
+    rate: L,
+}
+
+/// How the iteration at one spatial node stands.
+#[derive(Clone, Copy)]
+struct Progress<L: Lane> {
+    scale: L,
+    /// The size of the last step, or 0 if it went back.
+    previous: L,
+    active: L::Mask,
+    admissible: L::Mask,
+    growing: L::Mask,
+    /// Whether the iteration took a long step, and whether it took many.
+    far: L::Mask,
+    slow: L::Mask,
+}
+
+/// The nodes of an element at each time of a `rule`.
+pub struct Sheet<'a, 'b, L> {
+    pub rule: &'static Implicit,
+    pub stages: &'a mut [Stage<'b, L>],
+    /// By spatial node, time and stiff variable.
+    pub unknowns: &'a mut [Unknown<L>],
+    /// One for each spatial node.
+    pub jacobians: &'a mut [L],
+    /// As much room again, for the results of a function that is given at run time.
+    pub results: &'a mut [L],
+}
+
+impl<L: Vector> Sheet<'_, '_, L> {
+    /// Solves in the `started` lanes, and returns those that converged to a root that can be
+    /// trusted: one that no growth faster than the step lies at, or on the way to.
+    #[inline(never)]
+    pub fn solve<S: System<N>, const N: usize>(
+        &mut self,
+        system: &S,
+        interval: Interval,
+        Accuracy { tolerance, single_step, reuses_jacobian }: Accuracy,
+        started: L::Mask,
+    ) -> L::Mask {
+        let algebra = Algebra::<L>::of::<S, N>(self.stages.len(), system.stiff().len());
+        vectorized! {
+            let (none, zero, stiff) = (L::Mask::splat(false), L::zeroed(), system.stiff());
+            let fresh = Progress { scale: zero, previous: zero, active: started, admissible: none, growing: none, far: none, slow: none };
+            let nodes = &mut [fresh; MAX_NODES][..self.count()];
+            for (k, node) in nodes.iter_mut().enumerate() {
+                node.scale = system.stiff_scale(&self.state(system, self.stages.len() / 2, k));
+            }
+            (algebra.begin)(self, stiff);
+            let mut doubtful = none;
+            for iteration in 0..MAX_ITERATIONS {
+                let (is_first, mut active) = (iteration == 0, none);
+                let renews = !(reuses_jacobian && is_first);
+                self.evaluate(system, interval, nodes, renews);
+                let single_step = if is_first { single_step } else { 0.0 };
+                let round = Round { dt: interval.dt, tolerance, single_step, is_first, looks_for_growth: is_first && renews };
+                (algebra.iterate)(self, stiff, nodes, round);
+                for node in nodes.iter_mut() {
+                    if iteration + 1 == DIRECT {
+                        node.slow = node.active;
+                    }
+                    (active, doubtful) = (active | node.active, doubtful | node.growing | node.far | node.slow);
+                }
+                if !active.any() {
+                    break;
+                }
+            }
+            if doubtful.any() { self.judge(system, interval, nodes, started) } else { started }
+        }
+    }
+
+    /// The spatial nodes.
+    #[inline(always)]
+    fn count(&self) -> usize {
+        self.stages[0].x.len()
+    }
+
+    #[inline(always)]
+    fn state<S: System<N>, const N: usize>(&self, system: &S, t: usize, k: usize) -> [L; N] {
+        let (mut q, count) = ([L::zeroed(); N], self.count());
+        if const { !S::RUN_TIME } {
+            return gather(self.stages[t].q, count, k);
+        }
+        for v in 0..system.variables() {
+            q[v] = self.stages[t].q[v * count + k];
+        }
+        q
+    }
+
+    /// The `trusted` lanes that can still be trusted after a doubtful iteration.
+    #[inline(never)]
+    fn judge<S: System<N>, const N: usize>(
+        &self,
+        system: &S,
+        interval: Interval,
+        nodes: &[Progress<L>],
+        mut trusted: L::Mask,
+    ) -> L::Mask {
+        vectorized! {
+            let (times, stiff) = (self.stages.len(), system.stiff());
+            for (k, node) in nodes.iter().enumerate() {
+                let unknowns = &self.unknowns[k * times * stiff.len()..][..times * stiff.len()];
+                trusted = trusted & !node.growing;
+                if node.active.any() {
+                    let is_settled = node.previous.positive() & self.step_is_round_off(unknowns, system.variables(), k);
+                    trusted = trusted & (!node.active | is_settled);
+                }
+                // After a slow way, even mild growth on it makes a single step inaccurate.
+                for (doubtful, caution) in [(node.far & !node.slow, 1.0), (node.slow, 16.0)] {
+                    if (trusted & doubtful).any() {
+                        let [mut explicit, root] = [self.state(system, times - 1, k); 2];
+                        for (&v, unknown) in stiff.iter().zip(&unknowns[(times - 1) * stiff.len()..]) {
+                            explicit[v] = unknown.explicit;
+                        }
+                        let (shares, x) = ([0.0, 0.21, 0.47, 0.78, 1.0], self.stages[times - 1].x[k]);
+                        let longer = Interval { dt: caution * interval.dt, ..interval };
+                        trusted = trusted & !(doubtful & grows_between(system, [&explicit, &root], &shares, x, longer));
+                    }
+                }
+            }
+            trusted
+        }
+    }
+
+    /// Whether the last steps of spatial node `k` vanish beside the largest variable. A stiff variable that should be
+    /// zero never converges relative to itself.
+    #[inline(always)]
+    fn step_is_round_off(&self, unknowns: &[Unknown<L>], variables: usize, k: usize) -> L::Mask {
+        let (mut step, mut size) = (L::zeroed(), L::zeroed());
+        for stage in self.stages.iter() {
+            for v in 0..variables {
+                size = size.max(stage.q[v * self.count() + k].abs());
+            }
+        }
+        for unknown in unknowns {
+            (step, size) = (step.max(unknown.last_step.abs()), size.max(unknown.explicit.abs()));
+        }
+        step.at_most(size * (64.0 * f64::EPSILON))
+    }
+}

@@ -1,0 +1,88 @@
+//! A given gravity, as an element's nodes feel it.
+//!
+//! A formula is dear, so it is read once at the nodes. Where it is well resolved, their polynomial then serves the places
+//! to which they move. Elsewhere it is read at each of those.
+
+use crate::basis::{PerNode, Sizes};
+use crate::simd::{Mask, Vector};
+use crate::system::Slope;
+use bytemuck::Zeroable;
+
+/// The share of the acceleration below which the polynomial's last term must lie. A sine meets that from 100 cells
+/// to a wavelength, where the scheme's own error is the larger.
+const TAIL: f64 = 1e-6;
+
+pub struct Pull<'a, L: Vector, D: Sizes> {
+    slope: &'a Slope,
+    at_start: PerNode<L, D>,
+    /// Of the powers of `xi - 1/2`.
+    coefficients: PerNode<L, D>,
+    inverse_width: L,
+    is_resolved: L::Mask,
+}
+
+#[inline(always)]
+fn read<L: Vector, D: Sizes>(slope: &Slope, x: &[L]) -> PerNode<L, D> {
+    let mut values = PerNode::<L, D>::zeroed();
+    slope(L::LANES, &[], L::numbers(x), 0.0, L::numbers_mut(&mut values));
+    values
+}
+
+impl<'a, L: Vector, D: Sizes> Pull<'a, L, D> {
+    /// For the cell from `left` on, which moves by about `travel` in the step.
+    #[inline(always)]
+    pub fn new(slope: &'a Slope, [left, width, travel]: [L; 3]) -> Self {
+        let (mut x, nodes) = (PerNode::<L, D>::zeroed(), &D::TABLES.nodes);
+        for k in 0..D::NODES {
+            x[k] = width.mul_add(L::splat(nodes[k]), left);
+        }
+        let (at_start, mut terms) = (read::<L, D>(slope, &x), x);
+        terms.copy_from_slice(&at_start);
+        // Newton's divided differences, and from them the powers' coefficients.
+        for level in 1..D::NODES {
+            for k in (1..D::NODES).rev() {
+                if k >= level {
+                    terms[k] = (terms[k] - terms[k - 1]) * (nodes[k] - nodes[k - level]).recip();
+                }
+            }
+        }
+        for level in (0..D::M).rev() {
+            for k in 0..D::M {
+                if k >= level {
+                    terms[k] = terms[k + 1].mul_add(L::splat(0.5 - nodes[level]), terms[k]);
+                }
+            }
+        }
+        // The last term alone may pass through 0.
+        let tail = terms[D::M].abs() + terms[D::M.saturating_sub(1)].abs() * TAIL.sqrt();
+        let size = terms[0].abs() + terms[D::M.min(1)].abs();
+        let is_resolved = tail.at_most(size * TAIL) & travel.abs().at_most(width);
+        Self { slope, at_start, coefficients: terms, inverse_width: width.recip(), is_resolved }
+    }
+
+    /// The potential's slope at the nodes, which may have moved by a `shift` to `x`.
+    #[inline(always)]
+    pub fn at(&self, x: &[L], shift: Option<&PerNode<L, D>>) -> PerNode<L, D> {
+        let mut values = PerNode::<L, D>::zeroed();
+        let Some(shift) = shift else {
+            values.copy_from_slice(&self.at_start);
+            return values;
+        };
+        for k in 0..D::NODES {
+            let y = shift[k].mul_add(self.inverse_width, L::splat(D::TABLES.nodes[k] - 0.5));
+            values[k] = self.coefficients[D::M];
+            for power in (0..D::M).rev() {
+                values[k] = values[k].mul_add(y, self.coefficients[power]);
+            }
+        }
+        if !self.is_resolved.all() {
+            let mut places = PerNode::<L, D>::zeroed();
+            places.copy_from_slice(x);
+            let exact = read::<L, D>(self.slope, &places);
+            for k in 0..D::NODES {
+                values[k] = L::select(self.is_resolved, values[k], exact[k]);
+            }
+        }
+        values
+    }
+}
