@@ -1,4 +1,4 @@
-"""Measures this checkout against the first release, built beside it, on one thread.
+"""Measures this checkout against the last release, built beside it, on one thread.
 
 Usage: python3 perf/against_release.py [--builds]   With the flag, both are also built from cold.
 """
@@ -11,31 +11,21 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import report
-from codes import ALEWENO, ROOT, Aleweno, aleweno
-from problems import SHU_OSHER, Problem
-from race import race
+from codes import ALEWENO, ROOT, aleweno
 
-RELEASE = "0d88893347dbc3bc2cf45f1113f59508945828ae"
-OLD = ALEWENO.parent.parent / "first-release"
+RELEASE = "1ae88fcba1d08afdcaddda5b2a1801d1bb9d0e51"
+OLD = ALEWENO.parent.parent / f"release-{RELEASE[:7]}"
 OLD_PROGRAM = OLD / "target/release/aleweno"
-REPEATS = 15
 
-STEPS = [
-    "density-wave --cells 4096 --max-steps 100 --order 5",
-    "density-wave --cells 4096 --max-steps 40 --order 8",
-    "alfven-wave --cells 1024 --max-steps 30",
-    "alfven-wave --cells 100",
-    "radiation-sound --cells 1024 --max-steps 30",
-    "radiation-sound --cells 100",
+# Each run, and its repeats.
+RUNS = [
+    *((f"alfven-wave --cells 1024 --max-steps 8 --order {order}", 9) for order in range(3, 9)),
+    *((f"radiation-sound --cells 1024 --max-steps 8 --order {order}", 9) for order in (3, 5, 8)),
+    ("examples/cases/detonation.toml", 3),
+    ("density-wave --cells 4096 --max-steps 200 --order 3", 25),
+    ("density-wave --cells 4096 --max-steps 100 --order 5", 25),
+    ("marti-mueller-2", 1),
 ]
-# The error to reach, the flags of both, and a guess of the cells.
-ERRORS: list[tuple[Problem | str, float, str, int]] = [
-    ("sod", 4e-4, "", 1600),
-    (SHU_OSHER, 4e-2, "--mesh fixed", 1300),
-    ("balsara-5", 3e-3, "", 500),
-]
-# The error to reach, the release's cells, and the halvings of 200 cells that reach it.
-REFINED = [("sod", 1.3e-4, 8000, 5), ("strong-shock", 7e-4, 6400, 4)]
 
 
 def build(root: Path, target: Path) -> float:
@@ -52,29 +42,15 @@ def line(name: str, old: float, new: float) -> str:
 
 
 def rows() -> Iterator[str]:
-    for run in STEPS:
+    for run, repeats in RUNS:
         rounds = [
             [
                 aleweno(f"run {run}", program)["ns_per_cell_step"]
                 for program in (OLD_PROGRAM, ALEWENO)
             ]
-            for _ in range(REPEATS)
+            for _ in range(repeats)
         ]
         yield line(f"ns per cell and step, `{run}`", *map(min, zip(*rounds, strict=True)))
-    for problem, target, flags, cells in ERRORS:
-        codes = [Aleweno(flags, OLD_PROGRAM, OLD), Aleweno(flags)]
-        old, new = race([(code, cells) for code in codes], problem, target)
-        name = problem if isinstance(problem, str) else Path(problem.name).stem
-        yield line(f"ms to {target:g}, `{f'{name} {flags}'.strip()}`", 1e3 * old, 1e3 * new)
-    for name, target, cells, refine in REFINED:
-        [old] = race([(Aleweno("", OLD_PROGRAM, OLD), cells)], name, target)
-        runs = [Aleweno(f"--refine {refine}").run(name, 200) for _ in range(5)]
-        if runs[0].l1 > target:
-            raise SystemExit(f"{name} --refine {refine} has the error {runs[0].l1:g}")
-        new = min(run.seconds for run in runs)
-        yield line(
-            f"ms to {target:g}, `{name} --refine {refine}` against uniform", 1e3 * old, 1e3 * new
-        )
     if "--builds" in sys.argv:
         with tempfile.TemporaryDirectory() as scratch:
             old, new = (build(root, Path(scratch, root.name)) for root in (OLD, ROOT))

@@ -5,18 +5,19 @@ import logging
 import math
 import multiprocessing
 import os
+import shutil
 import subprocess
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from problems import GAMMA, Array, Flow, Problem
+from problems import GAMMA, Array, DamBreak, Flow, Problem
 
 ROOT = Path(__file__).resolve().parent.parent
 ALEWENO = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "aleweno"
@@ -29,19 +30,31 @@ class Run:
     l1: float
 
 
-def aleweno(arguments: str, program: Path = ALEWENO, root: Path = ROOT) -> Any:
+def aleweno(
+    arguments: str,
+    program: Path = ALEWENO,
+) -> Any:
     command = [str(program), *arguments.split(), "--json"]
-    return json.loads(subprocess.check_output(command, cwd=root))
+    return json.loads(subprocess.check_output(command, cwd=ROOT))
 
 
-def densities(
-    arguments: str, program: Path = ALEWENO, root: Path = ROOT
-) -> tuple[Any, Array, Array]:
-    """A run's summary, edges and densities."""
+def export(case: str) -> Path:
+    """The program that a case's formulas become."""
+    folder = ALEWENO.parent.parent / "exported"
+    shutil.rmtree(folder / "package", ignore_errors=True)
+    subprocess.run([ALEWENO, "export", case, folder / "package"], cwd=ROOT, check=True)
+    command = ["cargo", "build", "--release", "--target-dir", str(folder)]
+    subprocess.run(command, cwd=folder / "package", check=True)
+    return folder / "release" / f"aleweno-{Path(case).stem}"
+
+
+def densities(arguments: str, program: Path = ALEWENO) -> tuple[Any, Array, Array]:
+    """A run's summary, edges, and densities or depths."""
     with tempfile.TemporaryDirectory() as scratch:
-        summary = aleweno(f"{arguments} --output {scratch}/cells.npz", program, root)
+        summary = aleweno(f"{arguments} --output {scratch}/cells.npz", program)
         with np.load(f"{scratch}/cells.npz") as cells:
-            return summary, np.append(cells["x_left"], cells["x_right"][-1]), cells["rho"]
+            edges = np.append(cells["x_left"], cells["x_right"][-1])
+            return summary, edges, cells["rho" if "rho" in cells else "h"]
 
 
 @cache
@@ -51,35 +64,40 @@ def mass_profile(flow: Flow) -> tuple[Array, Array]:
     return edges, np.append(0, np.cumsum(rho * np.diff(edges)))
 
 
-def flow_error(flow: Flow, edges: Array, rho: Array) -> float:
-    masses = np.diff(np.interp(edges, *mass_profile(flow)))
-    return float(np.abs(rho * np.diff(edges) - masses).sum())
+def flow_error(flow: Flow | DamBreak, edges: Array, rho: Array) -> float:
+    mass = np.interp(edges, *mass_profile(flow)) if isinstance(flow, Flow) else flow.volume(edges)
+    return float(np.abs(rho * np.diff(edges) - np.diff(mass)).sum())
 
 
 @dataclass(frozen=True)
 class Aleweno:
     flags: str = ""
     program: Path = ALEWENO
-    root: Path = ROOT
 
     @property
     def name(self) -> str:
         return f"`{self.flags}`" if self.flags else "defaults"
 
-    def run(self, problem: Problem | str, cells: int) -> Run:
-        name = problem if isinstance(problem, str) else problem.name
-        arguments = f"run {name} --cells {cells} {self.flags}"
-        if isinstance(problem, Flow):
-            summary, edges, rho = densities(arguments, self.program, self.root)
+    def run(self, problem: Problem, cells: int) -> Run:
+        return replace(self.solve(problem, f"--cells {cells}"), cells=cells)
+
+    def solve(self, problem: Problem, flags: str) -> Run:
+        arguments = f"run {problem.name} {flags} {self.flags}"
+        if isinstance(problem, Flow | DamBreak):
+            summary, edges, rho = densities(arguments, self.program)
             l1 = flow_error(problem, edges, rho)
         else:
-            summary = aleweno(arguments, self.program, self.root)
+            summary = aleweno(arguments, self.program)
             l1 = summary["errors"]["rho"]["l1"]
-        return Run(cells, summary["seconds"], l1)
+        return Run(summary["cells"], summary["seconds"], l1)
 
 
 LIMITERS = {"minmod": 1, "superbee": 2, "van Leer": 3, "MC": 4}
-RIEMANN_SOLVERS = {"Roe": "euler_with_efix_1D", "HLLE": "euler_hlle_1D"}
+# For a gas, and for shallow water.
+RIEMANN_SOLVERS = {
+    "Roe": ("euler_with_efix_1D", "shallow_roe_with_efix_1D"),
+    "HLLE": ("euler_hlle_1D", "shallow_hlle_1D"),
+}
 
 
 @dataclass(frozen=True)
@@ -96,18 +114,17 @@ class Clawpack:
         method = f"classic, {self.method}" if self.method in LIMITERS else f"WENO{self.method}"
         return f"{method}{' in waves' * self.characteristic}, {self.riemann}, CFL {self.cfl}"
 
-    def run(self, problem: Problem | str, cells: int) -> Run:
-        assert not isinstance(problem, str)
+    def run(self, problem: Problem, cells: int) -> Run:
         if isinstance(problem, Flow):
             mass_profile(problem)  # once, before the fork
         # SharpClaw keeps its work arrays in Fortran globals, so each run gets a process.
         with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
             return pool.submit(self.solve, problem, cells).result()
 
-    def solver(self) -> Any:
+    def solver(self, problem: Problem) -> Any:
         from clawpack import pyclaw, riemann
 
-        waves = getattr(riemann, RIEMANN_SOLVERS[self.riemann])
+        waves = getattr(riemann, RIEMANN_SOLVERS[self.riemann][isinstance(problem, DamBreak)])
         if isinstance(self.method, str):
             solver = pyclaw.ClawSolver1D(waves)
             solver.limiters, solver.cfl_max = LIMITERS[self.method], 1.0
@@ -124,20 +141,25 @@ class Clawpack:
 
         np.seterr(all="ignore")
         domain = pyclaw.Domain([pyclaw.Dimension(*problem.ends, cells, name="x")])
-        state = pyclaw.State(domain, 3)
-        state.problem_data.update(gamma=GAMMA, gamma1=GAMMA - 1)
-        state.q[...] = rho, momentum, energy = problem.initial(cells)
-        u, width = momentum / rho, (problem.ends[1] - problem.ends[0]) / cells
-        speed = np.abs(u) + np.sqrt(GAMMA * (GAMMA - 1) * (energy / rho - 0.5 * u * u))
+        initial, width = problem.initial(cells), (problem.ends[1] - problem.ends[0]) / cells
+        state = pyclaw.State(domain, len(initial))
+        state.q[...] = initial
+        if isinstance(problem, DamBreak):
+            state.problem_data.update(grav=problem.g, dry_tolerance=1e-8)
+            speed = np.sqrt(problem.g * initial[0])
+        else:
+            state.problem_data.update(gamma=GAMMA, gamma1=GAMMA - 1)
+            u, energy = initial[1:] / initial[0]
+            speed = np.abs(u) + np.sqrt(GAMMA * (GAMMA - 1) * (energy - 0.5 * u * u))
 
-        solver, solution = self.solver(), pyclaw.Solution(state, domain)
+        solver, solution = self.solver(problem), pyclaw.Solution(state, domain)
         solver.dt = solver.dt_initial = solver.cfl_desired * width / speed.max()
         solver.all_bcs = getattr(pyclaw.BC, problem.boundary)
         solver.setup(solution)
         start = time.perf_counter()
         solver.evolve_to_time(solution, problem.t_end)
         seconds = time.perf_counter() - start
-        if isinstance(problem, Flow):
+        if isinstance(problem, Flow | DamBreak):
             error = flow_error(problem, np.linspace(*problem.ends, cells + 1), state.q[0])
         else:
             error = np.abs(state.q[0] - problem.density(cells, problem.t_end)).sum() * width

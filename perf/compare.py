@@ -4,13 +4,25 @@ Both codes get the same search: every setting runs on two coarse meshes, and the
 """
 
 import sys
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import report
-from codes import LIMITERS, RIEMANN_SOLVERS, Aleweno, Clawpack, Code, aleweno, load_clawpack
-from problems import BLAST_WAVES, SHU_OSHER, SOD, Problem, Wave
-from race import guess, race
+from codes import (
+    ALEWENO,
+    LIMITERS,
+    RIEMANN_SOLVERS,
+    Aleweno,
+    Clawpack,
+    Code,
+    aleweno,
+    export,
+    load_clawpack,
+)
+from problems import BLAST_WAVES, SHU_OSHER, SOD, DamBreak, Problem, Wave
+from race import REPEATS, guess, race
 
 FINALISTS = 6
 
@@ -47,6 +59,17 @@ RACES: list[tuple[Problem, float, int, list[list[Code]]]] = [
     (SHU_OSHER, 4e-2, 600, SHOCKS),
     (BLAST_WAVES, 2e-2, 400, SHOCKS),
 ]
+DAM_BREAK = (DamBreak(), 5e-3, 400)
+
+
+def water_search(program: Path) -> list[list[Code]]:
+    """That of the shocks, less what needs a gas: HLLC, and Clawpack's WENO in waves."""
+    ours: list[Code] = [
+        replace(code, flags=code.flags.replace("hllc", "rusanov"), program=program)
+        for code in SHOCKS[0]
+        if isinstance(code, Aleweno)
+    ]
+    return [ours, [code for code in SHOCKS[1] if "waves" not in code.name]]
 
 
 def entrants(
@@ -62,27 +85,51 @@ def entrants(
     return [(code, guesses[code][0]) for code in [codes[0], *finalists]]
 
 
+def with_tolerance(code: Aleweno, problem: Problem, target: float) -> str:
+    """The ms of the whole command with its pilots, and the share of the target that it errs by."""
+    flags = f"--tolerance {'h' if isinstance(problem, DamBreak) else 'rho'}={target}"
+
+    def milliseconds() -> float:
+        start = time.perf_counter()
+        aleweno(f"run {problem.name} {flags}", code.program)
+        return 1e3 * (time.perf_counter() - start)
+
+    fastest = min(milliseconds() for _ in range(2 * REPEATS))
+    return f"{fastest:.0f} ({code.solve(problem, flags).l1 / target:.2f})"
+
+
 def row(problem: Problem, target: float, cells: int, searches: list[list[Code]]) -> str:
     field = [entrant for codes in searches for entrant in entrants(codes, problem, target, cells)]
     times = [
         (1e3 * seconds, code.name)
         for seconds, (code, _) in zip(race(field, problem, target), field, strict=True)
     ]
-    ours, theirs = times[: FINALISTS + 1], times[FINALISTS + 1 :]
+    ours, theirs, default = times[: FINALISTS + 1], times[FINALISTS + 1 :], searches[0][0]
     (best, setting), (their_best, their_setting) = min(ours), min(theirs)
+    assert isinstance(default, Aleweno)
     text = (
-        f"{Path(problem.name).stem}, {target:g} | {ours[0][0]:.0f} | {theirs[0][0]:.0f} | "
-        f"{theirs[0][0] / ours[0][0]:.1f} | {best:.0f}: {setting} | "
-        f"{their_best:.0f}: {their_setting} | {their_best / best:.1f}"
+        f"{Path(problem.name).stem}{', exported' * (default.program != ALEWENO)}, {target:g} | "
+        f"{ours[0][0]:.0f} | {best:.0f}: {setting} | {with_tolerance(default, problem, target)} | "
+        f"{theirs[0][0]:.0f} | {their_best:.0f}: {their_setting} | "
+        f"{theirs[0][0] / ours[0][0]:.1f} | {their_best / best:.1f}"
     )
     print(text, file=sys.stderr)
     return text
 
 
+def rows() -> Iterator[str]:
+    yield from (row(*entry) for entry in RACES)
+    for program in ALEWENO, export(DamBreak.name):
+        yield row(*DAM_BREAK, water_search(program))
+
+
 def main() -> None:
     versions = f"{aleweno('run sod')['isa']}; Clawpack {load_clawpack()}\n"
-    header = "ms to an L1 error | our defaults | its defaults | ratio | our best | its best | ratio"
-    report.save("clawpack.md", versions, report.table(header, (row(*entry) for entry in RACES)))
+    header = (
+        "ms to an L1 error | our defaults | our best | `--tolerance` (share of the error) | "
+        "its defaults | its best | ratio of defaults | ratio of bests"
+    )
+    report.save("clawpack.md", versions, report.table(header, rows()))
 
 
 if __name__ == "__main__":

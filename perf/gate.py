@@ -1,10 +1,11 @@
-"""Counts the kernels' instructions under callgrind, and fails on a rise above 3 %."""
+"""Counts the instructions of kernels and steps under callgrind, and fails on a rise above 3 %."""
 
 import argparse
 import json
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -12,19 +13,47 @@ BASELINE = ROOT / "perf" / "baseline.json"
 ALLOWED_RISE = 0.03
 ACCEPT = "python3 perf/gate.py --accept"
 RUNNER = "cargo install --locked iai-callgrind-runner@0.16.1"
+COMMAND = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "aleweno"
+# The command's runs, of which the steps from the third to the sixth count.
+STEPS = {
+    "alfven_wave_4": "alfven-wave --cells 496 --order 4",
+    "alfven_wave_5": "alfven-wave --cells 496 --order 5",
+    "radiation_sound_5": "radiation-sound --cells 496 --order 5",
+    "detonation": "examples/cases/detonation.toml",
+    "density_wave_3": "density-wave --cells 4096 --order 3",
+    "density_wave_5": "density-wave --cells 4096 --order 5",
+    "plain": "perf/cases/plain.toml",
+    "plain_64": "perf/cases/plain.toml --cells 64",
+    "gravity": "perf/cases/gravity.toml",
+    "sphere": "perf/cases/sphere.toml",
+    "material": "perf/cases/material.toml",
+    "equilibrium": "perf/cases/equilibrium.toml",
+    "explicit_diffusion": "perf/cases/diffusion.toml --cells 496",
+    "implicit_diffusion": "examples/cases/becker.toml --cells 496",
+    "self_gravity": "examples/cases/polytrope.toml --cells 496",
+}
 
 
-def measure() -> dict[str, int]:
-    """The instructions of each benchmark in `benches/instructions.rs`."""
-    command = [
-        "cargo",
-        "bench",
-        "--locked",
-        "--bench",
-        "instructions",
-        "--",
-        "--output-format=json",
-    ]
+def count_run(arguments: str) -> int:
+    with tempfile.TemporaryDirectory() as scratch:
+        profile = Path(scratch, "profile")
+        valgrind = ["valgrind", "--quiet", "--tool=callgrind", f"--callgrind-out-file={profile}"]
+        command = [str(COMMAND), "run", *arguments.split(), "--isa", "avx2", "--json"]
+        subprocess.run(valgrind + command, cwd=ROOT, capture_output=True, check=True)
+        return int(profile.read_text().rsplit("totals:", 1)[1])
+
+
+def measure_steps() -> dict[str, int]:
+    """The instructions of four steps of each run. Its set-up and output cancel."""
+    return {
+        f"command/{name}": count_run(f"{run} --max-steps 6") - count_run(f"{run} --max-steps 2")
+        for name, run in STEPS.items()
+    }
+
+
+def measure_kernels() -> dict[str, int]:
+    """The instructions of each benchmark in `benches/instructions.rs`. Builds the command too."""
+    command = "cargo bench --locked --bench instructions -- --output-format=json".split()
     # Flags would change the code that is counted.
     environment = {name: value for name, value in os.environ.items() if "RUSTFLAGS" not in name}
     run = subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True)
@@ -56,7 +85,7 @@ def main() -> None:
     parser.add_argument("--accept", action="store_true", help="make these counts the baseline")
     accept = parser.parse_args().accept
     compiler = subprocess.check_output(["rustc", "--version"], cwd=ROOT, text=True).strip()
-    counts = measure()
+    counts = measure_kernels() | measure_steps()
     if accept:
         record = {"compiler": compiler, "isa": "avx2", "instructions": counts}
         BASELINE.write_text(json.dumps(record, indent=2, sort_keys=True) + "\n")

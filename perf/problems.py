@@ -123,7 +123,36 @@ def blast_waves(x: Array) -> tuple[Array, Array, Array]:
     return np.ones_like(x), np.zeros_like(x), np.select([x < 0.1, x < 0.9], [1000, 0.01], 100)
 
 
-Problem = Wave | Tube | Flow
+@dataclass(frozen=True)
+class DamBreak:
+    """Shallow water at rest, deeper on the left. Its depth takes the place of the density."""
+
+    depths: ClassVar = (2.0, 0.5)
+    g: ClassVar = 9.81
+    name: ClassVar = "perf/cases/dam-break.toml"
+    ends: ClassVar = (-10.0, 10.0)
+    t_end: ClassVar = 2.0
+    boundary: ClassVar = "extrap"
+
+    def initial(self, cells: int) -> Array:
+        share = np.clip(cells / 2 - np.arange(cells), 0, 1)
+        return np.array([self.depths[0] * share + self.depths[1] * (1 - share), np.zeros(cells)])
+
+    def volume(self, edges: Array) -> Array:
+        """A primitive of the last depth in x: t h (xi - u), as for a tube."""
+        g, (left, right), xi = self.g, self.depths, edges / self.t_end
+        low, high, c = right, left, math.sqrt(g * left)
+        for _ in range(100):
+            h = (low + high) / 2
+            u = 2 * (c - math.sqrt(g * h))
+            is_low = (h - right) * math.sqrt(g / 2 * (1 / h + 1 / right)) < u
+            low, high = (h, high) if is_low else (low, h)
+        fan = np.clip(xi, -c, u - math.sqrt(g * h))
+        behind = (2 * c - fan) ** 2 / (9 * g) * (xi - 2 / 3 * (c + fan))
+        return self.t_end * np.where(xi < h * u / (h - right), behind, right * xi)
+
+
+Problem = Wave | Tube | Flow | DamBreak
 
 SOD = Tube("sod", (1, 0, 1), (0.125, 0, 0.1), (-1, 1), 0, 0.4)
 STRONG_SHOCK = Tube("strong-shock", (1, 0, 1000), (1, 0, 0.01), (-0.5, 0.5), 0.1, 0.012)

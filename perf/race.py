@@ -22,12 +22,12 @@ def extrapolate(coarse: Run, fine: Run, target: float) -> tuple[float, float]:
     return coarse.cells * (fine.cells / coarse.cells) ** weight, coarse.seconds * growth**weight
 
 
-def guess(code: Code, problem: Problem | str, target: float, cells: int) -> tuple[float, float]:
+def guess(code: Code, problem: Problem, target: float, cells: int) -> tuple[float, float]:
     """The cells and the seconds at the target, from two coarse meshes."""
     return extrapolate(code.run(problem, cells), code.run(problem, 2 * cells), target)
 
 
-def bracket(code: Code, problem: Problem | str, target: float, cells: float) -> list[int]:
+def bracket(code: Code, problem: Problem, target: float, cells: float) -> list[int]:
     """Two meshes on either side of the target, starting from a guess."""
 
     def mesh(rung: int) -> int:
@@ -42,7 +42,7 @@ def bracket(code: Code, problem: Problem | str, target: float, cells: float) -> 
     raise SystemExit(f"{code.name} does not cross {target:g} near {cells:.0f} cells")
 
 
-def race(codes: Sequence[tuple[Code, float]], problem: Problem | str, target: float) -> list[float]:
+def race(codes: Sequence[tuple[Code, float]], problem: Problem, target: float) -> list[float]:
     """The seconds of each code, given a guess of its cells. They run in turn."""
     meshes = [(code, n) for code, cells in codes for n in bracket(code, problem, target, cells)]
     rounds = [[code.run(problem, cells) for code, cells in meshes] for _ in range(REPEATS)]

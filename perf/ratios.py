@@ -1,20 +1,30 @@
-"""Measures aleweno against itself: SIMD, stiffness, build flags, threads and mesh size."""
+"""Measures aleweno against itself: kinds of problem, SIMD, build flags, threads and mesh size.
+
+Usage: python3 perf/ratios.py [kinds] [builds] [sizes]   Without a name, it measures all three.
+"""
 
 import os
-import shutil
 import subprocess
+import sys
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import report
-from codes import ALEWENO, ROOT, aleweno
+from codes import ALEWENO, ROOT, aleweno, export
 
 REPEATS = 9
 WAVE = "density-wave --cells 4096 --max-steps 100"
 ALFVEN = "alfven-wave --cells 1024 --max-steps 20"
 FORMULAS = f"{ROOT}/perf/cases/euler-formulas.toml"
 SOUND = "radiation-sound --cells 1024 --max-steps 20"
+LARGE = [
+    "density-wave",
+    "density-wave --order 8 --mesh lagrangian",
+    "perf/cases/diffusion.toml",
+    "perf/cases/self-gravity.toml",
+]
 
 
 def build(folder: Path, flags: str) -> Path:
@@ -40,17 +50,8 @@ def ratio(
     return f"{name} | {a:.1f} | {b:.1f} | {a / b:.2f}"
 
 
-def export(folder: Path) -> Path:
-    """The program of Euler's equations as formulas."""
-    shutil.rmtree(folder / "package", ignore_errors=True)
-    subprocess.run([ALEWENO, "export", FORMULAS, folder / "package"], check=True)
-    command = ["cargo", "build", "--release", "--target-dir", str(folder)]
-    subprocess.run(command, cwd=folder / "package", check=True)
-    return folder / "release" / "aleweno-euler-formulas"
-
-
 def formula_rows() -> Iterator[str]:
-    exported = export(ALEWENO.parent.parent / "exported")
+    exported = export(FORMULAS)
     for flux in "osher", "rusanov":
         own = f"{FORMULAS} --cells 4096 --max-steps 100 --flux {flux}"
         for name, program in [("interpreted", ALEWENO), ("exported", exported)]:
@@ -58,7 +59,29 @@ def formula_rows() -> Iterator[str]:
             yield ratio(title, own, f"{WAVE} --flux {flux}", (program, ALEWENO))
 
 
-def rows(native: Path) -> Iterator[str]:
+def kind_rows() -> Iterator[str]:
+    def case(name: str) -> str:
+        return f"perf/cases/{name}.toml --max-steps 100"
+
+    for kind in "gravity", "sphere", "material", "equilibrium", "diffusion":
+        yield ratio(f"{kind} / plain", case(kind), case("plain"), repeats=25)
+    short = "perf/cases/plain.toml --cells 64 --t-end 100 --max-steps 100"
+    yield ratio("64 / 2048 cells", short, case("plain"), repeats=25)
+    rounds = [overhead_and_step("density-wave --cells 1000000 --max-steps 2") for _ in range(5)]
+    overhead, step = map(min, zip(*rounds, strict=True))
+    yield f"set-up and errors / a step | {overhead:.1f} | {step:.1f} | {overhead / step:.2f}"
+
+
+def overhead_and_step(run: str) -> tuple[float, float]:
+    """The ns for each cell that the command spends outside its steps, and in one of them."""
+    start = time.perf_counter()
+    summary = aleweno(f"run {run}")
+    outside = time.perf_counter() - start - summary["seconds"]
+    return 1e9 * outside / summary["cells"], aleweno(f"run {WAVE}")["ns_per_cell_step"]
+
+
+def build_rows() -> Iterator[str]:
+    native = build(ALEWENO.parent.parent / "native", "-C target-cpu=native")
     for name, case in [("Euler", WAVE), ("RRMHD", ALFVEN), ("radiation", SOUND)]:
         for order in 3, 5:
             run = f"{case} --order {order}"
@@ -67,33 +90,42 @@ def rows(native: Path) -> Iterator[str]:
     yield ratio("RRMHD / moving Euler, order 3", ALFVEN, f"{WAVE} --order 3 --mesh lagrangian")
     for name, case in [("Euler", WAVE), ("RRMHD", ALFVEN), ("radiation", SOUND)]:
         yield ratio(f"no flags / native, {name}", case, case, (ALEWENO, native))
+
+
+def size_rows() -> Iterator[str]:
     for cells in 200, 5000, 100_000:
         run = f"density-wave --cells {cells} --max-steps {5_000_000 // cells}"
         yield ratio(f"one / two threads, {cells} cells", run, f"{run} --threads 2")
     refined = "examples/cases/shu-osher.toml --cells 50000 --refine 3 --max-steps 200"
     yield ratio("one / two threads, 50000 cells, refined", refined, f"{refined} --threads 2")
-    large, small = "--cells 10000000 --max-steps 10", "--cells 10000 --max-steps 5000"
-    yield ratio("1e7 / 1e4 cells", f"density-wave {large}", f"density-wave {small}", repeats=2)
+    for case in LARGE:
+        large, small = (f"{case} --cells {cells} --max-steps 3" for cells in (10**7, 10**5))
+        yield ratio(f"1e7 / 1e5 cells, `{case}`", large, small, repeats=2)
 
 
-def bytes_per_cell(flags: str) -> float:
+def bytes_per_cell(case: str, cells: int) -> float:
     """From the peak resident memory of the whole command, which Linux gives in KiB."""
-    command = f"run density-wave --cells 10000000 --max-steps 2 {flags}".split()
-    process = subprocess.Popen([str(ALEWENO), *command], stdout=subprocess.DEVNULL)
+    command = f"run {case} --cells {cells} --max-steps 2".split()
+    process = subprocess.Popen([str(ALEWENO), *command], cwd=ROOT, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"aleweno {' '.join(command)} failed")
-    return 1024 * usage.ru_maxrss / 1e7
+    return 1024 * usage.ru_maxrss / cells
 
 
 def main() -> None:
-    target = ALEWENO.parent.parent
-    build(target, "")
-    native = build(target / "native", "-C target-cpu=native")
-    speed = report.table("ns per cell and step | first | second | ratio", rows(native))
-    schemes = ["--order 3", "--order 8", "--order 8 --mesh lagrangian"]
-    memory = (f"`{flags}` | {bytes_per_cell(flags):.0f}" for flags in schemes)
-    report.save("ratios.md", speed, report.table("Euler | bytes per cell", memory))
+    build(ALEWENO.parent.parent, "")
+    groups = {"kinds": kind_rows, "builds": build_rows, "sizes": size_rows}
+    names = sys.argv[1:] or list(groups)
+    header = "ns per cell and step | first | second | ratio"
+    tables = [report.table(header, groups[name]()) for name in names]
+    if "sizes" in names:
+        memory = (
+            f"`{case}` | {bytes_per_cell(case, 10**6):.0f} | {bytes_per_cell(case, 10**7):.0f}"
+            for case in LARGE
+        )
+        tables.append(report.table("bytes per cell | 1e6 cells | 1e7 cells", memory))
+    report.save("ratios.md", *tables)
 
 
 if __name__ == "__main__":
