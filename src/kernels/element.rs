@@ -66,7 +66,7 @@ pub struct Rates<L, D: Sizes, const N: usize> {
     /// `F - V q`.
     pub flux: Nodal<L, D, N>,
     pub velocity: PerNode<L, D>,
-    /// `dt j S`, for the variables that are not stiff.
+    /// `dt j S`, for the variables that are not stiff; after [`Element::sum_rates`], the whole rate of `j q`.
     pub source: Nodal<L, D, N>,
 }
 
@@ -95,20 +95,40 @@ pub struct Prediction<L: Lane, const N: usize> {
     pub valid: L::Mask,
 }
 
+/// One for each level.
+pub type Weights = [f64; MAX_ORDER];
+
 /// The weighted sum of one nodal field over `first` and `rest`.
 #[inline(always)]
 pub fn combine<'a, T, L: Lane, D: Sizes>(
-    weights: &[f64],
+    weights: &Weights,
+    rows: (&'a T, &'a [T]),
+    field: impl Fn(&'a T) -> &'a PerNode<L, D>,
+) -> PerNode<L, D> {
+    combine_onto::<T, L, D>(None, weights, rows, field)
+}
+
+/// The same, added to a `start`.
+#[inline(always)]
+fn combine_onto<'a, T, L: Lane, D: Sizes>(
+    start: Option<&PerNode<L, D>>,
+    weights: &Weights,
     (first, rest): (&'a T, &'a [T]),
     field: impl Fn(&'a T) -> &'a PerNode<L, D>,
 ) -> PerNode<L, D> {
-    let mut sum = PerNode::<L, D>::zeroed();
+    let (mut sum, first, weight) = (PerNode::<L, D>::zeroed(), field(first), L::splat(weights[0]));
     for k in 0..D::NODES {
-        sum[k] = field(first)[k] * weights[0];
+        sum[k] = match start {
+            Some(start) => first[k].mul_add(weight, start[k]),
+            None => first[k] * weight,
+        };
     }
-    for (row, &weight) in rest.iter().zip(&weights[1..]) {
+    // A constant bound lets these few rounds unroll.
+    for index in 0..D::M {
+        let Some(row) = rest.get(index) else { break };
+        let (row, weight) = (field(row), L::splat(weights[index + 1]));
         for k in 0..D::NODES {
-            sum[k] = field(row)[k].mul_add(L::splat(weight), sum[k]);
+            sum[k] = row[k].mul_add(weight, sum[k]);
         }
     }
     sum
@@ -190,32 +210,22 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
         }
     }
 
-    /// The level reached by integrating `rates` in time with these weights.
+    /// The level reached by integrating the fluxes of `rates` in time with these weights. It knows no source.
     #[inline(always)]
-    pub fn advance(
+    pub fn advance_by_fluxes(
         &self,
-        weights: &[f64],
+        weights: &Weights,
         rates: (&Rates<L, D, N>, &[Rates<L, D, N>]),
         level: &mut Level<L, D, N>,
     ) {
         let shrink = self.move_nodes(weights, rates, level);
         for v in 0..self.variables() {
             let flux = combine::<_, L, D>(weights, rates, |row| &row.flux[v]);
-            let mut q = Fold::<L, D>::new(&flux).slopes();
+            let slopes = Fold::<L, D>::new(&flux).slopes();
             for k in 0..D::NODES {
-                q[k] = (-self.ratio).mul_add(q[k], self.initial[v][k]);
-            }
-            if self.has_explicit_source(v) {
-                let source = combine::<_, L, D>(weights, rates, |row| &row.source[v]);
-                for k in 0..D::NODES {
-                    q[k] += source[k];
-                }
-            }
-            for k in 0..D::NODES {
-                level.q[v][k] = if self.mode.moving { q[k] * shrink[k] } else { q[k] };
+                level.q[v][k] = (-self.ratio).mul_add(slopes[k], self.initial[v][k]) * shrink[k];
             }
         }
-        self.enclose(weights, rates, level);
     }
 
     /// Puts the whole rate of `j q` in place of the source. That pays where it serves several levels.
@@ -235,19 +245,20 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
         }
     }
 
-    /// [`advance`](Self::advance) by such sums.
+    /// The level reached by integrating such sums.
     #[inline(always)]
     pub fn advance_by_sums(
         &self,
-        weights: &[f64],
+        weights: &Weights,
         rates: (&Rates<L, D, N>, &[Rates<L, D, N>]),
         level: &mut Level<L, D, N>,
     ) {
         let shrink = self.move_nodes(weights, rates, level);
         for v in 0..self.variables() {
-            let gain = combine::<_, L, D>(weights, rates, |row| &row.source[v]);
+            let start = Some(&self.initial[v]);
+            let stretched = combine_onto::<_, L, D>(start, weights, rates, |row| &row.source[v]);
             for k in 0..D::NODES {
-                level.q[v][k] = (self.initial[v][k] + gain[k]) * shrink[k];
+                level.q[v][k] = stretched[k] * shrink[k];
             }
         }
         self.enclose(weights, rates, level);
@@ -257,7 +268,7 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
     #[inline(always)]
     fn move_nodes(
         &self,
-        weights: &[f64],
+        weights: &Weights,
         rates: (&Rates<L, D, N>, &[Rates<L, D, N>]),
         level: &mut Level<L, D, N>,
     ) -> PerNode<L, D> {
@@ -281,15 +292,14 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
     #[inline(always)]
     fn enclose(
         &self,
-        weights: &[f64],
+        weights: &Weights,
         rates: (&Rates<L, D, N>, &[Rates<L, D, N>]),
         level: &mut Level<L, D, N>,
     ) {
         if const { N == ROOM } && self.gravitates() {
-            let gained = combine::<_, L, D>(weights, rates, |row| &row.source[N - 1]);
-            for k in 0..D::NODES {
-                level.q[N - 1][k] = self.initial[N - 1][k] + gained[k];
-            }
+            let start = Some(&self.initial[N - 1]);
+            level.q[N - 1] =
+                combine_onto::<_, L, D>(start, weights, rates, |row| &row.source[N - 1]);
         }
     }
 
@@ -343,7 +353,7 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
         if const { N >= 3 }
             && let Some(pull) = self.pull
         {
-            let slopes = pull.at(nodes.x, (self.mode.moving && !is_start).then_some(&level.shift));
+            let slopes = pull.at((self.mode.moving && !is_start).then_some(&level.shift));
             for k in 0..D::NODES {
                 let gain = slopes[k] * (self.stretch(level, k) * -self.interval.dt);
                 (out[1][k], out[2][k]) = (level.q[0][k] * gain, level.q[1][k] * gain);
@@ -387,6 +397,39 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
             traces[g].shift = Fold::<L, D>::new(&level.shift).face_values();
         }
         prediction.valid = prediction.valid & self.admits(&traces[g]);
+    }
+
+    /// Adds what a [`Pull`] gives at quadrature time `g`, which these `weights` reach. It is linear in `j q`, so it needs no level.
+    #[inline(always)]
+    pub fn weigh(
+        &self,
+        g: usize,
+        weights: &Weights,
+        rates: (&Rates<L, D, N>, &[Rates<L, D, N>]),
+        prediction: &mut Prediction<L, N>,
+    ) {
+        if const { N >= 3 }
+            && let Some(pull) = self.pull
+        {
+            let mut shift = PerNode::<L, D>::zeroed();
+            if self.mode.moving {
+                shift = combine::<_, L, D>(weights, rates, |row| &row.velocity);
+                for k in 0..D::NODES {
+                    shift[k] *= self.interval.dt;
+                }
+            }
+            let slopes = pull.at(self.mode.moving.then_some(&shift));
+            for v in 0..2 {
+                let start = Some(&self.initial[v]);
+                let held = combine_onto::<_, L, D>(start, weights, rates, |row| &row.source[v]);
+                let mut mean = L::splat(-0.0);
+                for k in 0..D::NODES {
+                    mean = (slopes[k] * D::TABLES.weights[k]).mul_add(held[k], mean);
+                }
+                let share = L::splat(-self.interval.dt * D::TIME_RULE.weights[g]);
+                prediction.source[v + 1] = mean.mul_add(share, prediction.source[v + 1]);
+            }
+        }
     }
 
     /// Whether both traces are finite and physical.

@@ -69,17 +69,40 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>
     let mut valid = element.admits_level(level);
     if const { D::M > 0 } {
         element.evaluate(level, None, first, spare);
+        if element.has_source() {
+            element.sum_rates(first);
+        }
     }
 
     let (picard, mut old, mut new) = (&D::TABLES.picard[P::INDEX], even, odd);
     if const { D::M > 1 } {
-        for sweep in 1..D::M {
-            for node in 0..P::levels(sweep) {
-                let rates = (&*first, &old[..P::levels(sweep - 1)]);
-                element.advance(&picard.to_nodes[sweep][node], rates, level);
-                element.evaluate(level, Some(picard.nodes[sweep][node]), &mut new[node], spare);
+        let mut take = std::convert::identity(
+            #[inline(always)]
+            |sweep: usize| {
+                for node in 0..P::levels(sweep) {
+                    let rates = (&*first, &old[..P::levels(sweep - 1)]);
+                    if element.has_source() {
+                        element.advance_by_sums(&picard.to_nodes[sweep][node], rates, level);
+                    } else {
+                        // The fluxes' slopes then overlap the divisions by the stretch.
+                        element.advance_by_fluxes(&picard.to_nodes[sweep][node], rates, level);
+                    }
+                    element.evaluate(level, Some(picard.nodes[sweep][node]), &mut new[node], spare);
+                    if element.has_source() {
+                        element.sum_rates(&mut new[node]);
+                    }
+                }
+                std::mem::swap(&mut old, &mut new);
+            },
+        );
+        if const { D::M == 4 && N <= 3 && !P::IS_POINTWISE } {
+            take(1);
+            take(2);
+            take(3);
+        } else {
+            for sweep in 1..D::M {
+                take(sweep);
             }
-            (old, new) = (new, old);
         }
         // The last level lies farthest from the first, so those between need no check.
         valid = valid & element.admits_level(level);
@@ -87,10 +110,10 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>
 
     let rates = (&*first, &old[..P::levels(D::M.saturating_sub(1))]);
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };
-    if element.has_source() || D::M == 0 {
+    if element.outline.has_source || element.has_terms() || D::M == 0 {
         for g in 0..D::TIMES {
             if const { D::M > 0 } {
-                element.advance(&picard.to_quadrature[g], rates, work.level);
+                element.advance_by_sums(&picard.to_quadrature[g], rates, work.level);
             }
             element.conclude(g, work, &mut prediction);
         }
@@ -98,12 +121,13 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>
         advance_faces(element, &picard.to_quadrature, rates, work.traces);
         for g in 0..D::TIMES {
             prediction.valid = prediction.valid & element.admits(&work.traces[g]);
+            element.weigh(g, &picard.to_quadrature[g], rates, &mut prediction);
         }
     }
     prediction
 }
 
-/// The last sweep on the two faces alone, which is all that a law without a source needs.
+/// The last sweep on the two faces alone, which is all that a law without a source of its own needs.
 #[inline(always)]
 fn advance_faces<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
     element: &Element<W, L, D, N>,
@@ -132,14 +156,17 @@ fn advance_faces<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
     for v in 0..element.variables() {
         let initial = Fold::<L, D>::new(&element.initial[v]).face_values();
         for r in 0..known {
-            let flux = Fold::<L, D>::new(&if r == 0 { first } else { &rest[r - 1] }.flux[v]);
-            [slopes[0][r], slopes[1][r]] = flux.face_slopes();
+            let rates = if r == 0 { first } else { &rest[r - 1] };
+            [slopes[0][r], slopes[1][r]] = match element.pull {
+                Some(_) => Fold::<L, D>::new(&rates.source[v]).face_values(),
+                None => Fold::<L, D>::new(&rates.flux[v]).face_slopes(),
+            };
         }
+        let factor = if element.pull.is_some() { L::splat(1.0) } else { -element.ratio };
         for g in 0..D::TIMES {
             for side in 0..2 {
                 let slope = dot(&weights[g], &slopes[side], known);
-                traces[g].q[v][side] =
-                    (-element.ratio).mul_add(slope, initial[side]) * shrink[g][side];
+                traces[g].q[v][side] = factor.mul_add(slope, initial[side]) * shrink[g][side];
             }
         }
     }

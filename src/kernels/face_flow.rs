@@ -4,7 +4,7 @@ use super::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
 use super::shore::may_dry;
 use crate::basis::TABLES;
 use crate::geometry::Geometry;
-use crate::simd::Lane;
+use crate::simd::{Lane, Mask};
 use crate::system::{System, contrast};
 use bytemuck::Zeroable;
 
@@ -95,11 +95,18 @@ impl<L: Lane, const N: usize> FaceFlow<L, N> {
         }
         if geometry.is_radial() {
             // The face must sweep the very volume that its flux assumes, or a constant would not stay one.
+            let mut active = L::Mask::splat(true);
             for _ in 0..3 {
                 let shift = mean.velocity * dt;
                 let excess = geometry.mean_area(edge, shift) * mean.velocity - swept;
                 let area = geometry.area(edge + shift);
-                mean.velocity -= L::select(area.positive(), excess / area, L::zeroed());
+                let step = L::select(active & area.positive(), excess / area, L::zeroed());
+                mean.velocity -= step;
+                // The next step would be about the square of this share.
+                active = (mean.velocity.abs() * f64::EPSILON.sqrt()).less(step.abs());
+                if !active.any() {
+                    break;
+                }
             }
         }
         mean

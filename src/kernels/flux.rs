@@ -129,13 +129,13 @@ fn any_flux<S: System<N>, L: Lane, const N: usize>(
     sides: Option<[Evaluated<L, N>; 2]>,
 ) -> ([L; N], L) {
     let moving = !matches!(motion, Motion::Fixed);
-    if let (Riemann::Hllc, Motion::Fixed | Motion::Following, Some(opacity)) =
-        (riemann, motion, opacity)
+    if let (Riemann::Hllc, Motion::Fixed | Motion::Following) = (riemann, motion)
         && let Some(found) = system.relaxed_hllc_face(
             [left, right],
             moving,
             #[inline(always)]
             |velocity| {
+                let Some(opacity) = opacity else { return L::splat(1.0) };
                 let full = signal_speed(system.riemann_speeds(left, right), velocity);
                 opacity.soften(full, velocity).0 / full
             },

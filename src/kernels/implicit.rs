@@ -9,7 +9,7 @@
 //! serves as one more. That may be far from equilibrium, so the nodes are those that give it no weight in the means.
 
 use super::Nodal;
-use super::element::{Element, Level, Prediction, Rates, Work, combine, rows, rows_mut};
+use super::element::{Element, Level, Prediction, Rates, Weights, Work, combine, rows, rows_mut};
 use super::fold::Fold;
 use super::law::{Law, Nodes};
 use super::newton::{Accuracy, Sheet, Stage, Unknown};
@@ -118,7 +118,7 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
 #[inline(always)]
 fn interpolate<L: Vector, D: Sizes, const N: usize>(
     variables: usize,
-    weights: &[f64],
+    weights: &Weights,
     levels: (&Level<L, D, N>, &[Level<L, D, N>]),
     out: &mut Level<L, D, N>,
 ) {

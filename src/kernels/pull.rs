@@ -14,6 +14,7 @@ const TAIL: f64 = 1e-6;
 
 pub struct Pull<'a, L: Vector, D: Sizes> {
     slope: &'a Slope,
+    x: PerNode<L, D>,
     at_start: PerNode<L, D>,
     /// Of the powers of `xi - 1/2`.
     coefficients: PerNode<L, D>,
@@ -36,7 +37,7 @@ impl<'a, L: Vector, D: Sizes> Pull<'a, L, D> {
         for k in 0..D::NODES {
             x[k] = width.mul_add(L::splat(nodes[k]), left);
         }
-        let (at_start, mut terms) = (read::<L, D>(slope, &x), x);
+        let (at_start, mut terms) = (read::<L, D>(slope, &x), x.clone());
         terms.copy_from_slice(&at_start);
         // Newton's divided differences, and from them the powers' coefficients.
         for level in 1..D::NODES {
@@ -57,12 +58,12 @@ impl<'a, L: Vector, D: Sizes> Pull<'a, L, D> {
         let tail = terms[D::M].abs() + terms[D::M.saturating_sub(1)].abs() * TAIL.sqrt();
         let size = terms[0].abs() + terms[D::M.min(1)].abs();
         let is_resolved = tail.at_most(size * TAIL) & travel.abs().at_most(width);
-        Self { slope, at_start, coefficients: terms, inverse_width: width.recip(), is_resolved }
+        Self { slope, x, at_start, coefficients: terms, inverse_width: width.recip(), is_resolved }
     }
 
-    /// The potential's slope at the nodes, which may have moved by a `shift` to `x`.
+    /// The potential's slope at the nodes, which may have moved by a `shift`.
     #[inline(always)]
-    pub fn at(&self, x: &[L], shift: Option<&PerNode<L, D>>) -> PerNode<L, D> {
+    pub fn at(&self, shift: Option<&PerNode<L, D>>) -> PerNode<L, D> {
         let mut values = PerNode::<L, D>::zeroed();
         let Some(shift) = shift else {
             values.copy_from_slice(&self.at_start);
@@ -77,7 +78,9 @@ impl<'a, L: Vector, D: Sizes> Pull<'a, L, D> {
         }
         if !self.is_resolved.all() {
             let mut places = PerNode::<L, D>::zeroed();
-            places.copy_from_slice(x);
+            for k in 0..D::NODES {
+                places[k] = self.x[k] + shift[k];
+            }
             let exact = read::<L, D>(self.slope, &places);
             for k in 0..D::NODES {
                 values[k] = L::select(self.is_resolved, values[k], exact[k]);

@@ -147,30 +147,46 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
         self.law.pressure(nodes, rows_mut::<L, D, N>(pressure));
         self.diffuse_rates(level, nodes, rates, rows_mut::<L, D, N>(pressure));
         let curvature = self.curvature(level, nodes);
-        let centre = [self.left_edge, self.left_edge + self.width];
-        let centre = [!centre[0].abs().positive(), !centre[1].abs().positive()];
         for v in 0..self.variables() {
-            let mut flow = PerNode::<L, D>::zeroed();
-            for k in 0..D::NODES {
-                flow[k] = rates.flux[v][k] - pressure[v][k];
-                if self.mode.moving {
-                    flow[k] = rates.velocity[k].mul_add(level.q[v][k], flow[k]);
-                }
-            }
-            // Nothing flows at the centre. What the polynomial leaves there would be divided by the
-            // tiny radius of the first node, in every sweep.
-            if (centre[0] | centre[1]).any() {
-                let [left, right] = Fold::<L, D>::new(&flow).face_values();
-                let left_over =
-                    L::select(centre[0], left, L::select(centre[1], right, L::zeroed()));
-                for k in 0..D::NODES {
-                    flow[k] -= left_over;
-                }
-            }
+            let flow = self.flow(level, rates, pressure, v);
             for k in 0..D::NODES {
                 rates.source[v][k] = (-flow[k]).mul_add(curvature[k], rates.source[v][k]);
             }
         }
+        // Nothing flows at the centre. What the polynomial leaves there would be divided by the
+        // tiny radius of the first node, in every sweep.
+        let centre = [self.left_edge, self.left_edge + self.width];
+        let centre = [!centre[0].abs().positive(), !centre[1].abs().positive()];
+        if (centre[0] | centre[1]).any() {
+            for v in 0..self.variables() {
+                let [left, right] =
+                    Fold::<L, D>::new(&self.flow(level, rates, pressure, v)).face_values();
+                let left_over =
+                    L::select(centre[0], left, L::select(centre[1], right, L::zeroed()));
+                for k in 0..D::NODES {
+                    rates.source[v][k] = left_over.mul_add(curvature[k], rates.source[v][k]);
+                }
+            }
+        }
+    }
+
+    /// `F - P` of one variable.
+    #[inline(always)]
+    fn flow(
+        &self,
+        level: &Level<L, D, N>,
+        rates: &Rates<L, D, N>,
+        pressure: &Nodal<L, D, N>,
+        v: usize,
+    ) -> PerNode<L, D> {
+        let mut flow = PerNode::<L, D>::zeroed();
+        for k in 0..D::NODES {
+            flow[k] = rates.flux[v][k] - pressure[v][k];
+            if self.mode.moving {
+                flow[k] = rates.velocity[k].mul_add(level.q[v][k], flow[k]);
+            }
+        }
+        flow
     }
 
     /// Adds the products, and puts `dF/dQ q_x` in place of the slope of the flux's interpolant where a frozen variable

@@ -46,6 +46,20 @@ impl<A: EquationOfState, B: EquationOfState> Materials<A, B> {
     pub(crate) fn laws(&self) -> (&A, &B) {
         (&self.first, &self.second)
     }
+
+    #[inline(always)]
+    fn fan<L: Lane>(&self, left: &[L; 5], right: &[L; 5]) -> Fan<L> {
+        Fan::between(self.mixture(left).side(), self.mixture(right).side())
+    }
+}
+
+#[inline(always)]
+fn hllc<L: Lane>(fan: &Fan<L>, [left, right]: [&[L; 5]; 2], velocity: L) -> [L; 5] {
+    let mut flux = fan.flux([left, right], velocity);
+    // With its half of the jump's product, each side then gains only the share that flows in.
+    let upwinding = (fan.u - velocity).abs() * (right[4] - left[4]);
+    flux[4] = velocity.mul_add(left[4] + right[4], upwinding) * -0.5;
+    flux
 }
 
 impl<A: EquationOfState + Clone> Materials<A> {
@@ -101,7 +115,7 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
 
     #[inline(always)]
     fn riemann_speeds<L: Lane>(&self, left: &[L; 5], right: &[L; 5]) -> (L, L) {
-        Fan::between(self.mixture(left).side(), self.mixture(right).side()).speeds()
+        self.fan(left, right).speeds()
     }
 
     #[inline(always)]
@@ -138,7 +152,7 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
     /// The contact's, so that no mass passes.
     #[inline(always)]
     fn face_velocity<L: Lane>(&self, left: &[L; 5], right: &[L; 5], _mean: L) -> L {
-        Fan::between(self.mixture(left).side(), self.mixture(right).side()).u
+        self.fan(left, right).u
     }
 
     /// At a longer step, a fresh jump leaves four times the ripples behind its rarefaction.
@@ -179,12 +193,19 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
 
     #[inline(always)]
     fn hllc_flux<L: Lane>(&self, left: &[L; 5], right: &[L; 5], velocity: L) -> Option<[L; 5]> {
-        let fan = Fan::between(self.mixture(left).side(), self.mixture(right).side());
-        let mut flux = fan.flux([left, right], velocity);
-        // With its half of the jump's product, each side then gains only the share that flows in.
-        let upwinding = (fan.u - velocity).abs() * (right[4] - left[4]);
-        flux[4] = velocity.mul_add(left[4] + right[4], upwinding) * -0.5;
-        Some(flux)
+        Some(hllc(&self.fan(left, right), [left, right], velocity))
+    }
+
+    #[inline(always)]
+    fn relaxed_hllc_face<L: Lane>(
+        &self,
+        [left, right]: [&[L; 5]; 2],
+        follows: bool,
+        _share: impl FnOnce(L) -> L,
+    ) -> Option<([L; 5], L)> {
+        let fan = self.fan(left, right);
+        let velocity = if follows { fan.u } else { L::zeroed() };
+        Some((hllc(&fan, [left, right], velocity), velocity))
     }
 
     fn reflect(&self, q: &[f64; 5], velocity: f64) -> Option<[f64; 5]> {

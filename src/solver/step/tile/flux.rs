@@ -1,6 +1,6 @@
 //! Face fluxes over a tile.
 
-use super::loops::{blocks, shares_kernels, takes_stand_in};
+use super::loops::{blocks, lanes_at, mask_at, shares_kernels, takes_stand_in};
 use super::{Row, Tile, load, store};
 use crate::basis::{MAX_ORDER, TABLES};
 use crate::geometry::Geometry;
@@ -130,18 +130,29 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
             left.pad_with(tile.count, right[tile.count - 1]);
         }
     }
-    let mut samples = None;
-    if const { S::RADIAL || S::PRODUCTS } && terms.is_some() {
-        samples = Some([FaceFlow::<L, N>::zeroed(); MAX_ORDER / 2]);
+    let mut faint = 0;
+    if const { !S::PRODUCTS && !has_frozen::<S, N>() } && riemann == Riemann::Osher {
+        // The usual orders gain from an unrolled loop over the times.
+        faint = match times {
+            2 if const { !shares_kernels::<S, L, N>() } && terms.is_none() => {
+                faint_faces::<S, L, N>(system, tile, interval, (2, moving), terms)
+            }
+            3 if const { !shares_kernels::<S, L, N>() } => {
+                faint_faces::<S, L, N>(system, tile, interval, (3, moving), terms)
+            }
+            _ => faint_faces::<S, L, N>(system, tile, interval, (times, moving), terms),
+        };
     }
+    let mut samples = [FaceFlow::<L, N>::zeroed(); MAX_ORDER / 2];
+    let terms = if const { S::RADIAL || S::PRODUCTS } { terms } else { None };
     for cell in blocks::<L>(tile.count - 1) {
+        if lanes_at::<L>(!faint, cell) == 0 {
+            continue;
+        }
         let (traces, shifts) = (&tile.traces[..times], &tile.shifts[..times]);
         let edge: L = tile.positions.load(cell, 1);
         let (mut mean_flux, mut mean_velocity) = ([L::zeroed(); N], L::zeroed());
-        let (left, right) = (load(&traces[0][1], cell, 0), load(&traces[0][0], cell, 1));
-        let width = tile.widths.load::<L>(cell, 0).min(tile.widths.load(cell, 1));
-        let opacity =
-            Opacity::of(system, &Face { left, right, position: edge, time: interval.start }, width);
+        let opacity = opacity::<S, L, N>(system, tile, cell, interval);
         // Finding the waves is dear, and once in a step keeps the order.
         let damps_once = const { S::NUMERICAL_WAVES }
             && riemann == Riemann::NumericalOsher
@@ -152,62 +163,19 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
         if const { S::RUN_TIME } {
             at_once = Some(AtOnce::of(system, tile, cell, !damps_once));
         }
-        let face_at = std::convert::identity(
-            #[inline(always)]
-            |g: usize| {
-                let shift = shifts[g][1].load::<L>(cell, 0) + shifts[g][0].load::<L>(cell, 1);
-                Face {
-                    left: load(&traces[g][1], cell, 0),
-                    right: load(&traces[g][0], cell, 1),
-                    position: if moving { shift.mul_add(L::splat(0.5), edge) } else { edge },
-                    time: interval.at(rule.nodes[g]),
-                }
-            },
-        );
-        let (mut faint, mut is_faint) = (None, L::Mask::splat(false));
-        if const { !S::PRODUCTS && !has_frozen::<S, N>() }
-            && riemann == Riemann::Osher
-            && opacity.is_none()
-        {
-            faint = Faint::of(
-                system,
-                (times, moving),
-                face_at,
-                #[inline(always)]
-                |g, flux, velocity| {
-                    if let Some(samples) = &mut samples {
-                        (samples[g].flux, samples[g].velocity) = (flux, velocity);
-                    }
-                },
-            );
-        }
-        if let Some(faint) = &faint {
-            is_faint = faint.lanes;
-            for sample in samples.iter_mut().flatten() {
-                for v in 0..N {
-                    sample.flux[v] -= faint.damping[v];
-                }
-            }
-        }
         let mut velocities = [L::zeroed(); MAX_ORDER / 2];
-        for g in 0..if faint.is_some() && is_faint.all() { 0 } else { times } {
-            let face = face_at(g);
+        for g in 0..times {
+            let (shifts, time) = (moving.then_some(&shifts[g]), interval.at(rule.nodes[g]));
+            let face = face_at(&traces[g], shifts, cell, (edge, time));
             let mut sides = None;
             if const { S::RUN_TIME }
                 && let Some(at_once) = &at_once
             {
                 sides = Some([at_once.side(2 * g), at_once.side(2 * g + 1)]);
             }
-            let (mut flux, mut velocity) =
-                numerical_flux(system, riemann, motion, opacity, &face, sides);
+            let (flux, velocity) = numerical_flux(system, riemann, motion, opacity, &face, sides);
             velocities[g] = velocity;
-            if const { S::RADIAL || S::PRODUCTS }
-                && let Some(samples) = &mut samples
-            {
-                if faint.is_some() {
-                    flux = select(is_faint, &samples[g].flux, flux);
-                    velocity = L::select(is_faint, samples[g].velocity, velocity);
-                }
+            if terms.is_some() {
                 samples[g] = FaceFlow::new(system, &face, (flux, velocity));
             } else {
                 let weight = L::splat(rule.weights[g]);
@@ -217,24 +185,19 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
                 mean_velocity = velocity.mul_add(weight, mean_velocity);
             }
         }
-        if let Some(Faint { lanes, mut central, damping, velocity }) = faint {
-            for v in 0..N {
-                central[v] -= damping[v];
-            }
-            mean_flux = select(lanes, &central, mean_flux);
-            mean_velocity = L::select(lanes, velocity, mean_velocity);
-        }
         if const { S::NUMERICAL_WAVES } && damps_once {
             let dissipation = mean_dissipation(system, traces, cell, &velocities);
             for v in 0..N {
                 mean_flux[v] -= dissipation[v] * 0.5;
-                for sample in samples.iter_mut().flatten() {
-                    sample.flux[v] -= dissipation[v] * 0.5;
+                if terms.is_some() {
+                    for sample in &mut samples {
+                        sample.flux[v] -= dissipation[v] * 0.5;
+                    }
                 }
             }
         }
         if const { S::RADIAL || S::PRODUCTS }
-            && let (Some(samples), Some(geometry)) = (&samples, terms)
+            && let Some(geometry) = terms
         {
             let mean = FaceFlow::mean(&samples[..times], geometry, edge, interval.dt);
             (mean_flux, mean_velocity) = (mean.flux, mean.velocity);
@@ -242,22 +205,107 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
                 tile.set_face_flow(cell, &mean);
             }
         }
-        for (index, term) in S::SOURCE_FLUXES.iter().enumerate() {
-            let [left, right] = &tile.source_fluxes[index];
-            let sum = right.load::<L>(cell, 0) + left.load::<L>(cell, 1);
-            mean_flux[term.variable] = sum.mul_add(L::splat(0.5), mean_flux[term.variable]);
+        if lanes_at::<L>(faint, cell) != 0 {
+            let is_faint = mask_at::<L>(faint, cell);
+            for v in 0..N {
+                mean_flux[v] = L::select(is_faint, tile.fluxes[v].load(cell, 0), mean_flux[v]);
+            }
+            mean_velocity = L::select(is_faint, tile.velocities.load(cell, 0), mean_velocity);
         }
         store(&mut tile.fluxes, cell, &mean_flux);
         tile.velocities.store(cell, if moving { mean_velocity } else { L::zeroed() });
     }
+    for (term, [left, right]) in S::SOURCE_FLUXES.iter().zip(&tile.source_fluxes) {
+        let fluxes = &mut tile.fluxes[term.variable];
+        for cell in blocks::<L>(tile.count - 1) {
+            let sum = right.load::<L>(cell, 0) + left.load::<L>(cell, 1);
+            fluxes.store(cell, sum.mul_add(L::splat(0.5), fluxes.load(cell, 0)));
+        }
+    }
 }
 
+/// Gives each face its [`Faint`] flux and velocity, and returns a bit for each where those hold.
 #[inline(always)]
-fn select<L: Vector, const N: usize>(mask: L::Mask, yes: &[L; N], mut no: [L; N]) -> [L; N] {
-    for v in 0..N {
-        no[v] = L::select(mask, yes[v], no[v]);
+fn faint_faces<S: System<N>, L: Vector, const N: usize>(
+    system: &S,
+    tile: &mut Tile<N>,
+    interval: Interval,
+    (times, moving): (usize, bool),
+    terms: Option<Geometry>,
+) -> u64 {
+    let (rule, mut found) = (&TABLES[times - 1], 0);
+    let mut samples = [FaceFlow::<L, N>::zeroed(); MAX_ORDER / 2];
+    let terms = if const { S::RADIAL } { terms } else { None };
+    let (traces, shifts) = (&tile.traces[..times], &tile.shifts[..times]);
+    for cell in blocks::<L>(tile.count - 1) {
+        if opacity::<S, L, N>(system, tile, cell, interval).is_some() {
+            continue;
+        }
+        let edge: L = tile.positions.load(cell, 1);
+        let faint = Faint::of(
+            system,
+            (times, moving),
+            #[inline(always)]
+            |g| {
+                let (shifts, time) = (moving.then_some(&shifts[g]), interval.at(rule.nodes[g]));
+                face_at(&traces[g], shifts, cell, (edge, time))
+            },
+            #[inline(always)]
+            |g, flux, velocity| {
+                if terms.is_some() {
+                    (samples[g].flux, samples[g].velocity) = (flux, velocity);
+                }
+            },
+        );
+        let Some(Faint { lanes, central: mut flux, damping, mut velocity }) = faint else {
+            continue;
+        };
+        for v in 0..N {
+            flux[v] -= damping[v];
+        }
+        if let Some(geometry) = terms {
+            for g in 0..times {
+                for v in 0..N {
+                    samples[g].flux[v] -= damping[v];
+                }
+            }
+            FaceFlow { flux, velocity, .. } =
+                FaceFlow::mean(&samples[..times], geometry, edge, interval.dt);
+        }
+        store(&mut tile.fluxes, cell, &flux);
+        tile.velocities.store(cell, if moving { velocity } else { L::zeroed() });
+        found |= u64::from(lanes.bits()) << cell;
     }
-    no
+    found
+}
+
+/// The faces right of `cell` at one time. They start at `edge`, and may have moved by their `shifts`.
+#[inline(always)]
+fn face_at<L: Vector, const N: usize>(
+    [lefts, rights]: &[[Row; N]; 2],
+    shifts: Option<&[Row; 2]>,
+    cell: usize,
+    (edge, time): (L, f64),
+) -> Face<L, N> {
+    let position = match shifts {
+        Some([left, right]) => {
+            (right.load::<L>(cell, 0) + left.load::<L>(cell, 1)).mul_add(L::splat(0.5), edge)
+        }
+        None => edge,
+    };
+    Face { left: load(rights, cell, 0), right: load(lefts, cell, 1), position, time }
+}
+
+/// That of the faces right of `cell`, for the whole step.
+#[inline(always)]
+fn opacity<S: System<N>, L: Vector, const N: usize>(
+    system: &S,
+    tile: &Tile<N>,
+    cell: usize,
+    interval: Interval,
+) -> Option<Opacity<L>> {
+    let face = face_at(&tile.traces[0], None, cell, (tile.positions.load(cell, 1), interval.start));
+    Opacity::of(system, &face, tile.widths.load::<L>(cell, 0).min(tile.widths.load(cell, 1)))
 }
 
 /// The mean over the step of Osher's dissipation on the faces right of `cell`. That of the mean states keeps the order,

@@ -27,6 +27,22 @@ pub fn real_lanes<L: Vector>(cell: usize, end: usize) -> L::Mask {
     L::from_fn(|lane| lane as f64).less(L::splat(f64::from((end - cell) as i32)))
 }
 
+/// The part of a tile's `bits` that belongs to the vector at `cell`.
+#[inline(always)]
+pub fn lanes_at<L: Lane>(bits: u64, cell: usize) -> u64 {
+    bits >> cell & ((1 << L::LANES) - 1)
+}
+
+/// The same as a mask.
+#[inline(always)]
+pub fn mask_at<L: Lane>(bits: u64, cell: usize) -> L::Mask {
+    L::from_fn(
+        #[inline(always)]
+        |lane| f64::from((bits >> cell >> lane & 1) as u8),
+    )
+    .positive()
+}
+
 #[inline(always)]
 pub fn largest<L: Lane>(values: L) -> f64 {
     (1..L::LANES).fold(values.lane(0), |most, lane| Lane::max(most, values.lane(lane)))

@@ -1,6 +1,6 @@
 //! The update over a tile, and the check of its result.
 
-use super::loops::{blocks, largest, real_lanes, shares_kernels, takes_stand_in};
+use super::loops::{blocks, largest, mask_at, real_lanes, shares_kernels, takes_stand_in};
 use super::{Tile, load, store};
 use crate::kernels::courant::Place;
 use crate::kernels::face_flow::JUMP;
@@ -155,10 +155,8 @@ fn update_cells<S: System<N>, L: Vector, const N: usize, const TERMS: bool>(
                     source[v] *= share;
                 }
             }
-            let predicted =
-                L::from_fn(|lane| (tile.predicted >> 1 >> (cell + lane) & 1) as f64).positive();
             let step = growth::Step {
-                predicted,
+                predicted: mask_at::<L>(tile.predicted >> 1, cell),
                 old: &old.q,
                 new: &new.q,
                 source: &source,

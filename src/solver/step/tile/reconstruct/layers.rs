@@ -6,7 +6,7 @@ use crate::kernels::reconstruct::limiter::limited_slope;
 use crate::kernels::standing::Inverse;
 use crate::simd::{Mask, Vector, vectorized};
 use crate::solver::scheme::Settings;
-use crate::solver::step::tile::loops::blocks;
+use crate::solver::step::tile::loops::{blocks, lanes_at, mask_at};
 use crate::solver::step::tile::{MARGIN, Row, Tile, load};
 use crate::system::System;
 
@@ -27,12 +27,23 @@ pub fn reconstruct_layers<S: System<N>, V: Vector, L: Vector, const N: usize>(
         settings.order - 1,
         &mut roughness,
     );
+    if rough != 0 {
+        replace_rough::<S, L, N>(system, tile, (rough, &roughness), settings);
+    }
+}
+
+#[inline(never)]
+fn replace_rough<S: System<N>, L: Vector, const N: usize>(
+    system: &S,
+    tile: &mut Tile<N>,
+    (rough, roughness): (u64, &[Row; N]),
+    settings: &Settings,
+) {
     vectorized! {
-        for cell in blocks::<L>(tile.count).take_while(|cell| rough >> cell != 0) {
-            let here = rough >> cell & ((1 << L::LANES) - 1);
-            if here != 0 {
-                let rough = L::from_fn(#[inline(always)] |lane| (here >> lane & 1) as u8 as f64).positive();
-                tile.replace_if_rough::<S, L>(system, cell, (rough, &load(&roughness, cell, 0)), settings);
+        for cell in blocks::<L>(tile.count) {
+            if lanes_at::<L>(rough, cell) != 0 {
+                let here = (mask_at::<L>(rough, cell), &load(roughness, cell, 0));
+                tile.replace_if_rough::<S, L>(system, cell, here, settings);
             }
         }
     }

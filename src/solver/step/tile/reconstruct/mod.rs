@@ -5,7 +5,7 @@ mod layers;
 mod shores;
 mod stencil;
 
-use super::loops::{blocks, shares_kernels};
+use super::loops::{blocks, lanes_at, mask_at, shares_kernels};
 use super::{Row, Tile, load, store};
 use crate::basis::Sizes;
 use crate::geometry::Geometry;
@@ -222,7 +222,7 @@ fn smooth_shells<L: Vector, D: Sizes>(rows: Rows, geometry: Geometry, rough: u64
         vectorized! {
             let Rows { data, differences, spans: widths, places, nodal, .. } = rows;
             for cell in blocks::<L>(rows.count) {
-                if rough >> cell & ((1 << L::LANES) - 1) == 0 {
+                if lanes_at::<L>(rough, cell) == 0 {
                     radial::central::<L, D>(
                         &TileShells { data, widths, places, cell },
                         (geometry, data.len()),
@@ -256,8 +256,7 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
         let (differences, nodal) = (&rows.differences[..D::NODES * variables], &mut rows.nodal[..D::NODES * variables]);
         let (mut full, mut short) = (Zeroable::zeroed(), Zeroable::zeroed());
         for cell in blocks::<L>(rows.count) {
-            let here = rough >> cell & ((1 << L::LANES) - 1);
-            if here == 0 {
+            if lanes_at::<L>(rough, cell) == 0 {
                 continue;
             }
             let stencil = TileStencil::<N, EXACT> { differences, data, widths, places, cell, threshold, radial, has_standing_jumps, densities };
@@ -269,12 +268,11 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
             }
             let (around, wake) = (acoustics.around(widths, cell, 0), acoustics.wake(cell));
             let fading = Fading::of::<D>(&around, &stencil, wake, (moving, has_basis, has_many_waves));
-            let smooth = !L::from_fn(#[inline(always)] |lane| (here >> lane & 1) as u8 as f64).positive();
             reconstruct::reconstruct::<L, D, N>(
                 &stencil,
                 waves,
                 fading,
-                smooth,
+                !mask_at::<L>(rough, cell),
                 (&mut full, &mut short),
                 #[inline(always)]
                 |v, node, value| nodal[node * variables + v].store(cell, value),

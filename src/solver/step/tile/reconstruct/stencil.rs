@@ -1,10 +1,11 @@
 //! The divided differences of a tile, which all stencils in it share.
 
+use crate::basis::MAX_ORDER;
 use crate::geometry::Geometry;
 use crate::kernels::reconstruct::Stencil;
 use crate::kernels::reconstruct::radial::Shells;
 use crate::simd::{Vector, vectorized};
-use crate::solver::step::tile::{MARGIN, Row};
+use crate::solver::step::tile::{CAPACITY, MARGIN, Row};
 
 /// Fills the table of divided `differences`, which has a row for each variable at each level.
 /// `N` is their count, if that is `EXACT`.
@@ -29,13 +30,15 @@ fn fill<L: Vector>(tile: Table, variables: usize) {
     // and a result does not depend on where its tile starts.
     const EXPONENT: u64 = 0x7ff << 52;
     let unit = f64::from_bits(tile.widths[0].to_bits() & EXPONENT);
-    let degree = tile.spans.len() - 1;
+    // These bounds let the compiler drop the rows' index checks.
+    let degree = (tile.spans.len() - 1).min(MAX_ORDER - 1);
+    let place = |block: usize| (block * L::LANES).min(CAPACITY + 2 * MARGIN - L::LANES);
     let first = (MARGIN - degree) / L::LANES;
     let end = |level: usize| (MARGIN + tile.count + degree - level).div_ceil(L::LANES);
 
     let scale = unit.recip();
     for block in first..end(0) {
-        let index = block * L::LANES;
+        let index = place(block);
         (L::load(&tile.widths.0[index..]) * scale).store(&mut tile.spans[0].0[index..]);
     }
     for level in 1..degree + 1 {
@@ -47,7 +50,7 @@ fn fill<L: Vector>(tile: Table, variables: usize) {
         let (below, upper) = (&below[..variables], &mut upper[..variables]);
         let (shorter, longer) = tile.spans.split_at_mut(level);
         for block in first..end(level) {
-            let index = block * L::LANES;
+            let index = place(block);
             let mut span =
                 L::load(&shorter[0].0[index..]) + L::load(&shorter[0].0[index + level..]);
             if level > 1 {
