@@ -76,6 +76,7 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>
 
     let (picard, mut old, mut new) = (&D::TABLES.picard[P::INDEX], even, odd);
     if const { D::M > 1 } {
+        // Only as an argument can a closure bear this attribute.
         let mut take = std::convert::identity(
             #[inline(always)]
             |sweep: usize| {
@@ -95,6 +96,7 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>
                 std::mem::swap(&mut old, &mut new);
             },
         );
+        // Spelt out, the sweeps' loops have constant lengths. That is worth its build time at the default order.
         if const { D::M == 4 && N <= 3 && !P::IS_POINTWISE } {
             take(1);
             take(2);

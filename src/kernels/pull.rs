@@ -37,7 +37,8 @@ impl<'a, L: Vector, D: Sizes> Pull<'a, L, D> {
         for k in 0..D::NODES {
             x[k] = width.mul_add(L::splat(nodes[k]), left);
         }
-        let (at_start, mut terms) = (read::<L, D>(slope, &x), x.clone());
+        let at_start = read::<L, D>(slope, &x);
+        let mut terms = PerNode::<L, D>::zeroed();
         terms.copy_from_slice(&at_start);
         // Newton's divided differences, and from them the powers' coefficients.
         for level in 1..D::NODES {
@@ -87,5 +88,31 @@ impl<'a, L: Vector, D: Sizes> Pull<'a, L, D> {
             }
         }
         values
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::basis::Degree;
+
+    #[test]
+    fn moved_nodes_feel_the_formula_however_coarse_the_cell() {
+        type D = Degree<4>;
+        let gravity = |x: f64| 2.0 + x.sin();
+        let slope = move |_: usize, _: &[f64], x: &[f64], _: f64, out: &mut [f64]| {
+            out.iter_mut().zip(x).for_each(|(out, &x)| *out = gravity(x));
+        };
+        let mut random = fastrand::Rng::with_seed(25);
+        for _ in 0..2000 {
+            let (left, width) = (10.0 * random.f64(), 10f64.powf(1.0 - 4.0 * random.f64()));
+            let travel = width * (6.0 * random.f64() - 3.0);
+            let pull = Pull::<f64, D>::new(&slope, [left, width, travel]);
+            let felt = pull.at(Some(&[travel; 5].into()));
+            for (felt, node) in felt.iter().zip(D::TABLES.nodes) {
+                let error = felt - gravity(left + width * node + travel);
+                assert!(error.abs() < 1e-6, "{error:e} in a cell of {width} that moves {travel}");
+            }
+        }
     }
 }
