@@ -110,8 +110,9 @@ mod tests {
             let pull = Pull::<f64, D>::new(&slope, [left, width, travel]);
             let felt = pull.at(Some(&[travel; 5].into()));
             for (felt, node) in felt.iter().zip(D::TABLES.nodes) {
-                let error = felt - gravity(left + width * node + travel);
-                assert!(error.abs() < 1e-6, "{error:e} in a cell of {width} that moves {travel}");
+                let error = felt / gravity(left + width * node + travel) - 1.0;
+                // A whole width beyond the nodes, the first term left out outgrows the last one kept.
+                assert!(error.abs() < 2e-5, "{error:e} in a cell of {width} that moves {travel}");
             }
         }
     }
