@@ -118,9 +118,13 @@ fn a_potential_pulls_alike_with_and_without_other_forces() {
     let desk = Desk::new();
     let potentials = ["x + x^2", "0.05 * sin(40 * x)", "-0.02 / sqrt((x - 0.5)^2 + 1e-3)"];
     for potential in potentials {
-        for (geometry, mesh) in
-            [("planar", "lagrangian"), ("planar", "fixed"), ("spherical", "lagrangian")]
-        {
+        // In a plane, a potential alone takes its last sweep on the faces. On a moving mesh that has another
+        // truncation error, which shows at the kinks that leave the walls.
+        for (geometry, mesh, bound) in [
+            ("planar", "lagrangian", 1e-6),
+            ("planar", "fixed", 1e-12),
+            ("spherical", "lagrangian", 1e-9),
+        ] {
             // With a heating, the formula is read at every place.
             let [alone, heated] = ["", ", heating = '1e-200 * x'"].map(|heating| {
                 let case = format!(
@@ -132,7 +136,7 @@ fn a_potential_pulls_alike_with_and_without_other_forces() {
             });
             let apart =
                 alone.iter().zip(&heated).map(|(a, b)| (a[3] - b[3]).abs()).fold(0.0, f64::max);
-            assert!(apart < 1e-8, "{potential}, {geometry}, {mesh}: {apart}");
+            assert!(apart < bound, "{potential}, {geometry}, {mesh}: {apart}");
         }
     }
 }
