@@ -50,7 +50,7 @@ def rows() -> Iterator[str]:
             ]
             for _ in range(repeats)
         ]
-        yield line(f"ns per cell and step, `{run}`", *map(min, zip(*rounds, strict=True)))
+        yield line(f"ns per cell and step, `{run}`", *report.median_round(rounds))
     if "--builds" in sys.argv:
         with tempfile.TemporaryDirectory() as scratch:
             old, new = (build(root, Path(scratch, root.name)) for root in (OLD, ROOT))

@@ -40,13 +40,13 @@ def ratio(
     programs: tuple[Path, Path] = (ALEWENO, ALEWENO),
     repeats: int = REPEATS,
 ) -> str:
-    """Two runs in turn, each by its program; the fastest repeat of each counts."""
+    """Two runs in turn, each by its program."""
     runs = [
         partial(aleweno, f"run {first}", programs[0]),
         partial(aleweno, f"run {second}", programs[1]),
     ]
     rounds = [[run()["ns_per_cell_step"] for run in runs] for _ in range(repeats)]
-    a, b = map(min, zip(*rounds, strict=True))
+    a, b = report.median_round(rounds)
     return f"{name} | {a:.1f} | {b:.1f} | {a / b:.2f}"
 
 
@@ -68,7 +68,7 @@ def kind_rows() -> Iterator[str]:
     short = "perf/cases/plain.toml --cells 64 --t-end 100 --max-steps 100"
     yield ratio("64 / 2048 cells", short, case("plain"), repeats=25)
     rounds = [overhead_and_step("density-wave --cells 1000000 --max-steps 2") for _ in range(5)]
-    overhead, step = map(min, zip(*rounds, strict=True))
+    overhead, step = report.median_round(rounds)
     yield f"set-up and errors / a step | {overhead:.1f} | {step:.1f} | {overhead / step:.2f}"
 
 
@@ -100,7 +100,7 @@ def size_rows() -> Iterator[str]:
     yield ratio("one / two threads, 50000 cells, refined", refined, f"{refined} --threads 2")
     for case in LARGE:
         large, small = (f"{case} --cells {cells} --max-steps 3" for cells in (10**7, 10**5))
-        yield ratio(f"1e7 / 1e5 cells, `{case}`", large, small, repeats=2)
+        yield ratio(f"1e7 / 1e5 cells, `{case}`", large, small, repeats=3)
 
 
 def bytes_per_cell(case: str, cells: int) -> float:

@@ -3,7 +3,7 @@
 import platform
 import re
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 RESULTS = Path(__file__).resolve().parent / "results"
@@ -23,3 +23,8 @@ def save(name: str, *sections: str) -> None:
     RESULTS.mkdir(exist_ok=True)
     (RESULTS / name).write_text(text)
     print(text)
+
+
+def median_round(rounds: Sequence[Sequence[float]]) -> Sequence[float]:
+    """The pair of times with the median ratio. A shared machine slows both alike."""
+    return sorted(rounds, key=lambda pair: pair[0] / pair[1])[len(rounds) // 2]
