@@ -1,8 +1,8 @@
 //! Planes, cylinders and spheres.
 
-use crate::basis::Basis;
+use crate::basis::{Basis, Linear, weighted_mean};
 use crate::simd::Lane;
-use crate::system::State;
+use nalgebra::SVector;
 use std::f64::consts::PI;
 
 /// The shape of the surfaces on which the solution is constant.
@@ -82,29 +82,40 @@ impl Geometry {
         self.mean_area(left, width) * width
     }
 
-    /// The mean of `f` over that volume. A constant is returned exactly.
+    /// The centre of the volume from `left` to `left + width`.
+    pub(crate) fn centroid(self, left: f64, width: f64) -> f64 {
+        let middle = left + 0.5 * width;
+        if !self.is_radial() {
+            return middle;
+        }
+        middle
+            + self.power() * self.area(middle) / middle * width * width
+                / (12.0 * self.mean_area(left, width))
+    }
+
+    /// The mean of `f` over the volume from `left` to `left + width`. A constant is returned exactly.
     pub fn average<const N: usize>(
         self,
         left: f64,
         width: f64,
-        f: impl FnMut(f64) -> State<N>,
-    ) -> State<N> {
+        f: impl FnMut(f64) -> SVector<f64, N>,
+    ) -> SVector<f64, N> {
         self.average_by(Basis::FINEST, left, width, f)
     }
 
-    /// The same from `left` to `right`, for a function that is smooth between the ascending `breaks`.
+    /// The mean from `left` to `right` of a function that is smooth between the ascending `breaks`.
     pub(crate) fn piecewise_average<const N: usize>(
         self,
         breaks: &[f64],
         left: f64,
         right: f64,
-        f: impl Fn(f64) -> State<N>,
-    ) -> State<N> {
+        f: impl Fn(f64) -> SVector<f64, N>,
+    ) -> SVector<f64, N> {
         let inside = breaks[breaks.partition_point(|&x| x <= left)..]
             .iter()
             .copied()
             .take_while(|&x| x < right);
-        let (mut start, mut sum) = (left, State::zeros());
+        let (mut start, mut sum) = (left, SVector::zeros());
         for end in inside.chain([right]) {
             sum += self.average(start, end - start, &f) * self.volume(start, end - start);
             start = end;
@@ -112,23 +123,27 @@ impl Geometry {
         sum / self.volume(left, right - left)
     }
 
-    pub(crate) fn average_by<const N: usize>(
+    /// The mean of `f` over the volume from `left` to `left + width`, by this `rule`.
+    pub(crate) fn average_by<T: Linear>(
         self,
         rule: Basis,
         left: f64,
         width: f64,
-        mut f: impl FnMut(f64) -> State<N>,
-    ) -> State<N> {
-        if !self.is_radial() {
-            return rule.average(left, width, f);
-        }
-        let (mut first, mut sum, mut total) = (None, State::zeros(), 0.0);
-        for (xi, weight) in rule.nodes().iter().zip(rule.weights()) {
+        mut f: impl FnMut(f64) -> T,
+    ) -> T {
+        let nodes = rule.nodes().iter().zip(rule.weights()).map(|(xi, weight)| {
             let x = left + width * xi;
-            let (value, weight) = (f(x), weight * self.area(x).max(f64::MIN_POSITIVE));
-            sum += (value - *first.get_or_insert(value)) * weight;
-            total += weight;
-        }
-        first.unwrap_or(sum) + sum / total
+            (
+                x,
+                if self.is_radial() {
+                    weight * self.area(x).max(f64::MIN_POSITIVE)
+                } else {
+                    *weight
+                },
+            )
+        });
+        let total =
+            if self.is_radial() { nodes.clone().map(|(_, weight)| weight).sum() } else { 1.0 };
+        weighted_mean(nodes.map(|(x, weight)| (f(x), weight)), total)
     }
 }

@@ -29,6 +29,7 @@
 //! Depend on it with `default-features = false` to leave out the command line and its
 //! dependencies. The feature `threads` adds rayon, and `ffi` the C interface.
 
+mod api;
 mod atomic;
 mod basis;
 #[cfg(feature = "cli")]
@@ -42,6 +43,7 @@ mod cli;
     allow(dead_code, reason = "each front uses a part")
 )]
 mod dynamic;
+mod eigen;
 mod error;
 #[cfg(feature = "cli")]
 mod export;
@@ -65,14 +67,18 @@ mod python;
 #[cfg(feature = "cli")]
 mod report;
 mod samples;
+mod scalar;
+mod scheme;
 mod selection;
 mod simd;
 mod solver;
+mod stages;
 mod system;
 pub mod systems;
 #[cfg(feature = "cli")]
 mod table;
 
+pub use api::{BATCH_CELLS, Batch, Boundary, Cells, Polynomial, Solver, Stepper};
 pub use atomic::write_atomically;
 pub use basis::{AnyDegree, Basis, Degree, MAX_ORDER, Order};
 pub use check::{Finding, check, check_conversions};
@@ -84,9 +90,11 @@ pub use error::{
 pub use geometry::Geometry;
 /// The crate of [`State`] and of the matrices of [`Basis`].
 pub use nalgebra;
+pub use scheme::{Flux, MeshMotion, Reconstruction, Scheme, Settings};
 pub use simd::{Isa, Lane, Mask};
-pub use solver::{
-    BATCH_CELLS, Batch, Boundary, Cells, Checkpoint, Flux, Mesh, MeshMotion, Polynomial,
-    Reconstruction, Scheme, Settings, Solver, StepReport, Stepper, Trouble, Wear, fit_step,
+pub use solver::{Checkpoint, Mesh, StepReport, Trouble, Wear, fit_step};
+#[doc(hidden)]
+pub use system::Compilation;
+pub use system::{
+    Dry, Eigensystem, Primitives, Relaxation, Roles, SourceFlux, State, Surface, System,
 };
-pub use system::{Dry, Eigensystem, Primitives, Relaxation, SourceFlux, State, Surface, System};

@@ -16,9 +16,14 @@ pub struct Degree<const M: usize>;
 pub struct AnyDegree(usize);
 
 impl AnyDegree {
-    /// A stand-in where only the other choices of a scheme count.
+    /// A placeholder where only the other choices of a scheme count.
     #[cfg(feature = "cli")]
     pub(crate) const LOWEST: Self = Self(0);
+
+    /// The value of any `degree`. It picks no kernels, so this build need not have them.
+    pub(crate) fn of(degree: impl Order) -> Self {
+        Self(degree.order() - 1)
+    }
 
     /// The degree that gives this order of accuracy, from 1 to [`MAX_ORDER`].
     pub fn of_order(order: usize) -> Result<Self, Error> {
@@ -38,8 +43,9 @@ pub trait Order: Sealed + Copy + Send + Sync + 'static {
     /// The order of accuracy, which is the degree plus one.
     fn order(self) -> usize;
 
+    /// Runs `work` with the sizes of the `order` that a value of this type has given.
     #[doc(hidden)]
-    fn with_sizes<W: WithSizes>(self, work: W) -> W::Output;
+    fn with_sizes<W: WithSizes>(order: usize, work: W) -> W::Output;
 }
 
 /// Work that is generic over the degree.
@@ -87,7 +93,7 @@ macro_rules! degrees {
                     Self::NODES
                 }
 
-                fn with_sizes<W: WithSizes>(self, work: W) -> W::Output {
+                fn with_sizes<W: WithSizes>(_: usize, work: W) -> W::Output {
                     work.run::<Self>()
                 }
             }
@@ -98,9 +104,9 @@ macro_rules! degrees {
                 self.0 + 1
             }
 
-            fn with_sizes<W: WithSizes>(self, work: W) -> W::Output {
+            fn with_sizes<W: WithSizes>(order: usize, work: W) -> W::Output {
                 $(if const { is_built($m) } {
-                    if self.0 == $m {
+                    if order == $m + 1 {
                         return work.run::<Degree<$m>>();
                     }
                 })*

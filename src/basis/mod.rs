@@ -7,6 +7,7 @@ pub use degree::{AnyDegree, Degree, Order};
 pub(crate) use degree::{PerMode, PerNode, Sizes, WithSizes};
 
 use nalgebra::{DMatrix, SVector};
+use std::ops::{Add, Div, Mul, Sub};
 use tables::{Folded, Implicit, MAX_NODES, Mode, Picard, Space, Square, Tables, Weno};
 
 /// The highest order of accuracy.
@@ -89,12 +90,15 @@ impl Basis {
         values: &[SVector<f64, N>],
         xi: f64,
     ) -> SVector<f64, N> {
-        let nodes = self.nodes();
-        let term = |(&node, value): (&f64, &SVector<f64, N>)| {
-            let others = nodes.iter().filter(|&&other| other != node);
-            value * others.map(|other| (xi - other) / (node - other)).product::<f64>()
-        };
-        nodes.iter().zip(values).map(term).sum()
+        self.lagrange(xi).zip(values).map(|(weight, value)| value * weight).sum()
+    }
+
+    /// The value of each basis function at `xi`.
+    pub(crate) fn lagrange(self, xi: f64) -> impl Iterator<Item = f64> {
+        self.nodes().iter().map(move |&node| {
+            let others = self.nodes().iter().filter(|&&other| other != node);
+            others.map(|other| (xi - other) / (node - other)).product()
+        })
     }
 
     /// The mean of `f` over `[left, left + width]`. A constant is returned exactly.
@@ -104,8 +108,28 @@ impl Basis {
         width: f64,
         mut f: impl FnMut(f64) -> SVector<f64, N>,
     ) -> SVector<f64, N> {
-        let first = f(left + width * self.nodes()[0]);
-        let rest = self.nodes().iter().zip(self.weights()).skip(1);
-        first + rest.map(|(xi, w)| (f(left + width * xi) - first) * *w).sum::<SVector<f64, N>>()
+        let nodes = self.nodes().iter().zip(self.weights());
+        weighted_mean(nodes.map(|(xi, &weight)| (f(left + width * xi), weight)), 1.0)
     }
+}
+
+/// A number or a state, of which means can be taken.
+pub(crate) trait Linear:
+    Clone + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self> + Div<f64, Output = Self>
+{
+}
+
+impl<T: Clone + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T> + Div<f64, Output = T>>
+    Linear for T
+{
+}
+
+/// The mean of values whose weights sum to `total`. It is taken relative to the first, so a constant is returned exactly.
+pub(crate) fn weighted_mean<T: Linear>(
+    mut values: impl Iterator<Item = (T, f64)>,
+    total: f64,
+) -> T {
+    let (first, _) = values.next().expect("a rule has a node");
+    let rises = values.map(|(value, weight)| (value - first.clone()) * weight);
+    rises.fold(first.clone() - first.clone(), T::add) / total + first
 }

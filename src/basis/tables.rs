@@ -64,7 +64,7 @@ pub struct Picard {
     pub nodes: Square,
     /// For each sweep, the integrals up to those nodes, from all nodes of the sweep before.
     pub to_nodes: [Square; MAX_NODES],
-    /// The same from the last sweep to the `ceil(n / 2)` Gauss nodes of the face quadrature.
+    /// Integration from the last sweep to the `ceil(n / 2)` Gauss nodes of the face quadrature.
     pub to_quadrature: Square,
 }
 
@@ -84,7 +84,7 @@ pub struct Implicit {
     pub prolong: Square,
     /// `integral * prolong`.
     pub prolonged_integral: Square,
-    /// The same from the nodes of the sweep before alone.
+    /// The implicit integral of what is known at the nodes of the sweep before alone.
     pub lagged_integral: Square,
     /// Interpolation to the Gauss nodes of the face quadrature, if this sweep is the last.
     pub to_quadrature: Square,

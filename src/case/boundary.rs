@@ -2,10 +2,10 @@
 
 use super::{document::Entry, field::Field, given, initial::Initial, regions::Regions};
 use crate::Boundary;
+use crate::api::Conditions;
 use crate::dynamic::{MAX_VARIABLES, Physics, Values};
 use crate::failure::Result;
 use crate::formula::Formula;
-use crate::solver::Conditions;
 
 /// The condition at one end. Without a field, a given state is the initial one there.
 #[derive(Clone)]

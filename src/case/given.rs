@@ -3,11 +3,10 @@
 use super::custom::compile;
 use super::document::Entry;
 use super::symbols::Symbols;
+use crate::api::Conditions;
 use crate::dynamic::{MAX_VARIABLES, Physics, Values};
 use crate::failure::{Result, unknown};
 use crate::formula::{Binary, SLOPES};
-use crate::solver::Conditions;
-use std::sync::Arc;
 
 /// The conditions of an end at `x`. `system` is the table of a system that is written as formulas.
 pub fn parse(
@@ -55,15 +54,12 @@ pub fn parse(
     let (function, physics, waves) =
         (compile(&symbols.graph, variables, &plain)?, physics.clone(), plain.len());
     let has_formulas = system.is_some();
-    let conditions = Conditions::new(
-        waves,
-        Arc::new(move |q, t| {
-            let (state, mut residuals) = (Values::from(*q), [0.0; MAX_VARIABLES]);
-            let values = if has_formulas { state } else { physics.primitive_or_nan(&state) };
-            function(1, &values.as_slice()[..variables], &[x], t, &mut residuals[..waves]);
-            residuals
-        }),
-    );
+    let conditions = Conditions::new(waves, move |q, t| {
+        let (state, mut residuals) = (Values::from(*q), [0.0; MAX_VARIABLES]);
+        let values = if has_formulas { state } else { physics.primitive_or_nan(&state) };
+        function(1, &values.as_slice()[..variables], &[x], t, &mut residuals[..waves]);
+        residuals
+    });
     if waves == count {
         return Ok(conditions);
     }
@@ -74,10 +70,10 @@ pub fn parse(
     }
     let ordered = symbols.graph.with_slopes_as_inputs(&rows, variables);
     let function = compile(&symbols.graph, 2 * variables, &ordered)?;
-    Ok(conditions.with_slopes(Arc::new(move |[q, slopes], t| {
+    Ok(conditions.with_slopes(move |[q, slopes], t| {
         let (mut both, mut residuals) = ([*q; 2], [0.0; MAX_VARIABLES]);
         both.as_flattened_mut()[variables..][..MAX_VARIABLES].copy_from_slice(slopes);
         function(1, both.as_flattened(), &[x], t, &mut residuals[..count]);
         residuals
-    })))
+    }))
 }

@@ -40,11 +40,11 @@ fn euler<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
     let source = table.optional("source", |entry| entry.choice(&["manufactured"], |name| name))?;
     let gas = Euler::new(table.require("gamma")?.number()?).map_err(|error| table.blame(error))?;
     let mut drive = forces::parse(table, true)?;
-    if source.is_some() && !drive.is_idle() {
+    if source.is_some() && !drive.is_empty() {
         return Err(table.fail("give either a source or a potential or another force, not both"));
     }
     drive.manufactured = source.map(|_| Manufactured::of(gas));
-    if !drive.is_idle() {
+    if !drive.is_empty() {
         return Ok(Chosen {
             is_fluid: true,
             ..Chosen::plain(Physics::of_driven_gas::<B>(gas, drive))
@@ -79,7 +79,7 @@ fn materials<B: Backend>(table: &Entry, _: &Context) -> Result<Chosen> {
             });
         }
     };
-    let is_free = drive.is_idle();
+    let is_free = drive.is_empty();
     let riemann = move |sides: [Values; 2]| {
         let [left, right] = sides.map(|side| pad::<5>(side.as_slice()).into());
         Some(Arc::new(

@@ -121,7 +121,7 @@ impl Case {
         Ok(Problem { scheme, ends, mesh, averages, equilibrium })
     }
 
-    pub fn start(&self) -> Result<Box<dyn Simulation>> {
+    pub fn start(&self) -> Result<Simulation> {
         on_threads(self.threads, || {
             let (mut simulation, mut outcome) =
                 (self.physics().solver(self.problem()?).map_err(Failure::input)?, Ok(()));
@@ -139,7 +139,7 @@ impl Case {
     }
 
     /// Continues from a checkpoint of this case.
-    pub fn restart(&self, path: &Path) -> Result<Box<dyn Simulation>> {
+    pub fn restart(&self, path: &Path) -> Result<Simulation> {
         let mut simulation = self.start()?;
         let own = simulation.budget();
         on_threads(self.threads, || {
@@ -175,15 +175,12 @@ impl Case {
     }
 
     /// Solves the case to its end time, as long as it `goes_on` after each step.
-    pub fn solve(
-        &self,
-        mut goes_on: impl FnMut(&dyn Simulation) -> bool + Send,
-    ) -> Result<Box<dyn Simulation>> {
+    pub fn solve(&self, mut goes_on: impl FnMut(&Simulation) -> bool + Send) -> Result<Simulation> {
         let mut simulation = self.start()?;
         on_threads(self.threads, || {
             while simulation.status().time < self.t_end {
                 simulation.step(self.t_end).map_err(Failure::run)?;
-                if !goes_on(&*simulation) {
+                if !goes_on(&simulation) {
                     return Err(Failure::interrupted("interrupted"));
                 }
                 if self.steady.is_some_and(|tolerance| simulation.settle(tolerance)) {

@@ -15,7 +15,7 @@ impl Backend for NoKernels {
         _: S,
         _: Problem,
         _: usize,
-    ) -> Result<Box<dyn Simulation>, Error> {
+    ) -> Result<Simulation, Error> {
         unreachable!("reading takes no step")
     }
 

@@ -9,7 +9,7 @@ mod linear;
 mod probe;
 
 use crate::simd::Isa;
-use crate::system::{Primitives, State, System};
+use crate::system::{Declared, Primitives, State, System};
 use probe::Probed;
 use std::fmt;
 

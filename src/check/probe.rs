@@ -1,6 +1,6 @@
 //! A system's functions on single states of any size, so that the check is compiled once.
 
-use crate::system::System;
+use crate::system::{Declared, System};
 
 /// The speeds, and the left and the right eigenvectors one after the other, each as long as the `stride`.
 pub struct Eigenvectors {

@@ -1,25 +1,27 @@
 //! The bridge from a system's own type to [`Physics`]. Only the systems that pass it are compiled.
 
 #[cfg(feature = "ffi")]
-use super::hosted::{Hosted, Padded};
-use super::physics::{Conversion, Description, Model, Physics, Problem};
-use super::simulation::Simulation;
+use super::hosted::Hosted;
+use super::physics::{Conversion, Description, Model, Physics};
+use super::simulation::{Problem, Simulation};
 #[cfg(feature = "cli")]
 use super::throughput::{self, Throughput};
 use super::values::{MAX_VARIABLES, Values, pad};
 use crate::check::{Finding, check_conversions, check_first};
-use crate::{AnyDegree, Boundary, Dry, Error, Primitives, Solver};
+use crate::stages::Compiled;
+use crate::system::Declared;
+use crate::{Dry, Error, Primitives};
 use std::sync::Arc;
 
 /// The system may have more variables than its description, which then stay 0.
-struct Compiled<S, const N: usize> {
+struct Described<S, const N: usize> {
     system: S,
     description: Description,
     start: Start<S>,
 }
 
 /// From a system, a problem and the number of its variables.
-type Start<S> = fn(S, Problem, usize) -> Result<Box<dyn Simulation>, Error>;
+type Start<S> = fn(S, Problem, usize) -> Result<Simulation, Error>;
 
 /// What runs a system. Kernels take minutes to compile, so code that only reads cases names a backend without them.
 pub trait Backend: 'static {
@@ -27,10 +29,10 @@ pub trait Backend: 'static {
         system: S,
         problem: Problem,
         variables: usize,
-    ) -> Result<Box<dyn Simulation>, Error>;
+    ) -> Result<Simulation, Error>;
 
     #[cfg(feature = "cli")]
-    fn measure<S: Primitives<N> + Clone, const N: usize>(
+    fn measure<S: Primitives<N> + Clone + Send + 'static, const N: usize>(
         system: &S,
         problem: Problem,
     ) -> Result<Throughput, Error>;
@@ -43,12 +45,12 @@ impl Backend for Kernels {
         system: S,
         problem: Problem,
         variables: usize,
-    ) -> Result<Box<dyn Simulation>, Error> {
-        Ok(Box::new(solver(system, problem, variables)?))
+    ) -> Result<Simulation, Error> {
+        Simulation::new(Compiled::new(system, &problem.scheme)?, problem, variables)
     }
 
     #[cfg(feature = "cli")]
-    fn measure<S: Primitives<N> + Clone, const N: usize>(
+    fn measure<S: Primitives<N> + Clone + Send + 'static, const N: usize>(
         system: &S,
         problem: Problem,
     ) -> Result<Throughput, Error> {
@@ -68,32 +70,8 @@ impl Physics {
         description: Description,
     ) -> Self {
         const { assert!(N <= MAX_VARIABLES, "the command takes systems of up to 16 variables") };
-        Self(Arc::new(Compiled { system, description, start: B::start }))
+        Self(Arc::new(Described { system, description, start: B::start }))
     }
-}
-
-/// The solver of a `problem` whose cells hold this many `variables`.
-pub fn solver<S: Primitives<N>, const N: usize>(
-    system: S,
-    problem: Problem,
-    variables: usize,
-) -> Result<Solver<S, AnyDegree, N>, Error> {
-    let Problem { scheme, ends, mesh, averages, equilibrium } = problem;
-    let states = averages.chunks(variables).map(pad).collect();
-    drop(averages);
-    let mut solver =
-        Solver::from_averages(system, scheme, ends.map(Boundary::first), mesh, states)?;
-    match equilibrium {
-        Some((state, None)) => solver.set_equilibrium(move |x| state(x).fixed_resize(0.0))?,
-        Some((state, Some(sampler))) => {
-            solver.set_sampled_equilibrium(
-                Arc::new(move |x, _| state(x).fixed_resize(0.0)),
-                sampler,
-            )?;
-        }
-        None => {}
-    }
-    Ok(solver)
 }
 
 /// Replaces each state in `rows` by its `image`, or by NaN.
@@ -124,7 +102,7 @@ fn convert_by_values(model: &dyn Model, conversion: Conversion, rows: &mut [f64]
     }
 }
 
-impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compiled<S, N> {
+impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Described<S, N> {
     fn description(&self) -> &Description {
         &self.description
     }
@@ -208,23 +186,20 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Compil
         findings
     }
 
-    fn solver(&self, problem: Problem) -> Result<Box<dyn Simulation>, Error> {
+    fn solver(&self, problem: Problem) -> Result<Simulation, Error> {
         (self.start)(self.system.clone(), problem, self.description.names.len())
     }
 
     #[cfg(feature = "ffi")]
     fn stepper(
         &self,
-        scheme: crate::Scheme<AnyDegree>,
-        ends: [Boundary<MAX_VARIABLES>; 2],
+        scheme: crate::Scheme<crate::AnyDegree>,
+        ends: [crate::Boundary<MAX_VARIABLES>; 2],
         equilibrium: Option<super::Steady>,
         capacity: usize,
-    ) -> Result<Box<dyn Hosted>, Error> {
-        let mut stepper =
-            crate::Stepper::new(self.system.clone(), scheme, ends.map(Boundary::first), capacity)?;
-        if let Some(state) = equilibrium {
-            stepper.set_equilibrium(move |x| state(x).fixed_resize(0.0));
-        }
-        Ok(Box::new(Padded::new(stepper, self.description.names.len(), capacity)))
+    ) -> Result<Hosted, Error> {
+        let stages = Compiled::new(self.system.clone(), &scheme)?;
+        let driver = Box::new(crate::solver::Driver::new(stages, ends.map(|end| end.0), capacity)?);
+        Hosted::new(driver, equilibrium, self.description.names.len(), capacity)
     }
 }

@@ -2,16 +2,13 @@
 //! kernels are compiled once.
 
 use super::compiled::Backend;
-use super::equations::Function;
+use super::equations::{Signed, call};
 use super::laws::Law;
 use super::physics::{Description, Physics};
-use crate::Lane;
 use crate::problems::Manufactured;
 use crate::system::Slope;
 use crate::systems::{Euler, Forced, Forcing, Materials, Media, weight};
-
-/// A function, and its signature.
-pub type Signed = (Function, String);
+use crate::{Lane, Roles};
 
 #[derive(Clone, Default)]
 pub struct Drive {
@@ -26,16 +23,6 @@ pub struct Drive {
     pub heating_reads_time: bool,
 }
 
-/// Calls a function that is given at run time. Lanes that are not plain numbers get NaN.
-#[inline(always)]
-pub fn call<L: Lane, const ROWS: usize>(function: &Function, q: &[L], x: L, t: f64) -> [L; ROWS] {
-    let mut out = [L::splat(f64::NAN); ROWS];
-    if !L::numbers(q).is_empty() {
-        function(L::LANES, L::numbers(q), L::numbers(&[x]), t, L::numbers_mut(&mut out));
-    }
-    out
-}
-
 impl<const N: usize> Forcing<N> for Drive {
     const COMPACT: bool = true;
     const DIFFUSIVE: bool = N == 3;
@@ -43,7 +30,7 @@ impl<const N: usize> Forcing<N> for Drive {
     const GRAVITATING: bool = true;
 
     #[inline(always)]
-    fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+    fn source_on<L: Lane>(&self, roles: Roles, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
         if const { N == 3 }
             && let Some(manufactured) = &self.manufactured
         {
@@ -51,7 +38,7 @@ impl<const N: usize> Forcing<N> for Drive {
             source.copy_from_slice(&manufactured.source(&[x; 3], x, t)?);
             return Some(source);
         }
-        Some(weight(q, Forcing::<N>::acceleration(self, x)?))
+        Some(weight(roles, q, Forcing::<N>::acceleration(self, x)?))
     }
 
     #[inline(always)]
@@ -82,7 +69,7 @@ impl<const N: usize> Forcing<N> for Drive {
         self.manufactured.is_some() || self.heating_reads_time
     }
 
-    fn mere_slope(&self) -> Option<Option<&Slope>> {
+    fn only_potential(&self) -> Option<Option<&Slope>> {
         let Self { manufactured: None, self_gravity: None, transport: None, heating: None, .. } =
             self
         else {
@@ -111,23 +98,23 @@ impl<const N: usize> Forcing<N> for Drive {
 }
 
 impl Drive {
-    pub fn is_idle(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         Forcing::<3>::signature(self).is_empty()
     }
 
     /// Leaves out the totals that these forces change.
     fn amend(&self, mut description: Description) -> Description {
-        let pulls = self.potential.is_some() || self.self_gravity.is_some();
+        let has_gravity = self.potential.is_some() || self.self_gravity.is_some();
         description.invariants.retain(|&(v, _)| match v {
             _ if self.manufactured.is_some() => false,
-            1 => !pulls,
-            2 => !pulls && self.heating.is_none(),
+            1 => !has_gravity,
+            2 => !has_gravity && self.heating.is_none(),
             _ => true,
         });
         description
     }
 
-    /// The same for materials, whose shares take these `names`.
+    /// The description of materials under these forces. Their shares take these `names`.
     fn describe(&self, names: &[&'static str]) -> Description {
         let mut description = Description::of::<Materials, 5>();
         description.names.splice(3.., names.iter().copied());

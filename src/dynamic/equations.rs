@@ -1,11 +1,24 @@
 //! A system that is given at run time, as functions over batches of states.
 
-use crate::Dry;
+use crate::{Dry, Lane};
 use std::sync::Arc;
 
 /// `function(lanes, q, x, t, out)` writes its results for the `count` states at the positions `x`, a
 /// multiple of the `lanes`. `q[v * count + i]` is variable `v` of state `i`, and `out` is laid out alike.
 pub type Function = Arc<dyn Fn(usize, &[f64], &[f64], f64, &mut [f64]) + Send + Sync>;
+
+/// A function, and its signature.
+pub type Signed = (Function, String);
+
+/// Calls a function that is given at run time. Lanes that are not plain numbers get NaN.
+#[inline(always)]
+pub fn call<L: Lane, const ROWS: usize>(function: &Function, q: &[L], x: L, t: f64) -> [L; ROWS] {
+    let mut out = [L::splat(f64::NAN); ROWS];
+    if !L::numbers(q).is_empty() {
+        function(L::LANES, L::numbers(q), L::numbers(&[x]), t, L::numbers_mut(&mut out));
+    }
+    out
+}
 
 /// What a function computes, and its rows. `n` is the number of variables.
 #[derive(Clone, Copy, PartialEq)]
@@ -16,13 +29,13 @@ pub enum Role {
     Pressure,
     /// `n` rows, from the `n` rows of the states and then those of their slopes.
     Product,
-    /// The same, for `G`.
+    /// `G`, with the rows of a product.
     Diffusion,
     /// Row `i * n + k` is entry `i, k` of `dF/dQ + B`.
     FluxJacobian,
     /// The least and the greatest. Without it, the Jacobian gives them.
     Speeds,
-    /// The same, from the `n` rows of the left states and then those of the right ones.
+    /// The least and the greatest speed of a Riemann problem, from the `n` rows of the left states and then those of the right ones.
     RiemannSpeeds,
     /// One row, positive where the state is physical.
     Admissible,
@@ -33,7 +46,7 @@ pub enum Role {
     SourceRate,
     /// Row `i * n + k` is the slope of source `i` by variable `k`.
     Jacobian,
-    /// The same among the stiff variables alone.
+    /// The slopes of the stiff sources by the stiff variables, row after row.
     StiffSlopes,
     /// The rate, and the least and the greatest speed that remains.
     Relaxation,

@@ -1,8 +1,11 @@
 //! A stepper for any system, on a host's flat arrays.
 
-use super::values::pad;
+use super::simulation::Steady;
+use crate::api::field;
 use crate::error::require_length;
-use crate::{AnyDegree, Cells, Error, StepReport, Stepper, System, Trouble, Wear};
+use crate::solver::{CellsMut, Driver};
+use crate::stages::Stages;
+use crate::{Error, StepReport, Trouble, Wear};
 
 pub enum Phase {
     TimeStep { time: f64 },
@@ -24,84 +27,94 @@ pub struct Answer {
     pub changed: bool,
 }
 
-pub trait Hosted {
-    fn variables(&self) -> usize;
-    fn last_report(&self) -> StepReport;
-    fn set_least_width(&mut self, width: f64) -> Result<(), Error>;
-    fn run(&mut self, phase: Phase, arrays: [&mut [f64]; 3]) -> Result<Answer, Error>;
-    fn face_fluxes(&self, out: &mut [f64]) -> Result<(), Error>;
-    fn face_velocities(&self) -> &[f64];
-}
-
-/// A stepper, of whose variables the host sees the first few.
-pub struct Padded<S, const N: usize> {
-    stepper: Stepper<S, AnyDegree, N>,
-    variables: usize,
+/// A driver, of whose variables the host sees the first few.
+pub struct Hosted {
+    driver: Box<Driver<dyn Stages>>,
+    pub variables: usize,
     /// A copy of the host's states, if the system is padded.
-    padded: Vec<[f64; N]>,
-    report: StepReport,
+    padded: Vec<f64>,
+    pub last_report: StepReport,
 }
 
-impl<S: System<N>, const N: usize> Hosted for Padded<S, N> {
-    fn variables(&self) -> usize {
-        self.variables
+impl Hosted {
+    /// The `driver` has room for `capacity` interior cells.
+    pub fn new(
+        mut driver: Box<Driver<dyn Stages>>,
+        equilibrium: Option<Steady>,
+        variables: usize,
+        capacity: usize,
+    ) -> Result<Self, Error> {
+        driver.require_constant_count()?;
+        if let Some(state) = equilibrium {
+            driver.set_equilibrium(field(move |x, _| state(x)), None);
+        }
+        let room = if variables == driver.stride() {
+            0
+        } else {
+            (capacity + 2 * driver.settings().order) * driver.stride()
+        };
+        Ok(Self {
+            driver,
+            variables,
+            padded: Vec::with_capacity(room),
+            last_report: StepReport::default(),
+        })
     }
 
-    fn last_report(&self) -> StepReport {
-        self.report
+    pub fn set_least_width(&mut self, width: f64) -> Result<(), Error> {
+        self.driver.set_least_width(width)
     }
 
-    fn set_least_width(&mut self, width: f64) -> Result<(), Error> {
-        self.stepper.set_least_width(width)
-    }
-
-    fn run(
+    pub fn run(
         &mut self,
         phase: Phase,
         [values, widths, positions]: [&mut [f64]; 3],
     ) -> Result<Answer, Error> {
-        let Self { stepper, variables, padded, report } = self;
-        let states = if *variables == N {
-            values.as_chunks_mut().0
+        let Self { driver, variables, padded, last_report: report } = self;
+        let (stride, ghosts, count) =
+            (driver.stride(), driver.settings().order, values.len() / *variables);
+        require_length("widths", widths.len(), count)?;
+        require_length("positions", positions.len(), count)?;
+        let states = if *variables == stride {
+            &mut values[..count * stride]
         } else {
             padded.clear();
-            padded.extend(values.chunks(*variables).map(|state| <[f64; N]>::from(pad(state))));
+            padded.resize(count * stride, 0.0);
+            for (own, given) in padded.chunks_mut(stride).zip(values.chunks(*variables)) {
+                own[..given.len()].copy_from_slice(given);
+            }
             &mut padded[..]
         };
-        let (cells, mut answer) = (&mut Cells::new(states, widths, positions)?, Answer::default());
+        let (cells, mut answer) =
+            (&mut CellsMut { stride, ghosts, states, widths, positions }, Answer::default());
         match phase {
-            Phase::TimeStep { time } => answer.dt = stepper.time_step(cells, time)?,
-            Phase::Step { time, dt } => *report = stepper.step(cells, time, dt)?,
-            Phase::Attempt { time, dt } => answer.trouble = Some(stepper.attempt(cells, time, dt)?),
+            Phase::TimeStep { time } => answer.dt = driver.time_step(cells, time)?,
+            Phase::Step { time, dt } => *report = driver.step(cells, time, dt)?,
+            Phase::Attempt { time, dt } => answer.trouble = Some(driver.attempt(cells, time, dt)?),
             Phase::Repair { neighbours } => {
-                answer.trouble = Some(stepper.repair(cells, neighbours)?)
+                answer.trouble = Some(driver.repair(cells.view(), neighbours)?)
             }
-            Phase::Commit => *report = stepper.commit(cells)?,
-            Phase::Wear { first, total } => answer.wear = stepper.wear(cells, first, total)?.keys(),
+            Phase::Commit => *report = driver.commit(cells)?,
+            Phase::Wear { first, total } => {
+                answer.wear = driver.wear(cells.view(), first, total)?.keys()
+            }
             Phase::Upkeep { time, wear, first, total } => {
-                answer.changed = stepper.upkeep(cells, time, wear, first, total)?
+                answer.changed = driver.upkeep(cells, time, wear, first, total)?
             }
         }
         answer.fallback_cells = report.fallback_cells;
-        if *variables != N {
-            export("states", padded.as_flattened(), N, *variables, values)?;
+        if *variables != stride {
+            export("states", padded, stride, *variables, values)?;
         }
         Ok(answer)
     }
 
-    fn face_fluxes(&self, out: &mut [f64]) -> Result<(), Error> {
-        export("fluxes", self.stepper.face_fluxes().as_flattened(), N, self.variables, out)
+    pub fn face_fluxes(&self, out: &mut [f64]) -> Result<(), Error> {
+        export("fluxes", self.driver.face_fluxes(), self.driver.stride(), self.variables, out)
     }
 
-    fn face_velocities(&self) -> &[f64] {
-        self.stepper.face_velocities()
-    }
-}
-
-impl<S: System<N>, const N: usize> Padded<S, N> {
-    pub fn new(stepper: Stepper<S, AnyDegree, N>, variables: usize, capacity: usize) -> Self {
-        let room = if variables == N { 0 } else { capacity + 2 * stepper.ghost_cells() };
-        Self { stepper, variables, padded: Vec::with_capacity(room), report: StepReport::default() }
+    pub fn face_velocities(&self) -> &[f64] {
+        self.driver.face_velocities()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Equations of state that are given at run time.
 
-use super::driven::{Signed, call};
+use super::equations::{Signed, call};
 use crate::Lane;
 use crate::systems::{Material, PressureLaw};
 use std::sync::Arc;

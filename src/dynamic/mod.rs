@@ -19,12 +19,12 @@ pub use compiled::Kernels;
 pub use driven::Drive;
 pub use equations::{Equations, Function, Role};
 pub use laws::Law;
-#[cfg(feature = "ffi")]
-pub use physics::Steady;
+pub use physics::Physics;
 #[cfg(feature = "cli")]
 pub use physics::{Conversion, Description};
-pub use physics::{Physics, Problem};
-pub use simulation::Simulation;
+#[cfg(feature = "ffi")]
+pub use simulation::Steady;
 #[cfg(feature = "cli")]
 pub use simulation::{Budget, Cell, Status};
+pub use simulation::{Problem, Simulation};
 pub use values::{MAX_VARIABLES, Values, pad};

@@ -1,12 +1,13 @@
 //! A system that is chosen at run time.
 
 use super::equations::Function;
+use super::simulation::{Cell, Problem, Simulation};
+use super::values::Values;
 #[cfg(feature = "ffi")]
-use super::hosted::Hosted;
-use super::simulation::{Cell, Simulation};
-use super::values::{MAX_VARIABLES, Values};
-use crate::samples::Sampler;
-use crate::{AnyDegree, Boundary, Dry, Error, Finding, Mesh, Primitives, Scheme};
+use super::{hosted::Hosted, simulation::Steady, values::MAX_VARIABLES};
+#[cfg(feature = "ffi")]
+use crate::{AnyDegree, Boundary, Scheme};
+use crate::{Dry, Error, Finding, Primitives};
 use std::{ops::Deref, sync::Arc};
 
 /// What a system says about its variables; see [`Primitives`](crate::Primitives).
@@ -40,20 +41,6 @@ impl Description {
     }
 }
 
-/// The conserved steady state at a position.
-pub type Steady = Arc<dyn Fn(f64) -> Values + Send + Sync>;
-
-/// All that a solver starts from, but its system.
-pub struct Problem {
-    pub scheme: Scheme<AnyDegree>,
-    pub ends: [Boundary<MAX_VARIABLES>; 2],
-    pub mesh: Mesh,
-    /// The conserved averages, one cell after the other.
-    pub averages: Vec<f64>,
-    /// With a sampler of it, unless that would only call it.
-    pub equilibrium: Option<(Steady, Option<Arc<Sampler<'static>>>)>,
-}
-
 /// What becomes of rows of states.
 #[derive(Clone, Copy)]
 pub enum Conversion {
@@ -72,14 +59,14 @@ pub trait Model: Send + Sync {
     fn complete(&self, given: &dyn Fn(usize) -> Option<f64>) -> Values;
     fn conserved(&self, primitive: &Values) -> Result<Values, Error>;
     fn primitive(&self, conserved: &Values) -> Result<Values, Error>;
-    /// The same on `rows`, one for each variable. A state that has none becomes NaN.
+    /// Converts states that lie in `rows`, one for each variable. A state that has none becomes NaN.
     fn convert(&self, conversion: Conversion, rows: &mut [f64]);
     fn pressure_flux(&self, conserved: &Values) -> Values;
     /// The density times the square of the sound speed.
     fn stiffness(&self, conserved: &Values) -> f64;
     /// Checks the system against itself at these positions and conserved states.
     fn check(&self, samples: &[(f64, Values)]) -> Vec<Finding>;
-    fn solver(&self, problem: Problem) -> Result<Box<dyn Simulation>, Error>;
+    fn solver(&self, problem: Problem) -> Result<Simulation, Error>;
     #[cfg(feature = "ffi")]
     fn stepper(
         &self,
@@ -87,7 +74,7 @@ pub trait Model: Send + Sync {
         ends: [Boundary<MAX_VARIABLES>; 2],
         equilibrium: Option<Steady>,
         capacity: usize,
-    ) -> Result<Box<dyn Hosted>, Error>;
+    ) -> Result<Hosted, Error>;
 }
 
 #[derive(Clone)]

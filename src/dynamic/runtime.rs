@@ -1,15 +1,17 @@
-//! [`Equations`] as a [`System`], padded with idle variables to one of a few compiled sizes.
+//! [`Equations`] as a [`System`], padded with zeros to one of a few compiled sizes.
 
 use super::compiled::Backend;
 use super::equations::{Equations, Role};
 use super::physics::{Description, Physics};
 use super::values::MAX_VARIABLES;
+use crate::eigen::Matrix;
 use crate::error::{require_finite, unsupported_unless};
-use crate::kernels::waves;
 use crate::selection::keeps_system;
 use crate::simd::vectorized;
-use crate::system::{Matrix, NodalFunction, speeds_between};
-use crate::{Dry, Eigensystem, Error, Lane, Mask, Primitives, Relaxation, State, System};
+use crate::system::{
+    Compilation, Internals, NodalFunction, Variables, indices, numerical_speeds, speeds_between,
+};
+use crate::{Eigensystem, Error, Lane, Mask, Primitives, Relaxation, State, System};
 
 #[derive(Clone)]
 struct Runtime<const N: usize>(Equations);
@@ -99,7 +101,7 @@ impl<const N: usize> Runtime<N> {
 
     #[inline(never)]
     fn numerical_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L) {
-        vectorized!(waves::wave_speeds(self, q))
+        vectorized!(numerical_speeds(self, q))
     }
 
     /// Where no function gives the slopes, they come from differences. This is `q` with variable `by`
@@ -128,11 +130,14 @@ impl<const N: usize> Runtime<N> {
     }
 }
 
-const ALL_VARIABLES: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
-
 impl<const N: usize> System<N> for Runtime<N> {
-    const STIFF: &'static [usize] = ALL_VARIABLES.split_at(N).0;
-    const RUN_TIME: bool = true;
+    const STIFF: &'static [usize] = &indices::<N>();
+    const COMPILATION: Compilation = Compilation {
+        is_run_time: true,
+        may_be_explicit: true,
+        has_jacobian: true,
+        ..Compilation::COMPACT
+    };
     const RADIAL: bool = true;
     const PRODUCTS: bool = true;
     const DIFFUSIVE: bool = true;
@@ -143,49 +148,6 @@ impl<const N: usize> System<N> for Runtime<N> {
     }
 
     #[inline(always)]
-    fn variables(&self) -> usize {
-        self.0.variables.min(N)
-    }
-
-    #[inline(always)]
-    fn frozen(&self) -> &[usize] {
-        &self.0.frozen
-    }
-
-    #[inline(always)]
-    fn dry(&self) -> Option<Dry> {
-        self.0.dry
-    }
-
-    #[inline(always)]
-    fn densities(&self) -> &[usize] {
-        &self.0.densities
-    }
-
-    #[inline(always)]
-    fn jacobian<L: Lane>(&self, q: &[L; N]) -> Matrix<L, N> {
-        let (variables, [mut rows, mut jacobian]) = (self.variables(), [[[L::zeroed(); N]; N]; 2]);
-        let rows = rows.as_flattened_mut();
-        if self.call(Role::FluxJacobian, q, L::zeroed(), 0.0, rows).is_some() {
-            for of in 0..variables {
-                jacobian[of][..variables].copy_from_slice(&rows[of * variables..][..variables]);
-            }
-            return jacobian;
-        }
-        let flux = self.flux(q);
-        for by in 0..variables {
-            let ((moved, inverse), mut unit) = (Self::nudged(q, by), [L::zeroed(); N]);
-            unit[by] = L::splat(1.0);
-            let (changed, product) = (self.flux(&moved), self.product(q, &unit));
-            for of in 0..variables {
-                jacobian[of][by] =
-                    (changed[of] - flux[of]) * inverse + product.unwrap_or([L::zeroed(); N])[of];
-            }
-        }
-        jacobian
-    }
-
-    #[inline(always)]
     fn pressure_flux<L: Lane>(&self, q: &[L; N]) -> Option<[L; N]> {
         self.of_state(Role::Pressure, q)
     }
@@ -193,36 +155,6 @@ impl<const N: usize> System<N> for Runtime<N> {
     #[inline(always)]
     fn product<L: Lane>(&self, q: &[L; N], slope: &[L; N]) -> Option<[L; N]> {
         self.of_pair(Role::Product, q, slope)
-    }
-
-    #[inline(always)]
-    fn stiff(&self) -> &[usize] {
-        &self.0.stiff[..self.0.stiff.len().min(N)]
-    }
-
-    #[inline(always)]
-    fn at_nodes<L: Lane>(
-        &self,
-        function: NodalFunction,
-        q: &[L],
-        x: &[L],
-        t: f64,
-        out: &mut [L],
-    ) -> bool {
-        let function = self.0.get(match function {
-            NodalFunction::Flux => Role::Flux,
-            NodalFunction::Speeds => Role::Speeds,
-            NodalFunction::Velocity => Role::Velocity,
-            NodalFunction::Source => Role::Source,
-            NodalFunction::StiffSlopes => Role::StiffSlopes,
-            NodalFunction::Pressure => Role::Pressure,
-            NodalFunction::Margin => Role::Admissible,
-        });
-        function
-            .inspect(|function| {
-                function(L::LANES, L::numbers(q), L::numbers(x), t, L::numbers_mut(out))
-            })
-            .is_some()
     }
 
     #[inline(always)]
@@ -275,10 +207,6 @@ impl<const N: usize> System<N> for Runtime<N> {
 
     fn reads_time(&self) -> bool {
         self.0.reads_time
-    }
-
-    fn reads_position(&self) -> bool {
-        self.0.reads_position
     }
 
     fn explicit_rate(&self) -> f64 {
@@ -346,6 +274,77 @@ impl<const N: usize> System<N> for Runtime<N> {
 
     fn signature(&self) -> String {
         self.0.signature.clone()
+    }
+
+    #[inline(always)]
+    fn internals(&self) -> &impl Internals<N> {
+        self
+    }
+}
+
+impl<const N: usize> Internals<N> for Runtime<N> {
+    #[inline(always)]
+    fn declared(&self) -> Option<Variables<'_>> {
+        let Equations { variables, stiff, frozen, densities, dry, reads_position, .. } = &self.0;
+        let stiff = &stiff[..stiff.len().min(N)];
+        Some(Variables {
+            count: N.min(*variables),
+            stiff,
+            frozen,
+            densities,
+            dry: *dry,
+            label: None,
+            reads_position: *reads_position,
+        })
+    }
+
+    #[inline(always)]
+    fn own_jacobian<L: Lane>(&self, q: &[L; N]) -> Option<Matrix<L, N>> {
+        let (variables, [mut rows, mut jacobian]) =
+            (self.0.variables.min(N), [[[L::zeroed(); N]; N]; 2]);
+        let rows = rows.as_flattened_mut();
+        if self.call(Role::FluxJacobian, q, L::zeroed(), 0.0, rows).is_some() {
+            for of in 0..variables {
+                jacobian[of][..variables].copy_from_slice(&rows[of * variables..][..variables]);
+            }
+            return Some(jacobian);
+        }
+        let flux = self.flux(q);
+        for by in 0..variables {
+            let ((moved, inverse), mut unit) = (Self::nudged(q, by), [L::zeroed(); N]);
+            unit[by] = L::splat(1.0);
+            let (changed, product) = (self.flux(&moved), self.product(q, &unit));
+            for of in 0..variables {
+                jacobian[of][by] =
+                    (changed[of] - flux[of]) * inverse + product.unwrap_or([L::zeroed(); N])[of];
+            }
+        }
+        Some(jacobian)
+    }
+
+    #[inline(always)]
+    fn at_nodes<L: Lane>(
+        &self,
+        function: NodalFunction,
+        q: &[L],
+        x: &[L],
+        t: f64,
+        out: &mut [L],
+    ) -> bool {
+        let function = self.0.get(match function {
+            NodalFunction::Flux => Role::Flux,
+            NodalFunction::Speeds => Role::Speeds,
+            NodalFunction::Velocity => Role::Velocity,
+            NodalFunction::Source => Role::Source,
+            NodalFunction::StiffSlopes => Role::StiffSlopes,
+            NodalFunction::Pressure => Role::Pressure,
+            NodalFunction::Margin => Role::Admissible,
+        });
+        function
+            .inspect(|function| {
+                function(L::LANES, L::numbers(q), L::numbers(x), t, L::numbers_mut(out))
+            })
+            .is_some()
     }
 }
 

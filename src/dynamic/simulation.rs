@@ -1,10 +1,26 @@
 //! A solver for any system and order, behind one interface.
 
-use super::values::{Values, pad};
-use crate::kernels::waves::is_elliptic;
-use crate::system::sizes;
-use crate::{AnyDegree, Error, Mesh, Settings, Solver, State, System};
-use std::path::Path;
+use super::values::{MAX_VARIABLES, Values, pad};
+use crate::api::field;
+use crate::samples::Sampler;
+use crate::solver::Run;
+use crate::stages::{Stages, read};
+use crate::{AnyDegree, Boundary, Error, Mesh, Scheme, Settings, State};
+use std::{path::Path, sync::Arc};
+
+/// The conserved steady state at a position.
+pub type Steady = Arc<dyn Fn(f64) -> Values + Send + Sync>;
+
+/// All that a solver starts from, but its system.
+pub struct Problem {
+    pub scheme: Scheme<AnyDegree>,
+    pub ends: [Boundary<MAX_VARIABLES>; 2],
+    pub mesh: Mesh,
+    /// The conserved averages, one cell after the other.
+    pub averages: Vec<f64>,
+    /// With a sampler of it, unless that would only call it.
+    pub equilibrium: Option<(Steady, Option<Arc<Sampler<'static>>>)>,
+}
 
 /// The solver's counters.
 #[derive(Clone, Copy)]
@@ -57,160 +73,177 @@ pub struct Cell {
     pub state: Values,
 }
 
-pub trait Simulation: Send + Sync {
-    fn step(&mut self, t_end: f64) -> Result<(), Error>;
-    fn status(&self) -> Status;
-    /// Follows a step in search of a steady state, and returns whether that is found.
-    fn settle(&mut self, tolerance: f64) -> bool;
-    fn budget(&self) -> Budget;
-    fn gravitational_energy(&mut self) -> Result<Option<f64>, Error>;
-    /// The first cell at whose state the system is not hyperbolic.
-    fn elliptic_cell(&self) -> Option<Cell>;
-    fn settings(&self) -> Settings;
-    fn cell_count(&self) -> usize;
-    fn edges(&self) -> Box<dyn Iterator<Item = f64> + '_>;
-    /// The edges of the initial cells, which refinement keeps.
-    fn coarse_edges(&self) -> Vec<f64>;
-    fn refine_initial_data(
-        &mut self,
-        averages: &mut dyn FnMut(&Mesh) -> Vec<f64>,
-    ) -> Result<(), Error>;
-    fn cells(&self) -> Box<dyn Iterator<Item = Cell> + '_>;
-    /// Visits each cell's index and its conserved states at the Gauss nodes.
-    fn reconstruct(&mut self, visit: &mut dyn FnMut(usize, &[Values])) -> Result<(), Error>;
-    /// The conserved state at `x`, if that is in the domain.
-    fn state_at(&mut self, x: f64) -> Result<Option<Values>, Error>;
-    /// One conserved `variable` at the Gauss nodes of a `cell`.
-    fn nodal(&mut self, cell: usize, variable: usize) -> Result<Vec<State<1>>, Error>;
-    /// The flux of a `state`, and the fluid's velocity if the system has one.
-    fn flow(&self, state: &Values, x: f64) -> (Values, Option<f64>);
-    /// What the conserved variables of a `state` are measured against.
-    fn sizes(&self, state: &Values) -> Values;
-    /// The values per cell in `states` and per face in the fluxes, padding included.
-    fn stride(&self) -> usize;
-    fn states(&self) -> &[f64];
-    /// The last step's fluxes and velocities.
-    fn faces(&self) -> (&[f64], &[f64]);
-    fn save(&self, path: &Path) -> Result<(), Error>;
-    fn restore(&mut self, path: &Path) -> Result<(), Error>;
+pub struct Simulation {
+    run: Box<Run<dyn Stages + Send>>,
+    /// The numbers in each of the problem's averages. The system may be padded beyond them.
+    variables: usize,
 }
 
-impl<S: System<N> + Send, const N: usize> Simulation for Solver<S, AnyDegree, N> {
-    fn step(&mut self, t_end: f64) -> Result<(), Error> {
-        self.step(t_end).map(drop)
+impl Simulation {
+    /// Starts a `problem` on the `stages` of its scheme.
+    pub fn new(
+        stages: impl Stages + Send + 'static,
+        problem: Problem,
+        variables: usize,
+    ) -> Result<Self, Error> {
+        let Problem { scheme, ends, mesh, averages, equilibrium } = problem;
+        let run = Box::new(Run::new(
+            stages,
+            scheme,
+            ends.map(|end| end.0),
+            mesh,
+            (&averages, variables),
+        )?);
+        drop(averages);
+        Self { run, variables }.balanced(equilibrium)
     }
 
-    fn status(&self) -> Status {
+    fn balanced(
+        mut self,
+        equilibrium: Option<(Steady, Option<Arc<Sampler<'static>>>)>,
+    ) -> Result<Self, Error> {
+        if let Some((state, sampler)) = equilibrium {
+            self.run_mut().set_equilibrium(field(move |x, _| state(x)), sampler)?;
+        }
+        Ok(self)
+    }
+
+    pub(super) fn run(&self) -> &Run<dyn Stages> {
+        &*self.run
+    }
+
+    fn run_mut(&mut self) -> &mut Run<dyn Stages> {
+        &mut *self.run
+    }
+
+    /// Takes one step towards `t_end`, and returns its length.
+    pub fn step(&mut self, t_end: f64) -> Result<f64, Error> {
+        Ok(self.run_mut().step(t_end)?.dt)
+    }
+
+    pub fn status(&self) -> Status {
+        let progress = &self.run.progress;
         Status {
-            time: self.time(),
-            steps: self.steps(),
-            cell_steps: self.cell_steps(),
-            fallback_cells: self.fallback_cells(),
-            retries: self.retries(),
-            unresolved_cells: self.unresolved_cells(),
-            limited_cells: self.limited_cells(),
-            dropped_steps: self.dropped_steps(),
-            residual: self.residual(),
+            time: progress.time,
+            steps: progress.steps,
+            cell_steps: progress.cell_steps,
+            fallback_cells: progress.fallback_cells,
+            retries: progress.retries,
+            unresolved_cells: progress.unresolved_cells,
+            limited_cells: progress.limited_cells,
+            dropped_steps: progress.dropped_steps,
+            residual: progress.residual,
         }
     }
 
-    fn settle(&mut self, tolerance: f64) -> bool {
-        self.settle(tolerance)
+    /// Follows a step in search of a steady state, and returns whether that is found.
+    pub fn settle(&mut self, tolerance: f64) -> bool {
+        self.run_mut().settle(tolerance)
     }
 
-    fn budget(&self) -> Budget {
+    pub fn budget(&self) -> Budget {
+        let progress = &self.run.progress;
         let [initial, inflow, current] =
-            [self.initial_totals(), self.inflow(), self.totals()].map(|q| pad(q.as_slice()));
-        Budget { initial_ends: self.initial_ends(), initial, inflow, current }
+            [&*progress.initial_totals, &progress.inflow, &self.run().totals()].map(pad);
+        Budget { initial_ends: progress.initial_ends, initial, inflow, current }
     }
 
-    fn gravitational_energy(&mut self) -> Result<Option<f64>, Error> {
-        if const { S::GRAVITATING } { self.gravitational_energy() } else { Ok(None) }
+    pub fn gravitational_energy(&mut self) -> Result<Option<f64>, Error> {
+        self.run_mut().gravitational_energy()
     }
 
-    fn elliptic_cell(&self) -> Option<Cell> {
-        let index = self.states().iter().position(|q| is_elliptic(self.system(), &(*q).into()))?;
-        Simulation::cells(self).nth(index)
+    /// The first cell at whose state the system is not hyperbolic.
+    pub fn elliptic_cell(&self) -> Option<Cell> {
+        let system = self.run().driver.system();
+        self.cells().nth(self.states().chunks(self.stride()).position(|q| system.is_elliptic(q))?)
     }
 
-    fn settings(&self) -> Settings {
-        *self.settings()
+    pub fn settings(&self) -> Settings {
+        *self.run().driver.settings()
     }
 
-    fn cell_count(&self) -> usize {
-        self.widths().len()
+    pub fn cell_count(&self) -> usize {
+        self.run().widths().len()
     }
 
-    fn edges(&self) -> Box<dyn Iterator<Item = f64> + '_> {
-        Box::new(self.edges())
+    pub fn edges(&self) -> impl Iterator<Item = f64> {
+        self.run().edges()
     }
 
-    fn coarse_edges(&self) -> Vec<f64> {
-        self.coarse_edges().collect()
+    /// The edges of the initial cells, which refinement keeps.
+    pub fn coarse_edges(&self) -> Vec<f64> {
+        self.run().coarse_edges().collect()
     }
 
-    fn refine_initial_data(
+    pub fn refine_initial_data(
         &mut self,
         averages: &mut dyn FnMut(&Mesh) -> Vec<f64>,
     ) -> Result<(), Error> {
-        self.refine_initial_data(|mesh| {
-            let averages = averages(mesh);
-            averages.chunks((averages.len() / mesh.widths().len()).max(1)).map(pad).collect()
-        })
+        let variables = self.variables;
+        self.run_mut().refine_initial_data(Some((averages, variables)))
     }
 
-    fn cells(&self) -> Box<dyn Iterator<Item = Cell> + '_> {
-        let cells = self.edges().zip(self.edges().skip(1)).zip(self.states());
-        Box::new(cells.map(|((left, right), state)| Cell {
-            left,
-            right,
-            state: pad(state.as_slice()),
-        }))
+    pub fn cells(&self) -> impl Iterator<Item = Cell> {
+        let cells = self.edges().zip(self.edges().skip(1)).zip(self.states().chunks(self.stride()));
+        cells.map(|((left, right), state)| Cell { left, right, state: pad(state) })
     }
 
-    fn reconstruct(&mut self, visit: &mut dyn FnMut(usize, &[Values])) -> Result<(), Error> {
-        let mut nodal = Vec::new();
-        self.reconstruct(|cell, polynomial| {
+    /// Visits each cell's index and its conserved states at the Gauss nodes.
+    pub fn reconstruct(&mut self, visit: &mut dyn FnMut(usize, &[Values])) -> Result<(), Error> {
+        let (cells, mut nodal) = (0..self.cell_count(), Vec::new());
+        self.run_mut().reconstruct(cells, &mut |cell, tile, local| {
             nodal.clear();
-            nodal.extend(polynomial.nodal_values().iter().map(|state| pad(state.as_slice())));
+            nodal.extend(tile.nodal.chunks(tile.stride).map(|rows| pad(&read(rows, local))));
             visit(cell, &nodal);
         })
     }
 
-    fn state_at(&mut self, x: f64) -> Result<Option<Values>, Error> {
-        Ok(self.state_at(x)?.map(|state| pad(state.as_slice())))
+    /// The conserved state at `x`, if that is in the domain.
+    pub fn state_at(&mut self, x: f64) -> Result<Option<Values>, Error> {
+        Ok(self.run_mut().state_at(x)?.map(|state| pad(&state)))
     }
 
-    fn nodal(&mut self, cell: usize, variable: usize) -> Result<Vec<State<1>>, Error> {
-        Ok(self.polynomial(cell)?.nodal_values().iter().map(|q| [q[variable]].into()).collect())
+    /// One conserved `variable` at the Gauss nodes of a `cell`.
+    pub fn nodal(&mut self, cell: usize, variable: usize) -> Result<Vec<State<1>>, Error> {
+        let mut values = Vec::new();
+        self.run_mut().reconstruct(cell..cell + 1, &mut |_, tile, local| {
+            values.extend(
+                tile.nodal.chunks(tile.stride).map(|rows| State::from([rows[variable][local]])),
+            );
+        })?;
+        Ok(values)
     }
 
-    fn flow(&self, state: &Values, x: f64) -> (Values, Option<f64>) {
-        let q: [f64; N] = pad::<N>(state.as_slice()).into();
-        (pad(&self.system().flux(&q)), self.system().mesh_velocity(&q, x, self.time()))
+    /// The flux of a `state`, and the fluid's velocity if the system has one.
+    pub fn flow(&self, state: &Values, x: f64) -> (Values, Option<f64>) {
+        let (system, q) = (self.run().driver.system(), &state.as_slice()[..self.stride()]);
+        (pad(&system.flux(q)), system.mesh_velocity(q, x, self.run.progress.time))
     }
 
-    fn sizes(&self, state: &Values) -> Values {
-        pad(&sizes(self.system(), &pad::<N>(state.as_slice()).into()))
+    /// What the conserved variables of a `state` are measured against.
+    pub fn sizes(&self, state: &Values) -> Values {
+        pad(&self.run().driver.system().sizes(&state.as_slice()[..self.stride()]))
     }
 
-    fn stride(&self) -> usize {
-        N
+    /// The values per cell in `states` and per face in the fluxes, padding included.
+    pub fn stride(&self) -> usize {
+        self.run().driver.stride()
     }
 
-    fn states(&self) -> &[f64] {
-        bytemuck::cast_slice(self.states())
+    pub fn states(&self) -> &[f64] {
+        self.run().states()
     }
 
-    fn faces(&self) -> (&[f64], &[f64]) {
-        (bytemuck::cast_slice(self.face_fluxes()), self.face_velocities())
+    /// The last step's fluxes and velocities.
+    pub fn faces(&self) -> (&[f64], &[f64]) {
+        (self.run().driver.face_fluxes(), self.run().driver.face_velocities())
     }
 
-    fn save(&self, path: &Path) -> Result<(), Error> {
-        self.save(path)
+    pub fn save(&self, path: &Path) -> Result<(), Error> {
+        self.run().save(path)
     }
 
-    fn restore(&mut self, path: &Path) -> Result<(), Error> {
-        self.restore(path)
+    pub fn restore(&mut self, path: &Path) -> Result<(), Error> {
+        self.run_mut().restore(path)
     }
 }

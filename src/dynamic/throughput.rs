@@ -1,9 +1,10 @@
 //! The time and the flops of a step.
 
-use super::compiled;
-use super::physics::Problem;
+use super::simulation::{Problem, Simulation};
+use crate::kernels::Interval;
 use crate::profile::{Flops, count_flops, multiply_add_rate};
-use crate::{AnyDegree, BATCH_CELLS, Batch, Cells, Error, MeshMotion, Primitives, Solver, System};
+use crate::stages::Compiled;
+use crate::{BATCH_CELLS, Cells, Error, MeshMotion, System};
 use std::time::{Duration, Instant};
 
 /// The time spent on each measurement.
@@ -22,28 +23,45 @@ pub struct Throughput {
     pub peak: f64,
 }
 
-/// The first cells of a solver, as arrays of its own.
-fn sample<S: System<N>, const N: usize>(
-    solver: &Solver<S, AnyDegree, N>,
-    count: usize,
-) -> (Vec<[f64; N]>, Vec<f64>, Vec<f64>) {
-    let states = solver.states().iter().cycle().take(count).map(|&state| state.into());
-    let widths = solver.widths().iter().cycle().take(count).copied();
-    (states.collect(), widths.collect(), solver.edges().cycle().take(count).collect())
+/// The states, the widths and the positions of a simulation's first cells.
+fn sample(simulation: &Simulation, count: usize) -> [Vec<f64>; 3] {
+    let run = simulation.run();
+    let first = |all: &[f64], count| all.iter().copied().cycle().take(count).collect();
+    [
+        first(run.states(), count * simulation.stride()),
+        first(run.widths(), count),
+        run.edges().cycle().take(count).collect(),
+    ]
 }
 
-pub fn measure<S: Primitives<N> + Clone, const N: usize>(
+pub fn measure<S: System<N> + Clone + Send + 'static, const N: usize>(
     system: &S,
     problem: Problem,
 ) -> Result<Throughput, Error> {
     let scheme = problem.scheme;
-    let mut solver = compiled::solver(system.clone(), problem, N)?;
-    let (settings, cells) = (*solver.settings(), solver.widths().len() as f64);
-    let dt = solver.step(f64::MAX)?.dt;
+    time(Simulation::new(Compiled::new(system.clone(), &scheme)?, problem, N)?, &|[
+        states,
+        widths,
+        positions,
+    ]| {
+        count_flops(system, scheme, &mut Cells::new(states.as_chunks_mut().0, widths, positions)?)
+    })
+}
 
-    let mut batch = Batch::as_in_a_step(system.clone(), scheme)?;
-    let (states, widths, positions) = sample(&solver, BATCH_CELLS + 2 * (settings.order - 1));
-    batch.load(&states, &widths, &positions).and_then(|()| batch.reconstruct())?;
+/// `count` gives the flops of a step on a [`sample`].
+fn time(
+    mut simulation: Simulation,
+    count: &dyn Fn(&mut [Vec<f64>; 3]) -> Result<Flops, Error>,
+) -> Result<Throughput, Error> {
+    let (settings, cells) = (simulation.settings(), simulation.cell_count() as f64);
+    let interval = Interval { start: 0.0, dt: simulation.step(f64::MAX)? };
+    settings.require_uncoupled()?;
+
+    let (stages, halo) = (&simulation.run().driver.setup.stages, settings.order - 1);
+    let ([states, widths, positions], tile) =
+        (sample(&simulation, BATCH_CELLS + 2 * halo), &mut stages.tile());
+    tile.gather(&states, &widths, &positions, halo);
+    stages.reconstruct(tile);
 
     // Taking turns exposes all three to the same changes of clock speed and load.
     let (start, mut step, mut predict, mut peak) =
@@ -51,16 +69,16 @@ pub fn measure<S: Primitives<N> + Clone, const N: usize>(
     while start.elapsed() < PATIENCE {
         peak = peak.max(multiply_add_rate(settings.isa).unwrap_or(0.0));
         for _ in (0..4).take_while(|&round| round == 0 || start.elapsed() < PATIENCE) {
-            step = step.min(nanoseconds(|| solver.step(f64::MAX).map(drop))? / cells);
-            let repeated = nanoseconds(|| (0..16).try_for_each(|_| batch.predict(0.0, dt)))?;
+            step = step.min(nanoseconds(|| simulation.step(f64::MAX).map(drop))? / cells);
+            let repeated = nanoseconds(|| {
+                (0..16).for_each(|_| simulation.run().driver.setup.stages.predict(tile, interval));
+                Ok(())
+            })?;
             predict = predict.min(repeated / (16 * BATCH_CELLS) as f64);
         }
     }
 
-    let (mut states, mut widths, mut positions) =
-        sample(&solver, COUNTED_CELLS + 2 * settings.order);
-    let flops =
-        count_flops(system, scheme, &mut Cells::new(&mut states, &mut widths, &mut positions)?)?;
+    let flops = count(&mut sample(&simulation, COUNTED_CELLS + 2 * settings.order))?;
     Ok(Throughput { order: settings.order, motion: settings.motion, step, predict, flops, peak })
 }
 

@@ -1,8 +1,8 @@
 //! The host's own system, as callbacks over batches of cells.
 
+use crate::api::Conditions;
 use crate::dynamic::{Function, MAX_VARIABLES, Values};
 use crate::float_mode::in_host_mode;
-use crate::solver::Conditions;
 use std::{ffi::c_void, sync::Arc};
 
 /// The most variables of a custom system.
@@ -88,17 +88,12 @@ impl User {
         count: usize,
     ) -> Option<Conditions<MAX_VARIABLES>> {
         let callback = callback?;
-        Some(Conditions::new(
-            count,
-            Arc::new(move |q, t| {
-                let mut residuals = [0.0; MAX_VARIABLES];
-                // SAFETY: both arrays have room for any system's variables.
-                in_host_mode(|| unsafe {
-                    callback({ self }.0, q.as_ptr(), t, residuals.as_mut_ptr())
-                });
-                residuals
-            }),
-        ))
+        Some(Conditions::new(count, move |q, t| {
+            let mut residuals = [0.0; MAX_VARIABLES];
+            // SAFETY: both arrays have room for any system's variables.
+            in_host_mode(|| unsafe { callback({ self }.0, q.as_ptr(), t, residuals.as_mut_ptr()) });
+            residuals
+        }))
     }
 
     pub fn of_wall(self, callback: aleweno_reflect_fn) -> Option<Function> {

@@ -80,7 +80,7 @@ macro_rules! built {
 
 impl Setup {
     pub fn physics(&self) -> Outcome<Physics> {
-        let (drive, is_free) = (self.drive.clone(), self.drive.is_idle());
+        let (drive, is_free) = (self.drive.clone(), self.drive.is_empty());
         Ok(match (&self.custom, &self.builtin) {
             (None, None) => {
                 return Err(Refusal::new(ALEWENO_BAD_ARGUMENT, "no system has been chosen"));

@@ -13,7 +13,7 @@ handle!(aleweno_solver, Run);
 
 /// A solver, and how many of its variables the host sees.
 pub struct Run {
-    simulation: Box<dyn Simulation>,
+    simulation: Simulation,
     variables: usize,
 }
 
@@ -109,7 +109,7 @@ pub extern "C" fn aleweno_solver_message(solver: Option<&mut aleweno_solver>) ->
 /// Takes one step towards `t_end`, which the last step lands on exactly.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_solver_step(solver: Option<&mut aleweno_solver>, t_end: f64) -> i32 {
-    call(solver, |solver| Ok(solver.simulation.step(t_end)?))
+    call(solver, |solver| Ok(solver.simulation.step(t_end).map(drop)?))
 }
 
 /// Steps until `t_end`.

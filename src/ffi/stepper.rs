@@ -10,8 +10,8 @@ use std::ffi::c_char;
 
 /// The kernels and the workspace for stepping the host's arrays. It holds no part of the solution,
 /// and allocates only when it is made. A call that fails leaves the interior cells as they were.
-pub struct aleweno_stepper(Guarded<Box<dyn Hosted>>);
-handle!(aleweno_stepper, Box<dyn Hosted>);
+pub struct aleweno_stepper(Guarded<Hosted>);
+handle!(aleweno_stepper, Hosted);
 
 /// The number of keys in the wear of a mesh.
 pub const ALEWENO_WEAR_KEYS: usize = 5;
@@ -45,12 +45,12 @@ pub struct aleweno_trouble {
 /// # Safety
 /// The arrays of `cells` are null or as long as it says.
 unsafe fn run(
-    stepper: &mut dyn Hosted,
+    stepper: &mut Hosted,
     cells: Option<&aleweno_cells>,
     phase: Phase,
 ) -> Outcome<Answer> {
     let &aleweno_cells { states, widths, positions, count, variables } = required("cells", cells)?;
-    require_length("a state", variables, stepper.variables())?;
+    require_length("a state", variables, stepper.variables)?;
     let length = count.saturating_mul(variables);
     guard::check_apart(&[(states, length), (widths, count), (positions, count)])?;
     // SAFETY: the arrays are apart, and the rest is the caller's promise.
@@ -124,8 +124,7 @@ pub unsafe extern "C" fn aleweno_stepper_time_step(
     call(stepper, |stepper| {
         let dt = required("dt", dt)?;
         // SAFETY: the header's contract.
-        unsafe { run(&mut **stepper, cells, Phase::TimeStep { time }) }
-            .map(|answer| *dt = answer.dt)
+        unsafe { run(&mut *stepper, cells, Phase::TimeStep { time }) }.map(|answer| *dt = answer.dt)
     })
 }
 
@@ -140,7 +139,7 @@ pub unsafe extern "C" fn aleweno_stepper_step(
 ) -> i32 {
     call(stepper, |stepper| {
         // SAFETY: the header's contract.
-        unsafe { run(&mut **stepper, cells, Phase::Step { time, dt }) }
+        unsafe { run(&mut *stepper, cells, Phase::Step { time, dt }) }
             .map(|answer| give(fallback_cells, answer.fallback_cells))
     })
 }
@@ -158,7 +157,7 @@ pub unsafe extern "C" fn aleweno_stepper_attempt(
     call(stepper, |stepper| {
         let trouble = required("trouble", trouble)?;
         // SAFETY: the header's contract.
-        unsafe { run(&mut **stepper, cells, Phase::Attempt { time, dt }) }
+        unsafe { run(&mut *stepper, cells, Phase::Attempt { time, dt }) }
             .map(|answer| answer.report(trouble))
     })
 }
@@ -176,7 +175,7 @@ pub unsafe extern "C" fn aleweno_stepper_repair(
     call(stepper, |stepper| {
         let (trouble, neighbours) = (required("trouble", trouble)?, [left != 0, right != 0]);
         // SAFETY: the header's contract.
-        unsafe { run(&mut **stepper, cells, Phase::Repair { neighbours }) }
+        unsafe { run(&mut *stepper, cells, Phase::Repair { neighbours }) }
             .map(|answer| answer.report(trouble))
     })
 }
@@ -190,7 +189,7 @@ pub unsafe extern "C" fn aleweno_stepper_commit(
 ) -> i32 {
     call(stepper, |stepper| {
         // SAFETY: the header's contract.
-        unsafe { run(&mut **stepper, cells, Phase::Commit) }
+        unsafe { run(&mut *stepper, cells, Phase::Commit) }
             .map(|answer| give(fallback_cells, answer.fallback_cells))
     })
 }
@@ -204,8 +203,8 @@ pub extern "C" fn aleweno_stepper_doubts(
     limited_cells: Option<&mut usize>,
 ) -> i32 {
     call(stepper, |stepper| {
-        give(unresolved_cells, stepper.last_report().unresolved_cells);
-        give(limited_cells, stepper.last_report().limited_cells);
+        give(unresolved_cells, stepper.last_report.unresolved_cells);
+        give(limited_cells, stepper.last_report.limited_cells);
         Ok(())
     })
 }
@@ -217,7 +216,7 @@ pub extern "C" fn aleweno_stepper_dropped(
     has_dropped: Option<&mut i32>,
 ) -> i32 {
     call(stepper, |stepper| {
-        *required("has_dropped", has_dropped)? = stepper.last_report().has_dropped.into();
+        *required("has_dropped", has_dropped)? = stepper.last_report.has_dropped.into();
         Ok(())
     })
 }
@@ -247,7 +246,7 @@ pub unsafe extern "C" fn aleweno_stepper_wear(
         // SAFETY: the header's contract.
         let (answer, out) = unsafe {
             (
-                run(&mut **stepper, cells, Phase::Wear { first, total })?,
+                run(&mut *stepper, cells, Phase::Wear { first, total })?,
                 guard::array_mut("wear", wear, ALEWENO_WEAR_KEYS)?,
             )
         };
@@ -275,7 +274,7 @@ pub unsafe extern "C" fn aleweno_stepper_upkeep(
             let wear = Wear::from_keys(
                 pad::<ALEWENO_WEAR_KEYS>(guard::array("wear", wear, ALEWENO_WEAR_KEYS)?).into(),
             );
-            run(&mut **stepper, cells, Phase::Upkeep { time, wear, first, total })?
+            run(&mut *stepper, cells, Phase::Upkeep { time, wear, first, total })?
         };
         *changed = answer.changed.into();
         Ok(())

@@ -33,7 +33,7 @@ impl Row {
             order: case.order,
             cells: case.initial.cells(),
             fallback_cells: simulation.status().fallback_cells,
-            errors: norms::errors(&mut *simulation, case.physics(), exact)?,
+            errors: norms::errors(&mut simulation, case.physics(), exact)?,
         })
     }
 
@@ -100,7 +100,7 @@ pub fn converge(case: Case, arguments: &Converge, watcher: &mut dyn Watcher) -> 
                 finest.order,
                 finest.initial.cells()
             );
-            (fine_run(&finest, &mut *finest.solve(|_| !watcher.asks_to_stop())?)?, against)
+            (fine_run(&finest, &mut finest.solve(|_| !watcher.asks_to_stop())?)?, against)
         }
     };
     let rows =
@@ -173,7 +173,7 @@ fn runs(case: &Case, arguments: &Converge) -> Result<Vec<Case>> {
     Ok(runs)
 }
 
-fn fine_run(case: &Case, simulation: &mut dyn Simulation) -> Result<Exact> {
+fn fine_run(case: &Case, simulation: &mut Simulation) -> Result<Exact> {
     let mut nodal = Vec::new();
     simulation.reconstruct(&mut |_, values| nodal.extend(values))?;
     Ok(Exact::Run(Arc::new(FineRun {

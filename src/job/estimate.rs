@@ -8,7 +8,7 @@ use crate::failure::{Failure, Result};
 use crate::report::estimate::{Difference, Estimate};
 
 /// Solves a case for its cells alone.
-pub fn pilot(case: &Case, watcher: &mut dyn Watcher) -> Result<Box<dyn Simulation>> {
+pub fn pilot(case: &Case, watcher: &mut dyn Watcher) -> Result<Simulation> {
     case.solve(|simulation| {
         watcher.advance(simulation.status().time / case.t_end);
         !watcher.asks_to_stop()
@@ -16,11 +16,7 @@ pub fn pilot(case: &Case, watcher: &mut dyn Watcher) -> Result<Box<dyn Simulatio
 }
 
 /// The error of the `simulation` of a `case`, from runs on a half and a quarter of its cells.
-pub fn of(
-    case: &Case,
-    simulation: &mut dyn Simulation,
-    watcher: &mut dyn Watcher,
-) -> Result<Estimate> {
+pub fn of(case: &Case, simulation: &mut Simulation, watcher: &mut dyn Watcher) -> Result<Estimate> {
     let (half, cells) = (case.coarser()?, |case: &Case| case.initial.cells() as f64);
     let quarter = half.coarser()?;
     if cells(&half) < 1.2 * cells(&quarter) {
@@ -30,8 +26,8 @@ pub fn of(
         pilot(case, watcher).map_err(|failure| failure.at(format_args!("on {} cells", cells(case))))
     });
     let mut middle = middle?;
-    let lower = Difference::between(case, &mut *middle, &*coarse?, cells(&half) / cells(&quarter))?;
-    let upper = Difference::between(case, simulation, &*middle, cells(case) / cells(&half))?;
+    let lower = Difference::between(case, &mut middle, &coarse?, cells(&half) / cells(&quarter))?;
+    let upper = Difference::between(case, simulation, &middle, cells(case) / cells(&half))?;
     Ok(Estimate::new(case, &upper, &lower))
 }
 
@@ -45,7 +41,7 @@ pub fn add(case: &Case, ended: &mut Ended, watcher: &mut dyn Watcher) {
         }
         _ => return,
     }
-    match of(&case, &mut *ended.simulation, watcher) {
+    match of(&case, &mut ended.simulation, watcher) {
         Ok(estimate) => ended.summary.estimate = Some(estimate),
         Err(_) if watcher.asks_to_stop() => ended.stop = Ok(Stop::Interrupted),
         Err(failure) => watcher.warn(format!(

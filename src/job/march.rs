@@ -51,18 +51,14 @@ impl<'a> March<'a> {
         }
     }
 
-    pub fn run(
-        &mut self,
-        simulation: &mut dyn Simulation,
-        watcher: &mut dyn Watcher,
-    ) -> Result<Stop> {
+    pub fn run(&mut self, simulation: &mut Simulation, watcher: &mut dyn Watcher) -> Result<Stop> {
         let stop = self.advance(simulation, watcher);
         self.look(simulation, watcher);
         stop
     }
 
     /// Warns once if the system has stopped being hyperbolic. With its own speeds, a step does not notice.
-    fn look(&mut self, simulation: &dyn Simulation, watcher: &mut dyn Watcher) {
+    fn look(&mut self, simulation: &Simulation, watcher: &mut dyn Watcher) {
         if let Some(cell) = self.is_hyperbolic.then(|| simulation.elliptic_cell()).flatten() {
             self.is_hyperbolic = false;
             watcher.warn(format!(
@@ -75,11 +71,7 @@ impl<'a> March<'a> {
         }
     }
 
-    fn advance(
-        &mut self,
-        simulation: &mut dyn Simulation,
-        watcher: &mut dyn Watcher,
-    ) -> Result<Stop> {
+    fn advance(&mut self, simulation: &mut Simulation, watcher: &mut dyn Watcher) -> Result<Stop> {
         let (case, files, start) = (self.case, &self.arguments.files, simulation.status().time);
         let mut snapshots = case.snapshots.iter().copied().filter(|&time| time >= start).peekable();
         let mut last_checkpoint = Instant::now();
@@ -124,14 +116,14 @@ impl<'a> March<'a> {
         }
     }
 
-    fn record_mesh(&mut self, simulation: &dyn Simulation) {
+    fn record_mesh(&mut self, simulation: &Simulation) {
         if self.arguments.files.plot_mesh.is_some() {
             self.paths.record(simulation);
         }
         self.diagram.iter_mut().for_each(|diagram| diagram.record(simulation, self.case.physics()));
     }
 
-    fn stop(&self, simulation: &mut dyn Simulation, watcher: &dyn Watcher) -> Option<Stop> {
+    fn stop(&self, simulation: &mut Simulation, watcher: &dyn Watcher) -> Option<Stop> {
         if self.case.steady.is_some_and(|tolerance| simulation.settle(tolerance)) {
             Some(Stop::Steady)
         } else if simulation.status().time >= self.case.t_end {

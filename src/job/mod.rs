@@ -23,7 +23,7 @@ pub trait Watcher: Send + Sync {
     /// This share of a run is `done`.
     fn advance(&mut self, _done: f64) {}
     /// The run has reached one of its snapshots.
-    fn snapshot(&mut self, _simulation: &dyn Simulation) {}
+    fn snapshot(&mut self, _simulation: &Simulation) {}
     /// The probes have been read: a row of the series for each.
     fn reading(&mut self, _rows: &[f64]) {}
     fn asks_to_stop(&self) -> bool {

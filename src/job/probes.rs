@@ -28,7 +28,7 @@ impl<'a> Probes<'a> {
     pub fn start(
         case: &'a Case,
         files: &Files,
-        simulation: &mut dyn Simulation,
+        simulation: &mut Simulation,
         watcher: &mut dyn Watcher,
     ) -> Result<Self> {
         let (asked, columns) = (&case.asked, series::columns(case.physics()));
@@ -69,16 +69,12 @@ impl<'a> Probes<'a> {
     }
 
     /// Takes the reading after a step.
-    pub fn follow(
-        &mut self,
-        simulation: &mut dyn Simulation,
-        watcher: &mut dyn Watcher,
-    ) -> Result<()> {
+    pub fn follow(&mut self, simulation: &mut Simulation, watcher: &mut dyn Watcher) -> Result<()> {
         self.tracers.iter_mut().try_for_each(|tracers| tracers.follow(simulation))?;
         self.read(simulation, watcher)
     }
 
-    fn read(&mut self, simulation: &mut dyn Simulation, watcher: &mut dyn Watcher) -> Result<()> {
+    fn read(&mut self, simulation: &mut Simulation, watcher: &mut dyn Watcher) -> Result<()> {
         let (physics, time) = (self.case.physics(), simulation.status().time);
         let tracers = self.tracers.iter().flat_map(|tracers| &tracers.positions);
         self.rows.clear();
@@ -112,7 +108,7 @@ impl<'a> Probes<'a> {
 }
 
 /// Refuses a probe that is outside the domain, unless it is a gauge beyond an end that may come to it.
-fn check(case: &Case, simulation: &dyn Simulation, is_restart: bool) -> Result<()> {
+fn check(case: &Case, simulation: &Simulation, is_restart: bool) -> Result<()> {
     let has_velocity =
         simulation.cells().take(1).all(|cell| simulation.flow(&cell.state, cell.left).1.is_some());
     if !case.asked.tracers.is_empty() && !has_velocity {

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 /// A run that has ended, with its last good state.
 pub struct Ended {
-    pub simulation: Box<dyn Simulation>,
+    pub simulation: Simulation,
     pub summary: Summary,
     pub stop: Result<Stop>,
     /// Whether its files were written.
@@ -23,7 +23,7 @@ pub struct Ended {
 }
 
 /// Makes the solver of a case that has been [`configured`](configure).
-pub fn start(case: &Case, files: &Files, watcher: &mut dyn Watcher) -> Result<Box<dyn Simulation>> {
+pub fn start(case: &Case, files: &Files, watcher: &mut dyn Watcher) -> Result<Simulation> {
     check_files(case, files)?;
     case.vet()?.into_iter().for_each(|text| watcher.warn(text));
     files.restart.as_ref().map_or_else(|| case.start(), |path| case.restart(path))
@@ -48,19 +48,19 @@ pub fn run(case: &Case, arguments: &Run, watcher: &mut dyn Watcher) -> Result<En
 pub(super) fn finish(
     case: &Case,
     arguments: &Run,
-    mut simulation: Box<dyn Simulation>,
+    mut simulation: Simulation,
     watcher: &mut dyn Watcher,
 ) -> Result<Ended> {
     let (mut march, files) = (March::new(case, arguments), &arguments.files);
     watcher.begin();
     march.diagram = diagram_variable(case, files)?.map(Diagram::new);
     if case.asked.probes() > 0 {
-        march.probes = Some(Probes::start(case, files, &mut *simulation, watcher)?);
+        march.probes = Some(Probes::start(case, files, &mut simulation, watcher)?);
     }
-    let stop = on_threads(case.threads(), || march.run(&mut *simulation, watcher));
+    let stop = on_threads(case.threads(), || march.run(&mut simulation, watcher));
     let (seconds, steps) = (march.stepping.as_secs_f64(), march.cell_steps);
-    let saved = save(case, files, &*simulation, march);
-    let summary = Summary::new(case, &mut *simulation, outcome(&stop), seconds, steps)?;
+    let saved = save(case, files, &simulation, march);
+    let summary = Summary::new(case, &mut simulation, outcome(&stop), seconds, steps)?;
     Ok(Ended { simulation, summary, stop, saved })
 }
 
@@ -180,7 +180,7 @@ fn outcome(stop: &Result<Stop>) -> &'static str {
 }
 
 /// Writes every file that was asked for, even if one of them fails.
-fn save(case: &Case, files: &Files, simulation: &dyn Simulation, mut march: March) -> Result<()> {
+fn save(case: &Case, files: &Files, simulation: &Simulation, mut march: March) -> Result<()> {
     let flushed = march.probes.as_mut().map(Probes::flush);
     let readings = march.probes.map_or(Vec::new(), Probes::finish);
     let (history, mesh) = (march.residuals.finish(simulation), march.paths.finish(simulation));

@@ -21,7 +21,7 @@ pub struct Tracers {
 }
 
 impl Tracers {
-    pub fn new(case: &Case, simulation: &mut dyn Simulation, positions: Vec<f64>) -> Result<Self> {
+    pub fn new(case: &Case, simulation: &mut Simulation, positions: Vec<f64>) -> Result<Self> {
         let (density, is_periodic) =
             (carried_density(case, simulation), matches!(case.ends[0], End::Periodic));
         let x = case.initial.ends()[0] + 0.5 * case.initial.length();
@@ -42,7 +42,7 @@ impl Tracers {
     }
 
     /// Moves the tracers over the step that was just taken.
-    pub fn follow(&mut self, simulation: &mut dyn Simulation) -> Result<()> {
+    pub fn follow(&mut self, simulation: &mut Simulation) -> Result<()> {
         let (dt, masses) = (simulation.status().time - self.time, self.masses(simulation));
         for (x, &mark) in self.positions.iter_mut().zip(&self.marks).filter(|(x, _)| !x.is_nan()) {
             *x = match &masses {
@@ -58,7 +58,7 @@ impl Tracers {
     }
 
     /// The marks follow from the positions alone, so a restart needs no more than those.
-    fn mark(&mut self, simulation: &mut dyn Simulation, masses: Option<&Masses>) -> Result<()> {
+    fn mark(&mut self, simulation: &mut Simulation, masses: Option<&Masses>) -> Result<()> {
         let mark = |&x: &f64| match masses {
             _ if x.is_nan() => Ok(x),
             Some(masses) => masses.before(simulation, x),
@@ -68,7 +68,7 @@ impl Tracers {
         Ok(())
     }
 
-    fn masses(&self, simulation: &dyn Simulation) -> Option<Masses> {
+    fn masses(&self, simulation: &Simulation) -> Option<Masses> {
         let (density, geometry) = (self.density?, simulation.settings().geometry);
         let edges = Vec::from_iter(simulation.edges());
         let cells = edges.windows(2).zip(simulation.states().chunks(simulation.stride()));
@@ -82,7 +82,7 @@ impl Tracers {
 }
 
 /// NaN outside the domain.
-fn velocity(simulation: &mut dyn Simulation, x: f64) -> Result<f64> {
+fn velocity(simulation: &mut Simulation, x: f64) -> Result<f64> {
     let Some(state) = simulation.state_at(x)? else { return Ok(f64::NAN) };
     simulation.flow(&state, x).1.ok_or_else(|| Failure::input(NO_VELOCITY))
 }
@@ -90,7 +90,7 @@ fn velocity(simulation: &mut dyn Simulation, x: f64) -> Result<f64> {
 pub const NO_VELOCITY: &str = "tracers follow the fluid, so the system needs a `velocity`";
 
 /// A conserved variable that is nowhere negative, and whose flux is itself times the fluid's velocity.
-fn carried_density(case: &Case, simulation: &dyn Simulation) -> Option<usize> {
+fn carried_density(case: &Case, simulation: &Simulation) -> Option<usize> {
     let mut conserved = case.physics().description().invariants.iter().map(|&(v, _)| v);
     conserved.find(|&v| {
         let Some(cell) = simulation.cells().find(|cell| cell.state[v] > 0.0) else { return false };
@@ -127,14 +127,14 @@ impl Masses {
         self.sums[self.sums.len() - 1]
     }
 
-    fn before(&self, simulation: &mut dyn Simulation, x: f64) -> Result<f64> {
+    fn before(&self, simulation: &mut Simulation, x: f64) -> Result<f64> {
         let (cell, turns, x) = self.locate(&self.edges, x);
         let share = self.share(simulation, cell)?(x);
         Ok(turns * self.total() + self.sums[cell] + share * (self.sums[cell + 1] - self.sums[cell]))
     }
 
     /// Where this `mass` lies on the left, or NaN.
-    fn place(&self, simulation: &mut dyn Simulation, mass: f64) -> Result<f64> {
+    fn place(&self, simulation: &mut Simulation, mass: f64) -> Result<f64> {
         let (cell, turns, mass) = self.locate(&self.sums, mass);
         let ([mut low, mut high], slack) =
             ([self.edges[cell], self.edges[cell + 1]], 1e-13 * self.total());
@@ -164,7 +164,7 @@ impl Masses {
     /// The share of a cell's mass up to a position. A density that is not positive throughout counts as uniform.
     fn share(
         &self,
-        simulation: &mut dyn Simulation,
+        simulation: &mut Simulation,
         cell: usize,
     ) -> Result<impl Fn(f64) -> f64 + use<>> {
         let (mut nodal, geometry) =

@@ -4,12 +4,12 @@
 //! Courant number counts its rate for more.
 
 use super::Interval;
-use super::flux::{Face, signal_speed};
+use super::flux::Face;
 use super::law::driven;
 use super::sensor::{Flow, Ramp, WEAK, ramp};
 use super::standing::{frozen_jumps, has_frozen};
 use crate::simd::{Lane, Mask};
-use crate::system::{System, face_velocity};
+use crate::system::{Declared, System, face_velocity, signal_speed};
 
 /// The Courant number beyond which a strong shock sheds noise.
 pub const CAUTIOUS: f64 = 0.5;
@@ -122,8 +122,8 @@ pub fn explicit_source<S: System<N>, L: Lane, const N: usize>(
 
 /// The rate of the explicit source, as far as it lasts.
 ///
-/// That of `-sqrt(fuel)` has no bound, but the fuel is then gone within its inverse. Such a cell takes
-/// [substeps](super::exhaustion), and does not hold up the others.
+/// The rate of `-sqrt(fuel)` has no bound, but the fuel is then gone within its inverse. Such a cell takes
+/// substeps in the fallback, and does not hold up the others.
 #[inline(always)]
 pub fn lasting_rate<S: System<N>, L: Lane, const N: usize>(
     system: &S,
@@ -162,7 +162,7 @@ impl<L: Lane> Place<L> {
         Self { centre: width.mul_add(L::splat(0.5), edge), width, velocity }
     }
 
-    /// The same with its mean width over a step that widens it to `new`, as at a surface that escapes into a vacuum.
+    /// This cell with its mean width over a step that widens it to `new`, as at a surface that escapes into a vacuum.
     pub fn widened(self, new: L) -> Self {
         Self { width: self.width.max((self.width + new) * 0.5), ..self }
     }

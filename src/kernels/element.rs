@@ -10,13 +10,14 @@
 //! absolute position, so a domain far from the origin loses no digits.
 
 use super::coupling::Coupling;
-use super::fold::Fold;
-use super::law::{Law, Nodes, Outline, ROOM};
-use super::pull::Pull;
-use super::{Interval, Nodal};
+use super::even_odd::EvenOdd;
+use super::gravity::Gravity;
+use super::law::{Law, Nodes, Outline};
+use super::{Interval, Nodal, ROOM};
 use crate::basis::{MAX_ORDER, PerNode, Sizes};
 use crate::geometry::Geometry;
 use crate::simd::{Lane, Vector};
+use crate::system::Roles;
 use bytemuck::Zeroable;
 use generic_array::GenericArray;
 
@@ -36,7 +37,7 @@ pub struct Element<'a, W: ?Sized, L: Vector, D: Sizes, const N: usize> {
     pub mode: Mode,
     pub coupling: Option<&'a Coupling<L, N>>,
     /// Gravity on a fluid that has no other source.
-    pub pull: Option<&'a Pull<'a, L, D>>,
+    pub gravity: Option<&'a Gravity<'a, L, D>>,
 }
 
 /// What a predictor has to heed. Constants here leave its code without the rest.
@@ -108,7 +109,7 @@ pub fn combine<'a, T, L: Lane, D: Sizes>(
     combine_onto::<T, L, D>(None, weights, rows, field)
 }
 
-/// The same, added to a `start`.
+/// The weighted sum of one nodal field over `first` and `rest`, added to a `start`.
 #[inline(always)]
 fn combine_onto<'a, T, L: Lane, D: Sizes>(
     start: Option<&PerNode<L, D>>,
@@ -166,14 +167,15 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
     /// Whether the system gives a variable a source that is not stiff.
     #[inline(always)]
     pub fn is_driven(&self, variable: usize) -> bool {
+        let Roles { momentum, energy, .. } = self.outline.roles;
         (self.outline.has_source && self.outline.driven[variable])
-            || (self.pull.is_some() && matches!(variable, 1 | 2))
+            || (self.gravity.is_some() && (variable == momentum || variable == energy))
     }
 
     /// Whether the cell gains anything beside its fluxes and a stiff source.
     #[inline(always)]
     pub fn has_source(&self) -> bool {
-        self.outline.has_source || self.pull.is_some() || self.has_terms()
+        self.outline.has_source || self.gravity.is_some() || self.has_terms()
     }
 
     #[inline(always)]
@@ -221,7 +223,7 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
         let shrink = self.move_nodes(weights, rates, level);
         for v in 0..self.variables() {
             let flux = combine::<_, L, D>(weights, rates, |row| &row.flux[v]);
-            let slopes = Fold::<L, D>::new(&flux).slopes();
+            let slopes = EvenOdd::<L, D>::new(&flux).slopes();
             for k in 0..D::NODES {
                 level.q[v][k] = (-self.ratio).mul_add(slopes[k], self.initial[v][k]) * shrink[k];
             }
@@ -232,7 +234,7 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
     #[inline(always)]
     pub fn sum_rates(&self, Rates { flux, source, .. }: &mut Rates<L, D, N>) {
         for v in 0..self.variables() {
-            let slopes = Fold::<L, D>::new(&flux[v]).slopes();
+            let slopes = EvenOdd::<L, D>::new(&flux[v]).slopes();
             if self.has_explicit_source(v) {
                 for k in 0..D::NODES {
                     source[v][k] = (-self.ratio).mul_add(slopes[k], source[v][k]);
@@ -278,7 +280,7 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
         }
         if self.mode.moving {
             let travel = combine::<_, L, D>(weights, rates, |row| &row.velocity);
-            let slopes = Fold::<L, D>::new(&travel).slopes();
+            let slopes = EvenOdd::<L, D>::new(&travel).slopes();
             for k in 0..D::NODES {
                 level.stretch[k] = self.ratio.mul_add(slopes[k], L::splat(1.0));
                 level.shift[k] = travel[k] * self.interval.dt;
@@ -351,12 +353,14 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
         out: &mut Nodal<L, D, N>,
     ) {
         if const { N >= 3 }
-            && let Some(pull) = self.pull
+            && let Some(gravity) = self.gravity
         {
-            let slopes = pull.at((self.mode.moving && !is_start).then_some(&level.shift));
+            let slopes = gravity.slopes((self.mode.moving && !is_start).then_some(&level.shift));
             for k in 0..D::NODES {
                 let gain = slopes[k] * (self.stretch(level, k) * -self.interval.dt);
-                (out[1][k], out[2][k]) = (level.q[0][k] * gain, level.q[1][k] * gain);
+                for (v, of) in self.outline.roles.weighed() {
+                    out[v][k] = level.q[of][k] * gain;
+                }
             }
         }
         if !self.outline.has_source {
@@ -386,20 +390,20 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
             self.copy().note_slopes(g, level);
         }
         for v in 0..self.variables() {
-            traces[g].q[v] = Fold::<L, D>::new(&level.q[v]).face_values();
+            traces[g].q[v] = EvenOdd::<L, D>::new(&level.q[v]).face_values();
             if self.has_explicit_source(v) {
                 let weight = L::splat(D::TIME_RULE.weights[g]);
-                let mean = Fold::<L, D>::new(&source[v]).mean();
+                let mean = EvenOdd::<L, D>::new(&source[v]).mean();
                 prediction.source[v] = mean.mul_add(weight, prediction.source[v]);
             }
         }
         if self.mode.moving {
-            traces[g].shift = Fold::<L, D>::new(&level.shift).face_values();
+            traces[g].shift = EvenOdd::<L, D>::new(&level.shift).face_values();
         }
         prediction.valid = prediction.valid & self.admits(&traces[g]);
     }
 
-    /// Adds what a [`Pull`] gives at quadrature time `g`, which these `weights` reach. It is linear in `j q`, so it needs no level.
+    /// Adds what [`Gravity`] gives at quadrature time `g`, which these `weights` reach. It is linear in `j q`, so it needs no level.
     #[inline(always)]
     pub fn weigh(
         &self,
@@ -409,7 +413,7 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
         prediction: &mut Prediction<L, N>,
     ) {
         if const { N >= 3 }
-            && let Some(pull) = self.pull
+            && let Some(gravity) = self.gravity
         {
             let mut shift = PerNode::<L, D>::zeroed();
             if self.mode.moving {
@@ -418,16 +422,16 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
                     shift[k] *= self.interval.dt;
                 }
             }
-            let slopes = pull.at(self.mode.moving.then_some(&shift));
-            for v in 0..2 {
-                let start = Some(&self.initial[v]);
-                let held = combine_onto::<_, L, D>(start, weights, rates, |row| &row.source[v]);
+            let slopes = gravity.slopes(self.mode.moving.then_some(&shift));
+            for (v, of) in self.outline.roles.weighed() {
+                let start = Some(&self.initial[of]);
+                let held = combine_onto::<_, L, D>(start, weights, rates, |row| &row.source[of]);
                 let mut mean = L::splat(-0.0);
                 for k in 0..D::NODES {
                     mean = (slopes[k] * D::TABLES.weights[k]).mul_add(held[k], mean);
                 }
                 let share = L::splat(-self.interval.dt * D::TIME_RULE.weights[g]);
-                prediction.source[v + 1] = mean.mul_add(share, prediction.source[v + 1]);
+                prediction.source[v] = mean.mul_add(share, prediction.source[v]);
             }
         }
     }

@@ -6,7 +6,7 @@
 //! means are those of the paper's converged iteration.
 
 use super::element::{Element, Prediction, Rates, Traces, Work};
-use super::fold::{Fold, dot};
+use super::even_odd::{EvenOdd, dot};
 use super::law::Law;
 use crate::basis::{MAX_ORDER, Sizes, tables::Square};
 use crate::simd::Vector;
@@ -142,7 +142,8 @@ fn advance_faces<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
     if element.mode.moving {
         let mut values = slopes;
         for r in 0..known {
-            let velocity = Fold::<L, D>::new(&if r == 0 { first } else { &rest[r - 1] }.velocity);
+            let velocity =
+                EvenOdd::<L, D>::new(&if r == 0 { first } else { &rest[r - 1] }.velocity);
             [values[0][r], values[1][r]] = velocity.face_values();
             [slopes[0][r], slopes[1][r]] = velocity.face_slopes();
         }
@@ -156,15 +157,15 @@ fn advance_faces<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
         }
     }
     for v in 0..element.variables() {
-        let initial = Fold::<L, D>::new(&element.initial[v]).face_values();
+        let initial = EvenOdd::<L, D>::new(&element.initial[v]).face_values();
         for r in 0..known {
             let rates = if r == 0 { first } else { &rest[r - 1] };
-            [slopes[0][r], slopes[1][r]] = match element.pull {
-                Some(_) => Fold::<L, D>::new(&rates.source[v]).face_values(),
-                None => Fold::<L, D>::new(&rates.flux[v]).face_slopes(),
+            [slopes[0][r], slopes[1][r]] = match element.gravity {
+                Some(_) => EvenOdd::<L, D>::new(&rates.source[v]).face_values(),
+                None => EvenOdd::<L, D>::new(&rates.flux[v]).face_slopes(),
             };
         }
-        let factor = if element.pull.is_some() { L::splat(1.0) } else { -element.ratio };
+        let factor = if element.gravity.is_some() { L::splat(1.0) } else { -element.ratio };
         for g in 0..D::TIMES {
             for side in 0..2 {
                 let slope = dot(&weights[g], &slopes[side], known);

@@ -1,11 +1,10 @@
 //! What passes a face in a step (the paper's equation 2.8), with products and in radial geometry.
 
-use super::flux::{Face, Motion, Opacity, Riemann, numerical_flux};
-use super::shore::may_dry;
-use crate::basis::TABLES;
+use super::flux::Face;
+use crate::basis::{MAX_ORDER, TABLES};
 use crate::geometry::Geometry;
 use crate::simd::{Lane, Mask};
-use crate::system::{System, contrast};
+use crate::system::System;
 use bytemuck::Zeroable;
 
 /// A face at one time, or its means over a step. In radial geometry the means of the flux and the jump
@@ -15,45 +14,13 @@ pub struct FaceFlow<L, const N: usize> {
     /// `F - V Q`.
     pub flux: [L; N],
     pub velocity: L,
-    pub face_jump: FaceJump<L, N>,
+    /// What products need of a face: the states on its left and its right, and the integral of `B dQ`
+    /// from one to the other, of which each side takes half.
+    pub face_jump: [[L; N]; 3],
 }
 
-/// What products need of a face: the states on its left and its right, and the integral of `B dQ`
-/// from one to the other, of which each side takes half.
-pub type FaceJump<L, const N: usize> = [[L; N]; 3];
-/// The integral's place in a [`FaceJump`].
+/// The integral's place in a [`FaceFlow::face_jump`].
 pub const JUMP: usize = 2;
-
-impl<const N: usize> FaceFlow<f64, N> {
-    /// One `face` at one time, beside cells of this least `width`.
-    #[inline(never)]
-    pub fn single<S: System<N>>(
-        system: &S,
-        (riemann, motion): (Riemann, Motion<f64>),
-        face: &Face<f64, N>,
-        width: f64,
-    ) -> Self {
-        if const { may_dry::<S, N>() }
-            && let Some(dry) = system.dry().filter(|_| riemann == Riemann::Positive)
-        {
-            return dry.face(system, [&face.left, &face.right]);
-        }
-        let opacity = Opacity::of(system, face, width);
-        let flow = |motion| numerical_flux(system, riemann, motion, opacity, face, None);
-        let is_contact = matches!(motion, Motion::Contact);
-        let (mut flux, mut velocity) = flow(if is_contact { Motion::Following } else { motion });
-        if is_contact {
-            let sides = [&face.left, &face.right];
-            let (mass, _) = contrast(system, sides, |v| sides[0][v].abs() + sides[1][v].abs());
-            // Newton's method. The density beside the contact is about that of the side it comes from.
-            for _ in 0..2 {
-                let upwind = sides[usize::from(flux[mass] < 0.0)];
-                (flux, velocity) = flow(Motion::Given(velocity + flux[mass] / upwind[mass]));
-            }
-        }
-        Self::new(system, face, (flux, velocity))
-    }
-}
 
 impl<L: Lane, const N: usize> FaceFlow<L, N> {
     /// Completes the numerical flux and the velocity of a `face`.
@@ -71,53 +38,67 @@ impl<L: Lane, const N: usize> FaceFlow<L, N> {
     /// The means of the `samples` at the Gauss nodes of a step, on a face that starts at `edge`.
     #[inline(always)]
     pub fn mean(samples: &[Self], geometry: Geometry, edge: L, dt: f64) -> Self {
-        let rule = &TABLES[samples.len() - 1];
-        let (mut mean, mut swept) = (Self::zeroed(), L::zeroed());
-        for (g, sample) in samples.iter().enumerate() {
-            let in_time = L::splat(rule.weights[g]);
-            let mut weight = in_time;
-            if geometry.is_radial() {
-                let mut x = edge;
-                for (other, &share) in samples.iter().zip(&rule.integration[g]) {
-                    x = other.velocity.mul_add(L::splat(share * dt), x);
+        let mut mean = Self::zeroed();
+        mean.velocity = integrate_face(
+            samples.len(),
+            #[inline(always)]
+            |g| samples[g].velocity,
+            (geometry, edge, dt),
+            #[inline(always)]
+            |g, in_time, with_area| {
+                for v in 0..N {
+                    mean.flux[v] = samples[g].flux[v].mul_add(with_area, mean.flux[v]);
+                    for (part, weight) in [(0, in_time), (1, in_time), (JUMP, with_area)] {
+                        let sum = &mut mean.face_jump[part][v];
+                        *sum = samples[g].face_jump[part][v].mul_add(weight, *sum);
+                    }
                 }
-                weight *= geometry.area(x);
-            }
-            for v in 0..N {
-                mean.flux[v] = sample.flux[v].mul_add(weight, mean.flux[v]);
-                for (part, weight) in [(0, in_time), (1, in_time), (JUMP, weight)] {
-                    let sum = &mut mean.face_jump[part][v];
-                    *sum = sample.face_jump[part][v].mul_add(weight, *sum);
-                }
-            }
-            mean.velocity += sample.velocity * in_time;
-            swept += sample.velocity * weight;
-        }
-        if geometry.is_radial() {
-            // The face must sweep the very volume that its flux assumes, or a constant would not stay one.
-            let mut active = L::Mask::splat(true);
-            for _ in 0..3 {
-                let shift = mean.velocity * dt;
-                let excess = geometry.mean_area(edge, shift) * mean.velocity - swept;
-                let area = geometry.area(edge + shift);
-                let step = L::select(active & area.positive(), excess / area, L::zeroed());
-                mean.velocity -= step;
-                // The next step would be about the square of this share.
-                active = (mean.velocity.abs() * f64::EPSILON.sqrt()).less(step.abs());
-                if !active.any() {
-                    break;
-                }
-            }
-        }
+            },
+        );
         mean
     }
+}
 
-    /// Takes `other` off this flow.
-    pub fn subtract(&mut self, other: &Self) {
-        for v in 0..N {
-            self.flux[v] -= other.flux[v];
-            (0..3).for_each(|part| self.face_jump[part][v] -= other.face_jump[part][v]);
+/// The quadrature over a step on a face that starts at `edge`, and has this `velocity` at each of its Gauss `times`.
+/// It gives `add` each time's weight, without and with the face's area, and returns the face's mean velocity.
+#[inline(always)]
+pub fn integrate_face<L: Lane>(
+    times: usize,
+    velocity: impl Fn(usize) -> L,
+    (geometry, edge, dt): (Geometry, L, f64),
+    mut add: impl FnMut(usize, L, L),
+) -> L {
+    let (rule, times) = (&TABLES[times - 1], times.min(MAX_ORDER / 2));
+    let (mut mean, mut swept) = (L::zeroed(), L::zeroed());
+    for g in 0..times {
+        let in_time = L::splat(rule.weights[g]);
+        let mut with_area = in_time;
+        if geometry.is_radial() {
+            let mut x = edge;
+            for other in 0..times {
+                x = velocity(other).mul_add(L::splat(rule.integration[g][other] * dt), x);
+            }
+            with_area *= geometry.area(x);
         }
-        self.velocity -= other.velocity;
+        add(g, in_time, with_area);
+        mean += velocity(g) * in_time;
+        swept += velocity(g) * with_area;
     }
+    if geometry.is_radial() {
+        // The face must sweep the very volume that its flux assumes, or a constant would not stay one.
+        let mut active = L::Mask::splat(true);
+        for _ in 0..3 {
+            let shift = mean * dt;
+            let excess = geometry.mean_area(edge, shift) * mean - swept;
+            let area = geometry.area(edge + shift);
+            let step = L::select(active & area.positive(), excess / area, L::zeroed());
+            mean -= step;
+            // The next step would be about the square of this share.
+            active = (mean.abs() * f64::EPSILON.sqrt()).less(step.abs());
+            if !active.any() {
+                break;
+            }
+        }
+    }
+    mean
 }

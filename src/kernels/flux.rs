@@ -4,23 +4,25 @@ use super::reconstruct::layered::differ;
 use super::standing::{frozen_jumps, has_frozen, outer_waves, sonic_speeds, without_frozen};
 use super::{flags, waves};
 use crate::simd::{Lane, Mask};
-use crate::system::{Eigensystem, System, face_velocity, flux_and_velocity, speeds_between};
+use crate::system::{
+    Declared, Eigensystem, Internals, Path, System, face_velocity, flux_and_velocity, path,
+    signal_speed, speeds_between,
+};
 
 /// Below this relative jump, one point on Osher's path gives the integral to about 1e-12.
 pub const WEAK_JUMP: f64 = 1e-4;
 
 /// How a flux treats the jump between two states.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Riemann {
     Rusanov,
     Osher,
-    /// The same, with the waves of the Jacobian.
+    /// Osher's flux with the waves of the Jacobian.
     NumericalOsher,
     /// No dissipation, which the caller adds.
     Central,
     Hllc,
-    /// Rusanov with the speeds of the Riemann problem, which keeps first-order states positive. In a system that
-    /// may run dry, [`FaceFlow::single`](super::face_flow::FaceFlow::single) takes the flux of a [`shore`](super::shore) for it.
+    /// Rusanov with the speeds of the Riemann problem, which keeps first-order states positive.
     Positive,
 }
 
@@ -38,11 +40,9 @@ pub enum Motion<L> {
     Fixed,
     /// With the system's face velocity.
     Following,
-    /// The same, plus this share of the signal speed.
+    /// With the system's face velocity, plus this share of the signal speed.
     Biased(f64),
     Given(L),
-    /// With the flux's own contact, so that no mass crosses. Only [`FaceFlow::single`](super::face_flow::FaceFlow::single) finds that.
-    Contact,
 }
 
 /// How opaque the cells beside a face are to the fast waves.
@@ -55,7 +55,7 @@ pub struct Opacity<L> {
 }
 
 impl<L: Lane> Opacity<L> {
-    /// That of the clearer side, if the system relaxes. `width` is the narrower cell's.
+    /// The opacity of the clearer side, if the system relaxes. `width` is the narrower cell's.
     #[inline(always)]
     pub fn of<S: System<N>, const N: usize>(
         system: &S,
@@ -130,7 +130,7 @@ fn any_flux<S: System<N>, L: Lane, const N: usize>(
 ) -> ([L; N], L) {
     let moving = !matches!(motion, Motion::Fixed);
     if let (Riemann::Hllc, Motion::Fixed | Motion::Following) = (riemann, motion)
-        && let Some(found) = system.relaxed_hllc_face(
+        && let Some(found) = system.internals().hllc_face(
             [left, right],
             moving,
             #[inline(always)]
@@ -231,27 +231,14 @@ struct Fan<'a, L, const N: usize> {
 
 impl<L: Lane, const N: usize> Fan<'_, L, N> {
     #[inline(always)]
-    fn middle(&self) -> [L; N] {
-        let mut middle = *self.states[0];
-        for v in 0..N {
-            middle[v] = (self.states[0][v] + self.states[1][v]) * 0.5;
-        }
-        middle
-    }
-
-    #[inline(always)]
-    fn jump(&self) -> [L; N] {
-        let mut jump = *self.states[0];
-        for v in 0..N {
-            jump[v] = self.states[1][v] - self.states[0][v];
-        }
-        jump
+    fn path(&self) -> Path<L, N> {
+        Path::between(self.states[0], self.states[1])
     }
 
     /// The central flux, less half this `dissipation`.
     #[inline(always)]
     fn damped(&self, dissipation: &[L; N]) -> [L; N] {
-        let (mut flux, middle) = (*self.fluxes[0], self.middle());
+        let (mut flux, middle) = (*self.fluxes[0], self.path().middle);
         for v in 0..N {
             flux[v] = ((self.fluxes[0][v] + self.fluxes[1][v]) - dissipation[v]) * 0.5;
             if self.moving {
@@ -264,13 +251,13 @@ impl<L: Lane, const N: usize> Fan<'_, L, N> {
     /// Equation (2.9). The variables that relax are damped at `speed`, and the others at the `full` one.
     #[inline(always)]
     fn rusanov_flux<S: System<N>>(&self, speed: L, full: L) -> [L; N] {
-        self.damped(&rusanov::<S, L, N>(&self.jump(), speed, full))
+        self.damped(&rusanov::<S, L, N>(&self.path().jump, speed, full))
     }
 
     /// Equation (2.10). No wave counts as faster than the `limit`.
     #[inline(always)]
     fn osher_flux<S: System<N>>(&self, system: &S, limit: Option<L>) -> [L; N] {
-        let dissipation = osher(system, &self.middle(), &self.jump(), self.velocity, limit);
+        let dissipation = osher(system, &self.path(), self.velocity, limit);
         self.damped(&dissipation.unwrap_or([L::splat(f64::NAN); N]))
     }
 
@@ -307,7 +294,7 @@ impl<L: Lane, const N: usize> Fan<'_, L, N> {
     ) -> [L; N] {
         let jacobians = [&system.jacobian(self.states[0]), &system.jacobian(self.states[1])];
         let (mut outer, jump) =
-            (outer_waves(system, self.states, self.fluxes, jacobians, full), self.jump());
+            (outer_waves(system, self.states, self.fluxes, jacobians, full), self.path().jump);
         let ([spreading, closing], plain) =
             (sonic_speeds(system, self.states, jacobians), without_frozen(system, jump));
         // A shock on the face has next to no imbalance, and `outer` may even have the wrong sign.
@@ -317,7 +304,8 @@ impl<L: Lane, const N: usize> Fan<'_, L, N> {
         }
         let mut dissipation = rusanov::<S, L, N>(&outer, speed, full);
         if const { S::NUMERICAL_WAVES } && riemann == Riemann::NumericalOsher {
-            let [mut left, mut right, mut beside] = [self.middle(), self.middle(), *self.states[0]];
+            let [mut left, mut right, mut beside] =
+                [self.path().middle, self.path().middle, *self.states[0]];
             system.frozen().iter().for_each(|&v| beside[v] = self.states[1][v]);
             let mut is_even = !differ(system, [jacobians[0], &system.jacobian(&beside)]);
             if is_even.any() {
@@ -370,19 +358,12 @@ fn rusanov<S: System<N>, L: Lane, const N: usize>(jump: &[L; N], speed: L, full:
     dissipation
 }
 
-/// The greatest speed relative to a face.
-#[inline(always)]
-pub fn signal_speed<L: Lane>((slowest, fastest): (L, L), velocity: L) -> L {
-    (velocity - slowest).max(fastest - velocity)
-}
-
 /// The integral of `|A - V|` along the straight path, times the jump, by three-point quadrature.
 /// No wave counts as faster than the `limit`.
 #[inline(always)]
 fn osher<S: System<N>, L: Lane, const N: usize>(
     system: &S,
-    middle: &[L; N],
-    jump: &[L; N],
+    path @ Path { middle, jump }: &Path<L, N>,
     velocity: L,
     limit: Option<L>,
 ) -> Option<[L; N]> {
@@ -398,19 +379,15 @@ fn osher<S: System<N>, L: Lane, const N: usize>(
     }
 
     let mut outer = [L::zeroed(); N];
-    for offset in [-0.15_f64.sqrt(), 0.15_f64.sqrt()] {
-        let mut point = *middle;
-        for v in 0..N {
-            point[v] = jump[v].mul_add(L::splat(offset), middle[v]);
-        }
-        let waves = system.eigensystem(&point)?;
+    for (offset, _) in [path::BEFORE, path::AFTER] {
+        let waves = system.eigensystem(&path.at(offset))?;
         let term = upwind(&waves, waves.decompose(jump), velocity, limit);
         for v in 0..N {
             outer[v] += term[v];
         }
     }
     for v in 0..N {
-        let gauss = outer[v].mul_add(L::splat(5.0 / 18.0), result[v] * (8.0 / 18.0));
+        let gauss = outer[v].mul_add(L::splat(path::AFTER.1), result[v] * path::MIDDLE.1);
         result[v] = L::select(weak, result[v], gauss);
     }
     Some(result)

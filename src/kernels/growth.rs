@@ -2,10 +2,9 @@
 //!
 //! An implicit step damps whatever is fast, growth too, and its equations then have several roots.
 
-use super::Interval;
-use super::law::ROOM;
+use super::{Interval, ROOM};
 use crate::simd::{Lane, Mask, Vector, vectorized};
-use crate::system::System;
+use crate::system::{Declared, System};
 
 /// The growth rate times `dt` up to which even a backward Euler step is fair.
 const RESOLVED: f64 = 0.5;
@@ -172,7 +171,7 @@ impl<L: Vector, const N: usize> Step<'_, L, N> {
     ) -> L::Mask {
         let (Self { predicted, old, new, source, sides }, scale) =
             (self, system.stiff_scale(self.old));
-        let (mut idle, mut fronts) = (*predicted, [L::Mask::splat(false); 2]);
+        let (mut unchanged, mut fronts) = (*predicted, [L::Mask::splat(false); 2]);
         for &v in system.stiff() {
             let mut largest = old[v].abs() + scale;
             for (front, side) in fronts.iter_mut().zip(*sides) {
@@ -181,20 +180,21 @@ impl<L: Vector, const N: usize> Step<'_, L, N> {
                 largest = largest.max(size);
             }
             // A front that the mesh follows leaves its cells as they are, and is exact.
-            idle = idle & ((new[v] - old[v]).abs() + source[v].abs()).at_most(largest * 1e-9);
+            unchanged =
+                unchanged & ((new[v] - old[v]).abs() + source[v].abs()).at_most(largest * 1e-9);
         }
-        if idle.all() {
-            return !idle;
+        if unchanged.all() {
+            return !unchanged;
         }
         let mut outrun = grows_between(system, [old, old], &[0.0], x, interval);
         // A front needs thinner cells, so a short step is not taken as a cure.
         let interval = Interval { dt: interval.dt * (0.5 / cfl).max(1.0), ..interval };
         for (&front, side) in fronts.iter().zip(*sides) {
-            if (front & !idle).any() {
+            if (front & !unchanged).any() {
                 outrun =
                     outrun | (front & grows_between(system, [old, side], BETWEEN, x, interval));
             }
         }
-        outrun & !idle
+        outrun & !unchanged
     }
 }

@@ -10,7 +10,7 @@
 
 use super::Nodal;
 use super::element::{Element, Level, Prediction, Rates, Weights, Work, combine, rows, rows_mut};
-use super::fold::Fold;
+use super::even_odd::EvenOdd;
 use super::law::{Law, Nodes};
 use super::newton::{Accuracy, Sheet, Stage, Unknown};
 use crate::basis::tables::Implicit;
@@ -91,7 +91,7 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
     for index in 0..element.outline.source_fluxes.len() {
         let carried = (&scratch.carried[0], &scratch.carried[1..nodes]);
         let mean = combine::<_, L, D>(&last.weights, carried, |row| &row[index]);
-        emit_source_flux(index, Fold::<L, D>::new(&mean).face_values());
+        emit_source_flux(index, EvenOdd::<L, D>::new(&mean).face_values());
     }
 
     let mut prediction = Prediction { source: [L::zeroed(); N], valid };
@@ -110,7 +110,7 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
     for i in 0..stiff.len() {
         let source = (&scratch.source[0], &scratch.source[1..nodes]);
         let integral = combine::<_, L, D>(&last.weights, source, |source| &source[i]);
-        prediction.source[stiff[i]] += Fold::<L, D>::new(&integral).mean();
+        prediction.source[stiff[i]] += EvenOdd::<L, D>::new(&integral).mean();
     }
     prediction
 }
@@ -219,7 +219,7 @@ impl<L: Vector, D: Sizes, const N: usize> Scratch<L, D, N> {
                 for (excess, applied) in excess.iter_mut().zip(&mut self.applied[t][index]) {
                     (*excess, *applied) = ((*excess - *applied) * element.ratio, *excess);
                 }
-                let (slopes, level) = (Fold::<L, D>::new(&excess).slopes(), &mut self.levels[t]);
+                let (slopes, level) = (EvenOdd::<L, D>::new(&excess).slopes(), &mut self.levels[t]);
                 for k in 0..D::NODES {
                     level.q[term.variable][k] -= slopes[k] / level.stretch[k];
                 }

@@ -1,19 +1,18 @@
 //! A system as the predictors see it: its functions on whole rows of nodes.
 //!
 //! A predictor over a concrete [`Law`] has the physics inlined. One over `dyn Law` serves every system
-//! of up to [`ROOM`] variables, and calls physics that serves every degree. The build then grows with
+//! of up to [`ROOM`](super::ROOM) variables, and calls physics that serves every degree. The build then grows with
 //! the sum of the systems and the degrees, not with their product.
 
 use super::newton::{Accuracy, Sheet};
-use super::standing::{apply, has_frozen};
+use super::node_rows::{each_variable, gather, has_groups, scatter, takes_pair};
+use super::standing::has_frozen;
 use super::{Interval, flags};
 use crate::basis::MAX_ORDER;
+use crate::eigen::apply;
 use crate::geometry::Geometry;
-use crate::simd::{Group, Lane, Mask, Several, Vector, vectorized};
-use crate::system::{NodalFunction, SourceFlux, System};
-
-/// The most variables of the kernels that systems share.
-pub const ROOM: usize = 16;
+use crate::simd::{Group, Mask, Several, Vector, vectorized};
+use crate::system::{Declared, Internals, NodalFunction, Roles, SourceFlux, System};
 
 /// What a system declares.
 #[derive(Clone, Copy)]
@@ -21,6 +20,7 @@ pub struct Outline<'a> {
     pub variables: usize,
     pub stiff: &'a [usize],
     pub frozen: &'a [usize],
+    pub roles: Roles,
     pub source_fluxes: &'static [SourceFlux],
     pub has_source: bool,
     /// For each variable, whether the source that is not stiff may act on it.
@@ -46,18 +46,6 @@ pub struct Nodes<'a, L> {
     pub q: &'a [L],
     pub x: &'a [L],
     pub time: f64,
-}
-
-/// Whether a system's dear functions work on several nodes at once. Processors with wider vectors overlap the nodes by
-/// themselves, or have no divider to spare.
-pub const fn has_groups<S: System<N>, L: Lane, const N: usize>() -> bool {
-    S::DISSIPATIVE && L::LANES == 4
-}
-
-/// Whether the next group is a pair or else a triple, when this many nodes are `left`.
-#[inline(always)]
-pub fn takes_pair(left: usize) -> bool {
-    left < 3 || left == 4
 }
 
 /// Results are laid out like the states.
@@ -94,53 +82,6 @@ macro_rules! body {
     };
 }
 
-/// Calls `work` on each of `N` variables. The compiler would not unroll such a loop, and would keep the states in memory.
-#[inline(always)]
-fn each_variable<const N: usize>(mut work: impl FnMut(usize)) {
-    macro_rules! unrolled {
-        ($($v:literal)*) => { $(if const { $v < N } { work($v); })* };
-    }
-    unrolled!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-    if const { N > ROOM } {
-        for v in ROOM..N {
-            work(v);
-        }
-    }
-}
-
-/// The states in the group of nodes from `first` on, out of rows of `count`. Past the last node, that one is repeated.
-#[inline(always)]
-pub fn gather<L: Vector, G: Group<L>, const N: usize>(
-    rows: &[L],
-    count: usize,
-    first: usize,
-) -> [G; N] {
-    // With these bounds the compiler needs no check for each row.
-    let (count, first) = (count & 15, first & 15);
-    assert!(first < count && N * count <= rows.len());
-    let mut q = [G::zeroed(); N];
-    each_variable::<N>(
-        #[inline(always)]
-        |v| q[v] = G::gather(&rows[v * count..][..count], first),
-    );
-    q
-}
-
-#[inline(always)]
-fn scatter<L: Vector, G: Group<L>, const N: usize>(
-    q: &[G; N],
-    rows: &mut [L],
-    count: usize,
-    first: usize,
-) {
-    let (count, first) = (count & 15, first & 15);
-    assert!(first < count && N * count <= rows.len());
-    each_variable::<N>(
-        #[inline(always)]
-        |v| q[v].scatter(&mut rows[v * count..][..count], first),
-    );
-}
-
 /// Calls a function that is given at run time. What it leaves unwritten is 0.
 #[inline(always)]
 fn call<S: System<N>, L: Vector, const N: usize>(
@@ -151,7 +92,7 @@ fn call<S: System<N>, L: Vector, const N: usize>(
 ) {
     let length = out.len().min(system.variables() * nodes.x.len());
     out[..length].fill(L::zeroed());
-    system.at_nodes(function, nodes.q, nodes.x, nodes.time, out);
+    system.internals().at_nodes(function, nodes.q, nodes.x, nodes.time, out);
 }
 
 /// [`Law::flux`], on the nodes of a `G` from `k` on. Returns their count.
@@ -187,7 +128,7 @@ impl<S: System<N>, L: Vector, const N: usize, const INLINED: bool> Law<L>
                 call(system, NodalFunction::Flux, nodes, flux);
                 let Some(velocity) = velocity else { return };
                 let own = &mut [L::zeroed(); MAX_ORDER][..x.len()];
-                system.at_nodes(NodalFunction::Velocity, q, x, time, own);
+                system.internals().at_nodes(NodalFunction::Velocity, q, x, time, own);
                 for k in 0..x.len() {
                     velocity[k] *= own[k];
                     for v in 0..system.variables() {
@@ -300,7 +241,7 @@ impl<S: System<N>, L: Vector, const N: usize, const INLINED: bool> Law<L>
             let mut valid = L::Mask::splat(true);
             if const { S::RUN_TIME } {
                 let margins = &mut [L::zeroed(); MAX_ORDER][..count];
-                if system.at_nodes(NodalFunction::Margin, nodes.q, nodes.x, 0.0, margins) {
+                if system.internals().at_nodes(NodalFunction::Margin, nodes.q, nodes.x, 0.0, margins) {
                     for margin in margins {
                         valid = valid & margin.positive();
                     }

@@ -5,33 +5,35 @@
 //! threads, ranks and restarts give the same bits. And left and right are treated by the same
 //! operations in the same order, so mirrored data gives mirrored bits. Only [`waves`] mirrors to round-off.
 
+mod coupled_terms;
 pub mod coupling;
 pub mod courant;
 pub mod element;
-pub mod exhaustion;
+mod even_odd;
 pub mod explicit;
 pub mod face_flow;
-pub mod faint;
 pub mod flux;
-mod fold;
+pub mod gravity;
 pub mod growth;
 pub mod implicit;
 pub mod law;
 pub mod newton;
-pub mod pull;
+mod node_rows;
 pub mod reconstruct;
 pub mod sensor;
 pub mod shore;
-pub mod signal;
-pub mod sliver;
-pub mod spectrum;
 pub mod standing;
-pub mod substeps;
 mod terms;
+pub mod thin_cell;
+pub mod time_variation;
 pub mod update;
 pub mod waves;
+pub mod weak_jump;
 
 use crate::basis::PerNode;
+
+/// The most variables of the kernels that systems share.
+pub const ROOM: usize = 16;
 
 /// Each variable at the Gauss-Legendre nodes of a cell.
 pub type Nodal<L, D, const N: usize> = [PerNode<L, D>; N];

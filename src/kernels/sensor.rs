@@ -32,7 +32,11 @@ pub struct Flow<L> {
 impl<L: Lane> Flow<L> {
     #[inline(always)]
     pub fn of<S: System<N>, const N: usize>(system: &S, q: &[L; N]) -> Self {
-        let (slow, fast) = system.acoustic_speeds(q);
+        Self::of_speeds(system.acoustic_speeds(q))
+    }
+
+    #[inline(always)]
+    pub fn of_speeds((slow, fast): (L, L)) -> Self {
         Self { velocity: fast + slow, sound: fast - slow }
     }
 
@@ -69,7 +73,7 @@ impl<L: Lane> Compression<L> {
         (self.hotter * least).less(self.drop)
     }
 
-    /// The same for a shock that sheds sound. No waves leave those of a scalar law.
+    /// Whether a shock that sheds sound is stronger than `least`. No waves leave the shocks of a scalar law.
     #[inline(always)]
     pub fn rings_above(&self, least: f64) -> L::Mask {
         self.hotter.positive() & self.exceeds(least)

@@ -9,24 +9,13 @@
 //!
 //! Fluxes damp `y` and stencils are built from it, so a steady state feels neither.
 
+use crate::eigen::{Matrix, apply};
 use crate::simd::{Lane, Mask};
-use crate::system::{Dry, Eigensystem, Matrix, System};
+use crate::system::{Declared, Dry, Eigensystem, System};
 
 /// Landweber's iterations for `y`. They part a wave from the standing one down to a fifth of the
 /// greatest speed. A slower wave is in resonance with it, and keeps its plain jump.
 const ITERATIONS: usize = 32;
-
-/// The product of the first `size` rows and columns with `x`.
-#[inline(always)]
-pub fn apply<L: Lane, const N: usize>(matrix: &Matrix<L, N>, x: &[L; N], size: usize) -> [L; N] {
-    let mut image = [L::zeroed(); N];
-    for row in 0..size {
-        for column in 0..size {
-            image[row] = matrix[row][column].mul_add(x[column], image[row]);
-        }
-    }
-    image
-}
 
 /// The inverse of `A` on the waves that move. It uses products alone, so it does not depend on the
 /// variables' units or order.
@@ -110,14 +99,14 @@ impl<L: Lane, const N: usize> Inverse<L, N> {
         wave
     }
 
-    /// The same from the state `q`, with its Jacobian.
+    /// The inverse at the state `q`, and the Jacobian there.
     #[inline(always)]
     pub fn at<S: System<N>>(system: &S, q: &[L; N]) -> (Self, Matrix<L, N>) {
         let (jacobian, (slow, fast)) = (system.jacobian(q), system.wave_speeds(q));
         (Self::new(system, &jacobian, fast.max(-slow)), jacobian)
     }
 
-    /// That of the mean of two Jacobians. It weighs each side by its impedance, so that a stiff layer
+    /// The inverse of the mean of two Jacobians. It weighs each side by its impedance, so that a stiff layer
     /// cannot shake a soft one.
     #[inline(always)]
     pub fn between<S: System<N>>(system: &S, [left, right]: [&Matrix<L, N>; 2], speed: L) -> Self {

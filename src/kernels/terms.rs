@@ -2,10 +2,10 @@
 //!
 //! The predictors that systems share also share these functions, and carry only the calls.
 
-use super::Nodal;
 use super::element::{Element, Level, Rates, rows, rows_mut};
-use super::fold::Fold;
-use super::law::{Law, Nodes, ROOM};
+use super::even_odd::EvenOdd;
+use super::law::{Law, Nodes};
+use super::{Nodal, ROOM};
 use crate::basis::{PerNode, Sizes};
 use crate::simd::{Mask, Vector, vectorized};
 use bytemuck::Zeroable;
@@ -160,7 +160,7 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
         if (centre[0] | centre[1]).any() {
             for v in 0..self.variables() {
                 let [left, right] =
-                    Fold::<L, D>::new(&self.flow(level, rates, pressure, v)).face_values();
+                    EvenOdd::<L, D>::new(&self.flow(level, rates, pressure, v)).face_values();
                 let left_over =
                     L::select(centre[0], left, L::select(centre[1], right, L::zeroed()));
                 for k in 0..D::NODES {
@@ -215,7 +215,7 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
         }
         self.law.apply_jacobian(nodes, rows_mut::<L, D, N>(slopes));
         for v in 0..self.variables() {
-            let flux = Fold::<L, D>::new(&self.fixed_flux(level, rates, v)).slopes();
+            let flux = EvenOdd::<L, D>::new(&self.fixed_flux(level, rates, v)).slopes();
             for k in 0..D::NODES {
                 let source = &mut rates.source[v][k];
                 *source = L::select(
@@ -257,7 +257,7 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
                 source[v] = Zeroable::zeroed();
             }
             if self.mode.has_products {
-                slopes[v] = Fold::<L, D>::new(&level.q[v]).slopes();
+                slopes[v] = EvenOdd::<L, D>::new(&level.q[v]).slopes();
             }
         }
     }

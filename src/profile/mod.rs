@@ -2,10 +2,11 @@
 
 mod traced;
 
-use crate::kernels::explicit::InTheMean;
+use crate::kernels::Interval;
 use crate::simd::{Vector, WithVector, vectorized};
-use crate::solver::step::{method::Method, tile::Stages};
-use crate::{Batch, Boundary, Cells, Error, Isa, Order, Scheme, Stepper, System};
+use crate::solver::{AnyBoundary, CellsMut, Driver};
+use crate::stages::{CAPACITY, Compiled, Stages};
+use crate::{Cells, Error, Isa, Order, Scheme, System};
 use std::{hint::black_box, time::Instant};
 use traced::Traced;
 
@@ -27,27 +28,25 @@ pub fn count_flops<S: System<N> + Clone, D: Order, const N: usize>(
     scheme: Scheme<D>,
     cells: &mut Cells<N>,
 ) -> Result<Flops, Error> {
-    let settings = scheme.threads(1).resolve(system)?;
-    let stages = || Stages::with_lanes::<Traced, InTheMean>(scheme.degree, &settings);
-    let boundaries = [Boundary::HOST; 2];
-    let method = Method::new(system.clone(), settings, boundaries, stages());
-    let count = cells.states.len().saturating_sub(2 * settings.order);
-    let mut stepper = Stepper::<S, D, N>::with_method(method, count)?;
-    let (dt, step) = traced::count(|| {
-        let dt = stepper.time_step(cells, 0.0)?;
-        stepper.attempt(cells, 0.0, dt).map(|_| dt)
-    });
+    let stages = Compiled::on_lanes::<D, Traced>(system.clone(), &scheme.threads(1))?;
+    let cells = &mut cells.flat(stages.settings().order);
+    let count = cells.widths.len().saturating_sub(2 * cells.ghosts);
+    count_step(&mut Driver::new(stages, [AnyBoundary::HOST; 2], count)?, cells)
+}
 
-    let mut batch = Batch::<S, D, N>::with_stages(system.clone(), settings, stages());
-    let length = count.min(crate::BATCH_CELLS) + 2 * (settings.order - 1);
-    batch.load(&cells.states[..length], &cells.widths[..length], &cells.positions[..length])?;
-    traced::count(|| batch.reconstruct()).0?;
-    let dt = dt?;
-    let (result, predict) = traced::count(|| batch.predict(0.0, dt));
-    result.map(|()| Flops {
-        predict: predict as f64 / batch.cells() as f64,
-        step: step as f64 / count as f64,
-    })
+fn count_step(driver: &mut Driver<dyn Stages + '_>, cells: &mut CellsMut) -> Result<Flops, Error> {
+    let (dt, step) = traced::count(|| {
+        let dt = driver.time_step(cells, 0.0)?;
+        driver.attempt(cells, 0.0, dt).map(|_| dt)
+    });
+    let (interval, cells, stages) =
+        (Interval { start: 0.0, dt: dt? }, cells.view(), &driver.setup.stages);
+    let (tile, count, halo) = (&mut stages.tile(), cells.interior().len(), cells.ghosts - 1);
+    let length = count.min(CAPACITY) + 2 * halo;
+    tile.gather(cells.states(0..length), &cells.widths[..length], &cells.positions[..length], halo);
+    traced::count(|| stages.reconstruct(tile));
+    let ((), predict) = traced::count(|| stages.predict(tile, interval));
+    Ok(Flops { predict: predict as f64 / tile.count as f64, step: step as f64 / count as f64 })
 }
 
 /// Times a millisecond or so of independent multiply-adds on this core, and returns their rate in

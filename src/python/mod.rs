@@ -49,7 +49,7 @@ fn run<'py>(
         if let (Err(unsaved), None) = (ended.saved, &failure) {
             return Err(PyOSError::new_err(unsaved.message));
         }
-        let cells = Cells::of(&case, &*ended.simulation);
+        let cells = Cells::of(&case, &ended.simulation);
         Ok((
             cells,
             ended.summary.to_json().to_string(),

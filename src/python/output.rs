@@ -38,7 +38,7 @@ pub struct Cells {
 }
 
 impl Cells {
-    pub fn of(case: &Case, simulation: &dyn Simulation) -> Self {
+    pub fn of(case: &Case, simulation: &Simulation) -> Self {
         let (physics, time) = (case.physics(), simulation.status().time);
         let table = |rows: &mut dyn Iterator<Item = Values>| {
             Numbers(

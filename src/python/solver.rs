@@ -18,7 +18,7 @@ use std::time::Instant;
 #[pyclass(module = "aleweno._native")]
 pub struct Solver {
     case: Case,
-    simulation: Box<dyn Simulation>,
+    simulation: Simulation,
     /// The time spent in steps, and the cells summed over them.
     seconds: f64,
     timed_cells: u64,
@@ -116,7 +116,7 @@ impl Solver {
     }
 
     fn cells(&self) -> Cells {
-        in_default_mode(|| Cells::of(&self.case, &*self.simulation))
+        in_default_mode(|| Cells::of(&self.case, &self.simulation))
     }
 
     fn summary(&mut self) -> PyResult<String> {
@@ -128,7 +128,7 @@ impl Solver {
             };
             Ok(Summary::new(
                 &self.case,
-                &mut *self.simulation,
+                &mut self.simulation,
                 outcome,
                 self.seconds,
                 self.timed_cells,

@@ -47,7 +47,7 @@ impl Watcher for Follower<'_> {
         self.done.store(done.to_bits(), Relaxed);
     }
 
-    fn snapshot(&mut self, simulation: &dyn Simulation) {
+    fn snapshot(&mut self, simulation: &Simulation) {
         self.seen.snapshots.extend(self.case.map(|case| Cells::of(case, simulation)));
     }
 

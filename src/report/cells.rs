@@ -22,7 +22,7 @@ pub fn check_format(path: &Path) -> Result<()> {
     }
 }
 
-pub fn save(path: &Path, simulation: &dyn Simulation, physics: &Physics) -> Result<()> {
+pub fn save(path: &Path, simulation: &Simulation, physics: &Physics) -> Result<()> {
     let result = crate::write_atomically(path, |file| {
         if !has_extension(path, "npz") {
             text(file, if has_extension(path, "tsv") { "\t" } else { "," }, simulation, physics)
@@ -43,7 +43,7 @@ pub fn save(path: &Path, simulation: &dyn Simulation, physics: &Physics) -> Resu
 fn text(
     file: &mut impl Write,
     gap: &str,
-    simulation: &dyn Simulation,
+    simulation: &Simulation,
     physics: &Physics,
 ) -> io::Result<()> {
     writeln!(file, "x_left{gap}x_right{gap}{}", Vec::from_iter(physics.columns()).join(gap))?;
@@ -62,7 +62,7 @@ fn text(
 /// One array for each of the CSV's columns, and the scalar `time`.
 fn npz(
     mut archive: ZipWriter<impl Write + Seek>,
-    simulation: &dyn Simulation,
+    simulation: &Simulation,
     physics: &Physics,
 ) -> io::Result<()> {
     let mut add = |name: &str, shape: &str, values: &mut dyn Iterator<Item = f64>| {

@@ -39,8 +39,8 @@ impl Difference {
 
     pub fn between(
         case: &Case,
-        fine: &mut dyn Simulation,
-        coarse: &dyn Simulation,
+        fine: &mut Simulation,
+        coarse: &Simulation,
         ratio: f64,
     ) -> Result<Self> {
         let (physics, geometry) = (case.physics(), fine.settings().geometry);
@@ -89,7 +89,7 @@ impl Difference {
 
 /// For each interval between the `edges`: the volume that a `run` covers, and its totals there by its polynomials and by its averages.
 fn means_over(
-    run: &mut dyn Simulation,
+    run: &mut Simulation,
     edges: &[f64],
     is_periodic: bool,
 ) -> Result<Vec<(f64, [Values; 2])>> {
@@ -124,7 +124,7 @@ fn means_over(
     Ok(means)
 }
 
-fn variation(case: &Case, run: &dyn Simulation) -> Values {
+fn variation(case: &Case, run: &Simulation) -> Values {
     let (physics, geometry) = (case.physics(), run.settings().geometry);
     let cells = || {
         run.cells().map(|cell| {

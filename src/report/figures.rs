@@ -17,7 +17,7 @@ fn coordinate(case: &Case) -> String {
     if case.geometry.is_radial() { format!("r ({})", case.geometry.name()) } else { "x".into() }
 }
 
-fn heading(case: &Case, simulation: &dyn Simulation) -> String {
+fn heading(case: &Case, simulation: &Simulation) -> String {
     let (settings, cells) = (simulation.settings(), simulation.cell_count());
     format!(
         "{}: order {}, {cells} cells, {} mesh",
@@ -31,7 +31,7 @@ fn heading(case: &Case, simulation: &dyn Simulation) -> String {
 pub fn exact_curve(
     exact: &Exact,
     physics: &Physics,
-    simulation: &dyn Simulation,
+    simulation: &Simulation,
     name: &str,
 ) -> Series {
     let (left, right) =
@@ -43,7 +43,7 @@ pub fn exact_curve(
 }
 
 /// One variable's cell averages over the exact solution.
-pub fn profile(case: &Case, simulation: &dyn Simulation, name: &str) -> Panel {
+pub fn profile(case: &Case, simulation: &Simulation, name: &str) -> Panel {
     let (physics, time) = (case.physics(), simulation.status().time);
     let exact = case.exact_at(time).filter(|_| physics.names().contains(&name));
     let mut column = physics.column(name, time);
@@ -57,7 +57,7 @@ pub fn profile(case: &Case, simulation: &dyn Simulation, name: &str) -> Panel {
     Panel { x: (coordinate(case), Scale::Linear), y: (symbol(name), Scale::Linear), series }
 }
 
-fn widths(case: &Case, simulation: &dyn Simulation) -> Panel {
+fn widths(case: &Case, simulation: &Simulation) -> Panel {
     let cells = simulation.cells().step_by(simulation.cell_count().div_ceil(MAX_POINTS));
     let points =
         cells.map(|cell| (0.5 * (cell.left + cell.right), cell.right - cell.left)).collect();
@@ -65,7 +65,7 @@ fn widths(case: &Case, simulation: &dyn Simulation) -> Panel {
     Panel { x: (coordinate(case), Scale::Linear), y: ("width".into(), Scale::Log), series }
 }
 
-pub fn profiles(case: &Case, simulation: &dyn Simulation) -> Figure {
+pub fn profiles(case: &Case, simulation: &Simulation) -> Figure {
     let mut panels: Vec<_> = case
         .physics()
         .description()
@@ -92,7 +92,7 @@ fn grid(title: String, mut panels: Vec<Panel>) -> Figure {
 }
 
 /// Each of the `readings` has a row of the series for each probe.
-pub fn series(case: &Case, simulation: &dyn Simulation, readings: &[Vec<f64>]) -> Figure {
+pub fn series(case: &Case, simulation: &Simulation, readings: &[Vec<f64>]) -> Figure {
     let (asked, physics) = (&case.asked, case.physics());
     let width = super::series::columns(physics).len();
     let gauges = asked.gauges.iter().map(|x| format!("gauge at {x}"));
@@ -115,18 +115,13 @@ pub fn series(case: &Case, simulation: &dyn Simulation, readings: &[Vec<f64>]) -
     grid(heading(case, simulation), values.chain(paths).map(panel).collect())
 }
 
-pub fn diagram(
-    case: &Case,
-    simulation: &dyn Simulation,
-    mut diagram: Diagram,
-    is_log: bool,
-) -> Map {
+pub fn diagram(case: &Case, simulation: &Simulation, mut diagram: Diagram, is_log: bool) -> Map {
     diagram.add(simulation, case.physics());
     let value = (symbol(diagram.name), if is_log { Scale::Log } else { Scale::Linear });
     Map { title: heading(case, simulation), x: coordinate(case), value, strips: diagram.strips }
 }
 
-pub fn mesh_paths(case: &Case, simulation: &dyn Simulation, paths: Vec<Vec<(f64, f64)>>) -> Figure {
+pub fn mesh_paths(case: &Case, simulation: &Simulation, paths: Vec<Vec<(f64, f64)>>) -> Figure {
     let series = paths.into_iter().map(|points| Series {
         label: String::new(),
         mark: Mark::Line,
@@ -148,7 +143,7 @@ pub fn residual_panel(label: &str, history: &[(f64, f64)]) -> Panel {
     Panel { x: ("t".into(), Scale::Linear), y: ("density residual".into(), Scale::Log), series }
 }
 
-pub fn residuals(case: &Case, simulation: &dyn Simulation, history: &[(f64, f64)]) -> Figure {
+pub fn residuals(case: &Case, simulation: &Simulation, history: &[(f64, f64)]) -> Figure {
     Figure {
         title: heading(case, simulation),
         columns: 1,

@@ -44,15 +44,15 @@ impl Residuals {
         Self(Thinned::new(100_000))
     }
 
-    fn sample(simulation: &dyn Simulation) -> (f64, f64) {
+    fn sample(simulation: &Simulation) -> (f64, f64) {
         (simulation.status().time, simulation.status().residual)
     }
 
-    pub fn record(&mut self, simulation: &dyn Simulation) {
+    pub fn record(&mut self, simulation: &Simulation) {
         self.0.offer(|| Self::sample(simulation));
     }
 
-    pub fn finish(self, simulation: &dyn Simulation) -> Vec<(f64, f64)> {
+    pub fn finish(self, simulation: &Simulation) -> Vec<(f64, f64)> {
         self.0.finish(|| Self::sample(simulation))
     }
 }
@@ -65,7 +65,7 @@ impl MeshPaths {
         Self(Thinned::new(400))
     }
 
-    fn sample(simulation: &dyn Simulation) -> (f64, Vec<f64>) {
+    fn sample(simulation: &Simulation) -> (f64, Vec<f64>) {
         let edges = simulation.coarse_edges();
         let (cells, stride) = (edges.len() - 1, (edges.len() - 1).div_ceil(70));
         let chosen =
@@ -73,12 +73,12 @@ impl MeshPaths {
         (simulation.status().time, chosen.map(|(_, x)| x).collect())
     }
 
-    pub fn record(&mut self, simulation: &dyn Simulation) {
+    pub fn record(&mut self, simulation: &Simulation) {
         self.0.offer(|| Self::sample(simulation));
     }
 
     /// Each edge's points `(x, t)`.
-    pub fn finish(self, simulation: &dyn Simulation) -> Vec<Vec<(f64, f64)>> {
+    pub fn finish(self, simulation: &Simulation) -> Vec<Vec<(f64, f64)>> {
         let samples = self.0.finish(|| Self::sample(simulation));
         let edges = samples.first().map_or(0, |(_, edges)| edges.len());
         (0..edges)
@@ -103,7 +103,7 @@ impl Diagram {
         Self { name, strips: Vec::new(), gap: 0.0 }
     }
 
-    pub fn record(&mut self, simulation: &dyn Simulation, physics: &Physics) {
+    pub fn record(&mut self, simulation: &Simulation, physics: &Physics) {
         let time = simulation.status().time;
         if self.strips.len() == 2 * Self::STRIPS {
             self.gap = (time - self.strips[0].time) / Self::STRIPS as f64;
@@ -114,7 +114,7 @@ impl Diagram {
         }
     }
 
-    pub fn add(&mut self, simulation: &dyn Simulation, physics: &Physics) {
+    pub fn add(&mut self, simulation: &Simulation, physics: &Physics) {
         let (time, edges) = (simulation.status().time, || simulation.edges());
         let ends @ [left, right] = [edges().next(), edges().last()].map(|edge| edge.unwrap_or(0.0));
         let (mut column, mut values) = (physics.column(self.name, time), Vec::new());

@@ -25,7 +25,7 @@ impl Norms {
 
 /// The errors of the primitive variables that `exact` knows, by name.
 pub fn errors(
-    simulation: &mut dyn Simulation,
+    simulation: &mut Simulation,
     physics: &Physics,
     exact: &Exact,
 ) -> Result<Vec<(&'static str, Norms)>> {
@@ -54,7 +54,7 @@ pub fn errors(
 
 /// For each variable without a source: the change of its total that did not come in through the
 /// ends, relative to the amounts involved.
-pub fn conservation(simulation: &dyn Simulation, physics: &Physics) -> Vec<(&'static str, f64)> {
+pub fn conservation(simulation: &Simulation, physics: &Physics) -> Vec<(&'static str, f64)> {
     let (budget, geometry, description) =
         (simulation.budget(), simulation.settings().geometry, physics.description());
     let (mut content, mut pressure) = (Values::zeros(), Values::zeros());

@@ -30,7 +30,7 @@ impl Summary {
     /// `seconds` is the time that the last steps took, whose cells sum to `timed_cells`.
     pub fn new(
         case: &Case,
-        simulation: &mut dyn Simulation,
+        simulation: &mut Simulation,
         outcome: &'static str,
         seconds: f64,
         timed_cells: u64,

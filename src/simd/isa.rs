@@ -71,7 +71,7 @@ impl Isa {
         }
     }
 
-    /// The same, with single numbers in place of the portable vectors.
+    /// Runs `work` with this set's lane type, but with single numbers in place of the portable vectors.
     pub(crate) fn with_wide_vector<W: WithVector>(self, work: W) -> Option<W::Output> {
         self.dispatch::<W, f64>(work)
     }

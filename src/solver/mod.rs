@@ -1,20 +1,32 @@
-//! Mesh, ends, time step, fallback, threads and checkpoints, for any system.
+//! The driver: mesh, boundaries, time step, fallback, threads and checkpoints. It works on slices, reaches the physics
+//! through [`Stages`](crate::stages::Stages), and so is compiled once for all systems.
 //!
-//! Each folder imports only from those before it: `mesh`, `ends`, `step`, `run`.
+//! Each module imports only from those above it in this table.
+//!
+//! | module | job |
+//! | --- | --- |
+//! | [`mesh`], [`face_flow`] | views of the cells, and their upkeep; what passes one face |
+//! | [`boundary`] | the kinds of boundary, their ghost cells and their fluxes |
+//! | [`enclosed_mass`], [`shapes`], [`equilibrium`] | data that several features read |
+//! | [`step`] | one step of a row, and the places at which features join it |
+//! | [`features`] | what only some problems need |
+//! | [`fallback`] | first order, where the step has failed |
+//! | [`driver`] | attempt, repair and commit |
+//! | [`run`] | the time loop, refinement and checkpoints |
 
-mod ends;
+mod boundary;
+mod driver;
+mod enclosed_mass;
+mod equilibrium;
+mod face_flow;
+mod fallback;
+mod features;
 mod mesh;
-mod polynomial;
 mod run;
-mod scheme;
-pub(crate) mod step;
+mod shapes;
+mod step;
 
-pub use ends::Boundary;
-pub use mesh::{Cells, Mesh, Wear};
-pub use polynomial::Polynomial;
-pub use run::{Checkpoint, Solver};
-pub use scheme::{Flux, MeshMotion, Reconstruction, Scheme, Settings};
-pub use step::{BATCH_CELLS, Batch, StepReport, Stepper, Trouble, fit_step};
-
-#[cfg(any(feature = "cli", feature = "ffi"))]
-pub(crate) use ends::Conditions;
+pub use boundary::{AnyBoundary, Field, GivenValues, Kind};
+pub use driver::{Driver, StepReport, Trouble};
+pub use mesh::{CellsMut, CellsRef, Mesh, Wear};
+pub use run::{Checkpoint, Run, fit_step};

@@ -1,6 +1,7 @@
-//! Sizes, jumps and speeds of any system, in which no variable comes first.
+//! Jumps and speeds of any system, in which no variable comes first.
 
-use super::System;
+use super::{Declared, Path, System};
+use crate::eigen::{Block, extremes, sized};
 use crate::simd::{Lane, Mask};
 
 /// The relative jump from which a state between two others may be notably faster than both.
@@ -11,39 +12,6 @@ const ONE_WAVE: f64 = 0.1;
 const STEEPENING: f64 = 1.6;
 /// Densities that are this close need no weighting.
 const ALIKE: f64 = 1e-3;
-
-pub const fn indices<const N: usize>() -> [usize; N] {
-    let (mut indices, mut v) = ([0; N], 0);
-    while v < N {
-        (indices[v], v) = (v, v + 1);
-    }
-    indices
-}
-
-/// The system's sizes. Where it gives none, its flux does: so a momentum is measured against the pressure.
-#[inline]
-pub fn sizes<S: System<N>, const N: usize>(system: &S, q: &[f64; N]) -> [f64; N] {
-    system.sizes(q).unwrap_or_else(|| {
-        let (flux, (slow, fast)) = (system.flux(q), system.wave_speeds(q));
-        let carried = flux.map(|flux| flux.abs() / fast.max(-slow));
-        std::array::from_fn(|v| q[v].abs() + if carried[v].is_finite() { carried[v] } else { 0.0 })
-    })
-}
-
-/// The density that differs most between two states, and that difference as a share of its `size`.
-#[inline]
-pub fn contrast<S: System<N>, const N: usize>(
-    system: &S,
-    [a, b]: [&[f64; N]; 2],
-    size: impl Fn(usize) -> f64,
-) -> (usize, f64) {
-    // A frozen or a stiff variable has no jump condition.
-    let counts = |v: &&usize| !system.frozen().contains(v) && !system.stiff().contains(v);
-    let has_choice = system.densities().iter().any(|v| counts(&v));
-    let densities = system.densities().iter().filter(|v| !has_choice || counts(v));
-    let shares = densities.map(|&v| (v, (a[v] - b[v]).abs() / (size(v) + f64::MIN_POSITIVE)));
-    shares.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0))
-}
 
 /// The velocity of a face between two states with these mesh `velocities`. They are weighted by density times
 /// sound speed, so a dense medium leads its face.
@@ -99,20 +67,16 @@ pub fn speeds_between<S: System<N> + ?Sized, L: Lane, const N: usize>(
     if const { S::CONVEX } {
         return (slowest, fastest);
     }
-    let (mut strong, mut jump, mut middle) = (L::Mask::splat(false), *left, *left);
+    let (mut strong, path @ Path { middle, jump }) =
+        (L::Mask::splat(false), Path::between(left, right));
     for v in 0..N {
-        (jump[v], middle[v]) = (right[v] - left[v], (left[v] + right[v]) * 0.5);
         strong = strong | ((left[v].abs() + right[v].abs()) * STRONG).less(jump[v].abs());
     }
     if !strong.any() {
         return (slowest, fastest);
     }
     for offset in [-0.25, 0.0, 0.25] {
-        let mut q = middle;
-        for v in 0..N {
-            q[v] = jump[v].mul_add(L::splat(offset), middle[v]);
-        }
-        let (slow, fast) = system.wave_speeds(&q);
+        let (slow, fast) = system.wave_speeds(&path.at(offset));
         slowest = L::select(strong & slow.less(slowest), slow, slowest);
         fastest = L::select(strong & fastest.less(fast), fast, fastest);
     }
@@ -148,4 +112,70 @@ pub fn speeds_between<S: System<N> + ?Sized, L: Lane, const N: usize>(
         L::select(is_one_wave & most.less(slowest), most, slowest),
         L::select(is_one_wave & fastest.less(least), least, fastest),
     )
+}
+
+/// The greatest speed relative to a face.
+#[inline(always)]
+pub fn signal_speed<L: Lane>((slowest, fastest): (L, L), velocity: L) -> L {
+    (velocity - slowest).max(fastest - velocity)
+}
+
+/// Whether `q` is finite and physical.
+#[inline(always)]
+pub fn is_valid<S: System<N>, L: Lane, const N: usize>(system: &S, q: &[L; N]) -> L::Mask {
+    let mut sum = q[0];
+    for v in 1..N {
+        sum += q[v];
+    }
+    sum.finite() & system.admissible(q)
+}
+
+/// The flux, and the velocity if the mesh is `moving`. The compiler drops an unused velocity, unless
+/// it comes from a call at run time.
+#[inline(always)]
+pub fn flux_and_velocity<S: System<N>, L: Lane, const N: usize>(
+    system: &S,
+    moving: bool,
+    q: &[L; N],
+    x: L,
+    t: f64,
+) -> ([L; N], Option<L>) {
+    if S::RUN_TIME && !moving {
+        (system.flux(q), None)
+    } else {
+        system.flux_and_mesh_velocity(q, x, t)
+    }
+}
+
+/// The variables that are not frozen, and their count.
+#[inline(always)]
+pub fn live_variables<S: System<N> + ?Sized, const N: usize>(system: &S) -> ([usize; N], usize) {
+    let (mut live, mut count) = ([0; N], 0);
+    for v in 0..system.variables() {
+        if !system.frozen().contains(&v) {
+            (live[count], count) = (v, count + 1);
+        }
+    }
+    (live, count.max(1))
+}
+
+/// The least and the greatest eigenvalue of the Jacobian at `q`, and the lanes in which some are complex.
+#[inline(always)]
+pub fn numerical_extremes<S: System<N> + ?Sized, L: Lane, const N: usize>(
+    system: &S,
+    q: &[L; N],
+) -> ((L, L), L::Mask) {
+    let (jacobian, live) = (system.jacobian(q), live_variables(system));
+    sized!(extremes(Block::of(&jacobian, &live)))
+}
+
+/// The extreme wave speeds from the Jacobian, which are NaN where the system is not hyperbolic.
+#[inline(always)]
+pub fn numerical_speeds<S: System<N> + ?Sized, L: Lane, const N: usize>(
+    system: &S,
+    q: &[L; N],
+) -> (L, L) {
+    let (((slowest, fastest), is_complex), none) =
+        (numerical_extremes(system, q), L::splat(f64::NAN));
+    (L::select(is_complex, none, slowest), L::select(is_complex, none, fastest))
 }

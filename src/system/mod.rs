@@ -1,20 +1,21 @@
 //! What a balance law `Q_t + F(Q)_x + B(Q) Q_x = G(Q, Q_x, x, t)_x + S(Q, x, t)` supplies.
 
-mod fluid;
+mod internals;
 mod measures;
 mod parts;
+pub(crate) mod path;
 mod primitives;
-mod stand_in;
 
-pub(crate) use fluid::Fluid;
-pub(crate) use measures::{contrast, face_velocity, is_strong, sizes, speeds_between};
-pub use parts::{Dry, Eigensystem, Relaxation, SourceFlux, Surface};
-pub(crate) use parts::{Matrix, Waves};
+pub use internals::Compilation;
+pub(crate) use internals::{Base, Declared, Internals, NodalFunction, Slope, Variables, indices};
+pub(crate) use measures::*;
+pub(crate) use parts::Waves;
+pub use parts::{Dry, Eigensystem, Relaxation, Roles, SourceFlux, Surface};
+pub(crate) use path::Path;
 pub use primitives::Primitives;
-pub(crate) use stand_in::{Slope, WithStandIn, has_stand_in};
 
+use crate::eigen;
 use crate::geometry::Geometry;
-use crate::kernels::waves;
 use crate::simd::{Dual, Lane, Mask};
 
 /// The conserved variables of one cell or point.
@@ -36,6 +37,7 @@ pub type State<const N: usize> = nalgebra::SVector<f64, N>;
 /// | sources | [`source`](Self::source), [`STIFF`](Self::STIFF) |
 /// | non-conservative products | [`product`](Self::product), [`FROZEN`](Self::FROZEN) |
 /// | diffusion | [`diffusion`](Self::diffusion) |
+/// | gravity, viscosity and heating | [`ROLES`](Self::ROLES), [`Forced`](crate::systems::Forced) |
 /// | cylinders and spheres | [`RADIAL`](Self::RADIAL) |
 ///
 /// Spare lanes repeat a real cell. Near a strong jump, though, the predictor may try a state that
@@ -52,8 +54,8 @@ pub trait System<const N: usize>: Sync {
     /// numerically, for up to 16 variables, and gives NaN where some are complex.
     #[inline(always)]
     fn wave_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L) {
-        const { assert!(N <= waves::MOST, "a system of over 16 variables must give its speeds") };
-        waves::wave_speeds(self, q)
+        const { assert!(N <= eigen::MOST, "a system of over 16 variables must give its speeds") };
+        numerical_speeds(self, q)
     }
 
     // Physical states
@@ -105,7 +107,7 @@ pub trait System<const N: usize>: Sync {
 
     /// Whether the Jacobian supplies the waves where [`eigensystem`](Self::eigensystem) does not. Without
     /// either, the flux is Rusanov's or HLLC.
-    const NUMERICAL_WAVES: bool = N <= waves::MOST;
+    const NUMERICAL_WAVES: bool = N <= eigen::MOST;
 
     /// The eigenvalues and eigenvectors of `dF/dQ`, for the Osher flux and for characteristic
     /// reconstruction.
@@ -204,7 +206,7 @@ pub trait System<const N: usize>: Sync {
         None
     }
 
-    /// The same where only the variables that are neither [`STIFF`](Self::STIFF) nor
+    /// The [`source`](Self::source), of which only the variables that are neither [`STIFF`](Self::STIFF) nor
     /// [`UNDRIVEN`](Self::UNDRIVEN) count. Override it if they are much cheaper than the rest.
     #[inline(always)]
     fn explicit_source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
@@ -220,7 +222,7 @@ pub trait System<const N: usize>: Sync {
         0.0
     }
 
-    /// The same for one state, where the rate depends on it. It may be infinite where a variable runs out.
+    /// The decay rate of the sources that are not stiff at one state, where it depends on the state. It may be infinite where a variable runs out.
     #[inline(always)]
     fn source_rate<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<L> {
         None
@@ -254,7 +256,7 @@ pub trait System<const N: usize>: Sync {
     ///
     /// The source's Jacobian by the stiff variables may lack one rank at most. The system's functions may ask a
     /// mask for [`any`](Mask::any) or [`all`](Mask::all), but not for its [`bits`](Mask::bits).
-    const DISSIPATIVE: bool = Self::TAME;
+    const DISSIPATIVE: bool = false;
 
     /// Returns the source, and writes the derivatives of its `K` stiff components by the stiff
     /// variables to `jacobian`, as `K` rows of `K`. The default differentiates
@@ -330,16 +332,9 @@ pub trait System<const N: usize>: Sync {
     /// The integral of `B dQ` across a jump. The default path is the straight line.
     #[inline(always)]
     fn jump_product<L: Lane>(&self, left: &[L; N], right: &[L; N]) -> Option<[L; N]> {
-        let (mut jump, mut point, mut sum) = (*left, *left, [L::splat(0.0); N]);
-        for v in 0..N {
-            jump[v] = right[v] - left[v];
-        }
-        let offset = 0.15_f64.sqrt();
-        for (offset, weight) in [(-offset, 5.0 / 18.0), (offset, 5.0 / 18.0), (0.0, 8.0 / 18.0)] {
-            for v in 0..N {
-                point[v] = jump[v].mul_add(L::splat(offset), (left[v] + right[v]) * 0.5);
-            }
-            let product = self.product(&point, &jump)?;
+        let (path, mut sum) = (Path::between(left, right), [L::splat(0.0); N]);
+        for (offset, weight) in [path::BEFORE, path::AFTER, path::MIDDLE] {
+            let product = self.product(&path.at(offset), &path.jump)?;
             for v in 0..N {
                 sum[v] += product[v] * weight;
             }
@@ -365,6 +360,10 @@ pub trait System<const N: usize>: Sync {
     }
 
     // Diffusion and self-gravity
+
+    /// The mass, the momentum and the energy, on which gravity, viscosity and heating act. By default they are the
+    /// first three variables. A system that takes none of those forces can leave this as it is.
+    const ROLES: Roles = Roles::FIRST;
 
     /// Whether the system may have a [`diffusion`](Self::diffusion). It then has at most 16 variables.
     const DIFFUSIVE: bool = false;
@@ -392,8 +391,8 @@ pub trait System<const N: usize>: Sync {
     /// Whether the system may have [`self_gravity`](Self::self_gravity). It then has fewer than 16 variables.
     const GRAVITATING: bool = false;
 
-    /// The gravitational constant, if the fluid pulls itself. Its first variables are the mass, the momentum
-    /// and the energy. It needs [`GRAVITATING`](Self::GRAVITATING).
+    /// The gravitational constant, if the fluid attracts itself. It needs [`GRAVITATING`](Self::GRAVITATING)
+    /// and the [`ROLES`](Self::ROLES).
     fn self_gravity(&self) -> Option<f64> {
         None
     }
@@ -406,176 +405,14 @@ pub trait System<const N: usize>: Sync {
         if self.stiff().is_empty() { 0.9 } else { 0.5 }
     }
 
-    // Internal: for equations that are given at run time, and for a shorter build. None of this is API
-
-    /// Whether the equations are given at run time. [`stiff`](Self::stiff) is then a part of `STIFF`.
-    #[doc(hidden)]
-    const RUN_TIME: bool = false;
-
-    /// Whether [`stiff`](Self::stiff) may be empty although `STIFF` is not.
-    #[doc(hidden)]
-    const MAY_BE_EXPLICIT: bool = Self::RUN_TIME;
-
-    /// Whether there may be a [`label`](Self::label).
-    #[doc(hidden)]
-    const LABELLED: bool = false;
-
-    /// The variable that is the first times the number of a cell's material.
-    #[doc(hidden)]
-    fn label(&self) -> Option<usize> {
-        None
-    }
-
-    /// The variables before this index are always at work. Where all others are 0 they stay so, and there is no source.
-    #[doc(hidden)]
-    const AWAKE: usize = N;
-
-    /// A released name for [`DISSIPATIVE`](Self::DISSIPATIVE).
-    #[doc(hidden)]
-    const TAME: bool = false;
-
-    /// Whether to take the kernels that systems share, and scalar ones for portable vectors.
-    #[doc(hidden)]
-    const COMPACT: bool = Self::RUN_TIME;
+    // Not API: see the module `internals`
 
     #[doc(hidden)]
-    fn reads_position(&self) -> bool {
-        Self::READS_POSITION
-    }
-
-    /// Runs `work` on a plainer system that does all that this one does, if there is one. That may lie in a potential
-    /// of this `slope`. A system that serves many cases thus borrows the kernels of the common ones.
-    #[doc(hidden)]
-    #[inline]
-    fn stand_in(&self, slope: Option<&Slope>, work: impl WithStandIn<N>) {}
-
-    /// The variables that are not padding.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn variables(&self) -> usize {
-        N
-    }
+    const COMPILATION: Compilation = Compilation::PLAIN;
 
     #[doc(hidden)]
     #[inline(always)]
-    fn stiff(&self) -> &[usize] {
-        Self::STIFF
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    fn frozen(&self) -> &[usize] {
-        Self::FROZEN
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    fn dry(&self) -> Option<Dry> {
-        Self::DRY
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    fn densities(&self) -> &[usize] {
-        if Self::DENSITIES.is_empty() {
-            &const { measures::indices::<N>() }
-        } else {
-            Self::DENSITIES
-        }
-    }
-
-    /// `dF/dQ + B`.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn jacobian<L: Lane>(&self, q: &[L; N]) -> Matrix<L, N> {
-        let mut jacobian = [[L::zeroed(); N]; N];
-        for by in 0..N {
-            let (mut dual, mut unit) = ([Dual::splat(0.0); N], [L::zeroed(); N]);
-            unit[by] = L::splat(1.0);
-            for v in 0..N {
-                dual[v] = Dual { value: q[v], slope: unit[v] };
-            }
-            let (flux, product) = (self.flux(&dual), self.product(q, &unit));
-            for of in 0..N {
-                jacobian[of][by] = flux[of].slope + product.unwrap_or([L::zeroed(); N])[of];
-            }
-        }
-        jacobian
-    }
-
-    /// For equations that are given at run time: a function at the nodes of a cell or a face, in one call.
-    /// `q` and `out` hold rows as long as `x`. Returns whether there is such a function.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn at_nodes<L: Lane>(
-        &self,
-        function: NodalFunction,
-        q: &[L],
-        x: &[L],
-        t: f64,
-        out: &mut [L],
-    ) -> bool {
-        false
-    }
-
-    /// The [`limited_waves`](Self::limited_waves) into `out`, which is `None` or holds those of another state.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn write_limited_waves<L: Lane>(&self, q: &[L; N], out: &mut Option<Eigensystem<L, N>>) {
-        *out = self.limited_waves(q);
-    }
-
-    /// The [`relaxed_hllc_flux`](Self::relaxed_hllc_flux) and the velocity of a face that is fixed or `follows` the fluid, where the two share
-    /// costly work. The `share` depends on the velocity.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn relaxed_hllc_face<L: Lane>(
-        &self,
-        [left, right]: [&[L; N]; 2],
-        follows: bool,
-        share: impl FnOnce(L) -> L,
-    ) -> Option<([L; N], L)> {
-        None
-    }
-}
-
-/// What the kernels evaluate for several states at once.
-#[derive(Clone, Copy)]
-pub enum NodalFunction {
-    Flux,
-    Speeds,
-    Velocity,
-    Source,
-    /// Those of the stiff sources by the stiff variables.
-    StiffSlopes,
-    Pressure,
-    /// Positive where the state is admissible.
-    Margin,
-}
-
-/// Whether `q` is finite and physical.
-#[inline(always)]
-pub(crate) fn is_valid<S: System<N>, L: Lane, const N: usize>(system: &S, q: &[L; N]) -> L::Mask {
-    let mut sum = q[0];
-    for v in 1..N {
-        sum += q[v];
-    }
-    sum.finite() & system.admissible(q)
-}
-
-/// The flux, and the velocity if the mesh is `moving`. The compiler drops an unused velocity, unless
-/// it comes from a call at run time.
-#[inline(always)]
-pub(crate) fn flux_and_velocity<S: System<N>, L: Lane, const N: usize>(
-    system: &S,
-    moving: bool,
-    q: &[L; N],
-    x: L,
-    t: f64,
-) -> ([L; N], Option<L>) {
-    if S::RUN_TIME && !moving {
-        (system.flux(q), None)
-    } else {
-        system.flux_and_mesh_velocity(q, x, t)
+    fn internals(&self) -> &impl Internals<N> {
+        &()
     }
 }

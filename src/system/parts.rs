@@ -4,9 +4,6 @@
 use super::System;
 use crate::simd::Lane;
 
-/// A square matrix, row by row.
-pub type Matrix<L, const N: usize> = [[L; N]; N];
-
 /// The eigen-decomposition of a flux Jacobian, with `left` the inverse of `right`.
 ///
 /// List the waves in ascending order of speed: mirrored data then gives mirrored bits.
@@ -124,7 +121,7 @@ impl Dry {
         dry
     }
 
-    /// The same over a `bed`, a [frozen](System::FROZEN) variable that acts through a product. At rest,
+    /// Puts the depth over a `bed`, a [frozen](System::FROZEN) variable that acts through a product. At rest,
     /// the bed plus the depth is level.
     #[must_use]
     pub const fn over(self, bed: usize) -> Self {
@@ -134,6 +131,52 @@ impl Dry {
     #[inline(always)]
     pub(crate) fn carries(self, variable: usize) -> bool {
         variable < 63 && self.carried >> variable & 1 != 0
+    }
+
+    /// The height of the bed under the state `q`.
+    #[inline(always)]
+    pub(crate) fn bed_of<L: Lane>(self, q: &[L]) -> L {
+        match self.bed {
+            Some(bed) => q[bed],
+            None => L::zeroed(),
+        }
+    }
+
+    /// Whether both depths exceed the step in the bed between them.
+    #[inline(always)]
+    pub(crate) fn covers_step<L: Lane>(self, [left, right]: [&[L]; 2]) -> L::Mask {
+        (self.bed_of(right) - self.bed_of(left)).abs().less(left[self.depth].min(right[self.depth]))
+    }
+}
+
+/// The conserved variables that are a fluid's mass, momentum and energy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Roles {
+    pub(crate) mass: usize,
+    pub(crate) momentum: usize,
+    pub(crate) energy: usize,
+}
+
+impl Roles {
+    /// The first three variables, in this order.
+    pub(crate) const FIRST: Self = Self::new(0, 1, 2);
+
+    /// The indices of three different variables. The `momentum` is the one along the mesh.
+    pub const fn new(mass: usize, momentum: usize, energy: usize) -> Self {
+        Self { mass, momentum, energy }
+    }
+
+    /// Whether these are three different variables of a system that has this many.
+    pub(crate) const fn fit(self, variables: usize) -> bool {
+        let Self { mass, momentum, energy } = self;
+        let are_apart = mass != momentum && momentum != energy && energy != mass;
+        are_apart && mass < variables && momentum < variables && energy < variables
+    }
+
+    /// Gravity's source in each of the pairs is the acceleration times the variable: `(source, variable)`.
+    #[inline(always)]
+    pub(crate) const fn weighed(self) -> [(usize, usize); 2] {
+        [(self.momentum, self.mass), (self.energy, self.momentum)]
     }
 }
 

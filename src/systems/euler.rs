@@ -1,7 +1,7 @@
 //! Compressible gas dynamics.
 
 use super::hllc::{Fan, Side};
-use crate::system::{Slope, WithStandIn};
+use crate::system::{Base, Compilation, Internals};
 use crate::{
     Eigensystem, Error, Lane, Mask, Primitives, State, Surface, System, require, require_finite,
     require_positive,
@@ -81,6 +81,7 @@ impl System<3> for Euler {
     const CONVEX: bool = true;
     const READS_POSITION: bool = false;
     const RADIAL: bool = true;
+    const COMPILATION: Compilation = Compilation { has_base: true, ..Compilation::PLAIN };
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 3]) -> [L; 3] {
@@ -205,8 +206,9 @@ impl System<3> for Euler {
         Some(Surface::new([0.0, pressure, pressure * velocity], velocity, image))
     }
 
-    fn stand_in(&self, slope: Option<&Slope>, work: impl WithStandIn<3>) {
-        work.run(self, slope);
+    #[inline(always)]
+    fn internals(&self) -> &impl Internals<3> {
+        self
     }
 
     fn reads_time(&self) -> bool {
@@ -215,6 +217,13 @@ impl System<3> for Euler {
 
     fn signature(&self) -> String {
         format!("euler gamma={:?}", self.gamma)
+    }
+}
+
+impl Internals<3> for Euler {
+    #[inline(always)]
+    fn base(&self) -> Option<Base<'_, impl System<3>>> {
+        Some(Base { fluid: *self, potential: None })
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::Forcing;
 use crate::simd::Dual;
-use crate::{Error, Lane, require_positive};
+use crate::{Error, Lane, Roles, require_positive};
 
 /// A gravitational potential. Write it like a [`System`](crate::System): generic, and always inlined.
 pub trait Potential: Sync {
@@ -15,8 +15,8 @@ pub trait Potential: Sync {
     }
 }
 
-/// The pull of a [`Potential`], for [`Forced`](super::Forced). The system's first variables must be
-/// its mass, momentum and energy, as in [`Euler`](super::Euler) and [`Materials`](super::Materials).
+/// The gravity of a [`Potential`], for [`Forced`](super::Forced). It acts on the variables that have the system's
+/// [`ROLES`](crate::System::ROLES).
 ///
 /// ```text
 /// S = (0, rho g, rho u g)    g = -d potential / dx
@@ -31,21 +31,26 @@ impl<P: Potential> Gravity<P> {
     }
 }
 
-/// The source that the `acceleration` gives a fluid.
+/// The source that the `acceleration` gives a fluid with these `roles`.
 #[inline(always)]
-pub(crate) fn weight<L: Lane, const N: usize>(q: &[L; N], acceleration: L) -> [L; N] {
+pub(crate) fn weight<L: Lane, const N: usize>(roles: Roles, q: &[L; N], acceleration: L) -> [L; N] {
     let mut source = [L::splat(0.0); N];
-    for v in 1..N.min(3) {
-        source[v] = q[v - 1] * acceleration;
+    for (v, of) in roles.weighed() {
+        source[v] = q[of] * acceleration;
     }
     source
 }
 
 impl<P: Potential, const N: usize> Forcing<N> for Gravity<P> {
     #[inline(always)]
-    fn source<L: Lane>(&self, q: &[L; N], x: L, _t: f64) -> Option<[L; N]> {
+    fn source<L: Lane>(&self, q: &[L; N], x: L, t: f64) -> Option<[L; N]> {
+        self.source_on(Roles::FIRST, q, x, t)
+    }
+
+    #[inline(always)]
+    fn source_on<L: Lane>(&self, roles: Roles, q: &[L; N], x: L, _t: f64) -> Option<[L; N]> {
         const { assert!(N >= 3, "gravity needs a mass, a momentum and an energy") };
-        Some(weight(q, Forcing::<N>::acceleration(self, x)?))
+        Some(weight(roles, q, Forcing::<N>::acceleration(self, x)?))
     }
 
     #[inline(always)]
@@ -62,7 +67,7 @@ impl<P: Potential, const N: usize> Forcing<N> for Gravity<P> {
     }
 }
 
-/// The fluid's pull on itself, for [`Forced`](super::Forced), with the same first variables. In a plane, a wall
+/// The fluid's own gravity, for [`Forced`](super::Forced); see [`ROLES`](crate::System::ROLES). In a plane, a wall
 /// at 0 is a mirror; otherwise there is no mass beyond the ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SelfGravity(f64);

@@ -2,6 +2,7 @@
 
 mod euler;
 mod forced;
+mod forcing;
 mod gravity;
 mod hllc;
 mod materials;
@@ -12,7 +13,9 @@ mod rrmhd;
 mod transport;
 
 pub use euler::Euler;
-pub use forced::{Forced, Forcing};
+pub use forced::Forced;
+pub use forcing::Forcing;
+#[cfg(any(feature = "cli", feature = "ffi"))]
 pub(crate) use gravity::weight;
 pub use gravity::{Gravity, Potential, SelfGravity};
 pub(crate) use materials::with_slopes;

@@ -1,8 +1,8 @@
-//! Viscosity and conduction in a fluid whose first variables are its mass, momentum and energy.
+//! Viscosity and conduction in a fluid.
 
 use super::Forcing;
 use crate::simd::Dual;
-use crate::{Error, Geometry, Lane, System, require_non_negative};
+use crate::{Error, Geometry, Lane, Roles, System, require_non_negative};
 
 /// A constant viscosity and conductivity, for [`Forced`](super::Forced). Implement [`Forcing::transport`] for others.
 ///
@@ -43,7 +43,7 @@ impl<const N: usize> Forcing<N> for Transport {
 #[inline(always)]
 pub(super) fn pressure<S: System<N>, L: Lane, const N: usize>(system: &S, q: &[L; N]) -> L {
     match system.pressure_flux(q) {
-        Some(flux) if N > 2 => flux[1.min(N - 1)],
+        Some(flux) if N > 2 => flux[S::ROLES.momentum.min(N - 1)],
         _ => L::splat(f64::NAN),
     }
 }
@@ -56,11 +56,12 @@ pub(super) fn viscous_fluxes<S: System<N>, L: Lane, const N: usize>(
     [viscosity, conductivity]: [L; 2],
     (geometry, x): (Geometry, L),
 ) -> [[L; N]; 2] {
-    let (mut dual, [momentum, energy]) = ([Dual::splat(0.0); N], [1.min(N - 1), 2.min(N - 1)]);
+    let (mut dual, Roles { mass, momentum, energy }) = ([Dual::splat(0.0); N], S::ROLES);
+    let (mass, momentum, energy) = (mass.min(N - 1), momentum.min(N - 1), energy.min(N - 1));
     for v in 0..N {
         dual[v] = Dual { value: q[v], slope: slope[v] };
     }
-    let volume = dual[0].recip();
+    let volume = dual[mass].recip();
     let (u, temperature) = (dual[momentum] * volume, pressure(system, &dual) * volume);
     let (mut spreading, mut found) = (L::zeroed(), [[L::zeroed(); N]; 2]);
     if geometry.is_radial() {

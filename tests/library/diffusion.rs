@@ -10,7 +10,7 @@ struct Telegraph(f64);
 
 impl System<2> for Telegraph {
     // It runs at many orders, which the shared kernels compile much sooner.
-    const COMPACT: bool = true;
+    const COMPILATION: aleweno::Compilation = aleweno::Compilation::COMPACT;
     const STIFF: &'static [usize] = &[1];
 
     #[inline(always)]
@@ -82,7 +82,7 @@ fn travelling(x: f64, t: f64) -> State<2> {
 
 impl System<2> for Nonlinear {
     // It runs at many orders, which the shared kernels compile much sooner.
-    const COMPACT: bool = true;
+    const COMPILATION: aleweno::Compilation = aleweno::Compilation::COMPACT;
     const STIFF: &'static [usize] = &[1];
 
     fn flux<L: Lane>(&self, &[u, v]: &[L; 2]) -> [L; 2] {

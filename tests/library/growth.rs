@@ -25,7 +25,7 @@ struct Reaction {
 
 impl System<1> for Reaction {
     // It runs at many orders, which the shared kernels compile much sooner.
-    const COMPACT: bool = true;
+    const COMPILATION: aleweno::Compilation = aleweno::Compilation::COMPACT;
     const STIFF: &'static [usize] = &[0];
 
     fn flux<L: Lane>(&self, q: &[L; 1]) -> [L; 1] {

@@ -164,7 +164,7 @@ impl Report<'_> {
         ]);
     }
 
-    fn tabulate(&mut self, case: &Case, simulation: &mut dyn Simulation) -> Result<()> {
+    fn tabulate(&mut self, case: &Case, simulation: &mut Simulation) -> Result<()> {
         let errors = case
             .exact
             .as_ref()
@@ -192,8 +192,8 @@ impl Report<'_> {
                 &Choices { flux: Some(flux), ..Choices::default() },
             )?;
             let mut simulation = case.solve(|_| true)?;
-            self.tabulate(&case, &mut *simulation)?;
-            let mut panel = figures::profile(&case, &*simulation, "rho");
+            self.tabulate(&case, &mut simulation)?;
+            let mut panel = figures::profile(&case, &simulation, "rho");
             // Leblanc's densities span three decades.
             panel.y.1 = if *name == "leblanc" { Scale::Log } else { Scale::Linear };
             panels.push(panel);
@@ -206,15 +206,15 @@ impl Report<'_> {
         self.runs_section(title);
         let case = Case::load(self.catalogue, name)?;
         let mut simulation = case.solve(|_| true)?;
-        self.tabulate(&case, &mut *simulation)?;
+        self.tabulate(&case, &mut simulation)?;
         let ideal = ideal
             .and_then(builtin::table)
             .map(|text| Reference::parse(text, case.physics(), None, 0.0, &mut Vec::new()));
         let ideal = ideal.transpose()?.map(Exact::Reference);
         let panels = ["rho", "vy", "p", "By"].map(|variable| {
-            let mut panel = figures::profile(&case, &*simulation, variable);
+            let mut panel = figures::profile(&case, &simulation, variable);
             if let Some(ideal) = &ideal {
-                let curve = figures::exact_curve(ideal, case.physics(), &*simulation, variable);
+                let curve = figures::exact_curve(ideal, case.physics(), &simulation, variable);
                 panel.series.insert(0, Series { label: "ideal MHD".into(), colour: GREY, ..curve });
             }
             panel
@@ -231,11 +231,11 @@ impl Report<'_> {
                 history.record(simulation);
                 true
             })?;
-            self.tabulate(&case, &mut *simulation)?;
+            self.tabulate(&case, &mut simulation)?;
             columns.push(
-                ["rho", "v", "Er"].map(|variable| figures::profile(&case, &*simulation, variable)),
+                ["rho", "v", "Er"].map(|variable| figures::profile(&case, &simulation, variable)),
             );
-            residuals.push(figures::residual_panel(name, &history.finish(&*simulation)));
+            residuals.push(figures::residual_panel(name, &history.finish(&simulation)));
         }
         let panels: Vec<Panel> = columns.into_iter().flatten().collect();
         let title = "Radiation shock tubes 1 (top) and 2 (bottom)".into();

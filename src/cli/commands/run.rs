@@ -80,7 +80,7 @@ pub fn run(catalogue: &Catalogue, arguments: &Run) -> Result<()> {
         }
         Ok(_) => ended.saved,
         Err(failure) => {
-            let kept = ended.saved.and_then(|()| keep_failed(&case, files, &*ended.simulation));
+            let kept = ended.saved.and_then(|()| keep_failed(&case, files, &ended.simulation));
             let note = kept.map_or_else(
                 |unsaved| format!("the last good state could not be saved: {}", unsaved.message),
                 |path| format!("the last good state, at t = {time}, is in {}", path.display()),
@@ -91,7 +91,7 @@ pub fn run(catalogue: &Catalogue, arguments: &Run) -> Result<()> {
 }
 
 /// The file that holds a failed run's state; a new one if none was asked for.
-fn keep_failed(case: &Case, files: &Files, simulation: &dyn Simulation) -> Result<PathBuf> {
+fn keep_failed(case: &Case, files: &Files, simulation: &Simulation) -> Result<PathBuf> {
     if let Some(path) = files.output.as_ref().or(files.checkpoint.as_ref()) {
         return Ok(path.clone());
     }

@@ -26,7 +26,7 @@ const FINEST_LOOK: usize = 100_000;
 /// A plan's finest run so far.
 struct Rung {
     cells: usize,
-    simulation: Box<dyn Simulation>,
+    simulation: Simulation,
     cost: f64,
     /// From the run before.
     difference: Option<Difference>,
@@ -63,13 +63,13 @@ impl Ladder {
     pub fn measure(
         &self,
         case: &Case,
-        simulation: &mut dyn Simulation,
+        simulation: &mut Simulation,
     ) -> Result<(Option<Difference>, Option<Estimate>)> {
         let Some(top) = &self.top else { return Ok((None, None)) };
         let upper = Difference::between(
             case,
             simulation,
-            &*top.simulation,
+            &top.simulation,
             case.initial.cells() as f64 / top.cells as f64,
         )?;
         let estimate = top.difference.as_ref().map(|lower| Estimate::new(case, &upper, lower));
@@ -79,12 +79,12 @@ impl Ladder {
     pub fn climb(
         &mut self,
         case: &Case,
-        simulation: Box<dyn Simulation>,
+        simulation: Simulation,
         (difference, estimate): (Option<Difference>, Option<Estimate>),
     ) {
         let rung = Rung {
             cells: case.initial.cells(),
-            cost: self.cost_of(&*simulation),
+            cost: self.cost_of(&simulation),
             simulation,
             difference,
         };
@@ -119,7 +119,7 @@ impl Ladder {
         self.top.as_ref().map_or(0.0, |top| top.cost)
     }
 
-    pub fn cost_of(&self, simulation: &dyn Simulation) -> f64 {
+    pub fn cost_of(&self, simulation: &Simulation) -> f64 {
         self.plan.cost(
             simulation.status().steps as f64,
             (simulation.status().cell_steps + simulation.cell_count() as u64) as f64,
@@ -150,7 +150,7 @@ fn fewest_cells(case: &Case) -> Result<f64> {
     let start = |cells: usize| case.clone().with(None, Some(cells), &plain)?.start();
     let most = case.initial.cells().min(FINEST_LOOK);
     let (mut own, mut cells) = (start(most)?, FIRST_CELLS as usize);
-    while cells < most && Difference::between(case, &mut *own, &*start(cells)?, 2.0)?.is_large() {
+    while cells < most && Difference::between(case, &mut own, &start(cells)?, 2.0)?.is_large() {
         cells *= 2;
     }
     Ok(cells as f64)

@@ -105,10 +105,10 @@ impl Search<'_> {
         let case = self.grown(index, growth)?;
         let ladder = &mut self.ladders[index];
         match pilot(&case, watcher)
-            .and_then(|mut simulation| Ok((ladder.measure(&case, &mut *simulation)?, simulation)))
+            .and_then(|mut simulation| Ok((ladder.measure(&case, &mut simulation)?, simulation)))
         {
             Ok((measured, simulation)) => {
-                self.spent += ladder.cost_of(&*simulation);
+                self.spent += ladder.cost_of(&simulation);
                 ladder.climb(&case, simulation, measured);
             }
             Err(failure) if watcher.asks_to_stop() => return Err(failure),
@@ -168,13 +168,13 @@ impl Search<'_> {
         if !matches!(ended.stop, Ok(Stop::EndTime | Stop::Steady)) {
             return Ok(Some(ended));
         }
-        let (difference, estimate) = ladder.measure(&case, &mut *ended.simulation)?;
+        let (difference, estimate) = ladder.measure(&case, &mut ended.simulation)?;
         if estimate.as_ref().is_some_and(|estimate| estimate.excess(&case.asked.tolerances) <= NEAR)
         {
             ended.summary.estimate = estimate;
             return Ok(Some(ended));
         }
-        self.spent += ladder.cost_of(&*ended.simulation);
+        self.spent += ladder.cost_of(&ended.simulation);
         ladder.climb(&case, ended.simulation, (difference, estimate));
         Ok(None)
     }
@@ -191,7 +191,7 @@ fn on_given_cells(
     let mut excess = |plan: Plan| -> Result<f64> {
         let case = case.planned(plan, cells)?;
         let mut simulation = pilot(&case, watcher)?;
-        Ok(estimate::of(&case, &mut *simulation, watcher)?.excess(&case.asked.tolerances))
+        Ok(estimate::of(&case, &mut simulation, watcher)?.excess(&case.asked.tolerances))
     };
     let mut best = (plans[0], if plans.len() == 1 { 0.0 } else { f64::INFINITY });
     plans.sort_by_key(|plan| plan.refine);

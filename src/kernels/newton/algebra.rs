@@ -3,10 +3,10 @@
 use super::modes::{Complex, Resolvent, solve_mode};
 use super::{Progress, Sheet, Unknown};
 use crate::basis::tables::{Implicit, MAX_NODES};
+use crate::kernels::ROOM;
 use crate::kernels::growth::grows;
-use crate::kernels::law::ROOM;
 use crate::simd::{Mask, Vector, vectorized};
-use crate::system::System;
+use crate::system::{Declared, System};
 use bytemuck::Zeroable;
 
 /// Steps below this share of the variables that have stopped shrinking are round-off, amplified by

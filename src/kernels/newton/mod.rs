@@ -9,13 +9,16 @@
 mod algebra;
 mod modes;
 mod physics;
+mod point;
+
+pub use point::galerkin_step;
 
 use super::Interval;
 use super::growth::grows_between;
-use super::law::gather;
+use super::node_rows::gather;
 use crate::basis::tables::{Implicit, MAX_NODES};
 use crate::simd::{Lane, Mask, Vector, vectorized};
-use crate::system::System;
+use crate::system::{Declared, System};
 use algebra::{Algebra, Round};
 use bytemuck::Zeroable;
 
@@ -36,10 +39,10 @@ pub struct Accuracy {
 }
 
 impl Accuracy {
-    /// That of a solve that stands alone.
+    /// The accuracy of a solve that no later sweep improves on.
     pub const FINAL: Self = Self { tolerance: 1e-10, single_step: 0.0, reuses_jacobian: false };
 
-    /// That of the sweep with this `index` among the `sweeps` of a scheme of this `order`. Later sweeps improve on the
+    /// The accuracy of the sweep with this `index` among the `sweeps` of a scheme of this `order`. Later sweeps improve on the
     /// first ones, but at a high order they also amplify their errors.
     #[inline]
     pub fn of_sweep(index: usize, sweeps: usize, order: usize, is_quick: bool) -> Self {

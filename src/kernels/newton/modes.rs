@@ -110,7 +110,7 @@ impl<L: Lane> Resolvent<L> {
         }
     }
 
-    /// The same for any `mode`.
+    /// Solves for the complex value of a `mode` in place.
     #[inline(always)]
     pub fn solve(&self, mode: &Mode, side: &mut [Complex<L>]) {
         let value = Complex { re: L::splat(mode.value[0]), im: L::splat(mode.value[1]) };

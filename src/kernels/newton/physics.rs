@@ -2,9 +2,9 @@
 
 use super::{Progress, Sheet, Stage};
 use crate::kernels::Interval;
-use crate::kernels::law::{gather, has_groups, takes_pair};
+use crate::kernels::node_rows::{gather, has_groups, takes_pair};
 use crate::simd::{Group, Mask, Several, Vector};
-use crate::system::{NodalFunction, System, is_valid};
+use crate::system::{Declared, Internals, NodalFunction, System, is_valid};
 
 /// Up to this many stiff variables, a Jacobian needs less room than the system's size.
 const FEW: usize = 3;
@@ -94,7 +94,7 @@ impl<L: Vector> Sheet<'_, '_, L> {
         G::NODES
     }
 
-    /// The same with one call of each function that is given at run time.
+    /// Evaluates all nodes of one time, with one call of each function that is given at run time.
     #[inline(always)]
     fn call_on_row<S: System<N>, const N: usize>(
         &mut self,
@@ -105,7 +105,7 @@ impl<L: Vector> Sheet<'_, '_, L> {
     ) {
         let (times, count, stiff) = (self.stages.len(), nodes.len(), system.stiff());
         let (Stage { q, x, .. }, out) = (&self.stages[t], &mut *self.results);
-        let has_margins = system.at_nodes(NodalFunction::Margin, q, x, 0.0, out);
+        let has_margins = system.internals().at_nodes(NodalFunction::Margin, q, x, 0.0, out);
         for (k, node) in nodes.iter_mut().enumerate() {
             let mut sum = q[k];
             for v in 1..system.variables() {
@@ -115,7 +115,7 @@ impl<L: Vector> Sheet<'_, '_, L> {
                 node.admissible & sum.finite() & (out[k].positive() | L::Mask::splat(!has_margins));
         }
         out[..system.variables() * count].fill(L::zeroed());
-        system.at_nodes(NodalFunction::Source, q, x, time, out);
+        system.internals().at_nodes(NodalFunction::Source, q, x, time, out);
         for k in 0..count {
             for (i, &v) in stiff.iter().enumerate() {
                 self.unknowns[(k * times + t) * stiff.len() + i].rate = out[v * count + k];
@@ -125,7 +125,7 @@ impl<L: Vector> Sheet<'_, '_, L> {
             return;
         }
         let entries = stiff.len() * stiff.len();
-        if system.at_nodes(NodalFunction::StiffSlopes, q, x, time, out) {
+        if system.internals().at_nodes(NodalFunction::StiffSlopes, q, x, time, out) {
             for k in 0..count {
                 for entry in 0..entries {
                     self.jacobians[k * entries + entry] = out[entry * count + k];

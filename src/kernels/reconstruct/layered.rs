@@ -5,9 +5,10 @@
 //! takes the medium as constant, and a limited line through the parts of its jumps that move. That is of
 //! second order, and stable at any contrast.
 
+use crate::eigen::Matrix;
 use crate::kernels::standing::{Inverse, imbalance};
 use crate::simd::{Lane, Mask};
-use crate::system::{Matrix, System};
+use crate::system::{Declared, System};
 
 /// The relative change of the Jacobian from which the medium's roughness counts.
 const CONTRAST: f64 = 0.02;

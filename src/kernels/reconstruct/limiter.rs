@@ -14,9 +14,9 @@ use crate::system::Waves;
 /// follows. Higher degrees fade to this one where they reject their central stencils; the next degree does
 /// so only if jumps stand still on the mesh.
 pub type Short = Degree<3>;
-/// The one-sided stencils' share of the blend at which that begins.
+/// The one-sided stencils' share of the blend at which fading to [`Short`] begins.
 const REJECTED: f64 = 0.9;
-/// The same share at which all variables fade together beside a shock, in a system without waves. Limited
+/// The one-sided stencils' share at which all variables fade together beside a shock, in a system without waves. Limited
 /// one by one, they would leave ripples.
 const RINGING: Ramp = [1e-3, 2e-2];
 /// The velocity's change across five cells, in sound speeds, from which many waves fade together too. Their vectors
@@ -26,7 +26,7 @@ const TURNING: f64 = 5e-3;
 const GRADED: Ramp = [2.2, 3.0];
 /// The strength across three cells at which the middle one fades to the line.
 const SHOCK: Ramp = [0.02, 0.15];
-/// The same for the average, in a shock that nearly stands on a fixed mesh.
+/// The strength across three cells at which the middle one fades to its average, in a shock that nearly stands on a fixed mesh.
 const STANDING: Ramp = [0.1, 1.8];
 /// The strength across five cells at which a wake fades to the line, and to the average.
 const WAKE: [Ramp; 2] = [[1.35, 1.6], [1.9, 2.6]];
@@ -97,7 +97,7 @@ fn shock_shares<L: Lane>(
     Some([ramp(strength, SHOCK) * rough, to_average * rough])
 }
 
-/// The same shares in the wake of a shock among these cells, if any lane has one. They are positive if the wake
+/// The shares of the line and of the average in the wake of a shock among these cells, if any lane has one. They are positive if the wake
 /// lies on the left.
 #[inline(always)]
 pub fn wake_shares<L: Lane>(around: &Surroundings<L>) -> Option<[L; 2]> {

@@ -68,7 +68,7 @@ impl<L: Lane, D: Sizes> Edges<L, D> {
         g
     }
 
-    /// The same for a central stencil with `before` cells on the left. It takes in a left and a
+    /// Expands `G` for a central stencil with `before` cells on the left. It takes in a left and a
     /// right edge at once, as `G = a + b y + (y - l) (y - r) (...)`, so neither side comes first.
     #[inline(always)]
     pub fn central(&self, stencil: &impl Stencil<L>, v: usize, before: usize) -> PerMode<L, D> {

@@ -1,4 +1,4 @@
-//! The polynomials beside a barrier, from the cells on its one side.
+//! The polynomials beside a boundary or an interface, from the cells on its one side.
 //!
 //! They are the partial sums of one Newton series, whose term `k` has no mean in the first `k` cells, and makes up
 //! what the terms before it miss in the next. On equal cells those misses are the plain differences.
@@ -7,7 +7,7 @@ use crate::basis::{Basis, MAX_ORDER};
 use crate::geometry::Geometry;
 use crate::kernels::sensor::{ROUGH, Ramp, ramp};
 
-/// The highest degree in each cell from the barrier. With more, a wave of five cells gains at each reflection.
+/// The highest degree in each cell from the boundary. With more, a wave of five cells gains at each reflection.
 const DEGREES: [usize; MAX_ORDER / 2] = [4, 3, 3, 6];
 /// The cells from which the series' roughness is judged.
 pub const JUDGED: usize = 5;
@@ -15,15 +15,15 @@ pub const JUDGED: usize = 5;
 /// That order damps the wave of five cells enough on all but short meshes, and there this bounds it.
 const RESOLVED: Ramp = [0.03, 0.1];
 
-/// A value for each cell from the barrier, or for each term.
+/// A value for each cell from the boundary, or for each term.
 pub type Terms = [f64; MAX_ORDER];
 
-/// The cells whose central stencils reach across a barrier, at this `degree`. A line has nothing to judge by.
+/// The cells whose central stencils reach across a boundary, at this `degree`. A line has nothing to judge by.
 pub fn cells_beside(degree: usize) -> usize {
     if degree < 2 { 0 } else { degree.div_ceil(2) }
 }
 
-/// The terms on the first cells from a barrier. The distance `s` from it is in widths of the first cell.
+/// The terms on the first cells from a boundary. The distance `s` from it is in widths of the first cell.
 pub struct Series {
     count: usize,
     edges: [f64; MAX_ORDER + 1],
@@ -33,7 +33,7 @@ pub struct Series {
 }
 
 impl Series {
-    /// The cells of these `widths` run from the barrier at `origin` in the direction `inward`.
+    /// The cells of these `widths` run from the boundary at `origin` in the direction `inward`.
     pub fn new(geometry: Geometry, origin: f64, inward: f64, widths: &[f64]) -> Self {
         let (count, zeros) = (widths.len(), [[0.0; MAX_ORDER]; MAX_ORDER]);
         let mut series = Self { count, edges: [0.0; MAX_ORDER + 1], powers: zeros, means: zeros };

@@ -1,120 +1,62 @@
 //! The waves of a system that gives no eigenvectors, from its Jacobian `A = dF/dQ + B`.
-//!
-//! The kernels know only the size of the matrix, so all systems share them. Frozen variables are left out.
 
-mod basis;
 mod osher;
-mod speeds;
 #[cfg(test)]
 mod tests;
 
 pub use osher::dissipation;
 
 use super::standing::{has_frozen, standing_basis};
+use crate::eigen::{Block, Eigenvectors, identity, sized};
 use crate::simd::{Lane, vectorized};
-use crate::system::{Eigensystem, Matrix, System};
-use basis::Basis;
-use speeds::{Speeds, identity};
+use crate::system::{Declared, Eigensystem, Internals, System, live_variables, numerical_extremes};
 
-/// The most variables whose waves are found.
-pub const MOST: usize = 16;
-/// The share of the speeds' spread within which waves count as one, for their speeds and for a basis. Closer
-/// ones may have nearly parallel eigenvectors, in which a limiter would make large errors.
-const SAME_SPEED: f64 = 1e-3;
+/// The share of the speeds' spread within which waves count as one in a basis. Closer ones may have nearly
+/// parallel eigenvectors, in which a limiter would make large errors.
 const SAME_WAVE: f64 = 2e-2;
-
-/// The rows and columns of a Jacobian that belong to the variables that are not frozen.
-#[derive(Clone, Copy)]
-struct Block<'a, L> {
-    entries: &'a [L],
-    stride: usize,
-    live: &'a [usize],
-}
-
-impl<'a, L: Lane> Block<'a, L> {
-    #[inline(always)]
-    fn of<const N: usize>(jacobian: &'a Matrix<L, N>, live: &'a ([usize; N], usize)) -> Self {
-        Self { entries: jacobian.as_flattened(), stride: N, live: &live.0[..live.1] }
-    }
-
-    /// As a constant, the size lets the loops of small systems unroll.
-    #[inline(always)]
-    fn speeds<const K: usize>(self, tolerance: f64) -> (Speeds<L, K>, usize) {
-        let size = if K <= 3 { K } else { self.live.len().min(K) };
-        let mut matrix = [[L::zeroed(); K]; K];
-        for row in 0..size {
-            for column in 0..size {
-                matrix[row][column] =
-                    self.entries[self.live[row] * self.stride + self.live[column]];
-            }
-        }
-        (Speeds::of(matrix, size, tolerance), size)
-    }
-}
-
-/// Calls the `kernel` for the size of the `block`, in a system of `N` variables.
-macro_rules! sized {
-    ($kernel:ident($block:expr $(, $argument:expr)*)) => {{
-        let block = $block;
-        match block.live.len() {
-            2 => $kernel::<L, 2>(block $(, $argument)*),
-            3 => $kernel::<L, 3>(block $(, $argument)*),
-            9.. if const { N > 8 } => $kernel::<L, { $crate::kernels::waves::MOST }>(block $(, $argument)*),
-            _ => $kernel::<L, 8>(block $(, $argument)*),
-        }
-    }};
-}
-use sized;
-
-/// The variables that are not frozen, and their count.
-#[inline(always)]
-pub fn live<S: System<N> + ?Sized, const N: usize>(system: &S) -> ([usize; N], usize) {
-    let (mut live, mut count) = ([0; N], 0);
-    for v in 0..system.variables() {
-        if !system.frozen().contains(&v) {
-            (live[count], count) = (v, count + 1);
-        }
-    }
-    (live, count.max(1))
-}
-
-/// The least and the greatest eigenvalue at `q`, and the lanes in which some are complex.
-#[inline(always)]
-pub fn extremes<S: System<N> + ?Sized, L: Lane, const N: usize>(
-    system: &S,
-    q: &[L; N],
-) -> ((L, L), L::Mask) {
-    let (jacobian, live) = (system.jacobian(q), live(system));
-    sized!(extremes_of(Block::of(&jacobian, &live)))
-}
-
-/// The same as a system's speeds, which are NaN where it is not hyperbolic.
-#[inline(always)]
-pub fn wave_speeds<S: System<N> + ?Sized, L: Lane, const N: usize>(
-    system: &S,
-    q: &[L; N],
-) -> (L, L) {
-    let (((slowest, fastest), is_complex), none) = (extremes(system, q), L::splat(f64::NAN));
-    (L::select(is_complex, none, slowest), L::select(is_complex, none, fastest))
-}
 
 /// Whether the system is known to have complex eigenvalues at `q`.
 pub fn is_elliptic<S: System<N>, const N: usize>(system: &S, q: &[f64; N]) -> bool {
-    (const { S::NUMERICAL_WAVES && N <= MOST }) && extremes(system, q).1
+    (const { S::NUMERICAL_WAVES && N <= crate::eigen::MOST }) && numerical_extremes(system, q).1
 }
 
+/// The basis in which WENO limits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum LimitedIn {
+    Variables,
+    /// The variables, but for the standing wave of each frozen one.
+    StandingWaves,
+    /// The system's [`limited_waves`](System::limited_waves).
+    OwnWaves,
+    /// The waves of the Jacobian.
+    NumericalWaves,
+}
+
+/// Writes this `basis` at `q` to `out`, which is `None` or holds the same kind of basis.
 #[inline(never)]
-fn extremes_of<L: Lane, const K: usize>(block: Block<L>) -> ((L, L), L::Mask) {
-    vectorized! {
-        let speeds = block.speeds::<K>(SAME_SPEED).0;
-        (speeds.extremes(), speeds.is_complex)
+pub fn limiting_basis<S: System<N>, L: Lane, const N: usize>(
+    system: &S,
+    basis: LimitedIn,
+    q: &[L; N],
+    out: &mut Option<Eigensystem<L, N>>,
+) {
+    if const { S::NUMERICAL_WAVES } && basis == LimitedIn::NumericalWaves {
+        vectorized!(*out = Some(limited(system, q)));
+    } else if basis == LimitedIn::OwnWaves {
+        vectorized! {
+            if !system.internals().overwrite_waves(q, out) {
+                *out = system.limited_waves(q);
+            }
+        };
+    } else if const { has_frozen::<S, N>() } && basis == LimitedIn::StandingWaves {
+        vectorized!(*out = Some(standing_basis(system, q)));
     }
 }
 
-/// The waves at `q` to limit one by one. Each frozen variable has its standing wave.
+/// The waves of the Jacobian at `q`. Each frozen variable has its standing wave.
 #[inline(always)]
-pub fn limited<S: System<N>, L: Lane, const N: usize>(system: &S, q: &[L; N]) -> Eigensystem<L, N> {
-    let (jacobian, live) = (system.jacobian(q), live(system));
+fn limited<S: System<N>, L: Lane, const N: usize>(system: &S, q: &[L; N]) -> Eigensystem<L, N> {
+    let (jacobian, live) = (system.jacobian(q), live_variables(system));
     let mut waves = if const { has_frozen::<S, N>() } && !system.frozen().is_empty() {
         standing_basis(system, q)
     } else {
@@ -145,8 +87,8 @@ fn turn_to_waves<L: Lane, const K: usize>(
     [left, right]: [&mut [L]; 2],
 ) {
     vectorized! {
-        let ((speeds, size), Block { stride, live, .. }) = (block.speeds::<K>(SAME_WAVE), block);
-        let basis = Basis::of(&speeds, size);
+        let ((speeds, size), Block { stride, live, .. }) = (block.eigenvalues::<K>(SAME_WAVE), block);
+        let basis = Eigenvectors::of(&speeds, size);
         for &column in frozen {
             let mut amplitudes = [L::zeroed(); K];
             for k in 0..size {

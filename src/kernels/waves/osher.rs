@@ -1,10 +1,9 @@
 //! Osher's dissipation without eigenvectors: `|A - V|` is the polynomial in `A` that has those values at its eigenvalues.
 
-use super::{Block, SAME_SPEED, live, sized};
-use crate::kernels::flux::signal_speed;
-use crate::kernels::standing::{apply, imbalance};
+use crate::eigen::{Block, SAME_SPEED, apply, sized};
+use crate::kernels::standing::imbalance;
 use crate::simd::{Lane, Mask, vectorized};
-use crate::system::System;
+use crate::system::{Declared, Path, System, live_variables, path, signal_speed};
 
 /// The relative jump from which the path has three points. The first alone errs by its square.
 const STRONG: f64 = 1e-3;
@@ -30,21 +29,15 @@ pub fn dissipation<S: System<N>, L: Lane, const N: usize>(
     limit: Option<L>,
 ) -> [L; N] {
     vectorized! {
-        let (zero, size, live) = (L::zeroed(), system.variables(), live(system));
+        let (zero, size, live) = (L::zeroed(), system.variables(), live_variables(system));
         let frame = Frame { velocity, limit: limit.unwrap_or(L::splat(f64::INFINITY)) };
-        let [mut jump, mut middle, mut point, mut term, mut sum, mut change] = [[zero; N]; 6];
-        for v in 0..N {
-            (jump[v], middle[v]) = (right[v] - left[v], (left[v] + right[v]) * 0.5);
-        }
+        let (path @ Path { middle, jump }, [mut term, mut sum, mut change]) = (Path::between(left, right), [[zero; N]; 3]);
         let (mut lanes, mut strong, mut fastest) = (L::Mask::splat(true), L::Mask::splat(false), zero);
         let mut is_real = L::Mask::splat(true);
-        for offset in [0.0, -0.15_f64.sqrt(), 0.15_f64.sqrt()] {
-            for v in 0..N {
-                point[v] = jump[v].mul_add(L::splat(offset), middle[v]);
-            }
-            let jacobian = system.jacobian(&point);
+        for (offset, weight) in [path::MIDDLE, path::BEFORE, path::AFTER] {
+            let jacobian = system.jacobian(&path.at(offset));
             let (speeds, is_found) = sized!(upwind(Block::of(&jacobian, &live), &jump, frame, &mut term));
-            let mut weight = L::splat(5.0 / 18.0);
+            let mut weight = L::splat(weight);
             if offset == 0.0 {
                 let radius = signal_speed(speeds, zero);
                 for v in 0..size {
@@ -56,7 +49,7 @@ pub fn dissipation<S: System<N>, L: Lane, const N: usize>(
                 }
                 // Where no wave moves at the middle, there is no scale.
                 strong = strong | !radius.positive();
-                weight = L::select(strong, L::splat(8.0 / 18.0), L::splat(1.0));
+                weight = L::select(strong, weight, L::splat(1.0));
             }
             let image = apply(&jacobian, &jump, size);
             for v in 0..N {
@@ -98,7 +91,7 @@ fn upwind<L: Lane, const K: usize>(
     out: &mut [L],
 ) -> ((L, L), L::Mask) {
     vectorized! {
-        let (speeds, size) = block.speeds::<K>(SAME_SPEED);
+        let (speeds, size) = block.eigenvalues::<K>(SAME_SPEED);
         let (zero, most, roots) = (L::zeroed(), speeds.most.min(K), &speeds.roots);
         // Newton's form, from divided differences.
         let [mut factors, mut vector, mut sum] = [[zero; K]; 3];

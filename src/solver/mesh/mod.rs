@@ -1,13 +1,13 @@
 //! The cells, and the upkeep of their widths.
 
 mod cells;
-mod gauge;
+mod distortion;
 mod initial;
 mod transfer;
-mod wear;
+mod width_limits;
 
-pub use cells::Cells;
-pub use gauge::Gauge;
+pub use cells::{CellsMut, CellsRef, outward, pieces};
+pub use distortion::{Criteria, Place, Wear};
 pub use initial::{Mesh, check_cell_count};
 pub use transfer::{Piece, Transfer};
-pub use wear::{Place, Standard, Wear};
+pub use width_limits::WidthLimits;

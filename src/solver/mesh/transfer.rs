@@ -1,8 +1,9 @@
 //! Taking a cell from one place to another: two cells merge, one splits, and those between are
 //! renumbered. Each cell moves by one index at most, so rows need only their ghost cells for it.
 
-use super::{Cells, Place};
+use super::{CellsMut, CellsRef};
 use crate::geometry::Geometry;
+use crate::scalar::AnyState;
 use std::ops::Range;
 
 /// Indices count the cells of the whole mesh. A face has the index of the cell on its right.
@@ -15,17 +16,17 @@ pub struct Transfer {
 }
 
 /// A cell, or a half of one.
-#[derive(Clone, Copy)]
-pub struct Piece<const N: usize> {
-    pub q: [f64; N],
+#[derive(Clone)]
+pub struct Piece {
+    pub q: AnyState,
     pub width: f64,
     pub position: f64,
 }
 
-impl<const N: usize> Piece<N> {
-    pub fn of(cells: &Cells<N>, index: usize) -> Self {
+impl Piece {
+    pub fn of(cells: CellsRef, index: usize) -> Self {
         Self {
-            q: cells.states[index],
+            q: AnyState::of(cells.state(index)),
             width: cells.widths[index],
             position: cells.positions[index],
         }
@@ -35,47 +36,48 @@ impl<const N: usize> Piece<N> {
         geometry.volume(self.position, self.width)
     }
 
-    /// The two halves, whose averages differ by twice the `tilt`.
-    pub fn halves(self, geometry: Geometry, tilt: [f64; N]) -> [Self; 2] {
+    /// The left (0) or the right `half`. The two averages differ by twice the `half_difference`.
+    pub fn half(&self, geometry: Geometry, half_difference: &[f64], half: usize) -> Self {
         let width = 0.5 * self.width;
-        let mut halves =
-            [self.position, self.position + width].map(|position| Self { position, width, ..self });
-        let [left, right] = halves.map(|half| half.volume(geometry));
-        for (half, other) in halves.iter_mut().zip([-right, left]) {
-            (0..N).for_each(|v| half.q[v] += 2.0 * other / (left + right) * tilt[v]);
+        let positions = [self.position, self.position + width];
+        let [left, right] = positions.map(|position| geometry.volume(position, width));
+        let share = 2.0 * [-right, left][half] / (left + right);
+        Self {
+            q: AnyState::moved(&self.q, half_difference, share),
+            width,
+            position: positions[half],
         }
-        halves
     }
 
     /// The union with the piece on the right. Equal states stay as they are.
-    pub fn join(self, right: Self, geometry: Geometry) -> Self {
+    pub fn join(&self, right: &Self, geometry: Geometry) -> Self {
         let width = self.width + right.width;
         let (wide, narrow) = if self.width < right.width { (right, self) } else { (self, right) };
         let share = narrow.volume(geometry) / geometry.volume(self.position, width);
-        let q = std::array::from_fn(|v| wide.q[v] + share * (narrow.q[v] - wide.q[v]));
+        let q = AnyState::moved(&wide.q, &AnyState::difference(&narrow.q, &wide.q), share);
         Self { q, width, position: self.position }
     }
 }
 
 impl Transfer {
-    /// Rewrites the interior cells of a row. `tilt` is that of the split cell's
-    /// [`halves`](Piece::halves). `moved` gets the index of each of the row's faces that moves, the piece that it
+    /// Rewrites the interior cells of a row, the `first` of which has that index in the whole mesh. The split cell has this
+    /// [`half_difference`](Piece::half). `moved` gets the index of each of the row's faces that moves, the piece that it
     /// passes, and 1 or -1 for its direction.
-    pub fn apply<const N: usize>(
+    pub fn apply(
         self,
-        cells: &mut Cells<N>,
-        (ghosts, geometry): (usize, Geometry),
-        Place { first, .. }: Place,
-        tilt: [f64; N],
-        mut moved: impl FnMut(usize, Piece<N>, f64),
+        cells: &mut CellsMut,
+        geometry: Geometry,
+        first: usize,
+        half_difference: &[f64],
+        mut moved: impl FnMut(usize, Piece, f64),
     ) {
-        let Self { merge, split } = self;
-        let (end, local) = (first + cells.states.len() - 2 * ghosts, |cell| cell + ghosts - first);
+        let (Self { merge, split }, ghosts) = (self, cells.ghosts);
+        let (end, local) = (first + cells.widths.len() - 2 * ghosts, |cell| cell + ghosts - first);
         // Piece `k` of the mesh after the split, and before the merger.
-        let piece = |cells: &Cells<N>, k: usize| {
-            let whole = Piece::of(cells, local(if k > split { k - 1 } else { k }));
+        let piece = |cells: &CellsMut, k: usize| {
+            let whole = Piece::of(cells.view(), local(if k > split { k - 1 } else { k }));
             match k.checked_sub(split) {
-                Some(half @ (0 | 1)) => whole.halves(geometry, tilt)[half],
+                Some(half @ (0 | 1)) => whole.half(geometry, half_difference, half),
                 _ => whole,
             }
         };
@@ -90,12 +92,12 @@ impl Transfer {
         let mut changed = (faces.start - 1).max(first)..faces.end.min(end);
         while let Some(cell) = if rightwards { changed.next() } else { changed.next_back() } {
             let new = match cell == merged {
-                true => piece(cells, cell).join(piece(cells, cell + 1), geometry),
+                true => piece(cells, cell).join(&piece(cells, cell + 1), geometry),
                 false => piece(cells, cell + usize::from(cell > merged)),
             };
             let index = local(cell);
-            (cells.states[index], cells.widths[index], cells.positions[index]) =
-                (new.q, new.width, new.position);
+            cells.set_state(index, &new.q);
+            (cells.widths[index], cells.positions[index]) = (new.width, new.position);
         }
     }
 }

@@ -1,29 +1,32 @@
 //! The energy of a fluid's own gravity.
 
-use super::Solver;
-use crate::basis::{Basis, Order};
+use super::Run;
+use crate::basis::Basis;
 use crate::error::Error;
 use crate::geometry::Geometry;
-use crate::system::System;
+use crate::scheme::Settings;
+use crate::solver::features::SelfGravity;
+use crate::stages::Stages;
 use std::f64::consts::PI;
 
-impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
-    /// The potential energy of the fluid in its own pull, if it has [self-gravity](System::self_gravity). It is 0 for
-    /// a sphere that is spread out, for a cylinder on the radius 1, and for a plane's mass in one sheet.
+impl Run<dyn Stages + '_> {
+    /// The potential energy of the fluid in its own gravity, if it has any.
     pub fn gravitational_energy(&mut self) -> Result<Option<f64>, Error> {
-        let (geometry, Some(pull)) =
-            (self.settings().geometry, self.settings().pull.filter(|_| S::GRAVITATING))
-        else {
+        let Settings { geometry, four_pi_g: Some(four_pi_g), .. } = *self.driver.settings() else {
             return Ok(None);
         };
-        let (edges, mut energy): (Vec<f64>, _) = (self.edges().collect(), 0.0);
-        self.stepper.time_step(&mut self.grid.cells(), self.progress.time)?;
-        let mut enclosed = self.stepper.method.enclosed[0].before(self.stepper.ghost_cells());
-        self.reconstruct(|cell, polynomial| {
+        let (edges, mass, mut energy) =
+            (Vec::from_iter(self.edges()), self.driver.system().declared().roles.mass, 0.0);
+        self.check()?;
+        let gravity = self.driver.features.get::<SelfGravity>();
+        let mut enclosed =
+            gravity.map_or(0.0, |gravity| gravity.enclosed[0].before(self.grid.ghosts));
+        self.reconstruct(0..edges.len() - 1, &mut |cell, tile, local| {
             let place = [edges[cell], edges[cell + 1] - edges[cell]];
-            energy += of_cell(geometry, place, &mut enclosed, &|xi| polynomial.at(xi)[0]);
+            energy +=
+                of_cell(geometry, place, &mut enclosed, &|xi| tile.polynomial_at(local, xi)[mass]);
         })?;
-        Ok(Some(pull * energy))
+        Ok(Some(four_pi_g * energy))
     }
 }
 

@@ -3,25 +3,24 @@
 //! The waves of an initial jump begin inside one cell, and keep the error that they take on there. On a
 //! moving mesh that can be most of a run's error, though it arises in a few dozen steps.
 
-use super::Solver;
+use super::Run;
 use super::remesh::Change;
-use crate::basis::Order;
 use crate::error::Error;
 use crate::solver::mesh::check_cell_count;
-use crate::system::System;
+use crate::stages::Stages;
 
 /// The steps that each halving lasts. Together they take less time than this many of the usual length.
 pub const STAGE: u64 = 64;
 
-impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
+impl Run<dyn Stages + '_> {
     /// Halves all cells as often as the scheme asks, and returns whether it did. Unless it goes
     /// `by_polynomials`, both halves get their cell's average.
     pub(super) fn start_finely(&mut self, by_polynomials: bool) -> Result<bool, Error> {
-        let rounds = self.settings().fine_start;
+        let rounds = self.driver.settings().fine_start;
         check_cell_count(self.widths().len().saturating_mul(1 << rounds))?;
         for _ in 0..rounds {
-            self.stepper.time_step(&mut self.grid.cells(), self.progress.time)?;
-            self.remesh(|_, _| if by_polynomials { Change::Split } else { Change::Copy });
+            self.check()?;
+            self.remesh(&|_, _| if by_polynomials { Change::Split } else { Change::Copy });
             self.progress.halvings += 1;
         }
         Ok(rounds > 0)
@@ -30,11 +29,12 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     /// Undoes the halvings that have lasted long enough. The upkeep would part the halves of a cell, so a
     /// mesh that needs it is merged early.
     pub(super) fn leave_fine_start(&mut self) {
-        let due = (self.settings().fine_start as u64).saturating_sub(self.steps() / STAGE);
+        let due =
+            (self.driver.settings().fine_start as u64).saturating_sub(self.progress.steps / STAGE);
         while let halvings @ 1.. = self.progress.halvings
-            && (halvings > due || self.stepper.is_worn(self.widths(), halvings))
+            && (halvings > due || self.driver.is_worn(self.widths(), halvings))
         {
-            self.remesh(|_, _| Change::Join);
+            self.remesh(&|_, _| Change::Join);
             self.progress.halvings -= 1;
         }
     }

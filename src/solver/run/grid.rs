@@ -1,11 +1,18 @@
-//! The arrays that a solver owns.
+//! The arrays that a run owns.
 
-use crate::solver::Cells;
-use crate::solver::mesh::{Piece, Transfer};
+use crate::solver::mesh::{CellsMut, Mesh, Piece, Transfer};
+use std::ops::Range;
+
+/// Each cell's conserved average as this many numbers. If a state has more, those are 0.
+pub type Averages<'a> = (&'a [f64], usize);
 
 /// The cells, ghost cells included.
-pub struct Grid<const N: usize> {
-    pub states: Vec<[f64; N]>,
+#[derive(Default)]
+pub struct Grid {
+    /// The numbers in a state, and the ghost cells at each end.
+    pub stride: usize,
+    pub ghosts: usize,
+    pub states: Vec<f64>,
     pub widths: Vec<f64>,
     pub positions: Vec<f64>,
     /// Whether each cell's left face is one of the initial mesh. It is empty until the mesh is refined.
@@ -14,30 +21,78 @@ pub struct Grid<const N: usize> {
     pub scales: Vec<f64>,
 }
 
-impl<const N: usize> Grid<N> {
-    pub fn with_capacity(cells: usize) -> Self {
-        let (widths, positions) = (Vec::with_capacity(cells), Vec::with_capacity(cells));
+impl Grid {
+    /// Zeros on a `mesh` whose least width is `narrowest`.
+    pub fn on(Mesh { edges, widths }: Mesh, narrowest: f64, stride: usize, ghosts: usize) -> Self {
+        let (count, zeros) = (widths.len(), vec![0.0; ghosts]);
+        let with_ghosts = |interior: Vec<f64>| [&zeros, &interior[..count], &zeros].concat();
+        let is_graded = widths.iter().any(|&width| width > (1.0 + 1e-6) * narrowest);
         Self {
-            states: Vec::with_capacity(cells),
+            stride,
+            ghosts,
+            scales: if is_graded { with_ghosts(scales(&widths)) } else { Vec::new() },
+            widths: with_ghosts(widths),
+            positions: with_ghosts(edges),
+            states: vec![0.0; (count + 2 * ghosts) * stride],
+            is_initial: Vec::new(),
+        }
+    }
+
+    /// An empty grid for the same system and scheme, with room for this many `cells`.
+    pub fn empty(&self, cells: usize) -> Self {
+        let [states, widths, positions] =
+            [self.stride, 1, 1].map(|numbers| Vec::with_capacity(cells * numbers));
+        Self {
+            states,
             widths,
             positions,
             is_initial: Vec::with_capacity(cells),
             scales: Vec::new(),
+            ..*self
         }
     }
 
-    pub fn cells(&mut self) -> Cells<'_, N> {
-        Cells { states: &mut self.states, widths: &mut self.widths, positions: &mut self.positions }
+    pub fn set_averages(&mut self, (averages, variables): Averages) {
+        let span = self.span();
+        for (state, average) in
+            self.states[span].chunks_mut(self.stride).zip(averages.chunks(variables))
+        {
+            state.iter_mut().zip(average).for_each(|(own, &given)| *own = given);
+        }
+    }
+
+    /// The indices of the interior cells.
+    pub fn interior(&self) -> Range<usize> {
+        self.ghosts..self.widths.len() - self.ghosts
+    }
+
+    /// Where the interior's states lie.
+    pub fn span(&self) -> Range<usize> {
+        self.ghosts * self.stride..self.states.len() - self.ghosts * self.stride
+    }
+
+    pub fn cells(&mut self) -> CellsMut<'_> {
+        self.for_upkeep().0
+    }
+
+    /// The cells, and a function that follows a transfer among them in the flags and the scales.
+    pub fn for_upkeep(&mut self) -> (CellsMut<'_>, impl FnMut(Transfer)) {
+        let Self { stride, ghosts, states, widths, positions, is_initial, scales } = self;
+        let first = *ghosts;
+        let follow = move |transfer| {
+            renumber(is_initial.get_mut(first..), scales.get_mut(first..), transfer)
+        };
+        (CellsMut { stride: *stride, ghosts: *ghosts, states, widths, positions }, follow)
     }
 
     pub fn push(
         &mut self,
-        Piece { q, width, position }: Piece<N>,
+        Piece { q, width, position }: Piece,
         is_initial: bool,
         scale: Option<f64>,
     ) {
         self.scales.extend(scale);
-        self.states.push(q);
+        self.states.extend_from_slice(&q);
         self.widths.push(width);
         self.positions.push(position);
         self.is_initial.push(is_initial);
@@ -50,7 +105,7 @@ impl<const N: usize> Grid<N> {
 
 /// The widths that refinement halves. They are the initial `widths`, but where those jump, the wider side is first
 /// halved to match the narrower. A shock leaves a spike wherever its cells change abruptly.
-pub fn scales(widths: &[f64]) -> Vec<f64> {
+fn scales(widths: &[f64]) -> Vec<f64> {
     let narrowest = (0..widths.len()).min_by(|&a, &b| widths[a].total_cmp(&widths[b])).unwrap_or(0);
     let mut scales = widths.to_vec();
     let outwards = (narrowest + 1..widths.len()).map(|cell| (cell, cell - 1));
@@ -63,7 +118,7 @@ pub fn scales(widths: &[f64]) -> Vec<f64> {
 
 /// Follows a transfer of the upkeep, in the flags and the scales of the interior cells. The new face takes the place
 /// of the one that went.
-pub fn renumber(
+fn renumber(
     is_initial: Option<&mut [bool]>,
     scales: Option<&mut [f64]>,
     Transfer { merge, split }: Transfer,

@@ -1,10 +1,10 @@
 //! The head of a checkpoint: the set-up that it belongs to.
 
-use super::summed::Summed;
+use super::checksum::Checksummed;
 use crate::basis::{AnyDegree, Order};
 use crate::error::{CheckpointError, Error};
 use crate::geometry::Geometry;
-use crate::solver::scheme::{Flux, MeshMotion, Reconstruction, Scheme};
+use crate::scheme::{Flux, MeshMotion, Reconstruction, Scheme};
 use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
@@ -47,12 +47,12 @@ pub struct Checkpoint {
     scheme: Scheme<AnyDegree>,
 }
 
-pub type Reader = Summed<BufReader<File>>;
+pub type Reader = Checksummed<BufReader<File>>;
 pub type Decoded<T> = io::Result<Result<T, CheckpointError>>;
 
 /// Runs `decode` on the file at `path`.
 pub fn read<T>(path: &Path, decode: impl FnOnce(&mut Reader) -> Decoded<T>) -> Result<T, Error> {
-    match File::open(path).and_then(|file| decode(&mut Summed::new(BufReader::new(file)))) {
+    match File::open(path).and_then(|file| decode(&mut Checksummed::new(BufReader::new(file)))) {
         Ok(decoded) => Ok(decoded?),
         Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
             Err(CheckpointError::Truncated)?
@@ -61,7 +61,10 @@ pub fn read<T>(path: &Path, decode: impl FnOnce(&mut Reader) -> Decoded<T>) -> R
     }
 }
 
-pub fn encode(out: &mut Summed<impl Write>, texts: impl Iterator<Item = String>) -> io::Result<()> {
+pub fn encode(
+    out: &mut Checksummed<impl Write>,
+    texts: impl Iterator<Item = String>,
+) -> io::Result<()> {
     out.put(MAGIC)?;
     out.put(&VERSION.to_le_bytes())?;
     for text in texts {
@@ -101,7 +104,7 @@ impl Checkpoint {
     }
 
     /// The head has a checksum of its own, so that damage is not mistaken for a mismatch.
-    pub(super) fn decode(file: &mut Summed<impl Read>) -> Decoded<Self> {
+    pub(super) fn decode(file: &mut Checksummed<impl Read>) -> Decoded<Self> {
         for &expected in MAGIC {
             if file.take()? != [expected] {
                 return Ok(Err(CheckpointError::NotACheckpoint));

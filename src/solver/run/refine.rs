@@ -3,19 +3,20 @@
 //! Each face's roughness asks for a width. Those widths are graded, so that a wave stays among narrow
 //! cells until the next look. The initial mesh's faces are never removed.
 
-use super::Solver;
+use super::Run;
 use super::fine_start::STAGE;
 use super::remesh::Change;
-use crate::basis::Order;
 use crate::error::{Error, require_length};
-use crate::solver::Mesh;
-use crate::system::{State, System};
+use crate::solver::features::VacuumBoundary;
+use crate::solver::mesh::Mesh;
+use crate::solver::step::Features;
+use crate::stages::Stages;
 
 /// The steps from one look at the mesh to the next.
 const INTERVAL: u64 = 8;
 /// The relative jump that asks for the finest width. A quarter of it asks for twice that width.
 const ROUGH: f64 = 0.03;
-/// The same on a fixed mesh, where ripples of the density cross the cells and fade in wide ones.
+/// The jump that asks for the finest width on a fixed mesh, where ripples of the density cross the cells and fade in wide ones.
 const ROUGH_IF_FIXED: f64 = 0.003;
 /// The finest cells on each side of such a jump. A shock that meets unequal cells sheds noise.
 const BUFFER: f64 = 9.0;
@@ -25,65 +26,49 @@ const GRADING: f64 = 0.12;
 const SPLIT: f64 = 1.5;
 const MERGE: f64 = 0.7;
 
-/// The initial data on any mesh.
-type Averages<'a, const N: usize> = dyn FnMut(&Mesh) -> Vec<State<N>> + 'a;
+/// The initial averages on any mesh, and the count of the numbers in each.
+pub type InitialData<'a> = (&'a mut dyn FnMut(&Mesh) -> Vec<f64>, usize);
 
-impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
-    /// Before the first step, refines the mesh to suit the initial data, and takes their `averages` anew on
-    /// each finer mesh. Without this call, the first step splits the given cells by their polynomials.
-    pub fn refine_initial_data(
-        &mut self,
-        mut averages: impl FnMut(&Mesh) -> Vec<State<N>>,
-    ) -> Result<(), Error> {
-        self.prepare_first_step(Some(&mut averages))
-    }
-
-    fn prepare_first_step(&mut self, mut averages: Option<&mut Averages<N>>) -> Result<(), Error> {
-        if self.steps() > 0 || self.progress.halvings > 0 {
+impl Run<dyn Stages + '_> {
+    /// Before the first step, refines the mesh to suit the cells. Without the `initial` data, polynomials split them.
+    pub fn refine_initial_data(&mut self, mut initial: Option<InitialData>) -> Result<(), Error> {
+        if self.progress.steps > 0 || self.progress.halvings > 0 {
             return Ok(());
         }
-        let rounds = match self.settings().refine {
+        let rounds = match self.driver.settings().refine {
             0 => 0,
             _ => self.coarseness().into_iter().fold(0.0, f64::max).log2().round() as usize,
         };
         for _ in 0..rounds {
-            if !self.regrid(false, averages.is_some())? {
+            if !self.regrid(false, initial.is_some())? {
                 break;
             }
-            averages.iter_mut().try_for_each(|averages| self.average_anew(averages))?;
+            initial.iter_mut().try_for_each(|initial| self.average_anew(initial))?;
         }
-        if self.start_finely(averages.is_none())? {
-            averages.iter_mut().try_for_each(|averages| self.average_anew(averages))?;
+        if self.start_finely(initial.is_none())? {
+            initial.iter_mut().try_for_each(|initial| self.average_anew(initial))?;
         }
         Ok(())
     }
 
-    fn average_anew(&mut self, averages: &mut Averages<N>) -> Result<(), Error> {
-        let (interior, mesh) =
-            (self.interior(), Mesh { edges: self.edges().collect(), widths: self.widths().into() });
+    fn average_anew(&mut self, (averages, variables): &mut InitialData) -> Result<(), Error> {
+        let mesh = Mesh { edges: self.edges().collect(), widths: self.widths().into() };
         let (averages, before) = (averages(&mesh), self.grid.states.clone());
-        require_length("the initial data", averages.len(), interior.len())?;
-        self.grid.states[interior].copy_from_slice(bytemuck::cast_slice(&averages));
-        let checked = self.stepper.time_step(&mut self.grid.cells(), self.progress.time);
-        checked.inspect_err(|_| self.grid.states = before)?;
-        self.progress.initial_totals = self.totals().into();
+        require_length("the initial data", averages.len() / *variables, mesh.widths.len())?;
+        self.grid.set_averages((&averages, *variables));
+        self.check().inspect_err(|_| self.grid.states = before)?;
+        self.progress.initial_totals = self.totals().to_vec();
         Ok(())
-    }
-
-    /// The edges of the initial cells, where they are now.
-    pub(crate) fn coarse_edges(&self) -> impl Iterator<Item = f64> {
-        let flags = self.interior().map(|index| self.grid.is_initial(index)).chain([true]);
-        self.edges().zip(flags).filter_map(|(edge, is_initial)| is_initial.then_some(edge))
     }
 
     /// Splits and merges if it is time to.
     pub(super) fn keep_refined(&mut self) -> Result<(), Error> {
-        if self.steps() == 0 {
-            return self.prepare_first_step(None);
+        if self.progress.steps == 0 {
+            return self.refine_initial_data(None);
         }
         self.leave_fine_start();
-        let is_due = self.steps().is_multiple_of(INTERVAL) && self.progress.halvings == 0;
-        if self.settings().refine > 0 && is_due {
+        let is_due = self.progress.steps.is_multiple_of(INTERVAL) && self.progress.halvings == 0;
+        if self.driver.settings().refine > 0 && is_due {
             self.regrid(true, false)?;
         }
         Ok(())
@@ -92,30 +77,31 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
     /// Each cell's width, in its own finest. With one finest width for a graded mesh, the cells at a shock would
     /// double wherever they took one more halving, and it would leave a spike there.
     fn coarseness(&self) -> Vec<f64> {
-        let (share, reference) = (self.settings().finest_share(), self.stepper.gauge.reference);
+        let (share, reference) =
+            (self.driver.settings().finest_share(), self.driver.limits.reference);
         let finest = |index: usize| share * self.grid.scales.get(index).unwrap_or(&reference);
-        self.interior().map(|index| self.grid.widths[index] / finest(index)).collect()
+        self.grid.interior().map(|index| self.grid.widths[index] / finest(index)).collect()
     }
 
     /// The coarseness that each face asks for, among cells of these `widths`. Within a buffer it is below 1.
     fn wanted_widths(&mut self, widths: &[f64]) -> Result<Vec<f64>, Error> {
-        let mut wanted = self.stepper.roughness(&mut self.grid.cells(), self.progress.time)?;
+        let mut wanted = self.driver.roughness(&mut self.grid.cells(), self.progress.time)?;
         // The next look comes after a fine start.
-        let is_starting = self.steps() == 0 && self.settings().fine_start > 0;
+        let is_starting = self.progress.steps == 0 && self.driver.settings().fine_start > 0;
         let buffer = if is_starting { BUFFER + STAGE as f64 } else { BUFFER };
-        let rough = if self.settings().moving() { ROUGH } else { ROUGH_IF_FIXED };
+        let rough = if self.driver.settings().moving() { ROUGH } else { ROUGH_IF_FIXED };
         for jump in &mut wanted {
             *jump = (rough / *jump).sqrt().max(1.0) - buffer * GRADING;
         }
         // Periodic ends are one face, so what reaches one goes round again.
-        for _ in 0..1 + usize::from(self.stepper.method.boundaries[0].is_periodic()) {
+        for _ in 0..1 + usize::from(self.driver.setup.boundaries[0].is_periodic()) {
             for (cell, width) in widths.iter().enumerate() {
                 wanted[cell + 1] = wanted[cell + 1].min(wanted[cell] + GRADING * width.max(1.0));
             }
             for (cell, width) in widths.iter().enumerate().rev() {
                 wanted[cell] = wanted[cell].min(wanted[cell + 1] + GRADING * width.max(1.0));
             }
-            if self.stepper.method.boundaries[0].is_periodic() {
+            if self.driver.setup.boundaries[0].is_periodic() {
                 [wanted[0], wanted[widths.len()]] = [wanted[0].min(wanted[widths.len()]); 2];
             }
         }
@@ -124,15 +110,18 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
 
     /// Splits each cell once at most, or if it `may_merge`, joins it to the next. Returns whether any changed.
     ///
-    /// No polynomial splits a rim's cell rightly, so that needs averages that are `taken_anew`.
+    /// No polynomial rightly splits a cell beside a vacuum, so that needs averages that are `taken_anew`.
     fn regrid(&mut self, may_merge: bool, taken_anew: bool) -> Result<bool, Error> {
         let coarseness = self.coarseness();
         let wanted = self.wanted_widths(&coarseness)?;
-        let rims = self.stepper.method.rims(&self.grid.cells(), self.progress.time);
-        Ok(self.remesh(|solver, cell| {
-            let (widths, states) = (&coarseness[cell..], &solver.states()[cell..]);
-            if !taken_anew && rims.iter().any(|rim| rim.contains(&(cell + solver.interior().start)))
-            {
+        let vacuum = VacuumBoundary::of(&self.driver.setup.at(
+            self.grid.cells().view(),
+            self.progress.time,
+            Features::NONE,
+        ));
+        Ok(self.remesh(&|run, cell| {
+            let widths = &coarseness[cell..];
+            if !taken_anew && vacuum.holds(cell + run.grid.ghosts) {
                 return Change::Keep;
             }
             let allowed = wanted[cell].min(wanted[cell + 1]);
@@ -142,7 +131,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             let is_mergeable = may_merge && widths.len() > 1 && {
                 let allowed = allowed.min(wanted[cell + 2]);
                 (widths[0] + widths[1] < MERGE * allowed && allowed > 1.0)
-                    && !solver.system().is_interface(&states[0].into(), &states[1].into())
+                    && !run.driver.system().is_interface(run.state(cell), run.state(cell + 1))
             };
             if is_mergeable { Change::Join } else { Change::Keep }
         }))

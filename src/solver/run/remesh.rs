@@ -1,10 +1,8 @@
-//! The pass that changes a solver's count of cells, for refinement and for a fine start.
+//! The pass that changes a run's count of cells, for refinement and for a fine start.
 
-use super::Solver;
-use super::grid::Grid;
-use crate::basis::Order;
+use super::Run;
 use crate::solver::mesh::Piece;
-use crate::system::System;
+use crate::stages::Stages;
 
 /// What becomes of a cell.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,13 +16,13 @@ pub enum Change {
     Join,
 }
 
-impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
+impl Run<dyn Stages + '_> {
     /// Applies the `change` that each cell asks for, by its index among the interior ones. Returns whether the
     /// mesh is another.
-    pub(super) fn remesh(&mut self, change: impl Fn(&Self, usize) -> Change) -> bool {
-        let (interior, geometry) = (self.interior(), self.settings().geometry);
-        let mut new = Grid::with_capacity(self.grid.states.len() * 9 / 8);
-        let (mut indices, mut has_changed) = (0..self.grid.states.len(), false);
+    pub(super) fn remesh(&mut self, change: &dyn Fn(&Self, usize) -> Change) -> bool {
+        let (interior, geometry) = (self.grid.interior(), self.driver.settings().geometry);
+        let mut new = self.grid.empty(self.grid.widths.len() * 9 / 8);
+        let (mut indices, mut has_changed) = (0..self.grid.widths.len(), false);
         while let Some(index) = indices.next() {
             let is_interior = interior.contains(&index);
             let change =
@@ -33,16 +31,24 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
                 [index, index + 1].map(|face| self.grid.is_initial(face));
             let scale = self.grid.scales.get(index).copied();
             let cells = self.grid.cells();
-            let piece = Piece::of(&cells, index);
+            let piece = Piece::of(cells.view(), index);
             match change {
                 Change::Split | Change::Copy => {
-                    let tilt = (change == Change::Split).then(|| self.stepper.tilt(&cells, index));
-                    let [left, right] = piece.halves(geometry, tilt.unwrap_or([0.0; N]));
-                    new.push(left, is_initial, scale);
-                    new.push(right, false, scale);
+                    let difference = match change {
+                        Change::Split => {
+                            self.driver.half_difference(cells.view(), self.progress.time, index)
+                        }
+                        _ => self.driver.system().zeros(),
+                    };
+                    new.push(piece.half(geometry, &difference, 0), is_initial, scale);
+                    new.push(piece.half(geometry, &difference, 1), false, scale);
                 }
                 Change::Join if index + 1 < interior.end && !ends_on_initial => {
-                    new.push(piece.join(Piece::of(&cells, index + 1), geometry), is_initial, scale);
+                    new.push(
+                        piece.join(&Piece::of(cells.view(), index + 1), geometry),
+                        is_initial,
+                        scale,
+                    );
                     indices.next();
                 }
                 _ => {
@@ -52,7 +58,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
             }
             has_changed = true;
         }
-        self.stepper.resize(new.states.len() - 2 * interior.start);
+        self.driver.resize(new.interior().len());
         (self.grid, self.last_dt) = (new, None);
         has_changed
     }

@@ -1,29 +1,26 @@
 //! Steady states.
 
-use super::Solver;
-use crate::basis::Order;
+use super::Run;
 use crate::error::{Error, require_non_negative};
-use crate::kernels::flux::signal_speed;
-use crate::system::{State, System};
+use crate::scalar::{AnyState, largest};
+use crate::stages::Stages;
+use crate::system::signal_speed;
 
 /// A change in one step below this share of the largest variable is round-off.
 const ROUND_OFF: f64 = 64.0 * f64::EPSILON;
 
-impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
-    /// Steps until the solution [`is_steady`](Self::is_steady), and returns whether
-    /// that happened by `t_limit`. `record` gets the time and the residual of every step.
-    ///
-    /// On a fixed mesh, a flow that is steady but for the flutter of its polynomials keeps their mean shapes.
+impl Run<dyn Stages + '_> {
+    /// Steps until the solution is steady, and returns whether that happened by `t_limit`.
     pub fn run_to_steady(
         &mut self,
         tolerance: f64,
         t_limit: f64,
-        mut record: impl FnMut(f64, f64),
+        record: &mut dyn FnMut(f64, f64),
     ) -> Result<bool, Error> {
         require_non_negative("the residual's tolerance", tolerance)?;
         let mut search = || {
             while self.step(t_limit)?.dt > 0.0 {
-                record(self.time(), self.residual());
+                record(self.progress.time, self.progress.residual);
                 if self.settle(tolerance) {
                     return Ok(true);
                 }
@@ -35,30 +32,35 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         outcome
     }
 
-    /// Whether the last step's [`residual`](Self::residual) was at most `tolerance`, and no other
-    /// variable changed faster than that, in proportion to its size. The sizes are measured against that
-    /// of the largest [density](System::DENSITIES) that still changes.
-    ///
-    /// A variable's size includes its flux over the fastest wave speed. So the momentum of a gas at
-    /// rest is measured against the pressure, in any units.
-    pub fn is_steady(&self, tolerance: f64) -> bool {
-        let Some(dt) = self.last_dt.filter(|_| self.residual() <= tolerance) else { return false };
-        let (mut change, mut size, mut flux) =
-            (State::<N>::zeros(), State::<N>::zeros(), State::<N>::zeros());
-        let mut speed = f64::MIN_POSITIVE;
-        for index in self.interior() {
-            let (new, old) = (&self.grid.states[index], self.stepper.work.states[index]);
-            change = change.sup(&(State::from(*new) - State::from(old)).abs());
-            size = size.sup(&State::from(*new).abs());
-            flux = flux.sup(&State::from(self.system().flux(new)).abs());
-            speed = speed.max(signal_speed(self.system().wave_speeds(new), 0.0));
+    /// Follows a step in search of a steady state, and returns whether that is found.
+    pub fn settle(&mut self, tolerance: f64) -> bool {
+        let is_steady = self.is_steady(tolerance);
+        if is_steady {
+            self.thaw()
+        } else {
+            self.watch_limiter()
         }
-        let size = size + flux / speed;
-        let densities = self.system().densities().iter();
+        is_steady
+    }
+
+    /// Whether no variable changed faster than the `tolerance` in the last step, in proportion to its size.
+    pub fn is_steady(&self, tolerance: f64) -> bool {
+        let Some(dt) = self.last_dt.filter(|_| self.progress.residual <= tolerance) else {
+            return false;
+        };
+        let (system, mut speed) = (self.driver.system(), f64::MIN_POSITIVE);
+        let [mut change, mut size, mut flux] = [0; 3].map(|_| system.zeros());
+        for (new, index) in self.states().chunks(self.grid.stride).zip(self.grid.interior()) {
+            change.raise_to(&AnyState::difference(new, self.driver.work.state(index)));
+            size.raise_to(new);
+            flux.raise_to(&system.flux(new));
+            speed = speed.max(signal_speed(system.wave_speeds(new), 0.0));
+        }
+        let (size, densities) = (size + flux / speed, system.declared().densities.iter());
         let changing = densities.clone().filter(|&&v| change[v] > 0.0).map(|&v| size[v]);
         let unit =
             changing.reduce(f64::max).unwrap_or(densities.map(|&v| size[v]).fold(0.0, f64::max));
         let allowed = |v: usize| tolerance * dt * if unit > 0.0 { size[v] / unit } else { 1.0 };
-        (0..N).all(|v| change[v] <= allowed(v).max(ROUND_OFF * size.max()))
+        (0..size.len()).all(|v| change[v] <= allowed(v).max(ROUND_OFF * largest(&size)))
     }
 }

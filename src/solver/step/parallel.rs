@@ -1,7 +1,7 @@
 //! Splitting a row of cells over threads.
 
-use super::tile::{CAPACITY, Tile};
 use super::workspace::Part;
+use crate::stages::{CAPACITY, Tile};
 use std::sync::Mutex;
 
 /// The cells times the order times the variables below which a thread costs more than it saves.
@@ -18,10 +18,10 @@ pub fn useful_threads(threads: usize, cells: usize, order: usize, variables: usi
 ///
 /// The threads take ever smaller pieces as they become free, so they finish together even if cells
 /// differ in cost or one thread starts late.
-pub fn share<const N: usize, R: Default + Send>(
-    tiles: &mut [Tile<N>],
-    part: Part<N>,
-    work: &(impl Fn(&mut Tile<N>, Part<N>) -> R + Sync),
+pub fn share<R: Default + Send>(
+    tiles: &mut [Tile],
+    part: Part,
+    work: &(dyn Fn(&mut Tile, Part) -> R + Sync),
     merge: fn(R, R) -> R,
 ) -> R {
     if let [tile] = tiles {
@@ -45,7 +45,7 @@ pub fn share<const N: usize, R: Default + Send>(
     total.into_inner().unwrap_or_default()
 }
 
-/// Runs `work` on each of this many `threads`. It is not generic, so rayon's code is compiled once.
+/// Runs `work` on each of this many `threads`.
 fn at_once(threads: usize, work: &(dyn Fn() + Sync)) {
     if threads <= 1 {
         return work();

@@ -1,7 +1,6 @@
 //! The results of a step, kept apart from the input until the step is accepted.
 
-use crate::kernels::face_flow::FaceJump;
-use crate::solver::Settings;
+use crate::scheme::Settings;
 use std::ops::Range;
 
 /// Where a cell stands in the fallback.
@@ -15,15 +14,18 @@ pub enum Status {
 
 /// All arrays are indexed like the caller's, ghost cells included. A face has the index of the cell
 /// on its right. Arrays that a scheme does not need are never touched, and so take no memory.
-pub struct Workspace<const N: usize> {
-    pub states: Vec<[f64; N]>,
+#[derive(Default)]
+pub struct Workspace {
+    /// The numbers for each cell or face in the states, the fluxes, the sources and the jumps.
+    stride: usize,
+    pub states: Vec<f64>,
     pub widths: Vec<f64>,
     pub positions: Vec<f64>,
-    pub fluxes: Vec<[f64; N]>,
+    pub fluxes: Vec<f64>,
     pub velocities: Vec<f64>,
-    pub sources: Vec<[f64; N]>,
-    /// Empty without products.
-    pub face_jumps: Vec<FaceJump<f64, N>>,
+    pub sources: Vec<f64>,
+    /// Each face's [`face_jump`](crate::kernels::face_flow::FaceFlow::face_jump). Empty without products.
+    pub face_jumps: [Vec<f64>; 3],
     /// The relative jump on each face. Empty without refinement.
     pub roughness: Vec<f64>,
     pub status: Vec<Status>,
@@ -34,20 +36,22 @@ pub struct Workspace<const N: usize> {
     pub limited_cells: usize,
 }
 
-impl<const N: usize> Workspace<N> {
-    pub fn new(cells: usize, settings: &Settings) -> Self {
+impl Workspace {
+    pub fn new(cells: usize, stride: usize, settings: &Settings) -> Self {
         let length = cells + 2 * settings.order;
         // Any value but zero is really written, so the first step does not wait for new pages.
         let (always, if_moving, if_source) =
             (1.0, f64::from(settings.moving()), f64::from(settings.has_source));
         Self {
-            states: vec![[always; N]; length],
+            stride,
+            states: vec![always; length * stride],
             widths: vec![if_moving; length],
             positions: vec![if_moving; length],
-            fluxes: vec![[always; N]; length],
+            fluxes: vec![always; length * stride],
             velocities: vec![if_moving; length],
-            sources: vec![[if_source; N]; length],
-            face_jumps: vec![[[1.0; N]; 3]; if settings.has_products { length } else { 0 }],
+            sources: vec![if_source; length * stride],
+            face_jumps: [0; 3]
+                .map(|_| vec![always; if settings.has_products { length * stride } else { 0 }]),
             roughness: vec![0.0; if settings.refine > 0 { length } else { 0 }],
             status: vec![Status::HighOrder; length],
             troubled: Vec::with_capacity(length),
@@ -56,30 +60,62 @@ impl<const N: usize> Workspace<N> {
         }
     }
 
-    pub fn resize(&mut self, length: usize) {
-        for row in [&mut self.states, &mut self.fluxes, &mut self.sources] {
-            row.resize(length, [1.0; N]);
+    /// Makes room for this `length` of cells, ghost cells included.
+    pub fn resize(&mut self, length: usize, settings: &Settings) {
+        let face_jumps = self.face_jumps.iter_mut().filter(|_| settings.has_products);
+        for row in
+            [&mut self.states, &mut self.fluxes, &mut self.sources].into_iter().chain(face_jumps)
+        {
+            row.resize(length * self.stride, 1.0);
         }
         for row in [&mut self.widths, &mut self.positions, &mut self.velocities] {
             row.resize(length, 0.0);
         }
-        self.face_jumps.resize(if self.face_jumps.is_empty() { 0 } else { length }, [[0.0; N]; 3]);
-        self.roughness.resize(if self.roughness.is_empty() { 0 } else { length }, 0.0);
+        self.roughness.resize(if settings.refine > 0 { length } else { 0 }, 0.0);
         self.status.resize(length, Status::HighOrder);
     }
 
+    /// Where the numbers of the cell or the face at `index` lie.
+    pub fn at(&self, index: usize) -> Range<usize> {
+        self.span(index..index + 1)
+    }
+
+    /// Where the numbers of these cells or faces lie.
+    pub fn span(&self, indices: Range<usize>) -> Range<usize> {
+        indices.start * self.stride..indices.end * self.stride
+    }
+
+    pub fn state(&self, index: usize) -> &[f64] {
+        &self.states[self.at(index)]
+    }
+
+    pub fn state_mut(&mut self, index: usize) -> &mut [f64] {
+        &mut self.states[index * self.stride..][..self.stride]
+    }
+
+    pub fn face_jump(&self, face: usize) -> [&[f64]; 3] {
+        self.face_jumps.each_ref().map(|part| &part[self.at(face)])
+    }
+
+    pub fn flux_mut(&mut self, face: usize) -> &mut [f64] {
+        &mut self.fluxes[face * self.stride..][..self.stride]
+    }
+
     /// The entries of the `cells`, and of the ghost cell and the face that follow them.
-    pub fn part(&mut self, cells: Range<usize>) -> Part<'_, N> {
+    pub fn part(&mut self, cells: Range<usize>) -> Part<'_> {
         let range = cells.start..cells.end + 1;
+        let (numbers, [left, right, jump]) = (self.span(range.clone()), &mut self.face_jumps);
         Part {
             cells,
-            states: &mut self.states[range.clone()],
+            stride: self.stride,
+            states: &mut self.states[numbers.clone()],
             widths: &mut self.widths[range.clone()],
             positions: &mut self.positions[range.clone()],
-            fluxes: &mut self.fluxes[range.clone()],
+            fluxes: &mut self.fluxes[numbers.clone()],
             velocities: &mut self.velocities[range.clone()],
-            sources: &mut self.sources[range.clone()],
-            face_jumps: self.face_jumps.get_mut(range.clone()).unwrap_or_default(),
+            sources: &mut self.sources[numbers.clone()],
+            face_jumps: [left, right, jump]
+                .map(|part| part.get_mut(numbers.clone()).unwrap_or_default()),
             roughness: self.roughness.get_mut(range.clone()).unwrap_or_default(),
             status: &mut self.status[range],
         }
@@ -95,20 +131,21 @@ impl<const N: usize> Workspace<N> {
 }
 
 /// One thread's share of the results. The slices start at `cells.start`.
-pub struct Part<'a, const N: usize> {
+pub struct Part<'a> {
     pub cells: Range<usize>,
-    pub states: &'a mut [[f64; N]],
+    stride: usize,
+    pub states: &'a mut [f64],
     pub widths: &'a mut [f64],
     pub positions: &'a mut [f64],
-    pub fluxes: &'a mut [[f64; N]],
+    pub fluxes: &'a mut [f64],
     pub velocities: &'a mut [f64],
-    pub sources: &'a mut [[f64; N]],
-    pub face_jumps: &'a mut [FaceJump<f64, N>],
+    pub sources: &'a mut [f64],
+    pub face_jumps: [&'a mut [f64]; 3],
     pub roughness: &'a mut [f64],
     pub status: &'a mut [Status],
 }
 
-impl<const N: usize> Part<'_, N> {
+impl Part<'_> {
     /// Takes the first `count` cells off this part.
     pub fn split_off(&mut self, count: usize) -> Self {
         fn take<'a, T>(slice: &mut &'a mut [T], count: usize) -> &'a mut [T] {
@@ -117,13 +154,14 @@ impl<const N: usize> Part<'_, N> {
         self.cells.start += count;
         Self {
             cells: self.cells.start - count..self.cells.start,
-            states: take(&mut self.states, count),
+            stride: self.stride,
+            states: take(&mut self.states, count * self.stride),
             widths: take(&mut self.widths, count),
             positions: take(&mut self.positions, count),
-            fluxes: take(&mut self.fluxes, count),
+            fluxes: take(&mut self.fluxes, count * self.stride),
             velocities: take(&mut self.velocities, count),
-            sources: take(&mut self.sources, count),
-            face_jumps: take(&mut self.face_jumps, count),
+            sources: take(&mut self.sources, count * self.stride),
+            face_jumps: self.face_jumps.each_mut().map(|part| take(part, count * self.stride)),
             roughness: take(&mut self.roughness, count),
             status: take(&mut self.status, count),
         }

@@ -7,7 +7,7 @@ pub(crate) use eos::with_slopes;
 pub use eos::{EquationOfState, Material};
 
 use super::hllc::Fan;
-use crate::system::{Slope, WithStandIn};
+use crate::system::{Base, Compilation, Internals, Variables};
 use crate::{
     Eigensystem, Error, Lane, Mask, Primitives, State, Surface, System, require, require_finite,
     require_positive,
@@ -76,7 +76,8 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
     const READS_POSITION: bool = false;
     const RADIAL: bool = true;
     const PRODUCTS: bool = !B::IS_ABSENT;
-    const COMPACT: bool = B::IS_ABSENT;
+    const COMPILATION: Compilation =
+        Compilation { is_compact: B::IS_ABSENT, has_base: !B::IS_ABSENT, ..Compilation::PLAIN };
     const POSITIVE_HLLC: bool = true;
 
     #[inline(always)]
@@ -196,18 +197,6 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
         Some(hllc(&self.fan(left, right), [left, right], velocity))
     }
 
-    #[inline(always)]
-    fn relaxed_hllc_face<L: Lane>(
-        &self,
-        [left, right]: [&[L; 5]; 2],
-        follows: bool,
-        _share: impl FnOnce(L) -> L,
-    ) -> Option<([L; 5], L)> {
-        let fan = self.fan(left, right);
-        let velocity = if follows { fan.u } else { L::zeroed() };
-        Some((hllc(&fan, [left, right], velocity), velocity))
-    }
-
     fn reflect(&self, q: &[f64; 5], velocity: f64) -> Option<[f64; 5]> {
         Some(super::hllc::reflect(q, velocity))
     }
@@ -225,17 +214,8 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
     }
 
     #[inline(always)]
-    fn variables(&self) -> usize {
-        if B::IS_ABSENT { 3 } else { 5 }
-    }
-
-    fn stand_in(&self, slope: Option<&Slope>, work: impl WithStandIn<5>) {
-        if const { !B::IS_ABSENT } && self.is_single {
-            work.run(
-                &Materials { first: Borrowed(&self.first), second: Absent, is_single: true },
-                slope,
-            );
-        }
+    fn internals(&self) -> &impl Internals<5> {
+        self
     }
 
     fn reads_time(&self) -> bool {
@@ -244,6 +224,31 @@ impl<A: EquationOfState, B: EquationOfState> System<5> for Materials<A, B> {
 
     fn signature(&self) -> String {
         format!("materials {} {}", self.first.signature(), self.second.signature())
+    }
+}
+
+impl<A: EquationOfState, B: EquationOfState> Internals<5> for Materials<A, B> {
+    #[inline(always)]
+    fn declared(&self) -> Option<Variables<'_>> {
+        Some(Variables { count: if B::IS_ABSENT { 3 } else { 5 }, ..Variables::of::<Self, 5>() })
+    }
+
+    #[inline(always)]
+    fn base(&self) -> Option<Base<'_, impl System<5>>> {
+        let fluid = Materials { first: Borrowed(&self.first), second: Absent, is_single: true };
+        self.is_single.then_some(Base { fluid, potential: None })
+    }
+
+    #[inline(always)]
+    fn hllc_face<L: Lane>(
+        &self,
+        [left, right]: [&[L; 5]; 2],
+        follows: bool,
+        _share: impl FnOnce(L) -> L,
+    ) -> Option<([L; 5], L)> {
+        let fan = self.fan(left, right);
+        let velocity = if follows { fan.u } else { L::zeroed() };
+        Some((hllc(&fan, [left, right], velocity), velocity))
     }
 }
 

@@ -9,7 +9,7 @@ pub trait PressureLaw: Sync {
     /// The pressure at the density `rho` and the internal energy per mass `e`, or NaN where there is none. It must not fall with `e`.
     fn pressure<L: Lane>(&self, rho: L, e: L) -> L;
 
-    /// The same with its slopes by `rho` and by `e`, from which the speed of sound follows. The default finds them automatically.
+    /// The pressure and its slopes by `rho` and by `e`, from which the speed of sound follows. The default finds them automatically.
     #[inline(always)]
     fn with_slopes<L: Lane>(&self, rho: L, e: L) -> [L; 3] {
         let moved = |value: L| Dual { value, slope: L::splat(1.0) };

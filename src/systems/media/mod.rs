@@ -5,8 +5,9 @@ mod law;
 pub use law::PressureLaw;
 
 use super::hllc::{Fan, Side};
+use crate::eigen::Matrix;
 use crate::error::unsupported_unless;
-use crate::system::Matrix;
+use crate::system::{Compilation, Internals, Variables};
 use crate::{
     Eigensystem, Error, Lane, Mask, Primitives, State, Surface, System, require, require_finite,
     require_positive,
@@ -86,11 +87,11 @@ impl<P: PressureLaw> System<4> for Media<P> {
     const READS_POSITION: bool = false;
     const RADIAL: bool = true;
     const POSITIVE_HLLC: bool = true;
-    const LABELLED: bool = true;
-    const COMPACT: bool = true;
+    const COMPILATION: Compilation = Compilation { has_jacobian: true, ..Compilation::COMPACT };
 
-    fn label(&self) -> Option<usize> {
-        (self.0.len() > 1).then_some(3)
+    #[inline(always)]
+    fn internals(&self) -> &impl Internals<4> {
+        self
     }
 
     #[inline(always)]
@@ -102,20 +103,6 @@ impl<P: PressureLaw> System<4> for Media<P> {
     #[inline(always)]
     fn pressure_flux<L: Lane>(&self, q: &[L; 4]) -> Option<[L; 4]> {
         Some([L::zeroed(), self.medium(q).side.p, L::zeroed(), L::zeroed()])
-    }
-
-    /// A law that is given at run time has no dual numbers.
-    #[inline(always)]
-    fn jacobian<L: Lane>(&self, q: &[L; 4]) -> Matrix<L, 4> {
-        let Medium { side: Side { u, p, .. }, grueneisen, by_density } = self.medium(q);
-        let (zero, enthalpy, number) = (L::zeroed(), (q[2] + p) / q[0], q[3] / q[0]);
-        let slopes = [by_density + grueneisen * u * u * 0.5, -grueneisen * u, grueneisen];
-        [
-            [zero, L::splat(1.0), zero, zero],
-            [slopes[0] - u * u, slopes[1] + u * 2.0, slopes[2], zero],
-            [u * (slopes[0] - enthalpy), u * slopes[1] + enthalpy, u * (slopes[2] + 1.0), zero],
-            [-u * number, number, zero, u],
-        ]
     }
 
     #[inline(always)]
@@ -220,6 +207,27 @@ impl<P: PressureLaw> System<4> for Media<P> {
 
     fn signature(&self) -> String {
         format!("media {}", Vec::from_iter(self.0.iter().map(P::signature)).join(" "))
+    }
+}
+
+impl<P: PressureLaw> Internals<4> for Media<P> {
+    #[inline(always)]
+    fn declared(&self) -> Option<Variables<'_>> {
+        Some(Variables { label: (self.0.len() > 1).then_some(3), ..Variables::of::<Self, 4>() })
+    }
+
+    /// A law that is given at run time has no dual numbers.
+    #[inline(always)]
+    fn own_jacobian<L: Lane>(&self, q: &[L; 4]) -> Option<Matrix<L, 4>> {
+        let Medium { side: Side { u, p, .. }, grueneisen, by_density } = self.medium(q);
+        let (zero, enthalpy, number) = (L::zeroed(), (q[2] + p) / q[0], q[3] / q[0]);
+        let slopes = [by_density + grueneisen * u * u * 0.5, -grueneisen * u, grueneisen];
+        Some([
+            [zero, L::splat(1.0), zero, zero],
+            [slopes[0] - u * u, slopes[1] + u * 2.0, slopes[2], zero],
+            [u * (slopes[0] - enthalpy), u * slopes[1] + enthalpy, u * (slopes[2] + 1.0), zero],
+            [-u * number, number, zero, u],
+        ])
     }
 }
 

@@ -4,6 +4,7 @@ mod hllc;
 mod waves;
 
 use super::relativistic::{Fluid, IdealGas};
+use crate::system::{Compilation, Internals};
 use crate::{
     Eigensystem, Error, Lane, Primitives, Relaxation, SourceFlux, State, System, require_finite,
     require_non_negative,
@@ -212,7 +213,7 @@ impl System<14> for Rrmhd {
     const CONVEX: bool = true;
     const READS_POSITION: bool = false;
     const DISSIPATIVE: bool = true;
-    const AWAKE: usize = E;
+    const COMPILATION: Compilation = Compilation { first_optional: E, ..Compilation::PLAIN };
 
     #[inline(always)]
     fn flux<L: Lane>(&self, q: &[L; 14]) -> [L; 14] {
@@ -255,13 +256,13 @@ impl System<14> for Rrmhd {
     #[inline(always)]
     fn limited_waves<L: Lane>(&self, q: &[L; 14]) -> Option<Eigensystem<L, 14>> {
         let mut waves = None;
-        self.write_limited_waves(q, &mut waves);
+        self.overwrite_waves(q, &mut waves);
         waves
     }
 
     #[inline(always)]
-    fn write_limited_waves<L: Lane>(&self, q: &[L; 14], out: &mut Option<Eigensystem<L, 14>>) {
-        self.write_waves(q, out.get_or_insert_with(waves::blank));
+    fn internals(&self) -> &impl Internals<14> {
+        self
     }
 
     #[inline(always)]
@@ -278,18 +279,6 @@ impl System<14> for Rrmhd {
         share: L,
     ) -> Option<[L; 14]> {
         Some(Self::hllc([left, right], &self.gas_fan(left, right), velocity, share))
-    }
-
-    #[inline(always)]
-    fn relaxed_hllc_face<L: Lane>(
-        &self,
-        [left, right]: [&[L; 14]; 2],
-        follows: bool,
-        share: impl FnOnce(L) -> L,
-    ) -> Option<([L; 14], L)> {
-        let fan = self.gas_fan(left, right);
-        let velocity = if follows { self.following(&fan) } else { L::zeroed() };
-        Some((Self::hllc([left, right], &fan, velocity, share(velocity)), velocity))
     }
 
     /// Light decays at the conductivity, and leaves waves no faster than the magnetosonic ones.
@@ -405,6 +394,26 @@ impl System<14> for Rrmhd {
             self.sigma,
             self.kappa
         )
+    }
+}
+
+impl Internals<14> for Rrmhd {
+    #[inline(always)]
+    fn overwrite_waves<L: Lane>(&self, q: &[L; 14], out: &mut Option<Eigensystem<L, 14>>) -> bool {
+        self.write_waves(q, out.get_or_insert_with(waves::blank));
+        true
+    }
+
+    #[inline(always)]
+    fn hllc_face<L: Lane>(
+        &self,
+        [left, right]: [&[L; 14]; 2],
+        follows: bool,
+        share: impl FnOnce(L) -> L,
+    ) -> Option<([L; 14], L)> {
+        let fan = self.gas_fan(left, right);
+        let velocity = if follows { self.following(&fan) } else { L::zeroed() };
+        Some((Self::hllc([left, right], &fan, velocity, share(velocity)), velocity))
     }
 }
 

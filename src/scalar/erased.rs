@@ -1,0 +1,237 @@
+//! A [`System`] as a [`ScalarSystem`].
+
+use super::{AnyEigensystem, AnyFace, AnyMatrix, AnyState, AnySurface, Declarations, ScalarSystem};
+use crate::error::Error;
+use crate::geometry::Geometry;
+use crate::kernels::courant::{self, Place};
+use crate::kernels::flux::{self, Face, Motion, Opacity, Riemann};
+use crate::kernels::waves::{self, LimitedIn};
+use crate::kernels::{Interval, newton, standing};
+use crate::system::{Declared, Surface, System, is_valid};
+
+pub struct Erased<S, const N: usize> {
+    pub system: S,
+    declarations: Declarations,
+}
+
+impl<S: System<N>, const N: usize> Erased<S, N> {
+    pub fn new(system: S) -> Result<Self, Error> {
+        Ok(Self { declarations: Declarations::of(&system)?, system })
+    }
+}
+
+#[inline(always)]
+fn fixed<const N: usize>(q: &[f64]) -> &[f64; N] {
+    q.first_chunk().expect("a state has a number for each variable")
+}
+
+#[inline(always)]
+fn fixed_face<const N: usize>(
+    AnyFace { sides: [left, right], position, time }: AnyFace,
+) -> Face<f64, N> {
+    Face { left: *fixed(left), right: *fixed(right), position, time }
+}
+
+#[inline(always)]
+fn any<const N: usize>(q: Option<[f64; N]>) -> Option<AnyState> {
+    Some(AnyState::of(&q?))
+}
+
+impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
+    fn declared(&self) -> &Declarations {
+        &self.declarations
+    }
+
+    fn signature(&self) -> String {
+        self.system.signature()
+    }
+
+    fn is_valid(&self, q: &[f64]) -> bool {
+        is_valid(&self.system, fixed(q))
+    }
+
+    fn is_astray(&self, q: &[f64]) -> bool {
+        self.system.is_astray(fixed(q))
+    }
+
+    fn mend(&self, q: &[f64], average: &[f64]) -> Option<AnyState> {
+        any(self.system.mend(fixed(q), fixed(average)))
+    }
+
+    fn refuge(&self, q: &[f64]) -> Option<AnyState> {
+        any(self.system.refuge(fixed(q)))
+    }
+
+    fn given_sizes(&self, q: &[f64]) -> Option<AnyState> {
+        any(self.system.sizes(fixed(q)))
+    }
+
+    fn flux(&self, q: &[f64]) -> AnyState {
+        AnyState::of(&self.system.flux(fixed(q)))
+    }
+
+    fn pressure_flux(&self, q: &[f64]) -> Option<AnyState> {
+        any(self.system.pressure_flux(fixed(q)))
+    }
+
+    fn product(&self, q: &[f64], slope: &[f64]) -> Option<AnyState> {
+        any(self.system.product(fixed(q), fixed(slope)))
+    }
+
+    fn jump_product(&self, left: &[f64], right: &[f64]) -> Option<AnyState> {
+        any(self.system.jump_product(fixed(left), fixed(right)))
+    }
+
+    fn curved_diffusion(
+        &self,
+        q: &[f64],
+        slope: &[f64],
+        place: (f64, f64),
+        geometry: Geometry,
+    ) -> Option<[AnyState; 2]> {
+        let [flux, stress] =
+            self.system.curved_diffusion(fixed(q), fixed(slope), place, geometry)?;
+        Some([AnyState::of(&flux), AnyState::of(&stress)])
+    }
+
+    fn jacobian(&self, q: &[f64]) -> AnyMatrix {
+        AnyMatrix::of(self.system.jacobian(fixed(q)).as_flattened(), N)
+    }
+
+    fn wave_speeds(&self, q: &[f64]) -> (f64, f64) {
+        self.system.wave_speeds(fixed(q))
+    }
+
+    fn acoustic_speeds(&self, q: &[f64]) -> (f64, f64) {
+        self.system.acoustic_speeds(fixed(q))
+    }
+
+    fn riemann_speeds(&self, left: &[f64], right: &[f64]) -> (f64, f64) {
+        self.system.riemann_speeds(fixed(left), fixed(right))
+    }
+
+    fn limiting_basis(&self, basis: LimitedIn, q: &[f64]) -> Option<AnyEigensystem> {
+        let mut found = None;
+        waves::limiting_basis::<S, f64, N>(&self.system, basis, fixed(q), &mut found);
+        let found = found.as_ref()?;
+        let [left, right] =
+            [&found.left, &found.right].map(|vectors| AnyMatrix::of(vectors.as_flattened(), N));
+        Some(AnyEigensystem { speeds: AnyState::of(&found.speeds), left, right })
+    }
+
+    fn is_elliptic(&self, q: &[f64]) -> bool {
+        waves::is_elliptic(&self.system, fixed(q))
+    }
+
+    fn beside(&self, q: &[f64], place: &[f64]) -> AnyState {
+        AnyState::of(&standing::beside(&self.system, fixed(q), fixed(place)))
+    }
+
+    fn mesh_velocity(&self, q: &[f64], x: f64, t: f64) -> Option<f64> {
+        self.system.mesh_velocity(fixed(q), x, t)
+    }
+
+    fn is_interface(&self, left: &[f64], right: &[f64]) -> bool {
+        self.system.is_interface(fixed(left), fixed(right))
+    }
+
+    fn first_interface(&self, states: &[f64]) -> Option<usize> {
+        states
+            .as_chunks()
+            .0
+            .windows(2)
+            .position(|pair| self.system.is_interface(&pair[0], &pair[1]))
+    }
+
+    fn reflect(&self, q: &[f64], velocity: f64) -> Option<AnyState> {
+        any(self.system.reflect(fixed(q), velocity))
+    }
+
+    fn reflect_cell(&self, states: &mut [f64], from: usize, to: usize) -> bool {
+        let states = states.as_chunks_mut().0;
+        self.system.reflect(&states[from], 0.0).map(|image| states[to] = image).is_some()
+    }
+
+    fn free_surface(&self, q: &[f64], pressure: f64, outward: f64) -> Option<AnySurface> {
+        let Surface { flux, velocity, image } =
+            self.system.free_surface(fixed(q), pressure, outward)?;
+        Some(AnySurface { flux: AnyState::of(&flux), velocity, image: AnyState::of(&image) })
+    }
+
+    fn source(&self, q: &[f64], x: f64, t: f64) -> Option<AnyState> {
+        any(self.system.source(fixed(q), x, t))
+    }
+
+    fn explicit_source(&self, q: &[f64], x: f64, t: f64) -> Option<AnyState> {
+        any(courant::explicit_source(&self.system, fixed(q), x, t))
+    }
+
+    fn source_rate(&self, q: &[f64], x: f64, t: f64) -> Option<f64> {
+        self.system.source_rate(fixed(q), x, t)
+    }
+
+    fn explicit_rate(&self) -> f64 {
+        self.system.explicit_rate()
+    }
+
+    fn acceleration(&self, x: f64) -> Option<f64> {
+        self.system.acceleration(x)
+    }
+
+    fn stiff_scale(&self, q: &[f64]) -> f64 {
+        self.system.stiff_scale(fixed(q))
+    }
+
+    fn numerical_flux(
+        &self,
+        (riemann, motion): (Riemann, Motion<f64>),
+        face: AnyFace,
+        width: f64,
+    ) -> (AnyState, f64) {
+        let (system, face) = (&self.system, &fixed_face(face));
+        let (flux, velocity) = flux::numerical_flux(
+            system,
+            riemann,
+            motion,
+            Opacity::of(system, face, width),
+            face,
+            None,
+        );
+        (AnyState::of(&flux), velocity)
+    }
+
+    fn crossing_rate(&self, face: AnyFace, width: f64, moving_and_cfl: (bool, f64)) -> f64 {
+        courant::crossing_rate(&self.system, &fixed_face(face), width, moving_and_cfl).rate
+    }
+
+    fn is_defined(&self, place: Place<f64>, q: &[f64], t: f64) -> bool {
+        place.is_defined(&self.system, fixed(q), t)
+    }
+
+    fn is_outrun(
+        &self,
+        place: Place<f64>,
+        [old, new]: [&[f64]; 2],
+        interval: Interval,
+        takes_substeps: bool,
+    ) -> bool {
+        let rate = |q: &[f64; N], t| match takes_substeps {
+            true => courant::lasting_rate(&self.system, q, place.centre, t),
+            false => self.source_rate(q, place.centre, t),
+        };
+        place.is_outrun(&self.system, [fixed(old), fixed(new)], interval, rate)
+    }
+
+    fn galerkin_step(
+        &self,
+        q: &[f64],
+        x: f64,
+        interval: Interval,
+        nodes: usize,
+    ) -> Option<AnyState> {
+        if const { S::STIFF.is_empty() } {
+            return Some(AnyState::of(q));
+        }
+        any(newton::galerkin_step(&self.system, fixed(q), x, interval, nodes))
+    }
+}

@@ -1,0 +1,69 @@
+//! Where the solution asks for narrower cells.
+//!
+//! The polynomials of two neighbours meet at their face where the solution is resolved. Their jump
+//! there is of the scheme's order on smooth flow, of the width at a kink, and stays at a shock.
+
+use super::Driver;
+use crate::basis::Basis;
+use crate::error::Error;
+use crate::scalar::{AnyState, largest};
+use crate::solver::mesh::{CellsMut, pieces};
+use crate::solver::step::{Part, Step, share};
+use crate::stages::{CAPACITY, Stages, Tile};
+
+/// The share of a variable's largest value that its size never falls below.
+const FLOOR: f64 = 1e-3;
+
+impl Driver<dyn Stages + '_> {
+    /// The relative jump on each face, from the left end to the right.
+    pub(in crate::solver) fn roughness(
+        &mut self,
+        cells: &mut CellsMut,
+        time: f64,
+    ) -> Result<Vec<f64>, Error> {
+        let interior = self.prepare(cells, time)?;
+        let (threads, step) =
+            (self.threads(interior.len()), &self.setup.at(cells.view(), time, &self.features));
+        let mut floor = step.system.zeros();
+        interior.clone().for_each(|index| floor.raise_to(step.cells.state(index)));
+        let least = 1e-13 * largest(&floor) + f64::MIN_POSITIVE;
+        floor.iter_mut().for_each(|size| *size = *size * FLOOR + least);
+        let measure = |tile: &mut Tile, part: Part| measure_jumps(step, tile, part, &floor);
+        share(&mut self.tiles[..threads], self.work.part(interior.clone()), &measure, |(), ()| ());
+        Ok(self.work.roughness[interior.start..=interior.end].into())
+    }
+}
+
+fn measure_jumps(step: &Step, tile: &mut Tile, part: Part, floor: &[f64]) {
+    let (at_left, first, order) = (
+        Basis::of_degree(step.settings.order - 1).initial(),
+        part.cells.start,
+        step.settings.order,
+    );
+    for faces in pieces(first..first + part.roughness.len(), CAPACITY - 1) {
+        step.reconstruct_deviation(tile, faces.start - 1..faces.end);
+        // No flux has been computed, so its rows are free.
+        let mut jumps = std::mem::take(&mut tile.fluxes);
+        for (v, row) in jumps.iter_mut().enumerate() {
+            let mut sums = [0.0; CAPACITY];
+            for (node, weight) in at_left.iter().enumerate() {
+                let (left, right) = (&tile.node(order - 1 - node)[v], &tile.node(node)[v]);
+                (0..CAPACITY)
+                    .for_each(|face| sums[face] += weight * (right[face + 1] - left[face]));
+            }
+            (0..CAPACITY).for_each(|face| row[face] = sums[face]);
+        }
+        for (local, face) in faces.enumerate() {
+            let [left, right] = step.cells.sides(face);
+            let mut sizes = step.system.sizes(&AnyState::mean(left, right));
+            for (v, (size, floor)) in sizes.iter_mut().zip(floor).enumerate() {
+                let steady = step
+                    .equilibrium
+                    .map_or(0.0, |steady| steady.average(face)[v] - steady.average(face - 1)[v]);
+                *size = (jumps[v][local] - steady) / (*size + floor);
+            }
+            part.roughness[face - first] = largest(&sizes);
+        }
+        tile.fluxes = jumps;
+    }
+}

@@ -1,0 +1,141 @@
+//! Mesh upkeep on a driver's rows.
+
+use super::Driver;
+use crate::error::{Error, require, require_non_negative};
+use crate::scalar::AnyState;
+use crate::solver::mesh::{CellsMut, CellsRef, Criteria, Place, Transfer, Wear};
+use crate::stages::Stages;
+
+/// The last step's length and its narrowest new cell, and the transfers since.
+pub struct LastStep {
+    pub dt: f64,
+    pub narrowest: f64,
+    pub transfers: usize,
+}
+
+impl LastStep {
+    pub const NONE: Self = Self { dt: f64::INFINITY, narrowest: f64::INFINITY, transfers: 0 };
+}
+
+impl Driver<dyn Stages + '_> {
+    pub fn set_least_width(&mut self, width: f64) -> Result<(), Error> {
+        self.limits.least = Some(require_non_negative("the least width", width)?);
+        Ok(())
+    }
+
+    /// The wear of a row whose interior starts at cell `first` of a mesh of `total` cells.
+    pub fn wear(&self, cells: CellsRef, first: usize, total: usize) -> Result<Wear, Error> {
+        self.check_place(cells, first, total)?;
+        let place = Place { first, total };
+        Ok(if self.keeps_up() {
+            Wear::of(self.system(), cells, place, self.criteria())
+        } else {
+            Wear::NONE
+        })
+    }
+
+    /// Merges two cells and splits another, if the `wear` of the whole mesh calls for that, and returns whether it did.
+    pub fn upkeep(
+        &mut self,
+        cells: &mut CellsMut,
+        time: f64,
+        wear: Wear,
+        first: usize,
+        total: usize,
+    ) -> Result<bool, Error> {
+        self.check_place(cells.view(), first, total)?;
+        // The count bounds the host's loop, whatever keys it passes.
+        let Some(transfer) = wear.remedy(total).filter(|_| self.last_step.transfers < total) else {
+            return Ok(false);
+        };
+        let interior = self.prepare(cells, time)?;
+        let half_difference = match (transfer.split + interior.start).checked_sub(first) {
+            Some(index) if (interior.start - 1..=interior.end).contains(&index) => {
+                self.half_difference(cells.view(), time, index)
+            }
+            _ => self.system().zeros(),
+        };
+        let (geometry, work, dt) = (self.settings().geometry, &mut self.work, self.last_step.dt);
+        transfer.apply(cells, geometry, first, &half_difference, |face, piece, direction| {
+            work.velocities[face] += direction * piece.width / dt;
+            let rate = direction * piece.volume(geometry) / dt;
+            work.flux_mut(face).iter_mut().zip(&*piece.q).for_each(|(flux, q)| *flux -= rate * q);
+        });
+        self.last_step.transfers += 1;
+        self.limits.note(cells.widths[interior].iter().copied().fold(f64::INFINITY, f64::min));
+        Ok(true)
+    }
+
+    /// Half the difference between the halves of the cell at `index`. The ghost cells must have been filled.
+    pub(in crate::solver) fn half_difference(
+        &mut self,
+        cells: CellsRef,
+        time: f64,
+        index: usize,
+    ) -> AnyState {
+        self.setup.at(cells, time, &self.features).half_difference(&mut self.tiles[0], index)
+    }
+
+    /// The whole upkeep of a row that stands alone, after the step that ended at `time`. `done` hears
+    /// of each transfer.
+    pub(in crate::solver) fn upkeep_alone(
+        &mut self,
+        cells: &mut CellsMut,
+        time: f64,
+        done: &mut dyn FnMut(Transfer),
+    ) {
+        if !self.keeps_up() {
+            return;
+        }
+        let (widths, criteria, ghosts) =
+            (&cells.widths[self.interior.clone()], self.criteria(), self.interior.start);
+        let is_stretched =
+            |index| criteria.is_stretched(self.system(), cells.view(), (index, index - ghosts));
+        if !(Wear::is_likely(widths, criteria, self.last_step.narrowest)
+            || (criteria.is_radial && self.interior.clone().any(is_stretched)))
+        {
+            return;
+        }
+        let total = widths.len();
+        // The step stands. If an end fails at the new time, the next step says so.
+        while let Ok(wear) = self.wear(cells.view(), 0, total)
+            && self.upkeep(cells, time, wear, 0, total).unwrap_or(false)
+        {
+            wear.remedy(total).into_iter().for_each(&mut *done);
+        }
+    }
+
+    /// Whether the upkeep may find work on cells of these `widths`, which have had extra `halvings`.
+    pub(in crate::solver) fn is_worn(&self, widths: &[f64], halvings: u64) -> bool {
+        let mut criteria = self.criteria();
+        criteria.finest *= 0.5_f64.powi(halvings as i32);
+        let narrowest = || widths.iter().copied().fold(f64::INFINITY, f64::min);
+        self.settings().moving() && Wear::is_likely(widths, criteria, narrowest())
+    }
+
+    fn keeps_up(&self) -> bool {
+        self.settings().upkeep && self.settings().moving()
+    }
+
+    fn criteria(&self) -> Criteria {
+        let (settings, [left, right]) = (self.settings(), &self.setup.boundaries);
+        Criteria {
+            anchored: [left, right].map(|boundary| boundary.is_anchored && settings.moving()),
+            finest: self.limits.reference * settings.finest_share(),
+            is_radial: settings.geometry.is_radial(),
+            is_hollow: !left.is_wall(),
+        }
+    }
+
+    fn check_place(&self, cells: CellsRef, first: usize, total: usize) -> Result<(), Error> {
+        let fits =
+            first.saturating_add(self.interior_of(cells)?.len()) <= total && total <= 1_000_000_000;
+        require(
+            "the mesh's total of cells",
+            total as f64,
+            fits,
+            "at most 1e9, and reach past the row",
+        )
+        .map(drop)
+    }
+}

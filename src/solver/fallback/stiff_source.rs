@@ -1,0 +1,94 @@
+//! The stiff source of one cell over one step, for the fallback.
+
+use super::MAX_SUBSTEPS;
+use crate::error::Cause;
+use crate::kernels::Interval;
+use crate::scalar::{AnyState, ScalarSystem};
+use crate::solver::step::Step;
+
+/// The error of a substep, relative to the largest size that its variable has had.
+const TOLERANCE: f64 = 1e-4;
+
+/// Applies the stiff source to the state `q` of the cell at `index`. Only a cell with a count of the `limited` ones may
+/// seek the system's refuge.
+pub fn apply(
+    step: &Step,
+    mut q: AnyState,
+    index: usize,
+    limited: Option<&mut usize>,
+) -> Result<AnyState, Cause> {
+    let (system, x) = (step.system, step.cells.centre(index));
+    // One backward Euler step serves where it can be trusted, and substeps of adaptive length elsewhere.
+    let relaxed = |q: &[f64]| {
+        system
+            .galerkin_step(q, x, step.interval, 1)
+            .or_else(|| integrate(system, AnyState::of(q), x, step.interval))
+    };
+    let was_sound = is_sound(system, &q);
+    let cause = if was_sound { Cause::StiffSolve } else { Cause::State };
+    if was_sound && let Some(relaxed) = relaxed(&q) {
+        return Ok(relaxed);
+    }
+    *limited.ok_or(cause)? += 1;
+    if !was_sound {
+        q = towards_refuge(system, &q).ok_or(cause)?;
+        if let Some(relaxed) = relaxed(&q) {
+            return Ok(relaxed);
+        }
+    }
+    // The source itself can lead out of the admissible states, from their very edge.
+    let refuge = system.refuge(&q).filter(|q| is_sound(system, q)).ok_or(Cause::StiffSolve)?;
+    Ok(relaxed(&refuge).unwrap_or(refuge))
+}
+
+fn is_sound(system: &dyn ScalarSystem, q: &[f64]) -> bool {
+    system.is_valid(q) && !system.is_astray(q)
+}
+
+/// The sound state nearest to `q` on the way to the system's refuge, with a margin.
+fn towards_refuge(system: &dyn ScalarSystem, q: &[f64]) -> Option<AnyState> {
+    let refuge = system.refuge(q)?;
+    let moved = |share: f64| {
+        let mut moved = AnyState::of(q);
+        system.declared().stiff.iter().for_each(|&v| moved[v] += share * (refuge[v] - q[v]));
+        moved
+    };
+    let mut shares = (0..=20).rev().map(|halvings| 0.5_f64.powi(halvings));
+    let least = shares.find(|&share| is_sound(system, &moved(share)))?;
+    // A cell that is astray must turn back, and not just stay on the edge.
+    let share = if system.is_astray(q) { 1.0 } else { (2.0 * least).min(1.0) };
+    Some(moved(share)).filter(|q| is_sound(system, q))
+}
+
+fn integrate(
+    system: &dyn ScalarSystem,
+    mut q: AnyState,
+    x: f64,
+    whole: Interval,
+) -> Option<AnyState> {
+    let (mut done, mut length, mut sizes) = (0.0, 0.25 * whole.dt, q.clone().abs());
+    for _ in 0..MAX_SUBSTEPS {
+        let interval = Interval { start: whole.start + done, dt: length.min(whole.dt - done) };
+        let step = |nodes| system.galerkin_step(&q, x, interval, nodes);
+        let Some((rough, fine)) = step(2).and_then(|rough| Some((rough, step(3)?))) else {
+            length *= 0.25;
+            continue;
+        };
+        let scale = system.stiff_scale(&q) + f64::MIN_POSITIVE;
+        let errors = system
+            .declared()
+            .stiff
+            .iter()
+            .map(|&v| (fine[v] - rough[v]).abs() / (sizes[v].max(fine[v].abs()) + scale));
+        let error = errors.fold(0.0, f64::max) / TOLERANCE;
+        length = interval.dt * (0.8 * error.powf(-0.25)).clamp(0.2, 2.0);
+        if error <= 1.0 {
+            if interval.dt == whole.dt - done {
+                return Some(fine);
+            }
+            (q, done) = (fine, done + interval.dt);
+            sizes.raise_to(&q);
+        }
+    }
+    None
+}

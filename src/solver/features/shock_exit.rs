@@ -1,0 +1,71 @@
+//! Letting a [shock out](crate::solver::boundary::leaving_shock) by a boundary, after the step that brought it there.
+
+use crate::error::{Error, unsupported_unless};
+use crate::scalar::AnyState;
+use crate::solver::boundary::leaving_shock::{
+    EXIT_CELLS, arriving_shock, may_be_a_shock, state_behind,
+};
+use crate::solver::mesh::outward;
+use crate::solver::step::{Feature, Step, Workspace};
+use crate::stages::Tile;
+
+pub struct ShockExit;
+
+impl Feature for ShockExit {
+    /// Refuses a step that may bring a shock to a boundary whose last cells lie partly in another row.
+    fn before_sweep(&mut self, step: &Step, _: &mut Tile) -> Result<(), Error> {
+        let (cells, is_split) =
+            (step.cells, step.boundaries.iter().any(|boundary| boundary.is_host()));
+        let is_shock =
+            |index: usize| may_be_a_shock(step.system, cells.state(index - 2), cells.state(index));
+        unsupported_unless(
+            !(is_split && cells.interior().len() < EXIT_CELLS && (2..cells.len()).any(is_shock)),
+            "a shock is about to leave by an end whose row is too short; give that row at least 13 cells",
+        )
+    }
+
+    fn before_commit(&mut self, step: &Step, work: &mut Workspace) -> bool {
+        let releases =
+            |&side: &usize| step.boundaries[side].releases_shocks(step.settings.moving());
+        (0..2).filter(releases).fold(false, |any, side| release(step, work, side) || any)
+    }
+}
+
+/// Lets a shock out that has reached the left (0) or the right boundary, and returns whether one had.
+fn release(step: &Step, work: &mut Workspace, side: usize) -> bool {
+    let (Step { system, settings, cells, .. }, count) = (*step, step.cells.interior().len());
+    let own = |depth: usize| work.state(cells.inward(side, depth));
+    // The shock is judged as if the frozen variables were the boundary's throughout.
+    let state = &|depth| system.beside(own(depth), own(0));
+    let stays = !settings.moving() || step.is_anchored(side);
+    let Some(depth) = arriving_shock(system, state, count, outward(side), stays) else {
+        return false;
+    };
+    let behind = state_behind(system, state, count, depth);
+    let is_barred = |near: usize| {
+        system.is_interface(own(near), own(near + 1))
+            || !system.is_valid(&system.beside(&behind, own(near)))
+    };
+    if (0..depth).any(is_barred) {
+        return false;
+    }
+    let mut added = system.zeros();
+    for index in (0..depth).rev().map(|depth| cells.inward(side, depth)) {
+        let [left, width] = if settings.moving() {
+            [work.positions[index], work.widths[index]]
+        } else {
+            cells.place(index)
+        };
+        let new = system.beside(&behind, work.state(index));
+        added.add_scaled(
+            &AnyState::difference(&new, work.state(index)),
+            settings.geometry.volume(left, width),
+        );
+        work.flux_mut(index + side)
+            .iter_mut()
+            .zip(&*added)
+            .for_each(|(flux, added)| *flux -= outward(side) * added / step.interval.dt);
+        work.state_mut(index).copy_from_slice(&new);
+    }
+    true
+}

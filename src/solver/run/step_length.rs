@@ -1,0 +1,62 @@
+//! The length of a step, and the choice between an explicit and an implicit diffusion.
+
+use super::Run;
+use crate::error::{Cause, Error};
+use crate::kernels::Interval;
+use crate::stages::Stages;
+
+/// How often the diffusion may cut the waves' step before it is implicit. Until then the order is full, and that
+/// is worth more than the steps.
+const SEVERE: f64 = 250.0;
+/// The error of a step of first order, times the square of the cells. The error in time then falls like that in space.
+const TOLERANCE: f64 = 20.0;
+
+/// The step to take when `stable` is allowed and `remaining` is left until a stop.
+///
+/// It divides what remains into equal steps. So the last is not tiny, and a steady state, which in
+/// a one-step scheme depends on `dt`, is not disturbed on landing.
+pub fn fit_step(stable: f64, remaining: f64) -> f64 {
+    let steps = (remaining / stable).ceil().max(1.0);
+    if steps.is_finite() { remaining / steps } else { stable }
+}
+
+impl Run<dyn Stages + '_> {
+    /// The longest step in a run of this `span`, and the diffusion's rate if that is to be implicit.
+    pub(super) fn choose_step(&mut self, span: f64) -> Result<(f64, Option<f64>), Error> {
+        let (time, cfl, mut cells) =
+            (self.progress.time, self.driver.settings().cfl, self.grid.cells());
+        let step = self.driver.wave_step(&mut cells, time)?;
+        let Some(rates) = self.driver.diffusion_rates(cells.view(), time)? else {
+            return Ok((step, None));
+        };
+        if rates.own * step.min(span).min(cfl / rates.waves) <= SEVERE * cfl {
+            self.progress.accurate_dt = 0.0;
+            return Ok((step.min(cfl / rates.joint), None));
+        }
+        let accurate = if self.progress.accurate_dt > 0.0 {
+            self.progress.accurate_dt
+        } else {
+            (SEVERE / rates.own).max(1e-6 * span)
+        };
+        Ok((step.min(accurate.max(rates.own.recip())), Some(rates.own)))
+    }
+
+    /// Attempts an implicit step, which is too long if it is not accurate. One that the diffusion's `rate` resolves always is.
+    pub(super) fn attempt_accurately(
+        &mut self,
+        interval @ Interval { start, dt }: Interval,
+        rate: f64,
+    ) -> Result<(), Error> {
+        let (count, ghosts, mut cells) =
+            (self.widths().len() as f64, self.grid.ghosts, self.grid.cells());
+        let excess = self.driver.attempt_implicitly(&mut cells, interval)?
+            / (TOLERANCE / (count * count)).clamp(1e-9, 1e-2);
+        if excess > 2.0 && rate * dt > 1.0 {
+            return Err(cells.view().failure(ghosts, start, Cause::StepTooLong));
+        }
+        // A step that a stop has cut short says nothing against the longer one.
+        let most = (2.0 * dt).max(self.progress.accurate_dt);
+        self.progress.accurate_dt = (dt / excess.sqrt()).min(most).max(0.5 * dt);
+        Ok(())
+    }
+}
