@@ -19,7 +19,7 @@ fn time(cells: usize, steps: usize, mut step: impl FnMut()) -> f64 {
     start.elapsed().as_nanos() as f64 / (cells * steps * SWEEPS) as f64
 }
 
-/// The same for all rows of a grid, joined into long ones. The vortex fades before it reaches their ends.
+/// Times the steps of all rows of a grid, joined into long ones. The vortex fades before it reaches their ends.
 fn time_rows(size: usize, steps: usize) -> f64 {
     let (mut worker, mut total) = (Worker::new(ROW, 10.0 / size as f64).unwrap(), 0.0);
     let rows = size * size / ROW;

@@ -39,7 +39,7 @@ fn stages<S: Primitives<N> + Copy + 'static, const N: usize>(
     }
 }
 
-/// The same Euler step by the owning solver, on a host's slices, and through the C interface.
+/// One Euler step by the owning solver, on a host's slices, and through the C interface.
 fn embedding(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("embedding");
     group.throughput(Throughput::Elements(CELLS as u64));

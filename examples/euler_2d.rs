@@ -129,7 +129,7 @@ impl Grid {
         share(&mut self.workers, &mut self.rows, |worker, _, rows| least(worker, rows, &visit))
     }
 
-    /// The same on the columns. They are read a few at a time, so that each cache line is fetched once.
+    /// Sweeps the columns. They are read a few at a time, so that each cache line is fetched once.
     fn turn_and_sweep(&mut self, visit: impl Visit) -> Result<f64, Error> {
         const BLOCK: usize = 8;
         std::mem::swap(&mut self.rows, &mut self.spare);

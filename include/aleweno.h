@@ -278,7 +278,7 @@ int32_t aleweno_setup_media(struct aleweno_setup *setup,
                             aleweno_pressure_fn pressure,
                             void *user);
 
-// Lets a gas or materials pull themselves, with this gravitational `constant`; 0 removes that. In a plane, a wall at 0 is a mirror.
+// Gives a gas or materials self-gravity, with this gravitational `constant`; 0 removes that. In a plane, a wall at 0 is a mirror.
 int32_t aleweno_setup_self_gravity(struct aleweno_setup *setup,
                                    double constant);
 
@@ -424,7 +424,8 @@ int32_t aleweno_solver_new_uniform(struct aleweno_setup *setup,
                                    size_t length,
                                    struct aleweno_solver **solver);
 
-// The same on the cells between `edge_count` ascending edges.
+// Makes a solver at time 0 on the cells between `edge_count` ascending edges, from the `length` values of
+// their conserved averages. On failure `*solver` is null.
 int32_t aleweno_solver_new(struct aleweno_setup *setup,
                            const double *edges,
                            size_t edge_count,

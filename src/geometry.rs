@@ -56,7 +56,7 @@ impl Geometry {
         }
     }
 
-    /// Its slope, in radial geometry.
+    /// The derivative of the area by the radius, in radial geometry.
     #[inline(always)]
     pub(crate) fn area_slope<L: Lane>(self, x: L) -> L {
         match self {

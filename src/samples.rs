@@ -70,7 +70,7 @@ impl Samples {
         &self.values[(variable * MAX_ORDER + node) * self.length..][..self.length]
     }
 
-    /// Its mean over each cell.
+    /// The mean of a `variable` over each cell.
     #[inline(always)]
     pub fn means(&self, variable: usize) -> &[f64] {
         &self.means[variable * self.length..][..self.length]

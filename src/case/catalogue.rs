@@ -36,7 +36,7 @@ pub struct Kind {
 /// What a system's defaults may depend on.
 pub struct Context<'a> {
     pub length: f64,
-    /// That of the checkpoint to restart from, if any.
+    /// The system's signature in the checkpoint to restart from, if any.
     pub signature: &'a str,
 }
 

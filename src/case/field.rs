@@ -88,7 +88,7 @@ impl Field {
         self.physics.complete(&|v| self.formulas[v].as_ref().map(|formula| formula.at(x, t)))
     }
 
-    /// The same in `rows`, at positions that fill whole vectors.
+    /// Writes the primitive variables to `rows`, at positions that fill whole vectors.
     pub fn sample_primitive(&self, x: &[f64], t: f64, rows: &mut [f64]) {
         let (mut given, rows) = (0, &mut rows[..self.formulas.len() * x.len()]);
         for (v, (formula, row)) in
@@ -102,7 +102,7 @@ impl Field {
         self.physics.convert(Conversion::Complete(given), rows);
     }
 
-    /// Likewise the conserved states, or NaN where there is none.
+    /// Writes the conserved states to `rows`, or NaN where there is none. The positions fill whole vectors.
     pub fn sample(&self, x: &[f64], t: f64, rows: &mut [f64]) {
         let rows = &mut rows[..self.formulas.len() * x.len()];
         if let Some(state) = &self.uniform {
@@ -125,7 +125,7 @@ impl Field {
         self.mean_of(&|state| state, geometry, [left, width], t)
     }
 
-    /// The same for a `function` of that state.
+    /// The mean over a cell of a `function` of the conserved state.
     pub fn mean_of(
         &self,
         function: &dyn Fn(Values) -> Values,

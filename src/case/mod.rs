@@ -92,7 +92,7 @@ impl Case {
         Self::load_with(catalogue, name, None)
     }
 
-    /// The same, with any `supplied` initial data in place of its own.
+    /// Loads a case, with any `supplied` initial data in place of its own.
     pub fn load_with(
         catalogue: &Catalogue,
         name: &str,

@@ -1,4 +1,4 @@
-//! The same problem at another resolution.
+//! A case's problem at another resolution.
 
 use super::{Case, Choices, Initial};
 use crate::failure::Result;

@@ -64,7 +64,7 @@ impl Symbols {
         Self::in_terms_of(table, &[])
     }
 
-    /// The same with these variables and definitions as the first inputs, if there are any.
+    /// A system's symbols, with these variables and definitions as the first `inputs`, if there are any.
     pub fn in_terms_of(table: &Entry, inputs: &[&'static str]) -> Result<Self> {
         let mut symbols = Self {
             graph: Graph::default(),

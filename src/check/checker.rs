@@ -7,7 +7,7 @@ use nalgebra::{DMatrix, DVector};
 
 /// The error that differences leave, as a share of the terms that are compared.
 const TOLERANCE: f64 = 1e-3;
-/// The same for eigenvalues. Those that nearly coincide are far more sensitive.
+/// The relative error that differences leave in eigenvalues. It is large where two nearly coincide.
 const SPEED_TOLERANCE: f64 = 1e-2;
 /// The steps of the way from one state to the next.
 const STEPS: usize = 32;

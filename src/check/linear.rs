@@ -62,7 +62,7 @@ impl Linearised {
         })
     }
 
-    /// The same without these variables.
+    /// Leaves out the rows and the columns of these `variables`.
     pub fn without(self, variables: &[usize]) -> Self {
         let square =
             |matrix: DMatrix<f64>| matrix.remove_rows_at(variables).remove_columns_at(variables);

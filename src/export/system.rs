@@ -146,7 +146,7 @@ impl Writer<'_> {
         facts
     }
 
-    /// The variables, and then their slopes or else `x` and `t`. Those of `dx()` follow.
+    /// The variables, and then their slopes or else `x` and `t`. The inputs of `dx()` follow.
     fn inputs(&self, has_slopes: bool) -> Vec<String> {
         let variables = &self.formulas.symbols.variables;
         let mut inputs: Vec<String> = variables.iter().map(|name| identifier(name)).collect();

@@ -93,7 +93,7 @@ fn with_slopes(pressure: impl Fn(f64, f64) -> f64, rho: f64, e: f64) -> [f64; 3]
     [p, by_density, (pressure(rho, e + along) - pressure(rho, e - along)) / (2.0 * along)]
 }
 
-/// Lets a gas or materials pull themselves, with this gravitational `constant`; 0 removes that. In a plane, a wall at 0 is a mirror.
+/// Gives a gas or materials self-gravity, with this gravitational `constant`; 0 removes that. In a plane, a wall at 0 is a mirror.
 #[unsafe(no_mangle)]
 pub extern "C" fn aleweno_setup_self_gravity(
     setup: Option<&mut aleweno_setup>,

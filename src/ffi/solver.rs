@@ -65,7 +65,8 @@ pub unsafe extern "C" fn aleweno_solver_new_uniform(
     call(setup, |setup| start(setup, cells, || Mesh::uniform(left, right, cells), states, solver))
 }
 
-/// The same on the cells between `edge_count` ascending edges.
+/// Makes a solver at time 0 on the cells between `edge_count` ascending edges, from the `length` values of
+/// their conserved averages. On failure `*solver` is null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn aleweno_solver_new(
     setup: Option<&mut aleweno_setup>,

@@ -65,7 +65,7 @@ impl Formula {
         values[0]
     }
 
-    /// Its values at the positions `x`, which fill whole vectors.
+    /// Writes the values at the positions `x`, which fill whole vectors.
     pub fn sample(&self, x: &[f64], t: f64, out: &mut [f64]) {
         match self {
             Self::Constant(value) => out.fill(*value),

@@ -1,6 +1,6 @@
 //! The coarser runs behind an estimate of the error.
 
-use super::run::Ended;
+use super::finish::Ended;
 use super::{Stop, Watcher};
 use crate::case::Case;
 use crate::dynamic::Simulation;

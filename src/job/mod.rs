@@ -2,6 +2,7 @@
 
 pub mod converge;
 mod estimate;
+mod finish;
 mod march;
 pub mod options;
 mod probes;

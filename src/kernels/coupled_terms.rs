@@ -62,12 +62,19 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
         source: &mut Nodal<L, D, N>,
     ) {
         let Some(&Coupling { four_pi_g: Some(four_pi_g), .. }) = self.coupling() else { return };
+        let mut gains = PerNode::<L, D>::zeroed();
         for k in 0..D::NODES {
             let field = level.q[N - 1][k] / self.mode.geometry.area(nodes.x[k]);
-            let gain = field * self.stretch(level, k) * (-four_pi_g * self.interval.dt);
-            for (v, of) in self.outline.roles.weighed() {
-                source[v % N][k] = level.q[of % N][k].mul_add(gain, source[v % N][k]);
-            }
+            gains[k] = field * self.stretch(level, k) * (-four_pi_g * self.interval.dt);
+        }
+        let [(momentum, mass), (energy, _)] = self.outline.roles.weighed();
+        for k in 0..D::NODES {
+            source[momentum % N][k] =
+                level.q[mass % N][k].mul_add(gains[k], source[momentum % N][k]);
+        }
+        for k in 0..D::NODES {
+            source[energy % N][k] =
+                level.q[momentum % N][k].mul_add(gains[k], source[energy % N][k]);
         }
     }
 
@@ -90,22 +97,24 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
                     slopes[v][k] *= inverses[k];
                 }
             }
-            let mut q = level.q.clone();
+            let (mut q, mut centred) = (&level.q, None);
             if let Some(coupling) = self.coupling().filter(|_| self.mode.geometry.is_radial()) {
                 // What a wall reverses is 0 at the centre. A polynomial is not quite, and a stress would divide the rest by the radius.
                 let at_centre = [self.left_edge, self.left_edge + self.width].map(
                     #[inline(always)]
                     |edge| edge.abs().less(self.width * 1e-9),
                 );
+                let centred = centred.insert(level.q.clone());
                 for v in (0..self.variables()).filter(|v| coupling.odd >> v & 1 != 0) {
                     let [left, right] = EvenOdd::<L, D>::new(&level.q[v]).face_values();
                     let rest = L::select(at_centre[0], left, L::select(at_centre[1], right, L::zeroed()));
                     for k in 0..D::NODES {
-                        q[v][k] -= rest;
+                        centred[v][k] -= rest;
                     }
                 }
+                q = centred;
             }
-            let nodes = &Nodes { q: rows::<L, D, N>(&q), ..*nodes };
+            let nodes = &Nodes { q: rows::<L, D, N>(q), ..*nodes };
             self.law.diffuse(nodes, rows::<L, D, N>(&slopes), self.mode.geometry, flux_and_pressure);
         }
     }

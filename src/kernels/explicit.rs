@@ -17,7 +17,7 @@ use generic_array::{ArrayLength, GenericArray};
 pub trait Plan: 'static {
     /// Room for the levels of one sweep.
     type Room<D: Sizes>: ArrayLength;
-    /// Its place among the tables.
+    /// The plan's place among the tables.
     const INDEX: usize;
     const IS_POINTWISE: bool = Self::INDEX == Pointwise::INDEX;
 

@@ -379,7 +379,7 @@ fn osher<S: System<N>, L: Lane, const N: usize>(
     }
 
     let mut outer = [L::zeroed(); N];
-    for (offset, _) in [path::BEFORE, path::AFTER] {
+    for offset in [path::BEFORE.0, path::AFTER.0] {
         let waves = system.eigensystem(&path.at(offset))?;
         let term = upwind(&waves, waves.decompose(jump), velocity, limit);
         for v in 0..N {

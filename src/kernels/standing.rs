@@ -120,7 +120,7 @@ impl<L: Lane, const N: usize> Inverse<L, N> {
     }
 }
 
-/// The plain part of a jump. That of a depth over a bed is the surface's, so a lake at rest has none.
+/// The plain part of a jump. For a depth over a bed it is the surface's jump, so a lake at rest has none.
 #[inline(always)]
 pub fn without_frozen<S: System<N>, L: Lane, const N: usize>(system: &S, mut q: [L; N]) -> [L; N] {
     if let Some(Dry { depth, bed: Some(bed), .. }) = system.dry() {

@@ -10,7 +10,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::{thread, time::Duration};
 
 const POLL: Duration = Duration::from_millis(50);
-/// That of a main thread on Linux.
+/// The worker's stack is as large as a main thread's on Linux.
 const STACK_BYTES: usize = 8 << 20;
 
 /// What a job has reported.

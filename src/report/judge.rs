@@ -1,10 +1,25 @@
 //! The sums behind the errors, taken over a run of cells at a time.
 
-use super::norms::Norms;
 use crate::case::exact::Exact;
 use crate::dynamic::{Conversion, Physics, Values};
 use crate::samples::{SAMPLED_CELLS, Samples};
 use crate::{Basis, Geometry, MAX_ORDER, State};
+
+#[derive(Clone, Copy)]
+pub struct Norms {
+    /// The sum of `|average - exact average|` times the volume.
+    pub l1: f64,
+    /// The paper's norm of the reconstructed polynomial's error.
+    pub l2: f64,
+    /// The largest `|average - exact average|`.
+    pub linf: f64,
+}
+
+impl Norms {
+    pub fn to_json(self) -> serde_json::Value {
+        serde_json::json!({ "l1": self.l1, "l2": self.l2, "linf": self.linf })
+    }
+}
 
 pub struct Judge<'a> {
     physics: &'a Physics,

@@ -1,27 +1,12 @@
 //! Errors against an exact solution, and the error of conservation.
 
 use super::judge::Judge;
+pub use super::judge::Norms;
 use crate::Basis;
 use crate::case::exact::Exact;
 use crate::dynamic::{Physics, Simulation, Values};
 use crate::failure::{Failure, Result};
 use crate::samples::SAMPLED_CELLS;
-
-#[derive(Clone, Copy)]
-pub struct Norms {
-    /// The sum of `|average - exact average|` times the volume.
-    pub l1: f64,
-    /// The paper's norm of the reconstructed polynomial's error.
-    pub l2: f64,
-    /// The largest `|average - exact average|`.
-    pub linf: f64,
-}
-
-impl Norms {
-    pub fn to_json(self) -> serde_json::Value {
-        serde_json::json!({ "l1": self.l1, "l2": self.l2, "linf": self.linf })
-    }
-}
 
 /// The errors of the primitive variables that `exact` knows, by name.
 pub fn errors(

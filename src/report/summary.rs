@@ -18,7 +18,7 @@ pub struct Summary {
     seconds: f64,
     timed_cells: u64,
     conservation: Vec<(&'static str, f64)>,
-    /// With self-gravity: that of the fluid, and that of its pull.
+    /// With self-gravity: the fluid's own energy, and its potential energy.
     energies: Option<[f64; 2]>,
     errors: Vec<(&'static str, Norms)>,
     pub estimate: Option<Estimate>,

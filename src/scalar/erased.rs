@@ -34,7 +34,7 @@ fn fixed_face<const N: usize>(
 
 #[inline(always)]
 fn any<const N: usize>(q: Option<[f64; N]>) -> Option<AnyState> {
-    Some(AnyState::of(&q?))
+    Some(AnyState::of_array(&q?))
 }
 
 impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
@@ -48,6 +48,10 @@ impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
 
     fn is_valid(&self, q: &[f64]) -> bool {
         is_valid(&self.system, fixed(q))
+    }
+
+    fn are_valid(&self, states: &[f64]) -> bool {
+        states.as_chunks().0.iter().all(|q| is_valid(&self.system, q))
     }
 
     fn is_astray(&self, q: &[f64]) -> bool {
@@ -67,7 +71,7 @@ impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
     }
 
     fn flux(&self, q: &[f64]) -> AnyState {
-        AnyState::of(&self.system.flux(fixed(q)))
+        AnyState::of_array(&self.system.flux(fixed(q)))
     }
 
     fn pressure_flux(&self, q: &[f64]) -> Option<AnyState> {
@@ -91,7 +95,7 @@ impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
     ) -> Option<[AnyState; 2]> {
         let [flux, stress] =
             self.system.curved_diffusion(fixed(q), fixed(slope), place, geometry)?;
-        Some([AnyState::of(&flux), AnyState::of(&stress)])
+        Some([AnyState::of_array(&flux), AnyState::of_array(&stress)])
     }
 
     fn jacobian(&self, q: &[f64]) -> AnyMatrix {
@@ -116,7 +120,7 @@ impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
         let found = found.as_ref()?;
         let [left, right] =
             [&found.left, &found.right].map(|vectors| AnyMatrix::of(vectors.as_flattened(), N));
-        Some(AnyEigensystem { speeds: AnyState::of(&found.speeds), left, right })
+        Some(AnyEigensystem { speeds: AnyState::of_array(&found.speeds), left, right })
     }
 
     fn is_elliptic(&self, q: &[f64]) -> bool {
@@ -124,7 +128,7 @@ impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
     }
 
     fn beside(&self, q: &[f64], place: &[f64]) -> AnyState {
-        AnyState::of(&standing::beside(&self.system, fixed(q), fixed(place)))
+        AnyState::of_array(&standing::beside(&self.system, fixed(q), fixed(place)))
     }
 
     fn mesh_velocity(&self, q: &[f64], x: f64, t: f64) -> Option<f64> {
@@ -155,7 +159,11 @@ impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
     fn free_surface(&self, q: &[f64], pressure: f64, outward: f64) -> Option<AnySurface> {
         let Surface { flux, velocity, image } =
             self.system.free_surface(fixed(q), pressure, outward)?;
-        Some(AnySurface { flux: AnyState::of(&flux), velocity, image: AnyState::of(&image) })
+        Some(AnySurface {
+            flux: AnyState::of_array(&flux),
+            velocity,
+            image: AnyState::of_array(&image),
+        })
     }
 
     fn source(&self, q: &[f64], x: f64, t: f64) -> Option<AnyState> {
@@ -197,7 +205,7 @@ impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
             face,
             None,
         );
-        (AnyState::of(&flux), velocity)
+        (AnyState::of_array(&flux), velocity)
     }
 
     fn crossing_rate(&self, face: AnyFace, width: f64, moving_and_cfl: (bool, f64)) -> f64 {

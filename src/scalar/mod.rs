@@ -60,6 +60,8 @@ pub trait ScalarSystem: Sync {
 
     /// Whether `q` is finite and physical.
     fn is_valid(&self, q: &[f64]) -> bool;
+    /// Whether all of these consecutive `states` are valid.
+    fn are_valid(&self, states: &[f64]) -> bool;
     fn is_astray(&self, q: &[f64]) -> bool;
     fn mend(&self, q: &[f64], average: &[f64]) -> Option<AnyState>;
     fn refuge(&self, q: &[f64]) -> Option<AnyState>;

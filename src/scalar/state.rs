@@ -1,6 +1,6 @@
 //! States and small matrices whose size is known only at run time.
 //!
-//! Those of up to 16 variables lie on the stack. Larger ones take buffers from a pool of their thread, so that a step
+//! Up to 16 variables, they lie on the stack. Larger ones take buffers from a pool of their thread, so that a step
 //! of a wide system allocates nothing either.
 
 use crate::kernels::ROOM;
@@ -38,7 +38,11 @@ impl<const INLINE: usize> Numbers<INLINE> {
     #[inline(never)]
     pub fn zeros(length: usize) -> Self {
         if length <= INLINE {
-            return Self(SmallVec::from_buf_and_len([0.0; INLINE], length));
+            // A matrix seldom fills its room.
+            return Self(match INLINE {
+                ROOM => SmallVec::from_buf_and_len([0.0; INLINE], length),
+                _ => SmallVec::from_slice(&const { [0.0; INLINE] }[..length]),
+            });
         }
         let mut buffer = POOL.with_borrow_mut(Vec::pop).unwrap_or_default();
         buffer.resize(length, 0.0);
@@ -47,6 +51,9 @@ impl<const INLINE: usize> Numbers<INLINE> {
 
     #[inline(never)]
     pub fn of(values: &[f64]) -> Self {
+        if values.len() <= INLINE {
+            return Self(SmallVec::from_slice(values));
+        }
         let mut numbers = Self::zeros(values.len());
         numbers.copy_from_slice(values);
         numbers
@@ -100,6 +107,12 @@ impl AsRef<[f64]> for AnyState {
 }
 
 impl AnyState {
+    /// With the length as a constant, the copy needs no call.
+    #[inline(always)]
+    pub fn of_array<const N: usize>(values: &[f64; N]) -> Self {
+        if N <= ROOM { Self(SmallVec::from_slice(values)) } else { Self::of(values) }
+    }
+
     pub fn from_fn(length: usize, mut f: impl FnMut(usize) -> f64) -> Self {
         let mut state = Self::zeros(length);
         state.iter_mut().enumerate().for_each(|(v, value)| *value = f(v));

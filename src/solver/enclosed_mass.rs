@@ -15,7 +15,7 @@ impl EnclosedMass {
         geometry: Geometry,
         boundaries: &[AnyBoundary; 2],
         cells: CellsRef,
-        mass: &dyn Fn(usize) -> f64,
+        mass: impl Fn(usize) -> f64,
     ) {
         let (masses, length, ghosts) = (&mut self.0, cells.len(), cells.ghosts);
         masses.resize(length + 1, 0.0);

@@ -166,6 +166,10 @@ impl<const N: usize> System<N> for NoFluid {
     fn flux<L: Lane>(&self, _: &[L; N]) -> [L; N] {
         match *self {}
     }
+
+    fn wave_speeds<L: Lane>(&self, _: &[L; N]) -> (L, L) {
+        match *self {}
+    }
 }
 
 /// A system's declarations, wherever they come from.

@@ -15,7 +15,7 @@ impl Splitter {
         )
     }
 
-    /// That of a line which holds values, even faulty ones, and is no title, header or comment.
+    /// The splitter of a line which holds values, even faulty ones, and is no title, header or comment.
     pub fn for_row(line: &str) -> Option<Self> {
         let is_number = |field: &str| {
             field.parse::<f64>().is_ok() || number::parse(&field.replace(',', ".")).is_ok()

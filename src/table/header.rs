@@ -126,7 +126,7 @@ impl Header {
         })
     }
 
-    /// That of two columns of any names, or of none, which may follow a row number. It leaves `lines` at the first row.
+    /// The header of two columns of any names, or of none, which may follow a row number. It leaves `lines` at the first row.
     pub fn of_pairs<'a>(
         lines: &mut (impl Iterator<Item = (usize, &'a str)> + Clone),
     ) -> Result<Self> {

@@ -51,7 +51,7 @@ fn sound(keys: &str, speed: f64, flags: &str) -> (u64, [f64; 2]) {
             (cell[3] / speed + cell[2] - 1.0) / 2.0 * wave(TAU * centre(cell))
         })
     };
-    (run["steps"].as_u64().unwrap(), [part(f64::cos), part(f64::sin)])
+    (count_of(&run, "steps"), [part(f64::cos), part(f64::sin)])
 }
 
 #[test]
@@ -84,7 +84,7 @@ fn a_heat_wave_runs_into_a_cold_medium_in_few_steps() {
     let front = cells.iter().rfind(|cell| cell[2] > 0.02).unwrap()[1];
     assert!(cells.iter().all(|cell| cell[2] >= 0.0) && (front - 4.0).abs() < 0.06, "{front}");
     // Explicit steps of dx^2 / 2 D would number 6000.
-    assert!(run["steps"].as_u64() < Some(600) && error(&run, "T", "l1") < 5e-3, "{run}");
+    assert!(count_of(&run, "steps") < 600 && error(&run, "T", "l1") < 5e-3, "{run}");
 }
 
 /// The values are those of Su and Olson's solution, from its Laplace transform.

@@ -20,7 +20,7 @@ fn a_shock_leaves_a_moving_mesh_with_every_flux() {
         {
             let (run, cells) = desk.solve(&format!("case.toml {flags}"));
             let off = deviation(&cells, EVERYWHERE, P, 116.5);
-            assert!(off < 0.03 && run["steps"].as_u64().unwrap() < 3000, "{end} {flags}: {off}");
+            assert!(off < 0.03 && count_of(&run, "steps") < 3000, "{end} {flags}: {off}");
         }
     }
 }

@@ -94,7 +94,7 @@ fn a_stiff_heating_reaches_its_equilibrium_at_the_ordinary_step() {
                 worst(&cells, |cell| cell[4] / cell[2] - 2.0) < 1e-5 && off < 0.03,
                 "{system} {flags}: {off}"
             );
-            assert!(run["steps"].as_u64() < Some(if system == gas { 75 } else { 160 }), "{run}");
+            assert!(count_of(&run, "steps") < if system == gas { 75 } else { 160 }, "{run}");
         }
     }
 }

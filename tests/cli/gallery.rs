@@ -64,5 +64,5 @@ fn dust_and_gas_move_as_one_heavier_gas() {
         assert!(deviation(&cells, 0.05..0.55, column, value) < 0.01, "{column}");
     }
     // A step that resolved the drag would take 10,000.
-    assert!(run["steps"].as_u64() < Some(500), "{run}");
+    assert!(count_of(&run, "steps") < 500, "{run}");
 }

@@ -90,7 +90,7 @@ fn an_opaque_pulse_cools_at_its_true_rate() {
                 .map(|cell| cell[3] / cell[2] / 4e-7)
                 .fold(0.0, f64::max);
             assert!(
-                (hottest - 1.855).abs() < allowed && run["steps"].as_u64().unwrap() < 20_000,
+                (hottest - 1.855).abs() < allowed && count_of(&run, "steps") < 20_000,
                 "{hottest}: {run}"
             );
         }
@@ -106,8 +106,6 @@ fn streams_that_break_the_closure_finish_with_a_warning() {
         initial.left = { rho = 0.53, p = 0.03, v = 0.46, Er = 0.92 }
         initial.right = { rho = 0.38, p = 0.0055, v = -0.94, Er = 0.0035 }";
     let desk = Desk::new();
-    assert!(
-        desk.write("case.toml", case).solve("case.toml").0["limited_cells"].as_u64().unwrap() > 0
-    );
+    assert!(count_of(&desk.write("case.toml", case).solve("case.toml").0, "limited_cells") > 0);
     assert!(desk.expect(0, "run case.toml").1.contains("The model does not hold"));
 }

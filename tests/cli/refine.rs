@@ -31,7 +31,7 @@ fn the_initial_faces_stay_and_cells_merge_behind_the_waves() {
     let least = widths(&cells).into_iter().fold(1.0, f64::min);
     assert!((least * 1600.0 - 1.0).abs() < 1e-9, "{least}");
     // By then the waves have left.
-    assert!(json("run sod --mesh fixed --refine 2 --t-end 8")["cells"].as_u64().unwrap() < 220);
+    assert!(count_of(&json("run sod --mesh fixed --refine 2 --t-end 8"), "cells") < 220);
 }
 
 /// The ripples behind the shock are weak, and cross the cells.

@@ -57,8 +57,7 @@ fn a_process_killed_while_writing_leaves_the_previous_checkpoint_whole() {
         std::thread::sleep(Duration::from_millis(5 + delay));
         child.kill().and_then(|()| child.wait()).unwrap();
         assert!(
-            desk.json(&format!("{LONG_RUN} --restart state --max-steps 0"))["steps"].as_u64()
-                > Some(0)
+            count_of(&desk.json(&format!("{LONG_RUN} --restart state --max-steps 0")), "steps") > 0
         );
         std::fs::read_dir(desk.path("")).unwrap().count() > 1
     });

@@ -28,7 +28,7 @@ fn marti_and_mueller_s_blast_waves_keep_their_shells() {
         deviation(&cells, 0.1..0.27, 3, 1.448) < 0.02
             && deviation(&cells, 0.3..0.32, RHO, 5.071) < 0.05
     );
-    assert!(run["steps"].as_u64().unwrap() < 10_000 && run["flux"] == "hllc");
+    assert!(count_of(&run, "steps") < 10_000 && run["flux"] == "hllc");
     assert!(error(&run, "rho", "l1") < 0.02, "{run}");
 
     let (run, cells) = Desk::new().solve("marti-mueller-2 --order 3");
@@ -48,7 +48,7 @@ fn very_cold_flow_keeps_its_density() {
 #[test]
 fn upkeep_opens_a_pile_up_and_keeps_it_symmetric() {
     let (run, cells) = solve("tests/cases/cold-sine.toml", "--mesh lagrangian");
-    assert!(run["steps"].as_u64().unwrap() < 2000 && cells.len() == 128);
+    assert!(count_of(&run, "steps") < 2000 && cells.len() == 128);
     let centre: Vec<_> = cells
         .iter()
         .map(|cell| (cell[0] + cell[1] - 1.0) * cell[RHO] * (cell[1] - cell[0]))

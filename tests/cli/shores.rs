@@ -22,10 +22,7 @@ fn a_lake_sloshes_in_a_bowl_and_leaves_no_puddle() {
         let puddle = worst(&cells, |cell| if is_bank(cell) { cell[2] } else { 0.0 });
         assert!(error < 0.03 * 0.4 / 3.0 && puddle < 1e-6, "{flags}: {error}, {puddle}");
         // The waves of the true flow allow 950 steps.
-        assert!(
-            cells.iter().all(|cell| cell[2] >= 0.0) && run["steps"].as_u64() < Some(2000),
-            "{run}"
-        );
+        assert!(cells.iter().all(|cell| cell[2] >= 0.0) && count_of(&run, "steps") < 2000, "{run}");
     }
 }
 
@@ -41,7 +38,7 @@ fn ritter_s_dam_break_onto_dry_ground_converges() {
     let [coarse, fine] = [200, 800].map(|count| {
         let (run, cells) =
             desk.write("case.toml", case).solve(&format!("case.toml --cells {count}"));
-        assert!(cells[count - 1][2] == 0.0 && run["steps"].as_u64() < Some(count as u64), "{run}");
+        assert!(cells[count - 1][2] == 0.0 && count_of(&run, "steps") < count as u64, "{run}");
         error(&run, "h", "l1")
     });
     assert!(coarse < 1e-2 && fine < 0.35 * coarse, "{coarse}, {fine}");

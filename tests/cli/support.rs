@@ -84,6 +84,13 @@ pub fn error(run: &Value, variable: &str, norm: &str) -> f64 {
     run["errors"][variable][norm].as_f64().unwrap()
 }
 
+/// A count in a summary. As an `Option`, a missing one would be less than any bound.
+#[track_caller]
+#[allow(clippy::disallowed_methods, reason = "this is the one place that reads counts")]
+pub fn count_of(run: &Value, key: &str) -> u64 {
+    run[key].as_u64().unwrap_or_else(|| panic!("there is no count `{key}` in {run}"))
+}
+
 /// `text` with `from` replaced, which must be there.
 #[track_caller]
 pub fn edit(text: &str, from: &str, to: &str) -> String {

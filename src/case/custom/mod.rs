@@ -40,7 +40,7 @@ pub struct Formulas {
     pub equations: Equations,
     pub description: Description,
     pub symbols: Symbols,
-    /// The nodes of each function's rows. Those of `Admissible` are its margins, one by one.
+    /// The nodes of each function's rows. The rows of `Admissible` are its margins, one by one.
     pub rows: Vec<(Role, Vec<Id>)>,
     pub conserved: Option<Conserved>,
 }

@@ -6,8 +6,8 @@
 mod ladder;
 
 use super::estimate::{self, pilot};
+use super::finish::{Ended, finish};
 use super::options::Run;
-use super::run::{Ended, finish};
 use super::{Stop, Watcher};
 use crate::case::{Case, Initial, Plan};
 use crate::failure::{Failure, Result};

@@ -266,10 +266,8 @@ impl Driver<dyn Stages + '_> {
 }
 
 fn check_ghosts(system: &dyn ScalarSystem, cells: CellsRef) -> Result<(), Error> {
-    let (interior, check) = (cells.interior(), |index| cells.check(system, index));
+    let (interior, check) = (cells.interior(), |range| cells.check(system, range));
     // A bad ghost cell may be the copy of a bad interior one, which is the cause to name.
-    (0..interior.start)
-        .chain(interior.end..cells.len())
-        .try_for_each(check)
-        .map_err(|error| cells.interior().try_for_each(check).err().unwrap_or(error))
+    let ghosts = check(0..interior.start).and_then(|()| check(interior.end..cells.len()));
+    ghosts.map_err(|error| check(interior).err().unwrap_or(error))
 }

@@ -6,7 +6,7 @@
 use super::Driver;
 use crate::basis::Basis;
 use crate::error::Error;
-use crate::scalar::{AnyState, largest};
+use crate::scalar::largest;
 use crate::solver::mesh::{CellsMut, pieces};
 use crate::solver::step::{Part, Step, share};
 use crate::stages::{CAPACITY, Stages, Tile};
@@ -53,9 +53,13 @@ fn measure_jumps(step: &Step, tile: &mut Tile, part: Part, floor: &[f64]) {
             }
             (0..CAPACITY).for_each(|face| row[face] = sums[face]);
         }
+        let mean = &mut *step.system.zeros();
         for (local, face) in faces.enumerate() {
             let [left, right] = step.cells.sides(face);
-            let mut sizes = step.system.sizes(&AnyState::mean(left, right));
+            mean.iter_mut()
+                .zip(left.iter().zip(right))
+                .for_each(|(mean, (a, b))| *mean = (a + b) * 0.5);
+            let mut sizes = step.system.sizes(mean);
             for (v, (size, floor)) in sizes.iter_mut().zip(floor).enumerate() {
                 let steady = step
                     .equilibrium

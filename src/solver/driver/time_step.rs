@@ -32,7 +32,7 @@ impl Driver<dyn Stages + '_> {
             f64::max,
         );
         if waves == f64::INFINITY {
-            step.cells.interior().try_for_each(|index| step.cells.check(step.system, index))?;
+            step.cells.check(step.system, step.cells.interior())?;
             return Err(self.stall(cells.view(), time));
         }
         let rate = self

@@ -87,12 +87,9 @@ impl Driver<dyn Stages + '_> {
         if !self.keeps_up() {
             return;
         }
-        let (widths, criteria, ghosts) =
-            (&cells.widths[self.interior.clone()], self.criteria(), self.interior.start);
-        let is_stretched =
-            |index| criteria.is_stretched(self.system(), cells.view(), (index, index - ghosts));
+        let (widths, criteria) = (&cells.widths[self.interior.clone()], self.criteria());
         if !(Wear::is_likely(widths, criteria, self.last_step.narrowest)
-            || (criteria.is_radial && self.interior.clone().any(is_stretched)))
+            || criteria.is_any_stretched(self.system(), cells.view()))
         {
             return;
         }

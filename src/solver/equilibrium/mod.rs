@@ -29,7 +29,7 @@ pub struct Equilibrium {
     pub boundaries: [AnyBoundary; 2],
     averages: Vec<f64>,
     profile: Profile,
-    /// Its own mesh, which is the solution's but for the pinned faces, or for the `extent`.
+    /// The equilibrium's own mesh, which is the solution's but for the pinned faces, or for the `extent`.
     positions: Vec<f64>,
     widths: Vec<f64>,
     /// The left edge and the width for which each cell was computed.
@@ -108,7 +108,7 @@ impl Equilibrium {
         &self.profile.shapes
     }
 
-    /// Its own cells, as many as the `solution` has.
+    /// The equilibrium's own cells, as many as the `solution` has.
     pub fn cells(&self, solution: CellsRef) -> CellsRef<'_> {
         let (stride, length) = (self.stride, solution.len());
         let (widths, positions) = (&self.widths[..length], &self.positions[..length]);
@@ -182,7 +182,7 @@ impl Equilibrium {
             let entries = averages[v..].iter_mut().step_by(self.stride);
             entries.zip(self.samples.means(v)).for_each(|(entry, &mean)| *entry = mean);
         }
-        if !averages.chunks_exact(self.stride).all(|average| system.is_valid(average)) {
+        if !system.are_valid(averages) {
             self.places[run].fill([f64::NAN; 2]);
             return Err(Error::Unsupported {
                 reason: "the equilibrium is not physical everywhere on the mesh",

@@ -73,7 +73,7 @@ impl<'a> Fallback<'a> {
 
     /// Gives a `face` its first-order flux.
     fn lower_face(&self, work: &mut Workspace, face: usize) -> Result<(), Error> {
-        (face - 1..=face).try_for_each(|index| self.step.cells.check(self.step.system, index))?;
+        self.step.cells.check(self.step.system, face - 1..face + 1)?;
         let (flow, numbers) = (self.first_order_face(face), work.at(face));
         work.flux_mut(face).copy_from_slice(&flow.flux);
         work.velocities[face] = flow.velocity;

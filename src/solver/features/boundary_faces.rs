@@ -1,8 +1,9 @@
 //! The faces on which a boundary condition, and not the ghost cell, gives the outer state.
 
 use crate::kernels::flux::{Motion, Riemann};
+use crate::scalar::AnyState;
 use crate::solver::step::{Feature, Rule, Step};
-use crate::stages::{Tile, read};
+use crate::stages::Tile;
 
 pub struct BoundaryFaces;
 
@@ -43,11 +44,11 @@ impl Feature for BoundaryFaces {
 /// Whether a wall's face, right of `cell`, has had its mirror images from the tile. It then keeps Osher's flux of
 /// the whole step, as the same face of a mirrored domain would.
 fn is_mirrored(step: &Step, tile: &Tile, side: usize, cell: usize) -> bool {
+    let image = &mut *AnyState::zeros(tile.stride);
     let are_images = |g: usize| {
-        let image = step.system.reflect(&read(tile.trace(g, 1), cell), 0.0);
-        image.is_some_and(|image| {
-            image.iter().zip(tile.trace(g, 0)).all(|(&image, row)| image == row[cell + 1])
-        })
+        image.iter_mut().zip(tile.trace(g, 1)).for_each(|(value, row)| *value = row[cell]);
+        step.system.reflect_cell(image, 0, 0)
+            && image.iter().zip(tile.trace(g, 0)).all(|(&image, row)| image == row[cell + 1])
     };
     step.boundaries[side].is_wall()
         && step.settings.riemann == Riemann::Osher

@@ -11,14 +11,16 @@ use crate::stages::{FALL, Tile};
 pub struct SelfGravity {
     /// The masses of the solution, and of an equilibrium.
     pub enclosed: [EnclosedMass; 2],
+    /// The variable that is the mass.
+    mass: usize,
 }
 
 impl SelfGravity {
     /// The acceleration of the middle of the cell at `index`, when that is at `x`.
+    #[inline]
     pub fn acceleration(&self, step: &Step, index: usize, x: f64) -> f64 {
         let (geometry, [left, width]) = (step.settings.geometry, step.cells.place(index));
-        let half = step.cells.state(index)[step.system.declared().roles.mass]
-            * geometry.volume(left, 0.5 * width);
+        let half = step.cells.state(index)[self.mass] * geometry.volume(left, 0.5 * width);
         let mass = self.enclosed[usize::from(step.is_steady)].before(index) + half;
         -step.settings.four_pi_g.unwrap_or(0.0) * mass / geometry.area(x)
     }
@@ -31,12 +33,13 @@ impl Feature for SelfGravity {
             "self-gravity needs all of the mass in one row, so its ends can be neither periodic nor a host's",
         )?;
         let (geometry, mass) = (step.settings.geometry, step.system.declared().roles.mass);
+        self.mass = mass;
         let mut sum = |which: usize, cells: CellsRef| {
             let of_cell = |index: usize| {
                 cells.state(index)[mass]
                     * geometry.volume(cells.positions[index], cells.widths[index])
             };
-            self.enclosed[which].sum(geometry, step.boundaries, step.cells, &of_cell);
+            self.enclosed[which].sum(geometry, step.boundaries, step.cells, of_cell);
         };
         sum(0, step.cells);
         step.steady().inspect(|steady| sum(1, steady.cells));

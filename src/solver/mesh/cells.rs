@@ -102,20 +102,29 @@ impl<'a> CellsRef<'a> {
         if side == 0 { self.ghosts + depth } else { self.len() - self.ghosts - 1 - depth }
     }
 
-    /// Checks the cell at `index`.
-    pub fn check(&self, system: &dyn ScalarSystem, index: usize) -> Result<(), Error> {
-        let [position, width] = self.place(index);
-        let cause = if !(width > 0.0 && (width + position).is_finite()) {
-            Cause::Geometry
-        } else if !system.is_valid(self.state(index)) {
-            Cause::State
-        } else {
-            return Ok(());
-        };
-        let end = [index < self.ghosts, index + self.ghosts >= self.len()]
-            .iter()
-            .position(|&beyond| beyond);
-        Err(Error::InvalidCell { cell: index as isize - self.ghosts as isize, cause, end })
+    /// Checks the cells of `range`, and names the first that is invalid.
+    pub fn check(&self, system: &dyn ScalarSystem, range: Range<usize>) -> Result<(), Error> {
+        let are_valid = system.are_valid(self.states(range.clone()));
+        for (index, (&width, position)) in
+            range.clone().zip(self.widths[range.clone()].iter().zip(&self.positions[range]))
+        {
+            let cause = if !(width > 0.0 && (width + position).is_finite()) {
+                Cause::Geometry
+            } else if !(are_valid || system.is_valid(self.state(index))) {
+                Cause::State
+            } else {
+                continue;
+            };
+            let end = [index < self.ghosts, index + self.ghosts >= self.len()]
+                .iter()
+                .position(|&beyond| beyond);
+            return Err(Error::InvalidCell {
+                cell: index as isize - self.ghosts as isize,
+                cause,
+                end,
+            });
+        }
+        Ok(())
     }
 
     /// The error of a step from this `time` that failed in the cell at `index`.

@@ -52,7 +52,7 @@ impl Criteria {
     /// Whether the cell at `index` is too wide for the flow around a cavity, whose scale is the radius. That is an
     /// interface or the left end, within the cells that a row can see. `cell` is its index in the whole mesh.
     #[inline]
-    pub fn is_stretched(
+    fn is_stretched(
         &self,
         system: &dyn ScalarSystem,
         cells: CellsRef,
@@ -65,6 +65,14 @@ impl Criteria {
             // The halves must not be merged at once.
             && width > 4.0 * SQUEEZED * self.finest
             && ((self.is_hollow && cell < ghosts) || (0..ghosts.min(cell)).any(|back| is_border(index - back)))
+    }
+
+    /// Whether any cell of a whole mesh [`is_stretched`](Self::is_stretched).
+    pub fn is_any_stretched(&self, system: &dyn ScalarSystem, cells: CellsRef) -> bool {
+        let places = cells.widths[cells.interior()].iter().zip(&cells.positions[cells.interior()]);
+        let mut wide = places.enumerate().filter(|&(_, (&width, left))| width > STRETCHED * left);
+        self.is_radial
+            && wide.any(|(cell, _)| self.is_stretched(system, cells, (cell + cells.ghosts, cell)))
     }
 }
 

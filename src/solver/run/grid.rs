@@ -1,6 +1,6 @@
 //! The arrays that a run owns.
 
-use crate::solver::mesh::{CellsMut, Mesh, Piece, Transfer};
+use crate::solver::mesh::{CellsMut, Mesh, Transfer};
 use std::ops::Range;
 
 /// Each cell's conserved average as this many numbers. If a state has more, those are 0.
@@ -87,12 +87,13 @@ impl Grid {
 
     pub fn push(
         &mut self,
-        Piece { q, width, position }: Piece,
+        q: &[f64],
+        [position, width]: [f64; 2],
         is_initial: bool,
         scale: Option<f64>,
     ) {
         self.scales.extend(scale);
-        self.states.extend_from_slice(&q);
+        self.states.extend_from_slice(q);
         self.widths.push(width);
         self.positions.push(position);
         self.is_initial.push(is_initial);

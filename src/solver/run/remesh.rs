@@ -30,29 +30,26 @@ impl Run<dyn Stages + '_> {
             let [is_initial, ends_on_initial] =
                 [index, index + 1].map(|face| self.grid.is_initial(face));
             let scale = self.grid.scales.get(index).copied();
-            let cells = self.grid.cells();
-            let piece = Piece::of(cells.view(), index);
+            let (cells, time) = (self.grid.cells(), self.progress.time);
+            let piece = |index: usize| Piece::of(cells.view(), index);
+            let mut push = |Piece { q, width, position }, is_initial| {
+                new.push(&q, [position, width], is_initial, scale)
+            };
             match change {
                 Change::Split | Change::Copy => {
                     let difference = match change {
-                        Change::Split => {
-                            self.driver.half_difference(cells.view(), self.progress.time, index)
-                        }
+                        Change::Split => self.driver.half_difference(cells.view(), time, index),
                         _ => self.driver.system().zeros(),
                     };
-                    new.push(piece.half(geometry, &difference, 0), is_initial, scale);
-                    new.push(piece.half(geometry, &difference, 1), false, scale);
+                    push(piece(index).half(geometry, &difference, 0), is_initial);
+                    push(piece(index).half(geometry, &difference, 1), false);
                 }
                 Change::Join if index + 1 < interior.end && !ends_on_initial => {
-                    new.push(
-                        piece.join(&Piece::of(cells.view(), index + 1), geometry),
-                        is_initial,
-                        scale,
-                    );
+                    push(piece(index).join(&piece(index + 1), geometry), is_initial);
                     indices.next();
                 }
                 _ => {
-                    new.push(piece, is_initial, scale);
+                    new.push(cells.state(index), cells.view().place(index), is_initial, scale);
                     continue;
                 }
             }

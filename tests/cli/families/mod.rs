@@ -74,8 +74,9 @@ fn assert_no_miss(family: Family, count: u64) {
     assert!(misses.is_empty(), "{} misses\n{}", misses.len(), misses.join("\n"));
 }
 
+/// Two tests for each family. The long one is ignored for the reason `$why`.
 macro_rules! families {
-    ($($module:ident :: $family:ident),*) => {$(
+    ($why:literal: $($module:ident :: $family:ident),*) => {$(
         mod $family {
             #[test]
             fn a_few_are_right() {
@@ -83,7 +84,7 @@ macro_rules! families {
             }
 
             #[test]
-            #[ignore = "takes minutes"]
+            #[ignore = $why]
             fn all_are_right() {
                 super::assert_no_miss(super::$module::$family, 200);
             }
@@ -91,7 +92,7 @@ macro_rules! families {
     )*};
 }
 
-families!(
+families!("takes minutes":
     driven::inflow,
     driven::push,
     ends::echoes,
@@ -101,18 +102,20 @@ families!(
     standing::skin,
     standing::lake,
     standing::shore,
-    standing::flood,
     standing::atmosphere,
     gas::plateau,
     gas::shuffled,
     gas::formulas,
     matter::spreading,
-    matter::heat_wave,
     matter::collapse,
     matter::thermostat,
     matter::stack,
     crossed::sounding,
     crossed::road,
-    crossed::burnout,
     crossed::sea_surface
 );
+
+// `docs/validation.md` has the figures.
+families!("known to fail: a front of a steep conductivity misses its bound": matter::heat_wave);
+families!("known to fail: at order 3 no wave limits the step on a moving mesh": crossed::burnout);
+families!("known to fail: some lakes miss Thacker's solution": standing::flood);
