@@ -23,8 +23,11 @@ pub struct Throughput {
     pub peak: f64,
 }
 
-/// The states, the widths and the positions of a simulation's first cells.
-fn sample(simulation: &Simulation, count: usize) -> [Vec<f64>; 3] {
+/// The states, the widths and the positions of some cells.
+type Sample = [Vec<f64>; 3];
+
+/// A simulation's first `count` cells, repeated if it has fewer.
+fn sample(simulation: &Simulation, count: usize) -> Sample {
     let run = simulation.run();
     let first = |all: &[f64], count| all.iter().copied().cycle().take(count).collect();
     [
@@ -51,7 +54,7 @@ pub fn measure<S: System<N> + Clone + Send + 'static, const N: usize>(
 /// `count` gives the flops of a step on a [`sample`].
 fn time(
     mut simulation: Simulation,
-    count: &dyn Fn(&mut [Vec<f64>; 3]) -> Result<Flops, Error>,
+    count: &dyn Fn(&mut Sample) -> Result<Flops, Error>,
 ) -> Result<Throughput, Error> {
     let (settings, cells) = (simulation.settings(), simulation.cell_count() as f64);
     let interval = Interval { start: 0.0, dt: simulation.step(f64::MAX)? };

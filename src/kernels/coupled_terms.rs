@@ -137,7 +137,8 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
     #[inline(never)]
     pub fn note_slopes(&self, g: usize, level: &Level<L, D, N>) {
         let Some(coupling) = self.coupling() else { return };
-        let sides = &mut coupling.slopes.borrow_mut()[g];
+        let mut slopes = coupling.slopes.borrow_mut();
+        let sides = &mut slopes.get_or_insert_with(Zeroable::zeroed)[g];
         vectorized! {
             let stretches = if self.mode.moving { EvenOdd::<L, D>::new(&level.stretch).face_values() } else { [L::splat(1.0); 2] };
             let inverse = self.width.recip();

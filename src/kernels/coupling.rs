@@ -44,8 +44,8 @@ pub struct Coupling<L, const N: usize> {
     pub diffusive_source: [L; N],
     /// The mean width around each face, over the cell's own.
     pub reaches: [L; 2],
-    /// At each time of the quadrature, on both faces.
-    pub slopes: RefCell<[[FaceSlopes<L, N>; 2]; MAX_ORDER / 2]>,
+    /// At each time of the quadrature, on both faces. Only an explicit diffusion fills it.
+    pub slopes: RefCell<Option<[[FaceSlopes<L, N>; 2]; MAX_ORDER / 2]>>,
 }
 
 /// The mass up to each node of a cell with these `densities`, from that up to its left edge.

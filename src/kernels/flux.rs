@@ -367,21 +367,22 @@ fn osher<S: System<N>, L: Lane, const N: usize>(
     velocity: L,
     limit: Option<L>,
 ) -> Option<[L; N]> {
-    let waves = system.eigensystem(middle)?;
+    // Borrowed in place, since a move would copy the matrices.
+    let Some(waves) = &system.eigensystem(middle) else { return None };
     let (amplitudes, background) = (waves.decompose(jump), waves.decompose(middle));
     let mut weak = L::Mask::splat(true);
     for k in 0..N {
         weak = weak & amplitudes[k].abs().at_most(background[k].abs() * WEAK_JUMP);
     }
-    let mut result = upwind(&waves, amplitudes, velocity, limit);
+    let mut result = upwind(waves, amplitudes, velocity, limit);
     if weak.all() {
         return Some(result);
     }
 
     let mut outer = [L::zeroed(); N];
     for offset in [path::BEFORE.0, path::AFTER.0] {
-        let waves = system.eigensystem(&path.at(offset))?;
-        let term = upwind(&waves, waves.decompose(jump), velocity, limit);
+        let Some(waves) = &system.eigensystem(&path.at(offset)) else { return None };
+        let term = upwind(waves, waves.decompose(jump), velocity, limit);
         for v in 0..N {
             outer[v] += term[v];
         }

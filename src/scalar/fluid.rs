@@ -14,10 +14,12 @@ pub struct Fluid<'a> {
 impl<'a> Fluid<'a> {
     pub fn near(system: &'a dyn ScalarSystem, q: &[f64], place: (f64, f64)) -> Self {
         let (fluid, sizes) = (Self { system, place, momentum: 0, density: 0.0 }, system.sizes(q));
-        let rise = |v: usize| {
-            let mut moved = AnyState::of(q);
+        let (velocity, mut moved) = (fluid.velocity(q), AnyState::of(q));
+        let mut rise = |v: usize| {
             moved[v] += 1e-3 * sizes[v];
-            fluid.velocity(&moved) - fluid.velocity(q)
+            let rise = fluid.velocity(&moved) - velocity;
+            moved[v] = q[v];
+            rise
         };
         let pushed = system.pressure_flux(q);
         let candidates = (0..system.declared().variables)

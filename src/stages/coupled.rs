@@ -4,7 +4,6 @@ use super::row::Row;
 use crate::kernels::coupling::{Coupling, DiffusionMode};
 use crate::scheme::Settings;
 use crate::simd::Vector;
-use bytemuck::Zeroable;
 
 /// The [`FaceSlopes`](crate::kernels::coupling::FaceSlopes) on one side of each cell.
 #[derive(Clone)]
@@ -88,7 +87,7 @@ impl Coupled {
             odd: self.odd,
             diffusive_source: [L::zeroed(); R],
             reaches: [L::zeroed(); 2],
-            slopes: std::cell::RefCell::new(Zeroable::zeroed()),
+            slopes: std::cell::RefCell::new(None),
         }
     }
 
@@ -116,12 +115,8 @@ impl Coupled {
         cell: usize,
         coupling: &mut Coupling<L, R>,
     ) {
-        if self.diffusion != DiffusionMode::Explicit {
-            return;
-        }
-        for (rows, found) in
-            self.sides.as_flattened_mut().iter_mut().zip(coupling.slopes.get_mut().as_flattened())
-        {
+        let Some(slopes) = coupling.slopes.get_mut() else { return };
+        for (rows, found) in self.sides.as_flattened_mut().iter_mut().zip(slopes.as_flattened()) {
             for v in 0..rows.slope.len().min(R) {
                 rows.slope[v].store(cell, found.slope[v]);
                 rows.even_derivatives[v].store(cell, found.even_derivatives[v]);

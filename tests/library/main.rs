@@ -23,6 +23,7 @@ mod released;
 #[path = "../released/second/system.rs"]
 mod released_system;
 mod resources;
+mod roles;
 mod rrmhd;
 #[cfg(feature = "cli")]
 #[allow(dead_code, reason = "only its system is used here")]

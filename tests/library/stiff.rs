@@ -157,7 +157,8 @@ fn a_system_may_have_more_than_sixteen_variables() {
         let mut solver = ring(system, Scheme::new(Degree::<2>), 100, wave);
         let mut exact = solver.states().to_vec();
         exact.iter_mut().for_each(|q| q[16] *= (-1.0_f64).exp());
-        solver.run_to(1.0).unwrap();
+        let counted = allocation_counter::measure(|| solver.run_to(1.0).unwrap());
+        assert_eq!(counted.count_total, 0);
         distance(solver.states(), &exact)
     }
     assert!(after_a_period(Wide::<false>) < 1e-3 && after_a_period(Wide::<true>) < 1e-3);

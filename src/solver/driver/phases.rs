@@ -187,9 +187,10 @@ impl Driver<dyn Stages + '_> {
             .fold(is_changed, |any, feature| feature.before_commit(step, work) || any)
         {
             let span = work.span(self.interior.clone());
-            let firsts =
-                work.states[span.clone()].iter().zip(&cells.states[span]).step_by(cells.stride);
-            change = firsts.map(|(new, old)| (new - old).abs()).fold(0.0, f64::max);
+            let pairs = work.states[span.clone()]
+                .chunks_exact(cells.stride)
+                .zip(cells.states[span].chunks_exact(cells.stride));
+            change = pairs.map(|(new, old)| (new[0] - old[0]).abs()).fold(0.0, f64::max);
         }
         if is_changed && step.settings.moving() {
             narrowest =

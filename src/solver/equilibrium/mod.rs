@@ -245,7 +245,7 @@ impl Equilibrium {
         };
         let mut enclosed = EnclosedMass::default();
         if settings.four_pi_g.is_some() {
-            enclosed.sum(geometry, boundaries, cells, &|index| {
+            enclosed.sum(geometry, boundaries, cells, |index| {
                 if interior.contains(&index) { mass(index, 1.0) } else { 0.0 }
             });
         }

@@ -25,9 +25,8 @@ impl Feature for ShockExit {
     }
 
     fn before_commit(&mut self, step: &Step, work: &mut Workspace) -> bool {
-        let releases =
-            |&side: &usize| step.boundaries[side].releases_shocks(step.settings.moving());
-        (0..2).filter(releases).fold(false, |any, side| release(step, work, side) || any)
+        let releases = |side: usize| step.boundaries[side].releases_shocks(step.settings.moving());
+        [0, 1].map(|side| releases(side) && release(step, work, side)).contains(&true)
     }
 }
 

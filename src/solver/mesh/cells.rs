@@ -10,8 +10,12 @@ pub fn outward(side: usize) -> f64 {
 }
 
 /// Cuts `range` into pieces of at most `size`.
-pub fn pieces(range: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
-    range.clone().step_by(size).map(move |start| start..range.end.min(start + size))
+pub fn pieces(mut range: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
+    std::iter::from_fn(move || {
+        let piece = range.start..range.end.min(range.start + size);
+        range.start = piece.end;
+        (!piece.is_empty()).then_some(piece)
+    })
 }
 
 /// Each cell's average, which is `stride` numbers, its width and its left edge.

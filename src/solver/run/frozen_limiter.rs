@@ -38,13 +38,13 @@ impl Run<dyn Stages + '_> {
 
     /// How far each variable is from its values in these `others`.
     fn distance(&self, others: &[f64]) -> AnyState {
-        AnyState::from_fn(self.grid.stride, |v| {
-            self.states()[v..]
-                .iter()
-                .zip(&others[v..])
-                .step_by(self.grid.stride)
-                .fold(0.0, |sum, (a, b)| sum + (a - b).abs())
-        })
+        let (stride, mut sums) = (self.grid.stride, self.driver.system().zeros());
+        for (own, other) in self.states().chunks_exact(stride).zip(others.chunks_exact(stride)) {
+            sums.iter_mut()
+                .zip(own.iter().zip(other))
+                .for_each(|(sum, (a, b))| *sum += (a - b).abs());
+        }
+        sums
     }
 
     /// After a step that left the flow unsteady, freezes or thaws the shapes if it is time to.

@@ -108,10 +108,14 @@ impl Newton {
     pub fn solve(&mut self, stage: &Stage, points: &mut Points) -> Result<(), usize> {
         let (mut worst, mut trial) = ((0.0, 0), AnyState::zeros(self.stride));
         for _ in 0..ITERATIONS {
-            for (v, size) in self.sizes[..stage.variables].iter_mut().enumerate() {
-                let pairs = self.states[v..].iter().zip(&self.bases[v..]).step_by(self.stride);
-                *size =
-                    pairs.fold(*size, |size, (state, base)| size.max(state.abs()).max(base.abs()));
+            for (state, base) in
+                self.states.chunks_exact(self.stride).zip(self.bases.chunks_exact(self.stride))
+            {
+                for (size, (state, base)) in
+                    self.sizes[..stage.variables].iter_mut().zip(state.iter().zip(base))
+                {
+                    *size = size.max(state.abs()).max(base.abs());
+                }
             }
             self.assemble(stage, points, true);
             self.equations.solve();

@@ -110,7 +110,8 @@ impl Diffusion {
     /// Whether the diffusion holds all that is given at the left (0) or the right boundary.
     pub fn holds_given_values(step: &Step, side: usize) -> bool {
         let (inner, site) = last_cell(step, side, step.interval.start);
-        boundary_state(step, &inner, site).is_some_and(|state| state.holds)
+        step.settings.diffuses
+            && boundary_state(step, &inner, site).is_some_and(|state| state.holds)
     }
 
     /// `G` on a `face` and the stress along it, from the two averages beside it, if the step takes them explicitly.
