@@ -268,7 +268,8 @@ impl System<5> for Radiation {
         let speeds = [back, slow, v, fast, forth];
         let (mut left, mut right) = ([[zero; 5]; 5], [[zero; 5]; 5]);
         let split = (forth - back).recip();
-        for (wave, other, sign) in [(0, forth, -1.0), (4, back, 1.0)] {
+        for side in 0..2 {
+            let (wave, other, sign) = (4 * side, speeds[4 - 4 * side], [-1.0, 1.0][side]);
             right[wave] = [zero, speeds[wave], one, speeds[wave], one];
             (left[wave][3], left[wave][4]) = (split * sign, other * split * -sign);
         }
@@ -278,8 +279,10 @@ impl System<5> for Radiation {
             right[k + 1] = [d, s + sr, tau + taur, sr, taur];
             left[k + 1] = [by_d, by_s, by_tau, -by_s, -by_tau];
         }
-        for (wave, other, sign) in [(0, forth, -1.0), (4, back, 1.0)] {
-            for k in [0, 2] {
+        for side in 0..2 {
+            let (wave, other, sign) = (4 * side, speeds[4 - 4 * side], [-1.0, 1.0][side]);
+            for sound in 0..2 {
+                let k = 2 * sound;
                 let overlap = carried[k] * (speeds[k + 1] - other) * split * sign;
                 for i in 0..5 {
                     left[wave][i] -= overlap * left[k + 1][i];

@@ -6,13 +6,32 @@
 
 use super::planar::at_nodes;
 use super::{Candidates, linear, stencils};
-use crate::basis::{MAX_ORDER, PerMode, PerNode, Sizes};
+use crate::basis::{PerMode, PerNode, Sizes};
 use crate::geometry::Geometry;
 use crate::simd::{Lane, Vector, vectorized};
 use bytemuck::Zeroable;
+use std::ops::{Index, IndexMut};
 
-/// A value for each cell of the widest stencil, from the left.
-type Span<L> = [L; 2 * MAX_ORDER - 1];
+/// A value for each of the `2 M + 1` cells of a stencil, from the left.
+#[derive(Zeroable)]
+#[zeroable(bound = "L: Zeroable")]
+struct Span<L, D: Sizes>(PerNode<[L; 2], D>);
+
+impl<L, D: Sizes> Index<usize> for Span<L, D> {
+    type Output = L;
+
+    #[inline(always)]
+    fn index(&self, cell: usize) -> &L {
+        &self.0[cell / 2][cell % 2]
+    }
+}
+
+impl<L, D: Sizes> IndexMut<usize> for Span<L, D> {
+    #[inline(always)]
+    fn index_mut(&mut self, cell: usize) -> &mut L {
+        &mut self.0[cell / 2][cell % 2]
+    }
+}
 
 /// The cells of a stencil, in a type that does not depend on the number of variables.
 pub trait Shells<L> {
@@ -74,8 +93,8 @@ pub fn excess<L: Lane, D: Sizes>(g: &PerMode<L, D>, weights: &PerNode<L, D>) -> 
 struct Table<L, D: Sizes, const CENTRAL: bool> {
     /// `powers[k][level]` belongs to `y^(k + 1)`. At the level `k + 1`, where that would be 1, the
     /// entry `inverses[k]` holds the inverse of the level's divisor.
-    powers: PerMode<PerMode<Span<L>, D>, D>,
-    inverses: PerMode<Span<L>, D>,
+    powers: PerMode<PerMode<Span<L, D>, D>, D>,
+    inverses: PerMode<Span<L, D>, D>,
 }
 
 impl<L: Lane, D: Sizes, const CENTRAL: bool> Table<L, D, CENTRAL> {
@@ -157,7 +176,7 @@ impl<L: Lane, D: Sizes, const CENTRAL: bool> Table<L, D, CENTRAL> {
         // first cell at each level.
         let before = [D::M, 0, D::M / 2, D::M / 2 + 1];
         let first = |s: usize, level: usize| D::M - (before[s] * level + D::M / 2) / D::M;
-        let mut data = Span::<L>::zeroed();
+        let mut data = Span::<L, D>::zeroed();
         let wanted = if CENTRAL { 2 } else { 0 };
         for cell in Self::FIRST..D::M + Self::REACH + 1 {
             data[cell] = stencil.datum(v, cell as isize - D::M as isize);

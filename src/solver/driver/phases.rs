@@ -4,6 +4,7 @@ use super::Driver;
 use super::upkeep::LastStep;
 use crate::error::{Cause, Error, require_positive};
 use crate::kernels::Interval;
+use crate::simd::Lane;
 use crate::solver::boundary::AnyBoundary;
 use crate::solver::fallback::Fallback;
 use crate::solver::mesh::{CellsMut, CellsRef};
@@ -190,11 +191,11 @@ impl Driver<dyn Stages + '_> {
             let pairs = work.states[span.clone()]
                 .chunks_exact(cells.stride)
                 .zip(cells.states[span].chunks_exact(cells.stride));
-            change = pairs.map(|(new, old)| (new[0] - old[0]).abs()).fold(0.0, f64::max);
+            change = pairs.map(|(new, old)| (new[0] - old[0]).abs()).fold(0.0, Lane::max);
         }
         if is_changed && step.settings.moving() {
             narrowest =
-                work.widths[self.interior.clone()].iter().copied().fold(f64::INFINITY, f64::min);
+                work.widths[self.interior.clone()].iter().copied().fold(f64::INFINITY, Lane::min);
         }
         self.limits.note(narrowest);
         self.last_step = LastStep { dt: interval.dt, narrowest, transfers: 0 };

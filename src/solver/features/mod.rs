@@ -39,9 +39,10 @@ pub fn join(
 
     // On the polynomials.
     all.add(system.label.is_some(), || labels::ThinLayers);
-    all.add(either(&|boundary| boundary.is_wall() || boundary.breaks_smoothness()), || {
-        one_sided::AtBoundaries
-    });
+    all.add(
+        either(&|boundary| one_sided::may_break_smoothness(system, settings, boundary)),
+        || one_sided::AtBoundaries,
+    );
     all.add(moving && settings.order > 2, || one_sided::AtInterfaces);
     all.add(system.label.is_some(), || labels::Labels);
     // On the traces.

@@ -6,7 +6,9 @@
 use super::incoming_waves::steady_free_waves;
 use crate::basis::{Basis, MAX_ORDER};
 use crate::kernels::reconstruct::sided::{JUDGED, Series, Terms, cells_beside};
-use crate::scalar::{AnyEigensystem, AnyMatrix, AnyState};
+use crate::scalar::{AnyEigensystem, AnyMatrix, AnyState, Declarations};
+use crate::scheme::Settings;
+use crate::solver::boundary::AnyBoundary;
 use crate::solver::mesh::outward;
 use crate::solver::step::{Feature, Step};
 use crate::stages::{Tile, write};
@@ -54,6 +56,18 @@ fn domain(step: &Step) -> Range<usize> {
     let margin =
         |side: usize| if step.boundaries[side].continues() { 0 } else { step.cells.ghosts };
     margin(0)..step.cells.len() - margin(1)
+}
+
+/// Whether a `boundary` [`breaks_smoothness`] in any step.
+pub fn may_break_smoothness(
+    system: &Declarations,
+    settings: &Settings,
+    boundary: &AnyBoundary,
+) -> bool {
+    let has_forces =
+        settings.four_pi_g.is_some() || (system.may_read_position && system.has_source);
+    let may_differ = settings.geometry.is_radial() || has_forces || !system.frozen.is_empty();
+    boundary.breaks_smoothness() || (boundary.is_wall() && may_differ)
 }
 
 fn breaks_smoothness(step: &Step, side: usize) -> bool {

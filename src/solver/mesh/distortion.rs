@@ -69,10 +69,18 @@ impl Criteria {
 
     /// Whether any cell of a whole mesh [`is_stretched`](Self::is_stretched).
     pub fn is_any_stretched(&self, system: &dyn ScalarSystem, cells: CellsRef) -> bool {
+        if !self.is_radial {
+            return false;
+        }
         let places = cells.widths[cells.interior()].iter().zip(&cells.positions[cells.interior()]);
-        let mut wide = places.enumerate().filter(|&(_, (&width, left))| width > STRETCHED * left);
-        self.is_radial
-            && wide.any(|(cell, _)| self.is_stretched(system, cells, (cell + cells.ghosts, cell)))
+        for (cell, (&width, left)) in places.enumerate() {
+            if width > STRETCHED * left
+                && self.is_stretched(system, cells, (cell + cells.ghosts, cell))
+            {
+                return true;
+            }
+        }
+        false
     }
 }
 
