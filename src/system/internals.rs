@@ -11,17 +11,17 @@ use crate::simd::{Dual, Lane};
 #[derive(Clone, Copy)]
 pub struct Compilation {
     /// Whether the equations are given at run time, and so are called through [`Internals::at_nodes`].
-    pub is_run_time: bool,
+    pub(crate) is_run_time: bool,
     /// Whether to take the kernels that systems share, and scalar ones for portable vectors.
-    pub is_compact: bool,
+    pub(crate) is_compact: bool,
     /// Whether [`Variables::stiff`] may be empty although `STIFF` is not.
-    pub may_be_explicit: bool,
+    pub(crate) may_be_explicit: bool,
     /// Whether the flux takes no dual numbers, and so has its [`own_jacobian`](Internals::own_jacobian).
-    pub has_jacobian: bool,
+    pub(crate) has_jacobian: bool,
     /// Whether there may be a [`Base`].
-    pub has_base: bool,
+    pub(crate) has_base: bool,
     /// Where all variables from this index on are 0, they stay so and there is no source.
-    pub first_optional: usize,
+    pub(crate) first_optional: usize,
 }
 
 impl Compilation {
