@@ -5,31 +5,13 @@ use crate::api::field;
 use crate::error::require_length;
 use crate::solver::{CellsMut, Driver};
 use crate::stages::Stages;
-use crate::{Error, StepReport, Trouble, Wear};
+use crate::{Error, StepReport};
 
-pub enum Phase {
-    TimeStep { time: f64 },
-    Step { time: f64, dt: f64 },
-    Attempt { time: f64, dt: f64 },
-    Repair { neighbours: [bool; 2] },
-    Commit,
-    Wear { first: usize, total: usize },
-    Upkeep { time: f64, wear: Wear, first: usize, total: usize },
-}
-
-/// What a phase returns; each fills in its own field.
-#[derive(Default)]
-pub struct Answer {
-    pub dt: f64,
-    pub fallback_cells: usize,
-    pub trouble: Option<Trouble>,
-    pub wear: [f64; Wear::KEYS],
-    pub changed: bool,
-}
+pub type AnyDriver = Driver<dyn Stages>;
 
 /// A driver, of whose variables the host sees the first few.
 pub struct Hosted {
-    driver: Box<Driver<dyn Stages>>,
+    pub driver: Box<AnyDriver>,
     pub variables: usize,
     /// A copy of the host's states, if the system is padded.
     padded: Vec<f64>,
@@ -39,7 +21,7 @@ pub struct Hosted {
 impl Hosted {
     /// The `driver` has room for `capacity` interior cells.
     pub fn new(
-        mut driver: Box<Driver<dyn Stages>>,
+        mut driver: Box<AnyDriver>,
         equilibrium: Option<Steady>,
         variables: usize,
         capacity: usize,
@@ -61,48 +43,25 @@ impl Hosted {
         })
     }
 
-    pub fn set_least_width(&mut self, width: f64) -> Result<(), Error> {
-        self.driver.set_least_width(width)
-    }
-
-    pub fn run(
+    /// Calls `work` on the cells in a host's states, widths and positions, whose lengths must agree.
+    pub fn on_cells<T>(
         &mut self,
-        phase: Phase,
         [values, widths, positions]: [&mut [f64]; 3],
-    ) -> Result<Answer, Error> {
-        let Self { driver, variables, padded, last_report: report } = self;
-        let (stride, ghosts, count) =
-            (driver.stride(), driver.settings().order, values.len() / *variables);
-        require_length("widths", widths.len(), count)?;
-        require_length("positions", positions.len(), count)?;
+        work: impl FnOnce(&mut AnyDriver, &mut CellsMut) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let Self { driver, variables, padded, .. } = self;
+        let (stride, ghosts, count) = (driver.stride(), driver.settings().order, widths.len());
         let states = if *variables == stride {
-            &mut values[..count * stride]
+            &mut *values
         } else {
             padded.clear();
             padded.resize(count * stride, 0.0);
             for (own, given) in padded.chunks_mut(stride).zip(values.chunks(*variables)) {
-                own[..given.len()].copy_from_slice(given);
+                own[..*variables].copy_from_slice(given);
             }
             &mut padded[..]
         };
-        let (cells, mut answer) =
-            (&mut CellsMut { stride, ghosts, states, widths, positions }, Answer::default());
-        match phase {
-            Phase::TimeStep { time } => answer.dt = driver.time_step(cells, time)?,
-            Phase::Step { time, dt } => *report = driver.step(cells, time, dt)?,
-            Phase::Attempt { time, dt } => answer.trouble = Some(driver.attempt(cells, time, dt)?),
-            Phase::Repair { neighbours } => {
-                answer.trouble = Some(driver.repair(cells.view(), neighbours)?)
-            }
-            Phase::Commit => *report = driver.commit(cells)?,
-            Phase::Wear { first, total } => {
-                answer.wear = driver.wear(cells.view(), first, total)?.keys()
-            }
-            Phase::Upkeep { time, wear, first, total } => {
-                answer.changed = driver.upkeep(cells, time, wear, first, total)?
-            }
-        }
-        answer.fallback_cells = report.fallback_cells;
+        let answer = work(driver, &mut CellsMut { stride, ghosts, states, widths, positions })?;
         if *variables != stride {
             export("states", padded, stride, *variables, values)?;
         }
@@ -111,10 +70,6 @@ impl Hosted {
 
     pub fn face_fluxes(&self, out: &mut [f64]) -> Result<(), Error> {
         export("fluxes", self.driver.face_fluxes(), self.driver.stride(), self.variables, out)
-    }
-
-    pub fn face_velocities(&self) -> &[f64] {
-        self.driver.face_velocities()
     }
 }
 

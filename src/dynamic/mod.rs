@@ -25,6 +25,6 @@ pub use physics::{Conversion, Description};
 #[cfg(feature = "ffi")]
 pub use simulation::Steady;
 #[cfg(feature = "cli")]
-pub use simulation::{Budget, Cell, Status};
+pub use simulation::{Budget, Cell};
 pub use simulation::{Problem, Simulation};
 pub use values::{MAX_VARIABLES, Values, pad};

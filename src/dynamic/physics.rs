@@ -10,7 +10,7 @@ use crate::{AnyDegree, Boundary, Scheme};
 use crate::{Dry, Error, Finding, Primitives};
 use std::{ops::Deref, sync::Arc};
 
-/// What a system says about its variables; see [`Primitives`](crate::Primitives).
+/// What a system says about its variables; see [`Primitives`].
 #[derive(Clone, Default)]
 pub struct Description {
     pub names: Vec<&'static str>,

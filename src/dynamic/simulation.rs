@@ -3,7 +3,7 @@
 use super::values::{MAX_VARIABLES, Values, pad};
 use crate::api::field;
 use crate::samples::Sampler;
-use crate::solver::Run;
+use crate::solver::{Progress, Run};
 use crate::stages::{Stages, read};
 use crate::{AnyDegree, Boundary, Error, Mesh, Scheme, Settings, State};
 use std::{path::Path, sync::Arc};
@@ -22,21 +22,7 @@ pub struct Problem {
     pub equilibrium: Option<(Steady, Option<Arc<Sampler<'static>>>)>,
 }
 
-/// The solver's counters.
-#[derive(Clone, Copy)]
-pub struct Status {
-    pub time: f64,
-    pub steps: u64,
-    pub cell_steps: u64,
-    pub fallback_cells: u64,
-    pub retries: u64,
-    pub unresolved_cells: u64,
-    pub limited_cells: u64,
-    pub dropped_steps: u64,
-    pub residual: f64,
-}
-
-impl Status {
+impl Progress {
     /// What the user must know before trusting the result.
     pub fn warnings(&self) -> impl Iterator<Item = String> + use<> {
         let unresolved = "a growing source outran the time step, so fronts may be misplaced. \
@@ -121,19 +107,8 @@ impl Simulation {
         Ok(self.run_mut().step(t_end)?.dt)
     }
 
-    pub fn status(&self) -> Status {
-        let progress = &self.run.progress;
-        Status {
-            time: progress.time,
-            steps: progress.steps,
-            cell_steps: progress.cell_steps,
-            fallback_cells: progress.fallback_cells,
-            retries: progress.retries,
-            unresolved_cells: progress.unresolved_cells,
-            limited_cells: progress.limited_cells,
-            dropped_steps: progress.dropped_steps,
-            residual: progress.residual,
-        }
+    pub fn status(&self) -> &Progress {
+        &self.run.progress
     }
 
     /// Follows a step in search of a steady state, and returns whether that is found.

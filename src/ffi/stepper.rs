@@ -2,10 +2,11 @@
 
 use super::guard::{self, Guarded, Handle, Outcome, call, give, handle, required};
 use super::setup::aleweno_setup;
-use crate::dynamic::hosted::{Answer, Hosted, Phase, export};
+use crate::dynamic::hosted::{AnyDriver, Hosted, export};
 use crate::dynamic::pad;
 use crate::error::require_length;
-use crate::{Trouble, Wear};
+use crate::solver::CellsMut;
+use crate::{Error, Trouble, Wear};
 use std::ffi::c_char;
 
 /// The kernels and the workspace for stepping the host's arrays. It holds no part of the solution,
@@ -44,11 +45,11 @@ pub struct aleweno_trouble {
 
 /// # Safety
 /// The arrays of `cells` are null or as long as it says.
-unsafe fn run(
+unsafe fn run<T>(
     stepper: &mut Hosted,
     cells: Option<&aleweno_cells>,
-    phase: Phase,
-) -> Outcome<Answer> {
+    work: impl FnOnce(&mut AnyDriver, &mut CellsMut) -> Result<T, Error>,
+) -> Outcome<T> {
     let &aleweno_cells { states, widths, positions, count, variables } = required("cells", cells)?;
     require_length("a state", variables, stepper.variables)?;
     let length = count.saturating_mul(variables);
@@ -61,14 +62,12 @@ unsafe fn run(
             guard::array_mut("positions", positions, count)?,
         ]
     };
-    Ok(stepper.run(phase, arrays)?)
+    Ok(stepper.on_cells(arrays, work)?)
 }
 
-impl Answer {
-    fn report(self, out: &mut aleweno_trouble) {
-        if let Some(Trouble { any, ends: [first, last] }) = self.trouble {
-            *out = aleweno_trouble { any: any.into(), first: first.into(), last: last.into() };
-        }
+impl From<Trouble> for aleweno_trouble {
+    fn from(Trouble { any, ends: [first, last] }: Trouble) -> Self {
+        Self { any: any.into(), first: first.into(), last: last.into() }
     }
 }
 
@@ -124,7 +123,8 @@ pub unsafe extern "C" fn aleweno_stepper_time_step(
     call(stepper, |stepper| {
         let dt = required("dt", dt)?;
         // SAFETY: the header's contract.
-        unsafe { run(&mut *stepper, cells, Phase::TimeStep { time }) }.map(|answer| *dt = answer.dt)
+        unsafe { run(stepper, cells, |driver, cells| driver.time_step(cells, time)) }
+            .map(|longest| *dt = longest)
     })
 }
 
@@ -139,8 +139,10 @@ pub unsafe extern "C" fn aleweno_stepper_step(
 ) -> i32 {
     call(stepper, |stepper| {
         // SAFETY: the header's contract.
-        unsafe { run(&mut *stepper, cells, Phase::Step { time, dt }) }
-            .map(|answer| give(fallback_cells, answer.fallback_cells))
+        stepper.last_report =
+            unsafe { run(stepper, cells, |driver, cells| driver.step(cells, time, dt)) }?;
+        give(fallback_cells, stepper.last_report.fallback_cells);
+        Ok(())
     })
 }
 
@@ -157,8 +159,8 @@ pub unsafe extern "C" fn aleweno_stepper_attempt(
     call(stepper, |stepper| {
         let trouble = required("trouble", trouble)?;
         // SAFETY: the header's contract.
-        unsafe { run(&mut *stepper, cells, Phase::Attempt { time, dt }) }
-            .map(|answer| answer.report(trouble))
+        unsafe { run(stepper, cells, |driver, cells| driver.attempt(cells, time, dt)) }
+            .map(|found| *trouble = found.into())
     })
 }
 
@@ -175,8 +177,8 @@ pub unsafe extern "C" fn aleweno_stepper_repair(
     call(stepper, |stepper| {
         let (trouble, neighbours) = (required("trouble", trouble)?, [left != 0, right != 0]);
         // SAFETY: the header's contract.
-        unsafe { run(&mut *stepper, cells, Phase::Repair { neighbours }) }
-            .map(|answer| answer.report(trouble))
+        unsafe { run(stepper, cells, |driver, cells| driver.repair(cells.view(), neighbours)) }
+            .map(|found| *trouble = found.into())
     })
 }
 
@@ -189,8 +191,9 @@ pub unsafe extern "C" fn aleweno_stepper_commit(
 ) -> i32 {
     call(stepper, |stepper| {
         // SAFETY: the header's contract.
-        unsafe { run(&mut *stepper, cells, Phase::Commit) }
-            .map(|answer| give(fallback_cells, answer.fallback_cells))
+        stepper.last_report = unsafe { run(stepper, cells, |driver, cells| driver.commit(cells)) }?;
+        give(fallback_cells, stepper.last_report.fallback_cells);
+        Ok(())
     })
 }
 
@@ -228,7 +231,7 @@ pub extern "C" fn aleweno_stepper_least_width(
     stepper: Option<&mut aleweno_stepper>,
     width: f64,
 ) -> i32 {
-    call(stepper, |stepper| Ok(stepper.set_least_width(width)?))
+    call(stepper, |stepper| Ok(stepper.driver.set_least_width(width)?))
 }
 
 /// Writes the `ALEWENO_WEAR_KEYS` keys of a row whose interior starts at cell `first`, counted from 0,
@@ -246,11 +249,11 @@ pub unsafe extern "C" fn aleweno_stepper_wear(
         // SAFETY: the header's contract.
         let (answer, out) = unsafe {
             (
-                run(&mut *stepper, cells, Phase::Wear { first, total })?,
+                run(stepper, cells, |driver, cells| driver.wear(cells.view(), first, total))?,
                 guard::array_mut("wear", wear, ALEWENO_WEAR_KEYS)?,
             )
         };
-        out.copy_from_slice(&answer.wear);
+        out.copy_from_slice(&answer.keys());
         Ok(())
     })
 }
@@ -274,9 +277,9 @@ pub unsafe extern "C" fn aleweno_stepper_upkeep(
             let wear = Wear::from_keys(
                 pad::<ALEWENO_WEAR_KEYS>(guard::array("wear", wear, ALEWENO_WEAR_KEYS)?).into(),
             );
-            run(&mut *stepper, cells, Phase::Upkeep { time, wear, first, total })?
+            run(stepper, cells, |driver, cells| driver.upkeep(cells, time, wear, first, total))?
         };
-        *changed = answer.changed.into();
+        *changed = answer.into();
         Ok(())
     })
 }
@@ -302,5 +305,5 @@ pub unsafe extern "C" fn aleweno_stepper_face_velocities(
 ) -> i32 {
     // SAFETY: the header's contract.
     let out = unsafe { guard::array_mut("velocities", velocities, length) };
-    call(stepper, |stepper| Ok(export("velocities", stepper.face_velocities(), 1, 1, out?)?))
+    call(stepper, |stepper| Ok(export("velocities", stepper.driver.face_velocities(), 1, 1, out?)?))
 }

@@ -77,8 +77,8 @@ impl<'a> March<'a> {
         let mut last_checkpoint = Instant::now();
         self.record_mesh(simulation);
         loop {
-            let status = simulation.status();
-            if let Some(time) = snapshots.next_if_eq(&status.time) {
+            let reached = simulation.status().time;
+            if let Some(time) = snapshots.next_if_eq(&reached) {
                 watcher.snapshot(simulation);
                 if let Some(output) = &files.output {
                     cells::save(&paths::snapshot(output, time), simulation, case.physics())?;
@@ -104,7 +104,7 @@ impl<'a> March<'a> {
             self.probes.iter_mut().try_for_each(|probes| probes.follow(simulation, watcher))?;
             let by_steps =
                 self.arguments.max_steps.map_or(0.0, |most| self.steps as f64 / most as f64);
-            let done = by_steps.max((status.time - start) / (case.t_end - start));
+            let done = by_steps.max((reached - start) / (case.t_end - start));
             watcher.advance(done);
             if let Some(path) = &files.checkpoint
                 && (now - last_checkpoint).as_secs_f64() >= files.checkpoint_every

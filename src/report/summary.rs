@@ -5,14 +5,15 @@ use super::files::printable;
 use super::norms::{self, Norms};
 use crate::Settings;
 use crate::case::Case;
-use crate::dynamic::{Simulation, Status};
+use crate::dynamic::Simulation;
 use crate::failure::Result;
+use crate::solver::Progress;
 use serde_json::{Map, Value, json};
 
 pub struct Summary {
     name: String,
     outcome: &'static str,
-    status: Status,
+    status: Progress,
     settings: Settings,
     cells: usize,
     seconds: f64,
@@ -35,7 +36,7 @@ impl Summary {
         seconds: f64,
         timed_cells: u64,
     ) -> Result<Self> {
-        let status = simulation.status();
+        let status = simulation.status().clone();
         let exact =
             case.exact_at(status.time).filter(|_| outcome != "failed" && outcome != "interrupted");
         Ok(Self {

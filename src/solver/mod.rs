@@ -29,4 +29,6 @@ mod step;
 pub use boundary::{AnyBoundary, Field, GivenValues, Kind};
 pub use driver::{Driver, StepReport, Trouble};
 pub use mesh::{CellsMut, CellsRef, Mesh, Wear};
+#[cfg(any(feature = "cli", feature = "ffi"))]
+pub use run::Progress;
 pub use run::{Checkpoint, Run, fit_step};

@@ -10,7 +10,7 @@ pub const fn shares_kernels<S: System<N>, L: Lane, const N: usize>() -> bool {
     S::COMPACT || S::PRODUCTS || S::DISSIPATIVE || L::LANES == 1
 }
 
-/// Whether a system's [`Base`](crate::system::Base) may have kernels that are worth their share of the build.
+/// Whether a system's [`Base`] may have kernels that are worth their share of the build.
 pub const fn takes_base<S: System<N>, L: Lane, const N: usize>() -> bool {
     S::COMPILATION.has_base && (S::COMPACT || S::PRODUCTS) && L::LANES > 1
 }

@@ -15,6 +15,7 @@ mod steady;
 mod step_length;
 
 pub use header::Checkpoint;
+pub use progress::Progress;
 pub use step_length::fit_step;
 
 use super::boundary::{AnyBoundary, Field};
@@ -28,7 +29,6 @@ use crate::samples::Sampler;
 use crate::scheme::Scheme;
 use crate::stages::Stages;
 use grid::{Averages, Grid};
-use progress::Progress;
 use std::{mem::swap, sync::Arc};
 
 /// How often a failed step is halved, beside the halvings of one that was just too long.
