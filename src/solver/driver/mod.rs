@@ -160,6 +160,8 @@ impl Driver<dyn Stages + '_> {
         let mut equilibrium = Box::new(Equilibrium::new(state, sampler, &settings, self.stride()));
         equilibrium.resize(self.work.status.len());
         self.setup.equilibrium = Some(equilibrium);
+        // The fallback would read an equilibrium that has not met the cells yet.
+        self.attempt.take_if(|_| !self.work.troubled.is_empty());
         self.tiles.iter_mut().for_each(|tile| tile.make_room_for_equilibrium(&settings));
         self.join_features();
     }
