@@ -58,8 +58,11 @@ impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
         self.system.is_astray(fixed(q))
     }
 
-    fn mend(&self, q: &[f64], average: &[f64]) -> Option<AnyState> {
-        any(self.system.mend(fixed(q), fixed(average)))
+    fn mend(&self, q: &mut [f64], average: &[f64]) -> bool {
+        let mended = self.system.mend(fixed(q), fixed(average));
+        mended
+            .inspect(|mended| q[..N].copy_from_slice(mended))
+            .is_some_and(|q| is_valid(&self.system, &q))
     }
 
     fn refuge(&self, q: &[f64]) -> Option<AnyState> {

@@ -63,7 +63,8 @@ pub trait ScalarSystem: Sync {
     /// Whether all of these consecutive `states` are valid.
     fn are_valid(&self, states: &[f64]) -> bool;
     fn is_astray(&self, q: &[f64]) -> bool;
-    fn mend(&self, q: &[f64], average: &[f64]) -> Option<AnyState>;
+    /// Mends `q` in place, and returns whether that gave a valid state.
+    fn mend(&self, q: &mut [f64], average: &[f64]) -> bool;
     fn refuge(&self, q: &[f64]) -> Option<AnyState>;
     /// The system's own [`System::sizes`], if it gives any.
     fn given_sizes(&self, q: &[f64]) -> Option<AnyState>;

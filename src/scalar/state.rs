@@ -52,7 +52,14 @@ impl<const INLINE: usize> Numbers<INLINE> {
     #[inline(never)]
     pub fn of(values: &[f64]) -> Self {
         if values.len() <= INLINE {
-            return Self(SmallVec::from_slice(values));
+            return Self(match INLINE {
+                // A call of `memcpy` would cost more than the copy.
+                ROOM => SmallVec::from_buf_and_len(
+                    std::array::from_fn(|v| values.get(v).copied().unwrap_or(0.0)),
+                    values.len(),
+                ),
+                _ => SmallVec::from_slice(values),
+            });
         }
         let mut numbers = Self::zeros(values.len());
         numbers.copy_from_slice(values);

@@ -2,7 +2,7 @@
 
 use super::coupled::Coupled;
 use super::equilibrium::Steady;
-use super::row::{CAPACITY, MARGIN, Row, Transposes, read};
+use super::row::{CAPACITY, MARGIN, Row, Transposes};
 use super::scratch::Scratch;
 use super::sensor::Acoustics;
 use crate::basis::Basis;
@@ -142,10 +142,6 @@ impl Tile {
     #[inline]
     pub fn averages(&self) -> &[Row] {
         &self.differences[..self.stride]
-    }
-
-    pub fn average(&self, cell: usize) -> AnyState {
-        read(self.averages(), cell)
     }
 
     /// The reconstruction at one node.

@@ -56,11 +56,17 @@ impl Driver<dyn Stages + '_> {
             _ => self.system().zeros(),
         };
         let (geometry, work, dt) = (self.settings().geometry, &mut self.work, self.last_step.dt);
-        transfer.apply(cells, geometry, first, &half_difference, |face, piece, direction| {
-            work.velocities[face] += direction * piece.width / dt;
-            let rate = direction * piece.volume(geometry) / dt;
-            work.flux_mut(face).iter_mut().zip(&*piece.q).for_each(|(flux, q)| *flux -= rate * q);
-        });
+        transfer.apply(
+            cells,
+            geometry,
+            first,
+            &half_difference,
+            |face, q, [left, width], direction| {
+                work.velocities[face] += direction * width / dt;
+                let rate = direction * geometry.volume(left, width) / dt;
+                work.flux_mut(face).iter_mut().zip(q).for_each(|(flux, q)| *flux -= rate * q);
+            },
+        );
         self.last_step.transfers += 1;
         self.limits.note(cells.widths[interior].iter().copied().fold(f64::INFINITY, f64::min));
         Ok(true)

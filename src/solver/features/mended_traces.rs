@@ -3,9 +3,10 @@
 
 use crate::basis::Basis;
 use crate::kernels::flux::{Motion, Riemann};
+use crate::scalar::AnyState;
 use crate::solver::mesh::outward;
 use crate::solver::step::{Feature, Rule, Step};
-use crate::stages::{Tile, read, write};
+use crate::stages::{Row, Tile, read, write};
 
 pub struct MendedTraces;
 
@@ -36,19 +37,29 @@ impl Feature for MendedTraces {
 }
 
 fn mend(step: &Step, tile: &mut Tile, cell: usize) {
-    let (system, average) = (step.system, tile.average(cell));
-    let mended = |q: &[f64]| system.mend(q, &average).filter(|q| system.is_valid(q));
-    let mut points = tile.traces.chunks(tile.stride).chain(tile.nodal.chunks(tile.stride));
-    if !points.all(|rows| mended(&read(rows, cell)).is_some()) {
-        return;
+    let (system, average, q) =
+        (step.system, step.cells.state(tile.first + cell), &mut *step.system.zeros());
+    let load =
+        |q: &mut [f64], rows: &[Row]| q.iter_mut().zip(rows).for_each(|(q, row)| *q = row[cell]);
+    for rows in tile.traces.chunks(tile.stride).chain(tile.nodal.chunks(tile.stride)) {
+        load(q, rows);
+        if !system.mend(q, average) {
+            return;
+        }
     }
     for (g, weight) in Basis::of_degree(tile.times() - 1).weights().iter().enumerate() {
         for side in 0..2 {
-            let q = read(tile.trace(g, side), cell);
-            let Some(mended) = mended(&q).filter(|_| !system.is_valid(&q)) else { continue };
-            write(tile.trace_mut(g, side), cell, &mended);
+            load(q, tile.trace(g, side));
+            if system.is_valid(q) || !system.mend(q, average) {
+                continue;
+            }
+            let change = system
+                .declared()
+                .may_have_products
+                .then(|| AnyState::of(q) - read(tile.trace(g, side), cell));
+            write(tile.trace_mut(g, side), cell, q);
             // The cell's products must reach to its new trace.
-            if let Some(product) = system.product(&average, &(mended - q)) {
+            if let Some(product) = change.and_then(|change| system.product(average, &change)) {
                 let area = step
                     .settings
                     .geometry

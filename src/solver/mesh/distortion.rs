@@ -147,13 +147,17 @@ impl Wear {
         };
         let width = |cell: usize| cells.widths[cell + ghosts - first];
         let state = |cell: usize| cells.state(cell + ghosts - first);
-        let cost = |face: usize| {
+        // The faces come in order, so each cell's sizes serve two.
+        let mut sizes = [0; 2].map(|_| system.sizes(state(first.saturating_sub(1))));
+        let mut cost = |face: usize| {
+            if face < total {
+                sizes[face % 2] = system.sizes(state(face));
+            }
             if face == 0 || face == total || system.is_interface(state(face - 1), state(face)) {
                 return f64::INFINITY;
             }
-            let sides = [state(face - 1), state(face)];
-            let [left, right] = [system.sizes(sides[0]), system.sizes(sides[1])];
-            let (_, jump) = system.contrast(sides, |v| left[v] + right[v]);
+            let (_, jump) =
+                system.contrast([state(face - 1), state(face)], |v| sizes[0][v] + sizes[1][v]);
             (width(face - 1) + width(face)) * (1.0 + SMEARING * jump)
         };
         let [mut squeezed, mut spare, mut widest, mut overgrown] = [NONE; 4];

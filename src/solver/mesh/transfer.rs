@@ -61,7 +61,7 @@ impl Piece {
 
 impl Transfer {
     /// Rewrites the interior cells of a row, the `first` of which has that index in the whole mesh. The split cell has this
-    /// [`half_difference`](Piece::half). `moved` gets the index of each of the row's faces that moves, the piece that it
+    /// [`half_difference`](Piece::half). `moved` gets the index of each of the row's faces that moves, the state and the place of what it
     /// passes, and 1 or -1 for its direction.
     pub fn apply(
         self,
@@ -69,13 +69,17 @@ impl Transfer {
         geometry: Geometry,
         first: usize,
         half_difference: &[f64],
-        mut moved: impl FnMut(usize, Piece, f64),
+        mut moved: impl FnMut(usize, &[f64], [f64; 2], f64),
     ) {
         let (Self { merge, split }, ghosts) = (self, cells.ghosts);
         let (end, local) = (first + cells.widths.len() - 2 * ghosts, |cell| cell + ghosts - first);
         // Piece `k` of the mesh after the split, and before the merger.
+        let (source, is_half) = (
+            |k: usize| local(if k > split { k - 1 } else { k }),
+            |k: usize| k == split || k == split + 1,
+        );
         let piece = |cells: &CellsMut, k: usize| {
-            let whole = Piece::of(cells.view(), local(if k > split { k - 1 } else { k }));
+            let whole = Piece::of(cells.view(), source(k));
             match k.checked_sub(split) {
                 Some(half @ (0 | 1)) => whole.half(geometry, half_difference, half),
                 _ => whole,
@@ -85,17 +89,33 @@ impl Transfer {
         let (merged, faces): (usize, Range<usize>) =
             if rightwards { (merge - 1, merge..split + 1) } else { (merge, split + 1..merge + 1) };
         for face in faces.start.max(first)..faces.end.min(end + 1) {
-            moved(local(face), piece(cells, face), if rightwards { 1.0 } else { -1.0 });
+            let direction = if rightwards { 1.0 } else { -1.0 };
+            if is_half(face) {
+                let half = piece(cells, face);
+                moved(local(face), &half.q, [half.position, half.width], direction);
+            } else {
+                moved(
+                    local(face),
+                    cells.state(source(face)),
+                    cells.view().place(source(face)),
+                    direction,
+                );
+            }
         }
 
         // In this order, each cell is read before it is overwritten.
         let mut changed = (faces.start - 1).max(first)..faces.end.min(end);
         while let Some(cell) = if rightwards { changed.next() } else { changed.next_back() } {
-            let new = match cell == merged {
-                true => piece(cells, cell).join(&piece(cells, cell + 1), geometry),
-                false => piece(cells, cell + usize::from(cell > merged)),
+            let (index, k) = (local(cell), cell + usize::from(cell > merged));
+            let new = if cell == merged {
+                piece(cells, cell).join(&piece(cells, cell + 1), geometry)
+            } else if is_half(k) {
+                piece(cells, k)
+            } else {
+                cells.copy_state(source(k), index);
+                [cells.positions[index], cells.widths[index]] = cells.view().place(source(k));
+                continue;
             };
-            let index = local(cell);
             cells.set_state(index, &new.q);
             (cells.widths[index], cells.positions[index]) = (new.width, new.position);
         }
