@@ -82,6 +82,14 @@ impl Geometry {
         self.mean_area(left, width) * width
     }
 
+    /// The width of the `volume` that starts at `edge`. Both are negative towards the left.
+    pub(crate) fn width_of(self, edge: f64, volume: f64) -> f64 {
+        if !self.is_radial() {
+            return volume;
+        }
+        edge * ((volume / self.volume(0.0, edge)).ln_1p() / (self.power() + 1.0)).exp_m1()
+    }
+
     /// The centre of the volume from `left` to `left + width`.
     pub(crate) fn centroid(self, left: f64, width: f64) -> f64 {
         let middle = left + 0.5 * width;

@@ -1,7 +1,7 @@
 //! The kinds of boundary condition.
 
 use crate::scalar::AnyState;
-use crate::solver::{AnyBoundary, Field, GivenValues, Kind};
+use crate::solver::{AnyBoundary, Field, GivenValues, Kind, Pressure};
 use crate::system::State;
 use std::{fmt, sync::Arc};
 
@@ -76,7 +76,7 @@ impl<const N: usize> Boundary<N> {
 
     /// A free surface under the outer `pressure(t)`, which may be 0. It needs a moving mesh.
     pub fn free_surface(pressure: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self::of(Kind::Surface(Arc::new(pressure)))
+        Self::of(Kind::Surface(Pressure::Given(Arc::new(pressure))))
     }
 
     /// A wall that moves at `velocity(t)`. It needs a moving mesh.

@@ -70,11 +70,11 @@ impl Checker<'_> {
             let own = q[v].abs() + if self.speed > 0.0 { flux[v].abs() / self.speed } else { 0.0 };
             [own, self.sizes[v], self.sizes.max(), 1.0]
                 .into_iter()
-                .find(|&size| size > 1e-9 * self.sizes[v] + 1e-14 * self.sizes.max())
+                .find(|&size| size > 1e-9 * self.sizes[v])
                 .unwrap_or(1.0)
         };
         let evaluate = |moved: &[f64]| self.system.admissible(moved).then(|| function(moved));
-        Linearised::of(&evaluate, q, DVector::from_fn(q.len(), |v, _| size(v)))
+        Linearised::of(&evaluate, q, DVector::from_fn(q.len(), |v, _| size(v)), &self.sizes)
     }
 
     /// `dF/dQ + B`.

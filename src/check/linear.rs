@@ -36,8 +36,8 @@ fn error(fine: f64, own: f64, coarse: f64) -> f64 {
 }
 
 impl Linearised {
-    /// `None` if `function` is not defined all around `q`.
-    pub fn of(function: &Function, q: &[f64], sizes: DVector<f64>) -> Option<Self> {
+    /// `None` if `function` is not defined all around `q`. Each variable has this size there, and this `range` elsewhere.
+    pub fn of(function: &Function, q: &[f64], sizes: DVector<f64>, range: &DVector<f64>) -> Option<Self> {
         const STEP: f64 = 1e-6;
         let (centre, mut matrix) = (function(q)?, DMatrix::zeros(q.len(), q.len()));
         let mut doubts = matrix.clone();
@@ -52,8 +52,16 @@ impl Linearised {
                 Some((fine.zip_zip_map(&own, &coarse, error), own))
             });
             let (behind, ahead) = (behind?, ahead?);
-            doubts.set_column(by, &((&ahead.1 - &behind.1).abs() + behind.0 + ahead.0));
-            matrix.set_column(by, &((ahead.1 + behind.1) * 0.5));
+            let (mut doubt, mean) = ((&ahead.1 - &behind.1).abs() + behind.0 + ahead.0, (ahead.1 + behind.1) * 0.5);
+            // Terms that cancel, as in `1 - (1 - u)^2` near 0, round all short steps away alike. A long one shows that.
+            let long = STEP.sqrt() * (range[by] / sizes[by]).max(1.0);
+            if let (Some(behind), Some(ahead)) = (slope(-long), slope(long))
+                && (behind.sum() + ahead.sum()).is_finite()
+            {
+                doubt += (behind + ahead - &mean * 2.0).abs();
+            }
+            doubts.set_column(by, &doubt);
+            matrix.set_column(by, &mean);
         }
         matrix.iter().chain(&doubts).all(|slope| slope.is_finite()).then_some(Self {
             matrix,

@@ -14,7 +14,7 @@ pub struct Cell<'a, L> {
 
 impl<L: Lane> Cell<'_, L> {
     #[inline(always)]
-    fn new_width(&self, dt: f64) -> L {
+    pub fn new_width(&self, dt: f64) -> L {
         match self.velocity {
             Some([left, right]) => (right - left).mul_add(L::splat(dt), self.width),
             None => self.width,

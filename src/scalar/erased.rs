@@ -235,7 +235,7 @@ impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
 
     fn galerkin_step(
         &self,
-        q: &[f64],
+        [q, guess]: [&[f64]; 2],
         x: f64,
         interval: Interval,
         nodes: usize,
@@ -243,6 +243,6 @@ impl<S: System<N>, const N: usize> ScalarSystem for Erased<S, N> {
         if const { S::STIFF.is_empty() } {
             return Some(AnyState::of(q));
         }
-        any(newton::galerkin_step(&self.system, fixed(q), x, interval, nodes))
+        any(newton::galerkin_step(&self.system, [fixed(q), fixed(guess)], x, interval, nodes))
     }
 }

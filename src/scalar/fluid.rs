@@ -6,7 +6,7 @@ use super::{AnyState, ScalarSystem};
 pub struct Fluid<'a> {
     system: &'a dyn ScalarSystem,
     place: (f64, f64),
-    momentum: usize,
+    pub momentum: usize,
     /// The momentum that it takes to raise the velocity by 1.
     pub density: f64,
 }

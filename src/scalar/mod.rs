@@ -133,7 +133,7 @@ pub trait ScalarSystem: Sync {
     /// See [`galerkin_step`](crate::kernels::newton::galerkin_step).
     fn galerkin_step(
         &self,
-        q: &[f64],
+        q_and_guess: [&[f64]; 2],
         x: f64,
         interval: Interval,
         nodes: usize,
@@ -162,11 +162,22 @@ impl dyn ScalarSystem + '_ {
         })
     }
 
+    /// Whether each variable of two states agrees to this `share` of its size.
+    pub fn are_alike(&self, [a, b]: [&[f64]; 2], share: f64) -> bool {
+        a.iter().zip(b).zip(&*self.sizes(a)).all(|((a, b), size)| (a - b).abs() <= share * size)
+    }
+
     /// The density that differs most between two states, and that difference as a share of its `size`.
     pub fn contrast(&self, [a, b]: [&[f64]; 2], size: impl Fn(usize) -> f64) -> (usize, f64) {
         let densities = self.declared().shock_densities.iter();
         let shares = densities.map(|&v| (v, (a[v] - b[v]).abs() / (size(v) + f64::MIN_POSITIVE)));
         shares.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0))
+    }
+
+    /// Whether a moving mesh carries the density `v` of the state `q` along, so that only round-off of it passes a face.
+    pub fn is_carried(&self, q: &[f64], v: usize, (x, t): (f64, f64)) -> bool {
+        let ((slow, fast), velocity) = (self.wave_speeds(q), self.mesh_velocity(q, x, t).unwrap_or(0.0));
+        (self.flux(q)[v] - velocity * q[v]).abs() < 1e-9 * (fast - slow) * q[v]
     }
 
     /// `dF + B dQ` from `left` to `right`.

@@ -58,21 +58,22 @@ impl AnyFlow {
         }
     }
 
-    /// The HLLC flux through a `face` that moves with that flux's own contact, so that no mass crosses.
+    /// The flux through a `face` that moves with that flux's own contact, so that no mass crosses.
     pub fn at_contact(
         system: &dyn ScalarSystem,
+        riemann: Riemann,
         face @ AnyFace { sides, .. }: AnyFace,
         width: f64,
     ) -> Self {
         let (mass, _) = system.contrast(sides, |v| sides[0][v].abs() + sides[1][v].abs());
         let mut motion = Motion::Following;
         // Newton's method. The density beside the contact is about that of the side it comes from.
-        for _ in 0..2 {
-            let (flux, velocity) = system.numerical_flux((Riemann::Hllc, motion), face, width);
+        for _ in 0..2 * usize::from(system.is_carried(sides[0], mass, (face.position, face.time))) {
+            let (flux, velocity) = system.numerical_flux((riemann, motion), face, width);
             motion =
                 Motion::Given(velocity + flux[mass] / sides[usize::from(flux[mass] < 0.0)][mass]);
         }
-        Self::solve(system, (Riemann::Hllc, motion), face, width)
+        Self::solve(system, (riemann, motion), face, width)
     }
 
     /// Both sides of a fixed face are brought to a common bed, as by Chen and Noelle (2017, SIAM J. Numer. Anal. 55, 758).
@@ -130,13 +131,14 @@ impl AnyFlow {
         Self { flux, velocity, face_jump }
     }
 
-    pub fn subtract(&mut self, other: &Self) {
-        self.flux -= &other.flux;
-        self.velocity -= other.velocity;
+    /// Adds this `share` of the `other` flow.
+    pub fn add_scaled(&mut self, other: &Self, share: f64) {
+        self.flux.add_scaled(&other.flux, share);
+        self.velocity += other.velocity * share;
         for (own, other) in
             self.face_jump.iter_mut().flatten().zip(other.face_jump.iter().flatten())
         {
-            *own -= other;
+            own.add_scaled(other, share);
         }
     }
 

@@ -26,7 +26,7 @@ mod run;
 mod shapes;
 mod step;
 
-pub use boundary::{AnyBoundary, Field, GivenValues, Kind};
+pub use boundary::{AnyBoundary, Field, GivenValues, Kind, Pressure};
 pub use driver::{Driver, StepReport, Trouble};
 pub use mesh::{CellsMut, CellsRef, Mesh, Wear};
 #[cfg(any(feature = "cli", feature = "ffi"))]

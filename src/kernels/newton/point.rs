@@ -7,15 +7,15 @@ use crate::system::{Declared, System, is_valid};
 use bytemuck::Zeroable;
 
 /// One step of the discontinuous Galerkin method with this many `nodes`, whose order is
-/// `2 nodes - 1`. It is refused where the source grows faster than the step.
+/// `2 nodes - 1`. It is refused where the source grows faster than the step. Only the `guess` need be physical.
 pub fn galerkin_step<S: System<N>, const N: usize>(
     system: &S,
-    q: &[f64; N],
+    [q, guess]: [&[f64; N]; 2],
     x: f64,
     interval: Interval,
     nodes: usize,
 ) -> Option<[f64; N]> {
-    let guess: [f64; N] = std::array::from_fn(|i| system.stiff().get(i).map_or(0.0, |&v| q[v]));
+    let guess = std::array::from_fn::<_, N, _>(|i| system.stiff().get(i).map_or(0.0, |&v| guess[v]));
     let (mut states, mut sources, x) = ([*q; 3], [guess; 3], &[x]);
     let mut stages: [Stage<f64>; 3] = Default::default();
     for ((stage, q), source) in stages.iter_mut().zip(&mut states).zip(&mut sources) {

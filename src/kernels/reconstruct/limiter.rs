@@ -6,7 +6,7 @@
 
 use super::{Stencil, Weno};
 use crate::basis::{Degree, Sizes};
-use crate::kernels::sensor::{REACH, Ramp, Surroundings, ramp};
+use crate::kernels::sensor::{REACH, Ramp, Surroundings, WEAK, ramp};
 use crate::simd::{Lane, Mask, Vector, vectorized};
 use crate::system::Waves;
 
@@ -30,6 +30,9 @@ const SHOCK: Ramp = [0.02, 0.15];
 const STANDING: Ramp = [0.1, 1.8];
 /// The strength across five cells at which a wake fades to the line, and to the average.
 const WAKE: [Ramp; 2] = [[1.35, 1.6], [1.9, 2.6]];
+/// The ratio of the sound speeds across a contact on a moving mesh, at which its thin side fades to the line. A stencil takes
+/// the dense side's momentum for a strong wave, and from a ratio of 7 on, round-off grows at order 5.
+const CONTRAST: Ramp = [5.0, 7.0];
 
 /// How far the sensor has a vector of cells fade.
 pub struct Fading<L: Lane> {
@@ -97,20 +100,23 @@ fn shock_shares<L: Lane>(
     Some([ramp(strength, SHOCK) * rough, to_average * rough])
 }
 
-/// The shares of the line and of the average in the wake of a shock among these cells, if any lane has one. They are positive if the wake
-/// lies on the left.
+/// The shares of the line and of the average on the hotter side of a shock or a contact among these cells, if any lane has one. They are
+/// positive if that side is the left.
 #[inline(always)]
 pub fn wake_shares<L: Lane>(around: &Surroundings<L>) -> Option<[L; 2]> {
-    let shock = around.across(REACH);
-    let strong = shock.rings_above(WAKE[0][0]);
-    if !strong.any() {
+    let (jump, zero) = (around.across(REACH), L::zeroed());
+    let (strong, steep) = (jump.rings_above(WAKE[0][0]), (jump.colder * CONTRAST[0]).less(jump.hotter));
+    if !(strong | steep).any() {
         return None;
     }
-    let (rough, [left, .., right]) = (around.roughness(), around.flow);
-    let rough = L::select(right.sound.less(left.sound), rough, -rough);
+    let rough = L::select(strong, around.roughness(), zero);
+    let is_contact = steep & (jump.drop.abs() + around.across(1).drop.abs()).less(jump.colder * WEAK);
+    let line = L::select(is_contact, ramp(jump.hotter / jump.colder, CONTRAST), zero);
+    let [left, .., right] = around.flow;
+    let sign = L::select(right.sound.less(left.sound), L::splat(1.0), L::splat(-1.0));
     Some([
-        L::select(strong, ramp(shock.strength(), WAKE[0]) * rough, L::zeroed()),
-        L::select(strong, ramp(shock.strength(), WAKE[1]) * rough, L::zeroed()),
+        L::select(strong, ramp(jump.strength(), WAKE[0]) * rough, line) * sign,
+        L::select(strong, ramp(jump.strength(), WAKE[1]) * rough, zero) * sign,
     ])
 }
 

@@ -18,9 +18,9 @@ const RESOLVED: Ramp = [0.03, 0.1];
 /// A value for each cell from the boundary, or for each term.
 pub type Terms = [f64; MAX_ORDER];
 
-/// The cells whose central stencils reach across a boundary, at this `degree`. A line has nothing to judge by.
+/// The cells whose central stencils reach across a boundary, at this `degree`.
 pub fn cells_beside(degree: usize) -> usize {
-    if degree < 2 { 0 } else { degree.div_ceil(2) }
+    degree.div_ceil(2)
 }
 
 /// The terms on the first cells from a boundary. The distance `s` from it is in widths of the first cell.

@@ -171,7 +171,7 @@ impl HalfRiemann<'_> {
         Spectrum::of(
             &system.jacobian(q),
             &system.declared().live,
-            fastest,
+            (&system.sizes(q), fastest),
             system.limiting_basis(LimitedIn::OwnWaves, q),
         )
     }

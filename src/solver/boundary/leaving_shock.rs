@@ -32,7 +32,7 @@ fn flow(system: &dyn ScalarSystem, q: &[f64], outward: f64) -> (f64, f64) {
 }
 
 /// The density that changes most from `q` to the `other` state, and that change relative to `q`.
-fn change(system: &dyn ScalarSystem, q: &[f64], other: &[f64]) -> (usize, f64) {
+pub fn change(system: &dyn ScalarSystem, q: &[f64], other: &[f64]) -> (usize, f64) {
     let sizes = system.sizes(q);
     system.contrast([q, other], |v| sizes[v])
 }

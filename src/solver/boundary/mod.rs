@@ -11,7 +11,7 @@ pub use face::Site;
 pub use half_riemann::HalfRiemann;
 
 use crate::error::{Error, require_non_negative, unsupported_unless};
-use crate::scalar::{AnyState, Fluid, ScalarSystem, largest};
+use crate::scalar::{AnyState, ScalarSystem};
 use std::sync::Arc;
 
 type Signal = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
@@ -30,6 +30,22 @@ pub struct GivenValues {
     pub with_slopes: Option<Residuals>,
 }
 
+/// The pressure on a free surface. An equilibrium bears its own, wherever the surface has gone.
+#[derive(Clone)]
+pub enum Pressure {
+    Given(Signal),
+    Steady(f64),
+}
+
+impl Pressure {
+    fn at(&self, time: f64) -> f64 {
+        match self {
+            Self::Given(signal) => signal(time),
+            Self::Steady(pressure) => *pressure,
+        }
+    }
+}
+
 /// See [`Boundary`](crate::Boundary) for what each means.
 #[derive(Clone)]
 pub enum Kind {
@@ -39,7 +55,7 @@ pub enum Kind {
     Open,
     Wall,
     Piston(Signal),
-    Surface(Signal),
+    Surface(Pressure),
     Dirichlet(Field),
     Inflow(Field),
     Given(GivenValues),
@@ -102,6 +118,10 @@ impl AnyBoundary {
         matches!(self.kind, Kind::Surface(_))
     }
 
+    pub fn is_dirichlet(&self) -> bool {
+        matches!(self.kind, Kind::Dirichlet(_))
+    }
+
     pub fn is_given(&self) -> bool {
         matches!(self.kind, Kind::Given(_))
     }
@@ -113,7 +133,7 @@ impl AnyBoundary {
 
     /// The pressure on a free surface.
     pub fn pressure(&self, time: f64) -> Option<f64> {
-        if let Kind::Surface(pressure) = &self.kind { Some(pressure(time)) } else { None }
+        if let Kind::Surface(pressure) = &self.kind { Some(pressure.at(time)) } else { None }
     }
 
     /// Whether the solution goes on beyond it, in another row or at the domain's other end.
@@ -171,9 +191,8 @@ impl AnyBoundary {
     /// The condition's function of time, at the boundary's position `x` and beside the `inner` state.
     pub fn signal(&self, inner: &[f64], x: f64, time: f64) -> AnyState {
         match &self.kind {
-            Kind::Piston(signal) | Kind::Surface(signal) => {
-                AnyState::repeat(inner.len(), signal(time))
-            }
+            Kind::Piston(velocity) => AnyState::repeat(inner.len(), velocity(time)),
+            Kind::Surface(pressure) => AnyState::repeat(inner.len(), pressure.at(time)),
             Kind::Dirichlet(state) | Kind::Inflow(state) => state(x, time, inner.len()),
             _ => self.residuals(inner, &AnyState::zeros(inner.len()), time),
         }
@@ -185,16 +204,8 @@ impl AnyBoundary {
         let kind = match &self.kind {
             Kind::Wall | Kind::Piston(_) => {
                 let image = system.reflect(there, 0.0).unwrap_or_else(|| there.clone());
-                let is_at_rest =
-                    largest(&AnyState::difference(&image, there)) <= 1e-10 * largest(&image);
-                unsupported_unless(is_at_rest, "the equilibrium flows through a wall")?;
+                unsupported_unless(system.are_alike([there, &image], 1e-10), "the equilibrium flows through a wall")?;
                 Kind::Wall
-            }
-            Kind::Surface(_)
-                if system.declared().is_run_time || system.pressure_flux(there).is_some() =>
-            {
-                let pressure = Fluid::near(system, there, (x, 0.0)).pressure(there).max(0.0);
-                Kind::Surface(Arc::new(move |_| pressure))
             }
             Kind::Given(GivenValues { count, residuals, .. }) => {
                 let (own, residuals) = (residuals([there, &[]], 0.0).to_vec(), residuals.clone());
@@ -202,7 +213,7 @@ impl AnyBoundary {
                 Kind::Given(GivenValues { count: *count, residuals, with_slopes: None })
             }
             Kind::Dirichlet(_) => Kind::Dirichlet(state.clone()),
-            Kind::Inflow(_) | Kind::Surface(_) => Kind::Inflow(state.clone()),
+            Kind::Inflow(_) => Kind::Inflow(state.clone()),
             other => other.clone(),
         };
         Ok(Self { kind, ..*self })

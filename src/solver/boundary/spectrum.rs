@@ -16,26 +16,27 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
-    /// The waves of a `jacobian` in the variables that are `live`. Its speeds are at most about `fastest`.
+    /// The waves of a `jacobian` in the variables that are `live`. Those have these `sizes`, and its speeds are at most about `fastest`.
     /// A `guess` is taken if it is right, since its waves of equal speed have a meaning.
     pub fn of(
         jacobian: &AnyMatrix,
         live: &[usize],
-        fastest: f64,
+        (sizes, fastest): (&[f64], f64),
         guess: Option<AnyEigensystem>,
     ) -> Self {
         let (count, stride) = (live.len(), jacobian[0].len());
+        let units = AnyState::from_fn(stride, |v| if sizes[v].is_normal() { sizes[v] } else { 1.0 });
         let mut matrix = AnyMatrix::zeros(count, count);
         for (row, &of) in live.iter().enumerate() {
             live.iter()
                 .enumerate()
-                .for_each(|(column, &by)| matrix[row][column] = jacobian[of][by]);
+                .for_each(|(column, &by)| matrix[row][column] = jacobian[of][by] * units[by] / units[of]);
         }
-        let (speeds, units) = (AnyState::zeros(stride), AnyState::repeat(stride, 1.0));
+        let speeds = AnyState::zeros(stride);
         let mut found = Self { count, speeds, vectors: AnyMatrix::zeros(count, stride), units };
         live.iter()
             .zip(&*balance(&mut matrix, count))
-            .for_each(|(&v, &scale)| found.units[v] = scale);
+            .for_each(|(&v, &scale)| found.units[v] *= scale);
         if let Some(guess) = guess.filter(|_| count == stride) {
             (found.speeds, found.vectors) = (guess.speeds, guess.right);
             found.normalize();

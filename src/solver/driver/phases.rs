@@ -182,11 +182,11 @@ impl Driver<dyn Stages + '_> {
         let Attempt { interval, swept, fallback_cells, is_changed } = self.take_attempt(cells)?;
         let (step, work) = (&self.setup.step(cells, interval, Features::NONE), &mut self.work);
         let (mut change, mut narrowest) = (swept.change, swept.narrowest[1]);
-        if self
+        let is_changed = self
             .features
             .iter_mut()
-            .fold(is_changed, |any, feature| feature.before_commit(step, work) || any)
-        {
+            .fold(is_changed, |any, feature| feature.before_commit(step, work) || any);
+        if is_changed {
             let span = work.span(self.interior.clone());
             let pairs = work.states[span.clone()]
                 .chunks_exact(cells.stride)

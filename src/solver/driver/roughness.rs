@@ -26,8 +26,7 @@ impl Driver<dyn Stages + '_> {
             (self.threads(interior.len()), &self.setup.at(cells.view(), time, &self.features));
         let mut floor = step.system.zeros();
         interior.clone().for_each(|index| floor.raise_to(step.cells.state(index)));
-        let least = 1e-13 * largest(&floor) + f64::MIN_POSITIVE;
-        floor.iter_mut().for_each(|size| *size = *size * FLOOR + least);
+        floor.iter_mut().for_each(|size| *size = *size * FLOOR + f64::MIN_POSITIVE);
         let measure = |tile: &mut Tile, part: Part| measure_jumps(step, tile, part, &floor);
         share(&mut self.tiles[..threads], self.work.part(interior.clone()), &measure, |(), ()| ());
         Ok(self.work.roughness[interior.start..=interior.end].into())
@@ -66,7 +65,12 @@ fn measure_jumps(step: &Step, tile: &mut Tile, part: Part, floor: &[f64]) {
                     .map_or(0.0, |steady| steady.average(face)[v] - steady.average(face - 1)[v]);
                 *size = (jumps[v][local] - steady) / (*size + floor);
             }
-            part.roughness[face - first] = largest(&sizes);
+            // An image is no continuation. What arrives at a wall is rough on the faces before it.
+            let is_end = |side: usize| {
+                let boundary = &step.boundaries[side];
+                face == step.cells.boundary_face(side) && boundary.is_wall()
+            };
+            part.roughness[face - first] = if is_end(0) || is_end(1) { 0.0 } else { largest(&sizes) };
         }
         tile.fluxes = jumps;
     }

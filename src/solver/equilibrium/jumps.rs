@@ -11,7 +11,7 @@ use std::ops::Range;
 /// The halvings after which a change that is still there is a jump.
 const HALVINGS: usize = 10;
 /// The share of a cell's width, at each edge, that holds no node of the quadrature.
-const MARGIN: f64 = 0.019;
+pub const MARGIN: f64 = 0.019;
 
 /// Where `state` jumps between `left` and `right`, if it does by more than it slopes.
 fn find_jump(state: &dyn Fn(f64) -> AnyState, left: f64, right: f64) -> Option<f64> {
@@ -48,16 +48,9 @@ pub fn find_pins(
     pins
 }
 
-/// Each of the `pins` that is nearest to an inner face of the cells in `range`, after that face's index.
-pub fn pinned_faces<'a>(
-    pins: &'a [f64],
-    cells: CellsRef<'a>,
-    range: Range<usize>,
-) -> impl Iterator<Item = (usize, f64)> + 'a {
-    pins.iter().filter_map(move |&pin| {
-        let before = cells.positions[range.clone()].partition_point(|&x| x <= pin);
-        let cell = range.start + before.checked_sub(1)?;
-        let face = cell + usize::from(pin - cells.positions[cell] > 0.5 * cells.widths[cell]);
-        (range.start < face && face < range.end).then_some((face, pin))
-    })
+/// The face that is nearest to a `pin`, if that is an inner one of the cells in `range`.
+pub fn nearest_face(pin: f64, positions: &[f64], widths: &[f64], range: Range<usize>) -> Option<usize> {
+    let cell = range.start + positions[range.clone()].partition_point(|&x| x <= pin).checked_sub(1)?;
+    let face = cell + usize::from(pin - positions[cell] > 0.5 * widths[cell]);
+    (range.start < face && face < range.end).then_some(face)
 }

@@ -4,7 +4,9 @@ mod jumps;
 mod profile;
 mod steadiness;
 
-use super::boundary::{AnyBoundary, Field};
+pub use jumps::MARGIN;
+
+use super::boundary::{AnyBoundary, Field, Kind, Pressure};
 use super::enclosed_mass::EnclosedMass;
 use super::mesh::{CellsMut, CellsRef, outward, pieces};
 use super::shapes::Shapes;
@@ -12,10 +14,10 @@ use crate::basis::Basis;
 use crate::error::{Error, unsupported_unless};
 use crate::geometry::Geometry;
 use crate::samples::{SAMPLED_CELLS, Sampler, Samples};
-use crate::scalar::{AnyState, Fluid, ScalarSystem, largest};
+use crate::scalar::{AnyState, Fluid, ScalarSystem};
 use crate::scheme::Settings;
 use crate::simd::MAX_LANES;
-use jumps::{find_pins, pinned_faces};
+use jumps::{find_pins, nearest_face};
 use profile::Profile;
 use std::{ops::Range, sync::Arc};
 use steadiness::Budget;
@@ -37,7 +39,7 @@ pub struct Equilibrium {
     /// The places of its jumps, and the faces that now stand for them.
     pins: Vec<f64>,
     pub pinned: Vec<usize>,
-    /// The ends that its mesh keeps, if it has no values beyond one of them.
+    /// The ends that its mesh keeps under a free surface, beyond which it may have no values.
     extent: Option<[f64; 2]>,
     stride: usize,
     geometry: Geometry,
@@ -121,11 +123,6 @@ impl Equilibrium {
         }
     }
 
-    /// Whether its mesh is stretched to keep its ends, and not only pinned at its jumps.
-    pub fn keeps_extent(&self) -> bool {
-        self.extent.is_some()
-    }
-
     /// Computes the cells that have moved, and fills the ghost cells as the `boundaries` do theirs.
     pub fn follow(
         &mut self,
@@ -157,6 +154,12 @@ impl Equilibrium {
             positions,
         };
         for (side, filled) in [0..first, length - last..length].into_iter().enumerate() {
+            if boundaries[side].is_surface() {
+                let x = inside(own.view(), side, &|x| system.is_valid(&(self.state)(x, 0.0, stride)));
+                let q = (self.state)(x, 0.0, stride);
+                let pressure = Fluid::near(system, &q, (x, 0.0)).pressure(&q).max(0.0);
+                self.boundaries[side].kind = Kind::Surface(Pressure::Steady(pressure));
+            }
             self.boundaries[side].fill(system, &mut own, side, self.geometry, 0.0)?;
             self.profile.shapes.rows_mut(filled.clone()).for_each(|row| row.fill(0.0));
             self.places[filled].fill([f64::NAN; 2]);
@@ -213,7 +216,8 @@ impl Equilibrium {
             }
         }
         self.pinned.clear();
-        for (face, pin) in pinned_faces(&self.pins, cells, domain) {
+        for &pin in &self.pins {
+            let Some(face) = nearest_face(pin, &self.positions, &self.widths, domain.clone()) else { continue };
             let flows = system.mesh_velocity(&self.at(pin), pin, 0.0) != Some(0.0);
             if flows && moving || self.pinned.last() == Some(&face) {
                 continue;
@@ -235,8 +239,8 @@ impl Equilibrium {
     ) -> Result<(), Error> {
         let (geometry, interior) = (self.geometry, cells.interior());
         if boundaries[0].is_periodic() {
-            let (left, right) = (self.at(just_inside(cells, 0)), self.at(just_inside(cells, 1)));
-            let agree = largest(&AnyState::difference(&left, &right)) <= 1e-6 * largest(&left);
+            let [left, right] = [0, 1].map(|side| self.at(inside(cells, side, &|_| false)));
+            let agree = system.are_alike([&left, &right], 1e-6);
             unsupported_unless(agree, "the ends are periodic, but the equilibrium is not")?;
         }
         let mass = |index: usize, share: f64| {
@@ -276,30 +280,25 @@ impl Equilibrium {
         boundaries: &[AnyBoundary; 2],
         cells: CellsRef,
     ) -> Result<(), Error> {
-        let (edges, mut meets_vacuum) = ([0, 1].map(|side| cells.boundary_position(side)), false);
+        let mut is_free = false;
         for side in 0..2 {
-            // On the boundary itself a formula may be 0 / 0, or a vacuum.
-            let x = if system.is_valid(&self.at(edges[side])) {
-                edges[side]
-            } else {
-                just_inside(cells, side)
-            };
+            let x = inside(cells, side, &|x| system.is_valid(&self.at(x)));
             self.boundaries[side] = boundaries[side].steady(system, &self.state, x)?;
-            let density = |x: f64| Fluid::near(system, &self.at(x), (x, 0.0)).density;
-            meets_vacuum |= boundaries[side].is_surface()
-                && density(x) < 0.01 * density(cells.centre(cells.inward(side, 0)));
+            is_free |= boundaries[side].is_surface() && system.mesh_velocity(&self.at(x), x, 0.0) == Some(0.0);
         }
         self.pins = find_pins(&|x| self.at(x), cells, domain(boundaries, cells));
         self.pinned.reserve(self.pins.len());
-        let is_whole = self.pins.is_empty() && !boundaries.iter().any(AnyBoundary::is_host);
-        self.extent = (meets_vacuum && is_whole).then_some(edges);
+        let is_whole = !boundaries.iter().any(AnyBoundary::is_host);
+        self.extent = (is_free && is_whole).then(|| [0, 1].map(|side| cells.boundary_position(side)));
         self.is_checked = true;
         Ok(())
     }
 }
 
-fn just_inside(cells: CellsRef, side: usize) -> f64 {
-    cells.boundary_position(side) - outward(side) * 1e-9 * cells.widths[cells.inward(side, 0)]
+/// The left (0) or the right boundary, or a place just inside unless the equilibrium `holds` there. A formula may be 0 / 0, or a vacuum.
+fn inside(cells: CellsRef, side: usize, holds: &dyn Fn(f64) -> bool) -> f64 {
+    let x = cells.boundary_position(side);
+    if holds(x) { x } else { x - outward(side) * 1e-9 * cells.widths[cells.inward(side, 0)] }
 }
 
 /// The cells that lie in the domain: those of this row, and those that a host fills.

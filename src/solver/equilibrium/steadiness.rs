@@ -3,6 +3,7 @@
 use crate::error::Error;
 use crate::geometry::Geometry;
 use crate::scalar::{AnyState, ScalarSystem, largest};
+use crate::stages::NUDGE;
 use crate::system::signal_speed;
 
 /// The share of its terms that a steady state may leave unbalanced, as rounded constants do.
@@ -38,7 +39,9 @@ impl Budget {
         for (x, q) in [(x - reach, before), (x + reach, after)] {
             let weight =
                 system.or_zeros(acceleration.map(|acceleration| system.weight(q, acceleration)));
-            let source = -system.or_zeros(system.source(q, x, 0.0)) - weight;
+            let own = system.or_zeros(system.source(q, x, 0.0));
+            size.add_scaled(&hidden_terms(system, q, x, &own), reach);
+            let source = -own - weight;
             let divergence = system.or_zeros(
                 geometry.is_radial().then(|| system.carried_flux(q) * (geometry.power() / x)),
             );
@@ -48,12 +51,14 @@ impl Budget {
             size.add_scaled(&(source.abs() + divergence.abs()), reach);
         }
         let jump = AnyState::difference(after, before);
-        let has_path = largest(&jump) > 1e-2 * largest(before) && largest(&product) > 0.0;
+        let has_path = !system.are_alike([before, after], 1e-2) && largest(&product) > 0.0;
+        let speed = signal_speed(system.wave_speeds(before), 0.0);
+        // What a wave carries of each variable is known to round-off, and so is a term that vanishes.
         let mut slack = size.clone() * if has_path { PATH_TOLERANCE } else { TOLERANCE }
-            + left.abs() * 1e-13
+            + (left.abs() + system.sizes(before) * speed) * 1e-13
             + doubt.abs();
         // The two sides lie a little apart, so the path between them may creep.
-        let creep = TOLERANCE * signal_speed(system.wave_speeds(before), 0.0);
+        let creep = TOLERANCE * speed;
         for v in (0..slack.len()).filter(|&v| product[v] != 0.0) {
             slack[v] += creep * jump[v].abs();
         }
@@ -80,4 +85,15 @@ impl Budget {
         }
         Ok(())
     }
+}
+
+/// The size of the terms that cancel within a `source`, as in `rate * (rho^2 - p)`: how it moves with each variable.
+fn hidden_terms(system: &dyn ScalarSystem, q: &[f64], x: f64, source: &[f64]) -> AnyState {
+    let mut most = system.zeros();
+    for v in 0..system.declared().variables {
+        let mut moved = AnyState::of(q);
+        moved[v] *= 1.0 + NUDGE;
+        most.raise_to(&((system.or_zeros(system.source(&moved, x, 0.0)) - source) / NUDGE));
+    }
+    most.zip_map(source, |most, source| (most - source.abs()).max(0.0))
 }

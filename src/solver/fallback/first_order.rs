@@ -1,23 +1,29 @@
-//! The fallback's faces and sources, from the cells' averages alone.
+//! The fallback's faces and cells, from the averages alone.
 
-use super::depletion::ExplicitSource;
 use super::{Fallback, stiff_source};
-use crate::kernels::Interval;
+use crate::error::Cause;
 use crate::kernels::face_flow::JUMP;
 use crate::kernels::flux::{Motion, Riemann};
 use crate::kernels::thin_cell;
+use crate::kernels::update::Cell;
 use crate::scalar::AnyState;
 use crate::solver::face_flow::AnyFlow;
 use crate::solver::features::steady_part;
 use crate::solver::mesh::outward;
-use crate::solver::step::{Rule, Step, Workspace};
+use crate::solver::step::{Rule, Step};
+
+/// A cell after a step.
+pub struct Moved {
+    pub q: AnyState,
+    pub volume: f64,
+}
 
 impl Fallback<'_> {
     /// What passes a `face` at first order, less an equilibrium's share.
     pub(super) fn first_order_face(&self, face: usize) -> AnyFlow {
         let mut flow = self.face_of(&self.step, face);
         if let Some(steady) = &self.steady {
-            flow.subtract(&steady_part(&self.step, face, self.face_of(steady, face)));
+            flow.add_scaled(&self.steady_face(steady, face), -1.0);
         }
         if let Some([flux, _]) = self.diffusion_at(face) {
             flow.flux.add_scaled(
@@ -28,6 +34,10 @@ impl Fallback<'_> {
         flow
     }
 
+    fn steady_face(&self, steady: &Step, face: usize) -> AnyFlow {
+        steady_part(&self.step, face, self.face_of(steady, face))
+    }
+
     /// `G` on a face and the stress along it, if the step takes them explicitly.
     fn diffusion_at(&self, face: usize) -> Option<[AnyState; 2]> {
         self.diffusion?.at_first_order(&self.step, face)
@@ -35,7 +45,7 @@ impl Fallback<'_> {
 
     /// What passes a `face` in this `step`, which is the solution's or the equilibrium's.
     fn face_of(&self, step: &Step, face: usize) -> AnyFlow {
-        if let Some(flow) = self.vacuum.and_then(|vacuum| vacuum.face(step, face)) {
+        if let Some(flow) = self.rims.iter().flatten().find_map(|rim| rim.face(step, face)) {
             return flow;
         }
         let (declared, sides, edge) =
@@ -56,7 +66,7 @@ impl Fallback<'_> {
             sides.into_iter().zip(face - 1..).filter(|_| !declared.source_fluxes.is_empty())
         {
             // A cell that has to seek refuge gets there by a source too.
-            let relaxed = stiff_source::apply(&self.step, AnyState::of(q), index, Some(&mut 0));
+            let relaxed = stiff_source::apply(step, AnyState::of(q), index, Some(&mut 0));
             for term in declared.source_fluxes {
                 let change = relaxed
                     .as_ref()
@@ -67,105 +77,105 @@ impl Fallback<'_> {
         flow
     }
 
-    /// `q` after a midpoint step of the sources that are not stiff, at `x`. Gravity then leaves the heat as it is.
-    /// Sources that feed back on themselves take substeps. The cell ends the step with this `volume`.
-    pub(super) fn apply_explicit_source(
-        &self,
-        q: &[f64],
-        (index, volume): (usize, f64),
-        x: f64,
-    ) -> AnyState {
-        let (system, interval @ Interval { dt, .. }) = (self.step.system, self.step.interval);
-        let source = |q: &[f64], x: f64| system.or_zeros(system.source(q, x, interval.at(0.5)));
-        let without_stiff = |mut source: AnyState| {
-            system.declared().stiff.iter().for_each(|&v| source[v] = 0.0);
-            source
-        };
-        let rate = |step: &Step, q: &[f64], x: f64| {
-            let weight =
-                self.gravity.map(|gravity| system.weight(q, gravity.acceleration(step, index, x)));
-            without_stiff(source(q, x)) + system.or_zeros(weight)
-        };
-        // The fluxes have been relieved of the part that they hold up, so that part does not move the midpoint.
-        let advanced = |step: &Step, q: &[f64], x: f64, held: &[f64]| {
-            let stepwise = ExplicitSource { system, x, interval };
-            let halfway = AnyState::moved(q, &(rate(step, q, x) - held), 0.5 * dt);
-            let midpoint = AnyState::moved(q, &rate(step, &halfway, x), dt);
-            let needs_substeps =
-                stepwise.stiffness(q) > 0.0 || stepwise.at(&midpoint, interval.at(1.0)).is_none();
-            needs_substeps.then(|| stepwise.integrate(q)).flatten().unwrap_or(midpoint)
-        };
-        let Some(steady) = &self.steady else { return advanced(&self.step, q, x, &system.zeros()) };
-        let (average, centre, [left, width]) =
-            (steady.cells.state(index), steady.cells.centre(index), steady.cells.place(index));
-        let (own, held) = (source(average, centre), rate(steady, average, centre));
-        let change = (advanced(steady, average, centre, &held) - average)
-            + (own.clone() - without_stiff(own)) * dt;
-        let share = steady.settings.geometry.volume(left, width) / volume;
-        advanced(&self.step, q, x, &(held * share)) - change * share
-    }
-
-    /// What curvature and products give a cell whose faces have these `velocities`, and the jumps that `work` holds.
-    pub(super) fn first_order_terms(
+    /// The new average of the cell at `index`, which ends the step with this `volume`. With an equilibrium it is that of
+    /// the plain step, less what the same step does to the equilibrium. The `flows` lack the equilibrium's share.
+    pub(super) fn balanced_cell(
         &self,
         index: usize,
-        velocities: [f64; 2],
-        work: &Workspace,
-    ) -> AnyState {
-        let (Step { system, settings, cells, .. }, dt) = (self.step, self.step.interval.dt);
-        let ([left, width], geometry, mut gain) =
-            (cells.place(index), settings.geometry, system.zeros());
+        mut flows: [AnyFlow; 2],
+        volume: f64,
+        limited: Option<&mut usize>,
+    ) -> Result<AnyState, Cause> {
+        let Some(steady) = &self.steady else {
+            return Ok(self.plain_cell(&self.step, index, &flows, limited)?.q);
+        };
+        let own = [index, index + 1].map(|face| self.steady_face(steady, face));
+        flows.iter_mut().zip(&own).for_each(|(flow, own)| flow.add_scaled(own, 1.0));
+        let (new, drifted) = (
+            self.plain_cell(&self.step, index, &flows, limited)?,
+            self.plain_cell(steady, index, &own, None)?,
+        );
+        let [left, width] = steady.cells.place(index);
+        let before = steady.settings.geometry.volume(left, width);
+        let residual = AnyState::moved(&(drifted.q * drifted.volume), steady.cells.state(index), -before);
+        let share = self.rim_at(index).map_or(1.0, |(rim, depth)| rim.shares[depth]);
+        Ok(AnyState::moved(&(new.q * new.volume), &residual, -share) / volume)
+    }
+
+    /// The cell at `index` after this `step`, the solution's or the equilibrium's, with these `flows` on its faces.
+    fn plain_cell(
+        &self,
+        step: &Step,
+        index: usize,
+        flows: &[AnyFlow; 2],
+        limited: Option<&mut usize>,
+    ) -> Result<Moved, Cause> {
+        let (Step { system, settings, cells, .. }, dt) = (*step, step.interval.dt);
+        let ([left, width], geometry, mut gain) = (cells.place(index), settings.geometry, system.zeros());
+        let velocities = flows.each_ref().map(|flow| flow.velocity);
         if geometry.is_radial() {
-            let pressure = |step: Option<&Step>| {
-                system.or_zeros(step.and_then(|step| system.pressure_flux(step.cells.state(index))))
-            };
             let [inner, outer] = [0, 1]
                 .map(|side| geometry.mean_area(left + side as f64 * width, velocities[side] * dt));
-            let steady = pressure(self.steady.as_ref());
-            gain.add_scaled(&(pressure(Some(&self.step)) - &steady), (outer - inner) * dt / width);
-            for [_, stress] in (index..index + 2).filter_map(|face| self.diffusion_at(face)) {
-                gain.add_scaled(&stress, -(0.5 * (outer - inner) * dt / width));
-            }
-            if let Some([edge, own]) = self
-                .steady
-                .map(|steady| steady.cells.place(index))
-                .filter(|&own| own != [left, width])
-            {
-                gain.add_scaled(
-                    &steady,
-                    (outer - inner - (geometry.area(edge + own) - geometry.area(edge))) * dt
-                        / width,
-                );
+            let widening = (outer - inner) * dt / width;
+            gain.add_scaled(&system.or_zeros(system.pressure_flux(cells.state(index))), widening);
+            let faces = (index..index + 2).filter(|_| !step.is_steady);
+            for [_, stress] in faces.filter_map(|face| self.diffusion_at(face)) {
+                gain.add_scaled(&stress, -0.5 * widening);
             }
         }
-        for face in (index..index + 2).filter(|_| settings.has_products) {
-            if let Some(plain) = &self.first_order_face(face).face_jump {
-                gain += &self.product_share(
-                    index,
-                    face,
-                    work.face_jump(face),
-                    plain.each_ref().map(|part| &**part),
-                );
+        for (flow, face) in flows.iter().zip(index..) {
+            if let Some(jump) = &flow.face_jump {
+                let jump = jump.each_ref().map(|part| &**part);
+                gain += &product_share(step, [index, face], jump, cells.state(index));
             }
         }
-        gain
+        let flux = flows.each_ref().map(|flow| &*flow.flux);
+        let old = cell_between(step, index, flux, settings.moving().then_some(velocities));
+        let mut new = transport(step, index, &old, settings.has_source.then_some(&gain));
+        if settings.has_source {
+            // At a vacuum, gravity and the pressure all but cancel. One after the other, they would turn heat into motion.
+            let (start, drift) = match self.rim_at(index) {
+                Some(_) => {
+                    let share = geometry.volume(left, width) / new.volume;
+                    (AnyState::moved(&new.q, old.q, share) * 0.5, 0.25 * (velocities[0] + velocities[1]) * dt)
+                }
+                None => (new.q.clone(), 0.0),
+            };
+            new.q = self.sources(step, index, cells.centre(index) + drift).apply(new.q, &start, limited)?;
+        }
+        Ok(new)
     }
+}
 
-    /// What the products add to a cell on the way from its average to the middle of a face's `face_jump`.
-    /// The `plain` one is that of the averages.
-    pub(super) fn product_share(
-        &self,
-        index: usize,
-        face: usize,
-        face_jump: [&[f64]; 3],
-        plain: [&[f64]; 3],
-    ) -> AnyState {
-        let (Step { system, settings, cells, interval, .. }, side) = (self.step, face - index);
-        let inner = system.or_zeros(system.product(
-            cells.state(index),
-            &AnyState::difference(face_jump[1 - side], plain[1 - side]),
-        ));
-        let inner = inner * (outward(side) * settings.geometry.area(cells.positions[face]));
-        AnyState::moved(&inner, face_jump[JUMP], 0.5) * (-interval.dt / cells.widths[index])
+pub fn cell_between<'a>(
+    step: &Step<'a>,
+    index: usize,
+    flux: [&'a [f64]; 2],
+    velocity: Option<[f64; 2]>,
+) -> Cell<'a, f64> {
+    Cell { q: step.cells.state(index), width: step.cells.widths[index], flux, velocity }
+}
+
+/// The finite-volume update of the `old` cell at `index`.
+pub fn transport(step: &Step, index: usize, old: &Cell<f64>, source: Option<&[f64]>) -> Moved {
+    let (Step { system, settings, cells, .. }, dt) = (*step, step.interval.dt);
+    let (edge, mut q) = (cells.positions[index], system.zeros());
+    let left = edge + old.velocity.map_or(0.0, |[left, _]| left * dt);
+    let width = match source.filter(|_| settings.geometry.is_radial()) {
+        Some(source) => old.update_shell((settings.geometry, [edge, left]), source, dt, &mut q),
+        None => old.update(source, dt, &mut q),
+    };
+    if let Some(dry) = system.declared().dry {
+        dry.stop_film(&mut q, [cells.state(index - 1), cells.state(index + 1)]);
     }
+    Moved { q, volume: settings.geometry.volume(left, width) }
+}
+
+/// What the products add to the cell at `index`, on the way from its `average` to the middle of a `face`'s `jump`.
+pub fn product_share(step: &Step, [index, face]: [usize; 2], jump: [&[f64]; 3], average: &[f64]) -> AnyState {
+    let (Step { system, settings, cells, interval, .. }, side) = (*step, face - index);
+    let rise = AnyState::difference(jump[1 - side], average);
+    let inner = system.or_zeros(system.product(cells.state(index), &rise));
+    let inner = inner * (outward(side) * settings.geometry.area(cells.positions[face]));
+    AnyState::moved(&inner, jump[JUMP], 0.5) * (-interval.dt / cells.widths[index])
 }

@@ -5,15 +5,18 @@
 
 mod depletion;
 mod first_order;
+mod sources;
 mod stiff_source;
+mod vacuum;
 
 use super::features::{Diffusion, SelfGravity, VacuumBoundary};
 use super::step::{Status, Step, Workspace};
 use crate::error::{Cause, Error};
 use crate::kernels::courant::Place;
 use crate::kernels::thin_cell;
-use crate::kernels::update::Cell;
 use crate::scalar::AnyState;
+use first_order::{cell_between, product_share, transport};
+use vacuum::Rim;
 
 /// The most substeps of one cell's source. That is room to leave an unstable state from a distance of one rounding, many times over.
 const MAX_SUBSTEPS: usize = 4000;
@@ -24,18 +27,23 @@ pub struct Fallback<'a> {
     steady: Option<Step<'a>>,
     diffusion: Option<&'a Diffusion>,
     gravity: Option<&'a SelfGravity>,
-    vacuum: Option<&'a VacuumBoundary>,
+    rims: [Option<Rim>; 2],
 }
 
 impl<'a> Fallback<'a> {
     pub fn of(step @ Step { features, .. }: Step<'a>) -> Self {
         Self {
             step,
-            steady: step.steady_at_first_order(),
+            steady: step.steady(),
             diffusion: features.get(),
             gravity: features.get(),
-            vacuum: features.get(),
+            rims: [0, 1].map(|side| Rim::of(&step, side, features.get::<VacuumBoundary>()?.depths[side])),
         }
+    }
+
+    /// The rim that holds the cell at `index`, and that cell's depth in it.
+    fn rim_at(&self, index: usize) -> Option<(&Rim, usize)> {
+        self.rims.iter().flatten().find_map(|rim| Some((rim, rim.depth_of(&self.step, index)?)))
     }
 
     /// Treats the troubled cells, queues the neighbours that this spoils, and returns how many
@@ -80,8 +88,8 @@ impl<'a> Fallback<'a> {
         let Some(new) = &flow.face_jump else { return Ok(()) };
         let new = new.each_ref().map(|part| &**part);
         for index in [face - 1, face] {
-            let change = self.product_share(index, face, new, new)
-                - self.product_share(index, face, work.face_jump(face), new);
+            let share = |jump| product_share(&self.step, [index, face], jump, new[1 - (face - index)]);
+            let change = share(new) - share(work.face_jump(face));
             let own = work.at(index);
             work.sources[own]
                 .iter_mut()
@@ -98,56 +106,31 @@ impl<'a> Fallback<'a> {
     /// Recomputes a cell from its faces, with the predictor's source or a split one.
     fn update(&self, work: &mut Workspace, index: usize, first_order: bool) -> Result<(), Cause> {
         let Step { system, settings, cells, interval, .. } = self.step;
-        let (geometry, dt, is_stiff) = (settings.geometry, interval.dt, settings.is_stiff);
         let velocity =
             settings.moving().then(|| [work.velocities[index], work.velocities[index + 1]]);
         let flux = [index, index + 1].map(|face| &work.fluxes[work.at(face)]);
-        let (old, velocities) = (
-            Cell { q: cells.state(index), width: cells.widths[index], flux, velocity },
-            velocity.unwrap_or_default(),
-        );
-        // The predictor's stiff source answers its own fluxes, and would overshoot with others.
-        let is_split = first_order || is_stiff;
-        let source = settings.has_source.then(|| match is_split {
-            true => self.first_order_terms(index, velocities, work),
-            false => AnyState::of(&work.sources[work.at(index)]),
-        });
-        let (edges, mut new) =
-            ([cells.positions[index], cells.positions[index] + velocities[0] * dt], system.zeros());
-        let width = match source.as_ref().filter(|_| geometry.is_radial()) {
-            Some(_) if edges[1] < 0.0 => return Err(Cause::PastCentre),
-            Some(source) => old.update_shell((geometry, edges), source, dt, &mut new),
-            None => old.update(source.as_deref(), dt, &mut new),
-        };
+        let old = cell_between(&self.step, index, flux, velocity);
+        let (edge, width) = (cells.positions[index], old.new_width(interval.dt));
+        let left = edge + velocity.map_or(0.0, |[left, _]| left * interval.dt);
         let around = thin_cell::surroundings(settings.order)
             .map(|offset| cells.widths[index.wrapping_add_signed(offset)]);
-        if width <= 0.0 || (!first_order && thin_cell::is_squeezed(old.width, width, around)) {
+        if settings.geometry.is_radial() && left < 0.0 {
+            return Err(Cause::PastCentre);
+        } else if width <= 0.0 || (!first_order && thin_cell::is_squeezed(old.width, width, around)) {
             return Err(Cause::MeshCollapse);
         }
-        if let Some(dry) = system.declared().dry {
-            dry.stop_film(&mut new, [cells.state(index - 1), cells.state(index + 1)]);
+        let source = settings.has_source.then(|| &work.sources[work.at(index)]);
+        let mut new = transport(&self.step, index, &old, source).q;
+        if first_order || settings.is_stiff {
+            let flows = [index, index + 1].map(|face| work.flow(face));
+            let volume = settings.geometry.volume(left, width);
+            let split = self.balanced_cell(index, flows, volume, first_order.then_some(&mut work.limited_cells))?;
+            // The predictor's stiff source answers its own fluxes. As far as it is fast, it would overshoot with others.
+            let slow = || self.sources(&self.step, index, cells.centre(index)).slow_share(cells.state(index));
+            new = if first_order { split } else { AnyState::moved(&split, &(new - &split), slow()) };
         }
 
-        let volume = geometry.volume(edges[1], width);
-        if self.vacuum.is_some_and(|vacuum| vacuum.holds(index)) {
-            // Gravity and the pressure all but cancel, so one after the other they would turn heat into motion.
-            let middle =
-                AnyState::moved(&new, old.q, geometry.volume(edges[0], old.width) / volume) * 0.5;
-            let x = cells.centre(index) + 0.25 * (velocities[0] + velocities[1]) * dt;
-            new += &(self.apply_explicit_source(&middle, (index, volume), x) - middle);
-        } else if is_split && settings.has_source {
-            new = self.apply_explicit_source(&new, (index, volume), cells.centre(index));
-        }
-        if is_stiff {
-            new = stiff_source::apply(
-                &self.step,
-                new,
-                index,
-                first_order.then_some(&mut work.limited_cells),
-            )?;
-        }
-
-        let place = Place::of(edges[0], cells.widths[index], velocity).widened(width);
+        let place = Place::of(edge, cells.widths[index], velocity).widened(width);
         if !system.is_valid(&new) {
             return Err(Cause::State);
         } else if !system.is_defined(place, &new, interval.at(1.0)) {
@@ -157,7 +140,7 @@ impl<'a> Fallback<'a> {
         }
         work.state_mut(index).copy_from_slice(&new);
         if settings.moving() {
-            (work.widths[index], work.positions[index]) = (width, edges[1]);
+            (work.widths[index], work.positions[index]) = (width, left);
         }
         Ok(())
     }

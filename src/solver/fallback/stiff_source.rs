@@ -21,7 +21,7 @@ pub fn apply(
     // One backward Euler step serves where it can be trusted, and substeps of adaptive length elsewhere.
     let relaxed = |q: &[f64]| {
         system
-            .galerkin_step(q, x, step.interval, 1)
+            .galerkin_step([q; 2], x, step.interval, 1)
             .or_else(|| integrate(system, AnyState::of(q), x, step.interval))
     };
     let was_sound = is_sound(system, &q);
@@ -69,7 +69,7 @@ fn integrate(
     let (mut done, mut length, mut sizes) = (0.0, 0.25 * whole.dt, q.clone().abs());
     for _ in 0..MAX_SUBSTEPS {
         let interval = Interval { start: whole.start + done, dt: length.min(whole.dt - done) };
-        let step = |nodes| system.galerkin_step(&q, x, interval, nodes);
+        let step = |nodes| system.galerkin_step([&q; 2], x, interval, nodes);
         let Some((rough, fine)) = step(2).and_then(|rough| Some((rough, step(3)?))) else {
             length *= 0.25;
             continue;

@@ -18,7 +18,7 @@ pub use balance::steady_part;
 pub use diffusion::Diffusion;
 pub use self_gravity::SelfGravity;
 pub use time_dependence::TimeDependence;
-pub use vacuum_boundary::VacuumBoundary;
+pub use vacuum_boundary::{RIM, VacuumBoundary};
 
 use super::boundary::AnyBoundary;
 use super::step::Features;

@@ -1,9 +1,9 @@
 //! Letting a [shock out](crate::solver::boundary::leaving_shock) by a boundary, after the step that brought it there.
 
 use crate::error::{Error, unsupported_unless};
-use crate::scalar::AnyState;
+use crate::kernels::sensor::WEAK;
 use crate::solver::boundary::leaving_shock::{
-    EXIT_CELLS, arriving_shock, may_be_a_shock, state_behind,
+    EXIT_CELLS, arriving_shock, change, may_be_a_shock, state_behind,
 };
 use crate::solver::mesh::outward;
 use crate::solver::step::{Feature, Step, Workspace};
@@ -48,22 +48,39 @@ fn release(step: &Step, work: &mut Workspace, side: usize) -> bool {
     if (0..depth).any(is_barred) {
         return false;
     }
-    let mut added = system.zeros();
+    let (v, (geometry, dt)) = (change(system, &behind, own(0)).0, (settings.geometry, step.interval.dt));
+    let place = |work: &Workspace, index: usize| match settings.moving() {
+        true => [work.positions[index], work.widths[index]],
+        false => cells.place(index),
+    };
+    let (end, inmost) = (cells.boundary_face(side), cells.inward(side, depth - 1));
+    let keeps_mass = !stays && system.is_carried(&behind, v, (cells.positions[end], step.interval.start));
+    let lack = |index: usize| {
+        let [left, width] = place(work, index);
+        (system.beside(&behind, work.state(index))[v] - work.state(index)[v]) * geometry.volume(left, width)
+    };
+    let lack: f64 = (0..depth).map(|depth| lack(cells.inward(side, depth))).sum();
+    let outflow = outward(side) * work.flux_mut(end)[v] * dt;
+    if !keeps_mass && lack.abs() > (outflow * lack.signum()).max(-outflow * lack.signum() / WEAK) {
+        return false;
+    }
+    let ([left, width], mut added, mut shift) = (place(work, inmost), system.zeros(), 0.0);
+    let mut edge = left + (1 - side) as f64 * width;
     for index in (0..depth).rev().map(|depth| cells.inward(side, depth)) {
-        let [left, width] = if settings.moving() {
-            [work.positions[index], work.widths[index]]
-        } else {
-            cells.place(index)
-        };
-        let new = system.beside(&behind, work.state(index));
-        added.add_scaled(
-            &AnyState::difference(&new, work.state(index)),
-            settings.geometry.volume(left, width),
-        );
-        work.flux_mut(index + side)
-            .iter_mut()
-            .zip(&*added)
-            .for_each(|(flux, added)| *flux -= outward(side) * added / step.interval.dt);
+        let ([left, width], new) = (place(work, index), system.beside(&behind, work.state(index)));
+        let mut volume = geometry.volume(left, width);
+        added.add_scaled(work.state(index), -volume);
+        if keeps_mass {
+            let reach = geometry.width_of(edge, outward(side) * volume * work.state(index)[v] / new[v]);
+            (work.positions[index], work.widths[index]) = (edge.min(edge + reach), reach.abs());
+            (edge, shift) = (edge + reach, shift + reach - outward(side) * width);
+            work.velocities[index + side] += shift / dt;
+            volume = geometry.volume(work.positions[index], work.widths[index]);
+        }
+        added.add_scaled(&new, volume);
+        for (flux, added) in work.flux_mut(index + side).iter_mut().zip(&*added) {
+            *flux -= outward(side) * added / dt;
+        }
         work.state_mut(index).copy_from_slice(&new);
     }
     true

@@ -5,7 +5,7 @@
 
 use super::Run;
 use crate::error::Error;
-use crate::scalar::{AnyState, largest};
+use crate::scalar::AnyState;
 use crate::solver::shapes::Shapes;
 use crate::stages::{Stages, Tile};
 
@@ -62,7 +62,7 @@ impl Run<dyn Stages + '_> {
         let net = self.distance(&watch.start);
         if self.driver.setup.frozen_shapes.is_some() {
             if (0..stride)
-                .all(|v| net[v] <= LEEWAY * watch.spread[v] + 1e-12 * largest(&watch.spread))
+                .all(|v| net[v] <= LEEWAY * watch.spread[v])
             {
                 self.watch = Some(watch);
             } else {
@@ -84,6 +84,8 @@ impl Run<dyn Stages + '_> {
                 TREMBLING * net[v] <= watch.path[v] && watch.spread[v] <= SLIGHT * size[v]
             });
             if trembles && watch.shapes.is_some() {
+                // Round-off does not thaw them.
+                watch.spread.raise_to(&(size * 1e-12));
                 self.driver.setup.frozen_shapes = watch.shapes.take();
             } else {
                 watch = self.start_watch(

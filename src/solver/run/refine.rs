@@ -114,14 +114,14 @@ impl Run<dyn Stages + '_> {
     fn regrid(&mut self, may_merge: bool, taken_anew: bool) -> Result<bool, Error> {
         let coarseness = self.coarseness();
         let wanted = self.wanted_widths(&coarseness)?;
-        let vacuum = VacuumBoundary::of(&self.driver.setup.at(
+        let VacuumBoundary { depths: [first, last] } = VacuumBoundary::of(&self.driver.setup.at(
             self.grid.cells().view(),
             self.progress.time,
             Features::NONE,
         ));
         Ok(self.remesh(&|run, cell| {
             let widths = &coarseness[cell..];
-            if !taken_anew && vacuum.holds(cell + run.grid.ghosts) {
+            if !taken_anew && (cell < first || widths.len() <= last) {
                 return Change::Keep;
             }
             let allowed = wanted[cell].min(wanted[cell + 1]);

@@ -2,11 +2,11 @@
 
 use super::Run;
 use crate::error::{Error, require_non_negative};
-use crate::scalar::{AnyState, largest};
+use crate::scalar::AnyState;
 use crate::stages::Stages;
 use crate::system::signal_speed;
 
-/// A change in one step below this share of the largest variable is round-off.
+/// A change in one step below this share of a variable's size is round-off.
 const ROUND_OFF: f64 = 64.0 * f64::EPSILON;
 
 impl Run<dyn Stages + '_> {
@@ -49,10 +49,11 @@ impl Run<dyn Stages + '_> {
             return false;
         };
         let (system, mut speed) = (self.driver.system(), f64::MIN_POSITIVE);
-        let [mut change, mut size, mut flux] = [0; 3].map(|_| system.zeros());
+        let [mut change, mut size, mut flux, mut noise] = [0; 4].map(|_| system.zeros());
         for (new, index) in self.states().chunks(self.grid.stride).zip(self.grid.interior()) {
             change.raise_to(&AnyState::difference(new, self.driver.work.state(index)));
             size.raise_to(new);
+            noise.raise_to(&system.sizes(new));
             flux.raise_to(&system.flux(new));
             speed = speed.max(signal_speed(system.wave_speeds(new), 0.0));
         }
@@ -61,6 +62,6 @@ impl Run<dyn Stages + '_> {
         let unit =
             changing.reduce(f64::max).unwrap_or(densities.map(|&v| size[v]).fold(0.0, f64::max));
         let allowed = |v: usize| tolerance * dt * if unit > 0.0 { size[v] / unit } else { 1.0 };
-        (0..size.len()).all(|v| change[v] <= allowed(v).max(ROUND_OFF * largest(&size)))
+        (0..size.len()).all(|v| change[v] <= allowed(v).max(ROUND_OFF * size[v].max(noise[v])))
     }
 }

@@ -124,15 +124,6 @@ impl Step<'_> {
         let (cells, shapes) = (equilibrium.cells(self.cells), Some(equilibrium.shapes()));
         Some(Self { boundaries: &equilibrium.boundaries, cells, is_steady: true, shapes, ..*self })
     }
-
-    /// The equilibrium's own step at first order. It has the solution's mesh, unless it keeps its extent.
-    pub fn steady_at_first_order(&self) -> Option<Self> {
-        let mut steady = self.steady()?;
-        if !self.equilibrium?.keeps_extent() {
-            steady.cells = CellsRef { states: steady.cells.states, ..self.cells };
-        }
-        Some(steady)
-    }
 }
 
 /// A bit for each updated cell that needs the fallback.

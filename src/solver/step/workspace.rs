@@ -1,6 +1,8 @@
 //! The results of a step, kept apart from the input until the step is accepted.
 
+use crate::scalar::AnyState;
 use crate::scheme::Settings;
+use crate::solver::face_flow::AnyFlow;
 use std::ops::Range;
 
 /// Where a cell stands in the fallback.
@@ -95,6 +97,16 @@ impl Workspace {
 
     pub fn face_jump(&self, face: usize) -> [&[f64]; 3] {
         self.face_jumps.each_ref().map(|part| &part[self.at(face)])
+    }
+
+    /// What passes a `face`.
+    pub fn flow(&self, face: usize) -> AnyFlow {
+        let has_products = !self.face_jumps[0].is_empty();
+        AnyFlow {
+            flux: AnyState::of(&self.fluxes[self.at(face)]),
+            velocity: self.velocities[face],
+            face_jump: has_products.then(|| self.face_jump(face).map(AnyState::of)),
+        }
     }
 
     pub fn flux_mut(&mut self, face: usize) -> &mut [f64] {

@@ -1,6 +1,10 @@
 //! Newton's method for one implicit stage, `V (Q - base) = dt (A G)_x`, with `G` from the two averages beside each face.
+//!
+//! `G` is the mean along the straight path between them, as in Kirchhoff's transform. At the middle state alone, a conductivity of
+//! `T^6` would let a ninth of the heat into a cold cell.
 
 use super::banded::Banded;
+use crate::basis::Basis;
 use crate::geometry::Geometry;
 use crate::scalar::{AnyState, ScalarSystem};
 use crate::solver::boundary::Site;
@@ -201,9 +205,12 @@ impl Newton {
             }
         }
         for faces in pieces(usize::from(!is_ring)..count, CAPACITY) {
-            let sides = &self.add_faces(stage, points, faces.clone())[..faces.len()];
-            if linearize {
-                self.add_slopes(stage, points, sides);
+            self.fluxes[faces.start * self.stride..faces.end * self.stride].fill(0.0);
+            for &along in Basis::of_degree(1).nodes() {
+                let sides = &self.add_faces(stage, points, faces.clone(), along)[..faces.len()];
+                if linearize {
+                    self.add_slopes(stage, points, sides, along);
+                }
             }
         }
         if is_ring {
@@ -219,25 +226,27 @@ impl Newton {
         NUDGE * if size > 0.0 { size } else { 1.0 }
     }
 
-    /// Adds `G` on these `faces` to the right side. Returns the sides of the two cells at each.
+    /// Adds half of `G` on these `faces`, at this share `along` the path, to the right side. Returns the sides of the two cells at each.
     fn add_faces(
         &mut self,
         stage: &Stage,
         points: &mut Points,
         faces: Range<usize>,
+        along: f64,
     ) -> [[Side; 2]; CAPACITY] {
         let (geometry, mut sides) =
             (stage.step.settings.geometry, [[Side::default(); 2]; CAPACITY]);
+        let half = Stage { dt: 0.5 * stage.dt, ..*stage };
         for (point, face) in faces.clone().enumerate() {
             let before = face.checked_sub(1).unwrap_or(self.volumes.len() - 1);
             let width = distance(geometry, self.places[before], self.places[face]);
             (points.x[point], points.width[point]) = (self.places[face][0], width);
-            sides[point] = [self.side(stage, before, 1), self.side(stage, face, 0)];
+            sides[point] = [self.side(&half, before, 1), self.side(&half, face, 0)];
             let states = self.states[self.at(before)].iter().zip(&self.states[self.at(face)]);
             for ((q, slope), (left, right)) in
                 points.q.iter_mut().zip(&mut points.slope).zip(states)
             {
-                (q[point], slope[point]) = ((left + right) * 0.5, (right - left) / width);
+                (q[point], slope[point]) = (left * (1.0 - along) + right * along, (right - left) / width);
             }
         }
         points.close(faces.len());
@@ -246,7 +255,7 @@ impl Newton {
         let [fluxes, stresses] = &points.before;
         for (v, (flux, stress)) in fluxes.iter().zip(stresses).take(stage.variables).enumerate() {
             for (point, face) in faces.clone().enumerate() {
-                self.fluxes[face * self.stride + v] = flux[point] * geometry.area(points.x[point]);
+                self.fluxes[face * self.stride + v] += 0.5 * flux[point] * geometry.area(points.x[point]);
                 sides[point].iter().for_each(|side| {
                     self.equations.values[side.row + v] += side.gain(flux[point], stress[point])
                 });
@@ -256,7 +265,7 @@ impl Newton {
     }
 
     /// Adds the derivatives of `G` at the `points` to the matrix.
-    fn add_slopes(&mut self, stage: &Stage, points: &mut Points, sides: &[[Side; 2]]) {
+    fn add_slopes(&mut self, stage: &Stage, points: &mut Points, sides: &[[Side; 2]], along: f64) {
         // By the mean and by the slope, since the differences by each side's state would have to cancel.
         for (by, is_slope) in (0..stage.variables).flat_map(|v| [(v, false), (v, true)]) {
             let (mut nudges, mut shares) = ([0.0; CAPACITY], [[0.0; 2]; CAPACITY]);
@@ -267,7 +276,7 @@ impl Newton {
                 } else {
                     nudge
                 };
-                let [left, right] = if is_slope { [-1.0 / width, 1.0 / width] } else { [0.5; 2] };
+                let [left, right] = if is_slope { [-1.0 / width, 1.0 / width] } else { [1.0 - along, along] };
                 shares[point] = [left / nudges[point], right / nudges[point]];
             }
             let row = &mut [&mut points.q, &mut points.slope][usize::from(is_slope)][by];

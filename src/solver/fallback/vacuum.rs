@@ -1,0 +1,234 @@
+//! The faces of a [rim](crate::solver::features::VacuumBoundary).
+//!
+//! The density falls to 0 there like a power of the depth, which no polynomial follows, and first order takes the fall of
+//! the pressure for a jump that drives the gas off. But whatever holds the gas, its pressure is linear in the mass above.
+//! So these cells take a Lagrangian step of second order in that mass.
+
+use crate::kernels::Interval;
+use crate::scalar::{AnyState, Fluid, ScalarSystem};
+use crate::solver::boundary::HalfRiemann;
+use crate::solver::face_flow::AnyFlow;
+use crate::solver::features::{RIM, SelfGravity};
+use crate::solver::mesh::outward;
+use crate::solver::step::Step;
+
+pub struct Rim {
+    side: usize,
+    count: usize,
+    /// The flux and the velocity of each face from the surface down: the solution's, and an equilibrium's.
+    faces: [[Option<(AnyState, f64)>; RIM + 1]; 2],
+    /// The share of an equilibrium's residual that each cell bears. One that has flown off holds far less than the
+    /// equilibrium's cell of the same index.
+    pub shares: [f64; RIM],
+}
+
+/// One of the cells below the surface. Its velocity points outwards.
+#[derive(Clone, Copy, Default)]
+struct Layer {
+    momentum: usize,
+    density: f64,
+    width: f64,
+    sound: f64,
+    pressure: f64,
+    velocity: f64,
+}
+
+/// A layer's pressure and velocity on one of its faces, in the middle of the step.
+#[derive(Clone, Copy, Default)]
+struct Trace {
+    layer: Layer,
+    pressure: f64,
+    velocity: f64,
+}
+
+impl Layer {
+    fn of(step: &Step, side: usize, depth: usize) -> Self {
+        let index = step.cells.inward(side, depth);
+        let (q, place) = (step.cells.state(index), (step.cells.centre(index), step.interval.start));
+        let (fluid, (slow, fast)) = (Fluid::near(step.system, q, place), step.system.wave_speeds(q));
+        Self {
+            momentum: fluid.momentum,
+            density: fluid.density,
+            width: step.cells.widths[index],
+            sound: 0.5 * (fast - slow),
+            pressure: fluid.pressure(q),
+            velocity: outward(side) * fluid.velocity(q),
+        }
+    }
+
+    fn mass(&self) -> f64 {
+        self.density * self.width
+    }
+}
+
+impl Rim {
+    /// The last `count` cells on the left (0) or the right `side`, if there are any.
+    pub fn of(step: &Step, side: usize, count: usize) -> Option<Self> {
+        let outer = |step: &Step| step.boundaries[side].pressure(step.interval.at(0.5));
+        let on_surface = outer(step).filter(|_| count > 0)?;
+        let mut rim = Self { side, count, faces: Default::default(), shares: [1.0; RIM] };
+        let mut found = traces(step, (side, on_surface), count);
+        if let (Some(steady), Some(equilibrium)) = (step.steady(), step.equilibrium) {
+            // The equilibrium's error is taken off the traces, and in proportion to their pressure. As a force on the cell
+            // it would do work that the heat cannot bear.
+            let own = traces(&steady, (side, outer(&steady)?), count);
+            for depth in 0..=count {
+                let x = steady.cells.positions[rim.face_at(step, depth)];
+                let exact = if depth == 0 {
+                    outer(&steady)?
+                } else {
+                    let q = equilibrium.at(x);
+                    Fluid::near(step.system, &q, (x, 0.0)).pressure(&q)
+                };
+                for at in (2 * depth).saturating_sub(1)..=2 * depth {
+                    let ratio = found[at].layer.pressure / own[at].layer.pressure;
+                    found[at].pressure = (found[at].pressure - own[at].pressure * ratio) + exact * ratio;
+                    found[at].velocity -= own[at].velocity;
+                }
+                rim.faces[1][depth] = Some(rim.flux(&steady, depth, (exact, 0.0)));
+            }
+            for (depth, share) in rim.shares[..count].iter_mut().enumerate() {
+                let (Trace { layer: a, .. }, Trace { layer: b, .. }) = (found[2 * depth], own[2 * depth]);
+                let ratio = (a.density / b.density).min(a.pressure / b.pressure) * a.width / b.width;
+                *share = (2.0 * ratio).min(1.0);
+            }
+        }
+        for depth in 0..=count {
+            let met = match depth {
+                0 => (on_surface, surface_velocity(step, side, &found[0], on_surface)),
+                _ => meet(&found[2 * depth], &found[2 * depth - 1]),
+            };
+            rim.faces[0][depth] = Some(rim.flux(step, depth, met));
+        }
+        Some(rim)
+    }
+
+    fn face_at(&self, step: &Step, depth: usize) -> usize {
+        step.cells.inward(self.side, depth) + self.side
+    }
+
+    /// The flux and the velocity of the face at this `depth`, which has this pressure and outward velocity.
+    fn flux(&self, step: &Step, depth: usize, (pressure, velocity): (f64, f64)) -> (AnyState, f64) {
+        let (q, velocity) = (step.cells.state(step.cells.inward(self.side, depth)), outward(self.side) * velocity);
+        let place = (step.cells.positions[self.face_at(step, depth)], step.interval.at(0.5));
+        (comoving_flux(&Fluid::near(step.system, q, place), step.system, q, (pressure, velocity)), velocity)
+    }
+
+    /// How far the cell at `index` lies below the surface, if it is one of the rim's.
+    pub fn depth_of(&self, step: &Step, index: usize) -> Option<usize> {
+        Some(index.abs_diff(step.cells.inward(self.side, 0))).filter(|&depth| depth < self.count)
+    }
+
+    /// What passes a `face` in this `step`, the solution's or the equilibrium's, if the face is one of the rim's.
+    pub fn face(&self, step: &Step, face: usize) -> Option<AnyFlow> {
+        let depth = face.abs_diff(step.cells.boundary_face(self.side));
+        let found = self.faces[usize::from(step.is_steady)].get(depth)?.clone()?;
+        let sides = if depth == 0 { [step.cells.state(face - self.side); 2] } else { step.cells.sides(face) };
+        let sample = AnyFlow::new(step.system, sides, found);
+        Some(AnyFlow::mean(&[&sample], step.settings.geometry, step.cells.positions[face], step.interval.dt))
+    }
+}
+
+fn minmod(a: f64, b: f64) -> f64 {
+    a.min(b).max(0.0) + a.max(b).min(0.0)
+}
+
+/// The outer and the inner trace of each of `count` cells below the `outer` pressure, and of the next.
+fn traces(step: &Step, (side, outer): (usize, f64), count: usize) -> [Trace; 2 * RIM + 2] {
+    let (mut layers, mut traces) = ([Layer::default(); RIM + 2], [Trace::default(); 2 * RIM + 2]);
+    (0..count + 2).for_each(|depth| layers[depth] = Layer::of(step, side, depth));
+    let slopes = |depth: usize| {
+        let (outer, inner) = (layers[depth], layers[depth + 1]);
+        let by_mass = (outer.pressure - inner.pressure) / inner.mass().midpoint(outer.mass());
+        (by_mass, (outer.velocity - inner.velocity) / inner.width.midpoint(outer.width))
+    };
+    let (half, geometry) = (0.5 * step.interval.dt, step.settings.geometry);
+    for (depth, &layer) in layers[..=count].iter().enumerate() {
+        let above = match depth {
+            0 => ((outer - layer.pressure) / (0.5 * layer.mass()), slopes(1).1),
+            _ => slopes(depth - 1),
+        };
+        let (gradient, stretching) = (minmod(above.0, slopes(depth).0), minmod(above.1, slopes(depth).1));
+        let index = step.cells.inward(side, depth);
+        let velocity = outward(side) * velocity_halfway(step, index, &layer, -outward(side) * gradient);
+        let (x, drift) = (step.cells.centre(index), outward(side) * layer.velocity * half);
+        let swelling = stretching * half + (geometry.area(x + drift) / geometry.area(x) - 1.0);
+        let cooling = (-swelling * layer.density * layer.sound * layer.sound / layer.pressure).clamp(-0.5, 0.5);
+        for (trace, offset) in traces[2 * depth..].iter_mut().zip([0.5, -0.5]) {
+            let pressure = (layer.pressure + offset * gradient * layer.mass()) * (1.0 + cooling);
+            *trace = Trace { layer, pressure, velocity: velocity + offset * stretching * layer.width };
+        }
+    }
+    traces
+}
+
+/// The velocity of the cell at `index` in the middle of the step, under its sources and the pressure's `acceleration`.
+fn velocity_halfway(step: &Step, index: usize, layer: &Layer, acceleration: f64) -> f64 {
+    let (Step { system, cells, interval, .. }, half) = (*step, 0.5 * step.interval.dt);
+    let (q, x) = (cells.state(index), cells.centre(index));
+    let mut source = system.or_zeros(system.explicit_source(q, x, interval.start));
+    source[layer.momentum] += layer.density * acceleration;
+    if let Some(gravity) = step.features.get::<SelfGravity>() {
+        source += &system.weight(q, gravity.acceleration(step, index, x));
+    }
+    let (first, last) = (cells.interior().start.max(index - 1), (cells.interior().end - 1).min(index + 1));
+    if let Some(product) = system.product(q, &AnyState::difference(cells.state(last), cells.state(first))) {
+        source.add_scaled(&product, (cells.centre(first) - cells.centre(last)).recip());
+    }
+    let mut moved = AnyState::moved(q, &source, half);
+    if system.declared().stiff.contains(&layer.momentum) {
+        moved = system.galerkin_step([&moved, q], x, Interval { dt: half, ..interval }, 1).unwrap_or(moved);
+    }
+    system.mesh_velocity(&moved, x, interval.start).unwrap_or(0.0)
+}
+
+/// The `trace`'s excess over the `outer` pressure accelerates the surface as a sound wave would. As it nears the cell's whole
+/// excess, the velocity tends to that of the full rarefaction, which is the escape speed at most.
+fn surface_velocity(step: &Step, side: usize, trace: &Trace, outer: f64) -> f64 {
+    let Layer { density, sound, pressure, velocity, .. } = trace.layer;
+    let surface = step.system.free_surface(step.cells.state(step.cells.inward(side, 0)), outer, outward(side));
+    let (whole, excess) = (pressure - outer, trace.pressure - outer);
+    let share = if whole == 0.0 { 0.0 } else { (excess / whole).clamp(0.0, 1.0) };
+    let beyond = surface.map_or(0.0, |full| outward(side) * full.velocity - velocity - whole / (density * sound));
+    trace.velocity + excess / (density * sound) + share * share * beyond
+}
+
+/// The pressure and the velocity between two traces, by Dukowicz's solver: a shock is faster than sound by its jump.
+fn meet(inner: &Trace, outer: &Trace) -> (f64, f64) {
+    let closing = inner.velocity - outer.velocity;
+    let [a, b] =
+        [inner, outer].map(|Trace { layer, .. }| layer.density * (layer.sound + closing.max(0.0)));
+    let pressure = (b * inner.pressure + a * outer.pressure + a * b * closing) / (a + b);
+    (
+        pressure.max(0.0),
+        (a * inner.velocity + b * outer.velocity + inner.pressure - outer.pressure) / (a + b),
+    )
+}
+
+/// What passes a face in the fluid of `q` that has this pressure and moves with it at this velocity.
+fn comoving_flux(
+    fluid: &Fluid,
+    system: &dyn ScalarSystem,
+    q: &[f64],
+    (pressure, velocity): (f64, f64),
+) -> AnyState {
+    let surface = |q: &[f64]| system.free_surface(q, pressure, 1.0);
+    // Two reflections are a change of frame.
+    let boosted = |gain: f64| system.reflect(&system.reflect(q, 0.0)?, 0.5 * gain);
+    if let Some(moved) = surface(q).and_then(|own| surface(&boosted(velocity - own.velocity)?)) {
+        return moved.flux;
+    }
+    // The flux is linear in the pressure, which may be too low for any state.
+    let own = fluid.pressure(q);
+    let flux_under = |pressure: f64| {
+        let residuals = &|q: &[f64]| {
+            AnyState::of(&[fluid.pressure(q) - pressure, fluid.velocity(q) - velocity])
+        };
+        fluid.comoving_flux(
+            &HalfRiemann { system, inner: q, residuals, count: 2, outward: 1.0, stays: false }
+                .solve()
+                .0,
+        )
+    };
+    AnyState::between(&flux_under(own), &flux_under(1.25 * own), 4.0 * (pressure / own - 1.0))
+}
