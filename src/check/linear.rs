@@ -37,7 +37,12 @@ fn error(fine: f64, own: f64, coarse: f64) -> f64 {
 
 impl Linearised {
     /// `None` if `function` is not defined all around `q`. Each variable has this size there, and this `range` elsewhere.
-    pub fn of(function: &Function, q: &[f64], sizes: DVector<f64>, range: &DVector<f64>) -> Option<Self> {
+    pub fn of(
+        function: &Function,
+        q: &[f64],
+        sizes: DVector<f64>,
+        range: &DVector<f64>,
+    ) -> Option<Self> {
         const STEP: f64 = 1e-6;
         let (centre, mut matrix) = (function(q)?, DMatrix::zeros(q.len(), q.len()));
         let mut doubts = matrix.clone();
@@ -52,7 +57,8 @@ impl Linearised {
                 Some((fine.zip_zip_map(&own, &coarse, error), own))
             });
             let (behind, ahead) = (behind?, ahead?);
-            let (mut doubt, mean) = ((&ahead.1 - &behind.1).abs() + behind.0 + ahead.0, (ahead.1 + behind.1) * 0.5);
+            let (mut doubt, mean) =
+                ((&ahead.1 - &behind.1).abs() + behind.0 + ahead.0, (ahead.1 + behind.1) * 0.5);
             // Terms that cancel, as in `1 - (1 - u)^2` near 0, round all short steps away alike. A long one shows that.
             let long = STEP.sqrt() * (range[by] / sizes[by]).max(1.0);
             if let (Some(behind), Some(ahead)) = (slope(-long), slope(long))

@@ -176,7 +176,8 @@ impl dyn ScalarSystem + '_ {
 
     /// Whether a moving mesh carries the density `v` of the state `q` along, so that only round-off of it passes a face.
     pub fn is_carried(&self, q: &[f64], v: usize, (x, t): (f64, f64)) -> bool {
-        let ((slow, fast), velocity) = (self.wave_speeds(q), self.mesh_velocity(q, x, t).unwrap_or(0.0));
+        let ((slow, fast), velocity) =
+            (self.wave_speeds(q), self.mesh_velocity(q, x, t).unwrap_or(0.0));
         (self.flux(q)[v] - velocity * q[v]).abs() < 1e-9 * (fast - slow) * q[v]
     }
 

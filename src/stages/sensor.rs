@@ -6,7 +6,7 @@ use crate::kernels::reconstruct::limiter::wake_shares;
 use crate::kernels::sensor::{Flow, REACH, Surroundings};
 use crate::scheme::Settings;
 use crate::simd::{Mask, Vector, vectorized};
-use crate::system::System;
+use crate::system::{Declared, System};
 
 /// The [`Flow`] of each cell.
 pub struct Acoustics {
@@ -39,19 +39,30 @@ impl Acoustics {
                 flow.sound.store(&mut self.sound.0[MARGIN - halo + cell..]);
             }
             if moving {
-                self.find_wakes::<L>(widths, count, halo - REACH);
+                self.find_wakes::<L>((averages, system.densities()), widths, count, halo - REACH);
             }
         }
     }
 
     /// A wake is `length` cells long.
     #[inline(never)]
-    fn find_wakes<L: Vector>(&mut self, widths: &Row, count: usize, length: usize) {
+    fn find_wakes<L: Vector>(
+        &mut self,
+        (averages, densities): (&[Row], &[usize]),
+        widths: &Row,
+        count: usize,
+        length: usize,
+    ) {
         vectorized! {
             let mut shocks = None;
             for block in 0..(count + 2 * length).div_ceil(L::LANES) {
                 let cell = block * L::LANES;
-                if let Some(shares) = wake_shares(&self.around::<L>(widths, cell, -(length as isize))) {
+                let (offset, reach) = (-(length as isize), REACH as isize);
+                let densities = densities.iter().map(
+                    #[inline(always)]
+                    |&v| [averages[v].load(cell, offset - reach), averages[v].load(cell, offset + reach)],
+                );
+                if let Some(shares) = wake_shares(&self.around::<L>(widths, cell, offset), densities, length + REACH + 1) {
                     for (share, row) in shares.iter().zip(shocks.get_or_insert([Row::ZERO; 2])) {
                         share.store(&mut row.0[MARGIN - length + cell..]);
                     }

@@ -15,7 +15,8 @@ pub fn galerkin_step<S: System<N>, const N: usize>(
     interval: Interval,
     nodes: usize,
 ) -> Option<[f64; N]> {
-    let guess = std::array::from_fn::<_, N, _>(|i| system.stiff().get(i).map_or(0.0, |&v| guess[v]));
+    let guess =
+        std::array::from_fn::<_, N, _>(|i| system.stiff().get(i).map_or(0.0, |&v| guess[v]));
     let (mut states, mut sources, x) = ([*q; 3], [guess; 3], &[x]);
     let mut stages: [Stage<f64>; 3] = Default::default();
     for ((stage, q), source) in stages.iter_mut().zip(&mut states).zip(&mut sources) {

@@ -13,6 +13,12 @@ fn central_weight<D: Sizes>() -> f64 {
     if D::M > 4 { 1e7 } else { 1e5 }
 }
 
+/// The share of a variable's size below which a wave is a ripple, and the central stencils' weight for one, from order 5 on and on
+/// a moving mesh. With the usual weight the ripples behind a shock switch stencils chaotically, and round-off grows to 1e-4.
+/// In exchange, a jump as faint as that overshoots by 1 % of its height, and by 3 % at order 8.
+const RIPPLE: f64 = 1e-2;
+const RIPPLE_WEIGHT: f64 = 1e11;
+
 /// The oscillation indicator sigma (2.22), plus `epsilon`.
 #[inline(always)]
 fn oscillation<L: Lane, D: Sizes>(g: &PerMode<L, D>, epsilon: L) -> L {
@@ -31,10 +37,15 @@ fn oscillation<L: Lane, D: Sizes>(g: &PerMode<L, D>, epsilon: L) -> L {
     sigma
 }
 
-/// The nonlinear combination of the candidates (2.23 and 2.24), and the one-sided stencils' share in it. `noise` is
-/// the square root of the paper's epsilon.
+/// The nonlinear combination of the candidates (2.23 and 2.24), and the one-sided stencils' share in it. The
+/// stencil's threshold times the variable's `size` is the square root of the paper's epsilon.
 #[inline(always)]
-pub fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, noise: L) -> (PerMode<L, D>, L) {
+pub fn blend<L: Lane, D: Sizes>(
+    candidates: &Candidates<L, D>,
+    size: L,
+    stencil: &impl Stencil<L>,
+) -> (PerMode<L, D>, L) {
+    let noise = size * stencil.threshold();
     let epsilon = noise.mul_add(noise, L::splat(f64::MIN_POSITIVE));
     let mut sigma = [epsilon; 4];
     let mut least = L::splat(f64::INFINITY);
@@ -42,12 +53,18 @@ pub fn blend<L: Lane, D: Sizes>(candidates: &Candidates<L, D>, noise: L) -> (Per
         sigma[s] = oscillation::<L, D>(&candidates[s], epsilon);
         least = if s == 0 { sigma[s] } else { least.min(sigma[s]) };
     }
+    let mut central = L::splat(central_weight::<D>());
+    if const { D::M > 3 } && stencil.is_moving() {
+        let is_ripple =
+            sigma[2].min(sigma[stencils::<D>() - 1]).less(size * size * (RIPPLE * RIPPLE));
+        central = L::select(is_ripple, L::splat(RIPPLE_WEIGHT), central);
+    }
     // Ratios to the least indicator cannot overflow in the eighth power.
     let mut weights = [L::splat(-0.0); 4];
     for s in 0..stencils::<D>() {
         let ratio = least / sigma[s];
         let fourth = (ratio * ratio) * (ratio * ratio);
-        weights[s] = fourth * if s < 2 { fourth } else { fourth * central_weight::<D>() };
+        weights[s] = fourth * if s < 2 { fourth } else { fourth * central };
     }
     let norm = ((weights[0] + weights[1]) + (weights[2] + weights[3])).recip();
     let mut g = PerMode::<L, D>::zeroed();
@@ -87,7 +104,7 @@ pub fn blend_wave<L: Lane, D: Sizes>(
             scale += (left[v] * stencil.difference(v, 0, 0)).abs();
         }
     }
-    blend::<L, D>(&wave, scale * stencil.threshold())
+    blend::<L, D>(&wave, scale, stencil)
 }
 
 /// The coefficients of variable `v`, from those of the waves.

@@ -6,7 +6,7 @@
 
 use super::{Stencil, Weno};
 use crate::basis::{Degree, Sizes};
-use crate::kernels::sensor::{REACH, Ramp, Surroundings, WEAK, ramp};
+use crate::kernels::sensor::{REACH, Ramp, Surroundings, ramp};
 use crate::simd::{Lane, Mask, Vector, vectorized};
 use crate::system::Waves;
 
@@ -31,8 +31,8 @@ const STANDING: Ramp = [0.1, 1.8];
 /// The strength across five cells at which a wake fades to the line, and to the average.
 const WAKE: [Ramp; 2] = [[1.35, 1.6], [1.9, 2.6]];
 /// The ratio of the sound speeds across a contact on a moving mesh, at which its thin side fades to the line. A stencil takes
-/// the dense side's momentum for a strong wave, and from a ratio of 7 on, round-off grows at order 5.
-const CONTRAST: Ramp = [5.0, 7.0];
+/// the dense side's momentum for a strong wave, and from a ratio of 7 on, round-off grows at order 5. The second is for higher orders.
+const CONTRAST: [Ramp; 2] = [[5.0, 7.0], [2.0, 3.0]];
 
 /// How far the sensor has a vector of cells fade.
 pub struct Fading<L: Lane> {
@@ -101,19 +101,27 @@ fn shock_shares<L: Lane>(
 }
 
 /// The shares of the line and of the average on the hotter side of a shock or a contact among these cells, if any lane has one. They are
-/// positive if that side is the left.
+/// positive if that side is the left. The `densities` are those of the two outer cells.
 #[inline(always)]
-pub fn wake_shares<L: Lane>(around: &Surroundings<L>) -> Option<[L; 2]> {
-    let (jump, zero) = (around.across(REACH), L::zeroed());
-    let (strong, steep) = (jump.rings_above(WAKE[0][0]), (jump.colder * CONTRAST[0]).less(jump.hotter));
+pub fn wake_shares<L: Lane>(
+    around: &Surroundings<L>,
+    densities: impl Iterator<Item = [L; 2]>,
+    order: usize,
+) -> Option<[L; 2]> {
+    let (jump, zero, contrast) =
+        (around.across(REACH), L::zeroed(), CONTRAST[usize::from(order > 5)]);
+    let (strong, steep) =
+        (jump.rings_above(WAKE[0][0]), (jump.colder * contrast[0]).less(jump.hotter));
     if !(strong | steep).any() {
         return None;
     }
     let rough = L::select(strong, around.roughness(), zero);
-    let is_contact = steep & (jump.drop.abs() + around.across(1).drop.abs()).less(jump.colder * WEAK);
-    let line = L::select(is_contact, ramp(jump.hotter / jump.colder, CONTRAST), zero);
-    let [left, .., right] = around.flow;
+    let ([left, .., right], mut is_contact) = (around.flow, L::Mask::splat(false));
     let sign = L::select(right.sound.less(left.sound), L::splat(1.0), L::splat(-1.0));
+    for [a, b] in densities {
+        is_contact = is_contact | (a.min(b) * contrast[0]).less((b - a) * sign);
+    }
+    let line = L::select(steep & is_contact, ramp(jump.hotter / jump.colder, contrast), zero);
     Some([
         L::select(strong, ramp(jump.strength(), WAKE[0]) * rough, line) * sign,
         L::select(strong, ramp(jump.strength(), WAKE[1]) * rough, zero) * sign,

@@ -32,6 +32,7 @@ pub trait Stencil<L>: Clone {
     fn threshold(&self) -> f64;
     /// Whether jumps stand still on the mesh, as those between materials do.
     fn has_standing_jumps(&self) -> bool;
+    fn is_moving(&self) -> bool;
     /// See [`System::DENSITIES`](crate::System::DENSITIES).
     fn densities(&self) -> &[usize];
     /// The geometry and the cells as shells, unless it is planar.
@@ -144,10 +145,7 @@ impl<L: Vector, D: Sizes, const N: usize> Weno<L, D, N> {
                     &Waves { count: stencil.variables(), ..waves },
                     k,
                 ),
-                None => blend::<L, D>(
-                    &self.candidates[k],
-                    stencil.difference(k, 0, 0) * stencil.threshold(),
-                ),
+                None => blend::<L, D>(&self.candidates[k], stencil.difference(k, 0, 0), stencil),
             };
         }
     }

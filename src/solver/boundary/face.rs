@@ -52,7 +52,8 @@ impl AnyBoundary {
             Kind::Dirichlet(state) | Kind::Inflow(state) => Outer::image(state(x, time, stride)),
             Kind::Given(given) => hold(given.count, &|q| (given.residuals)([q, &[]], time)),
             Kind::Surface(pressure) => {
-                let pressure = require_non_negative("the pressure on the surface", pressure.at(time))?;
+                let pressure =
+                    require_non_negative("the pressure on the surface", pressure.at(time))?;
                 if let Some(surface) = system.free_surface(inner, pressure, outward(side)) {
                     return Ok(Outer::image(surface.image));
                 }
@@ -147,7 +148,11 @@ impl AnyBoundary {
             _ => Motion::Fixed,
         };
         let sides = if side == 0 { [&*outer, inner] } else { [inner, &*outer] };
-        if !is_on_face && follows && self.is_dirichlet() && !matches!(riemann, Riemann::Rusanov | Riemann::Positive) {
+        if !is_on_face
+            && follows
+            && self.is_dirichlet()
+            && !matches!(riemann, Riemann::Rusanov | Riemann::Positive)
+        {
             // The jump to a given state lasts. A face that missed its contact would drain the last cell.
             return AnyFlow::at_contact(system, riemann, AnyFace { sides, ..face }, width);
         } else if !is_on_face {

@@ -204,7 +204,10 @@ impl AnyBoundary {
         let kind = match &self.kind {
             Kind::Wall | Kind::Piston(_) => {
                 let image = system.reflect(there, 0.0).unwrap_or_else(|| there.clone());
-                unsupported_unless(system.are_alike([there, &image], 1e-10), "the equilibrium flows through a wall")?;
+                unsupported_unless(
+                    system.are_alike([there, &image], 1e-10),
+                    "the equilibrium flows through a wall",
+                )?;
                 Kind::Wall
             }
             Kind::Given(GivenValues { count, residuals, .. }) => {

@@ -25,12 +25,13 @@ impl Spectrum {
         guess: Option<AnyEigensystem>,
     ) -> Self {
         let (count, stride) = (live.len(), jacobian[0].len());
-        let units = AnyState::from_fn(stride, |v| if sizes[v].is_normal() { sizes[v] } else { 1.0 });
+        let units =
+            AnyState::from_fn(stride, |v| if sizes[v].is_normal() { sizes[v] } else { 1.0 });
         let mut matrix = AnyMatrix::zeros(count, count);
         for (row, &of) in live.iter().enumerate() {
-            live.iter()
-                .enumerate()
-                .for_each(|(column, &by)| matrix[row][column] = jacobian[of][by] * units[by] / units[of]);
+            live.iter().enumerate().for_each(|(column, &by)| {
+                matrix[row][column] = jacobian[of][by] * units[by] / units[of]
+            });
         }
         let speeds = AnyState::zeros(stride);
         let mut found = Self { count, speeds, vectors: AnyMatrix::zeros(count, stride), units };

@@ -70,7 +70,8 @@ fn measure_jumps(step: &Step, tile: &mut Tile, part: Part, floor: &[f64]) {
                 let boundary = &step.boundaries[side];
                 face == step.cells.boundary_face(side) && boundary.is_wall()
             };
-            part.roughness[face - first] = if is_end(0) || is_end(1) { 0.0 } else { largest(&sizes) };
+            part.roughness[face - first] =
+                if is_end(0) || is_end(1) { 0.0 } else { largest(&sizes) };
         }
         tile.fluxes = jumps;
     }

@@ -49,8 +49,14 @@ pub fn find_pins(
 }
 
 /// The face that is nearest to a `pin`, if that is an inner one of the cells in `range`.
-pub fn nearest_face(pin: f64, positions: &[f64], widths: &[f64], range: Range<usize>) -> Option<usize> {
-    let cell = range.start + positions[range.clone()].partition_point(|&x| x <= pin).checked_sub(1)?;
+pub fn nearest_face(
+    pin: f64,
+    positions: &[f64],
+    widths: &[f64],
+    range: Range<usize>,
+) -> Option<usize> {
+    let cell =
+        range.start + positions[range.clone()].partition_point(|&x| x <= pin).checked_sub(1)?;
     let face = cell + usize::from(pin - positions[cell] > 0.5 * widths[cell]);
     (range.start < face && face < range.end).then_some(face)
 }

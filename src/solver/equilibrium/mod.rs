@@ -155,7 +155,8 @@ impl Equilibrium {
         };
         for (side, filled) in [0..first, length - last..length].into_iter().enumerate() {
             if boundaries[side].is_surface() {
-                let x = inside(own.view(), side, &|x| system.is_valid(&(self.state)(x, 0.0, stride)));
+                let x =
+                    inside(own.view(), side, &|x| system.is_valid(&(self.state)(x, 0.0, stride)));
                 let q = (self.state)(x, 0.0, stride);
                 let pressure = Fluid::near(system, &q, (x, 0.0)).pressure(&q).max(0.0);
                 self.boundaries[side].kind = Kind::Surface(Pressure::Steady(pressure));
@@ -217,7 +218,10 @@ impl Equilibrium {
         }
         self.pinned.clear();
         for &pin in &self.pins {
-            let Some(face) = nearest_face(pin, &self.positions, &self.widths, domain.clone()) else { continue };
+            let Some(face) = nearest_face(pin, &self.positions, &self.widths, domain.clone())
+            else {
+                continue;
+            };
             let flows = system.mesh_velocity(&self.at(pin), pin, 0.0) != Some(0.0);
             if flows && moving || self.pinned.last() == Some(&face) {
                 continue;
@@ -284,12 +288,14 @@ impl Equilibrium {
         for side in 0..2 {
             let x = inside(cells, side, &|x| system.is_valid(&self.at(x)));
             self.boundaries[side] = boundaries[side].steady(system, &self.state, x)?;
-            is_free |= boundaries[side].is_surface() && system.mesh_velocity(&self.at(x), x, 0.0) == Some(0.0);
+            is_free |= boundaries[side].is_surface()
+                && system.mesh_velocity(&self.at(x), x, 0.0) == Some(0.0);
         }
         self.pins = find_pins(&|x| self.at(x), cells, domain(boundaries, cells));
         self.pinned.reserve(self.pins.len());
         let is_whole = !boundaries.iter().any(AnyBoundary::is_host);
-        self.extent = (is_free && is_whole).then(|| [0, 1].map(|side| cells.boundary_position(side)));
+        self.extent =
+            (is_free && is_whole).then(|| [0, 1].map(|side| cells.boundary_position(side)));
         self.is_checked = true;
         Ok(())
     }

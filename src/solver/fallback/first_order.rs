@@ -97,7 +97,8 @@ impl Fallback<'_> {
         );
         let [left, width] = steady.cells.place(index);
         let before = steady.settings.geometry.volume(left, width);
-        let residual = AnyState::moved(&(drifted.q * drifted.volume), steady.cells.state(index), -before);
+        let residual =
+            AnyState::moved(&(drifted.q * drifted.volume), steady.cells.state(index), -before);
         let share = self.rim_at(index).map_or(1.0, |(rim, depth)| rim.shares[depth]);
         Ok(AnyState::moved(&(new.q * new.volume), &residual, -share) / volume)
     }
@@ -111,7 +112,8 @@ impl Fallback<'_> {
         limited: Option<&mut usize>,
     ) -> Result<Moved, Cause> {
         let (Step { system, settings, cells, .. }, dt) = (*step, step.interval.dt);
-        let ([left, width], geometry, mut gain) = (cells.place(index), settings.geometry, system.zeros());
+        let ([left, width], geometry, mut gain) =
+            (cells.place(index), settings.geometry, system.zeros());
         let velocities = flows.each_ref().map(|flow| flow.velocity);
         if geometry.is_radial() {
             let [inner, outer] = [0, 1]
@@ -137,11 +139,16 @@ impl Fallback<'_> {
             let (start, drift) = match self.rim_at(index) {
                 Some(_) => {
                     let share = geometry.volume(left, width) / new.volume;
-                    (AnyState::moved(&new.q, old.q, share) * 0.5, 0.25 * (velocities[0] + velocities[1]) * dt)
+                    (
+                        AnyState::moved(&new.q, old.q, share) * 0.5,
+                        0.25 * (velocities[0] + velocities[1]) * dt,
+                    )
                 }
                 None => (new.q.clone(), 0.0),
             };
-            new.q = self.sources(step, index, cells.centre(index) + drift).apply(new.q, &start, limited)?;
+            new.q = self
+                .sources(step, index, cells.centre(index) + drift)
+                .apply(new.q, &start, limited)?;
         }
         Ok(new)
     }
@@ -172,7 +179,12 @@ pub fn transport(step: &Step, index: usize, old: &Cell<f64>, source: Option<&[f6
 }
 
 /// What the products add to the cell at `index`, on the way from its `average` to the middle of a `face`'s `jump`.
-pub fn product_share(step: &Step, [index, face]: [usize; 2], jump: [&[f64]; 3], average: &[f64]) -> AnyState {
+pub fn product_share(
+    step: &Step,
+    [index, face]: [usize; 2],
+    jump: [&[f64]; 3],
+    average: &[f64],
+) -> AnyState {
     let (Step { system, settings, cells, interval, .. }, side) = (*step, face - index);
     let rise = AnyState::difference(jump[1 - side], average);
     let inner = system.or_zeros(system.product(cells.state(index), &rise));

@@ -37,7 +37,8 @@ impl<'a> Fallback<'a> {
             steady: step.steady(),
             diffusion: features.get(),
             gravity: features.get(),
-            rims: [0, 1].map(|side| Rim::of(&step, side, features.get::<VacuumBoundary>()?.depths[side])),
+            rims: [0, 1]
+                .map(|side| Rim::of(&step, side, features.get::<VacuumBoundary>()?.depths[side])),
         }
     }
 
@@ -88,7 +89,8 @@ impl<'a> Fallback<'a> {
         let Some(new) = &flow.face_jump else { return Ok(()) };
         let new = new.each_ref().map(|part| &**part);
         for index in [face - 1, face] {
-            let share = |jump| product_share(&self.step, [index, face], jump, new[1 - (face - index)]);
+            let share =
+                |jump| product_share(&self.step, [index, face], jump, new[1 - (face - index)]);
             let change = share(new) - share(work.face_jump(face));
             let own = work.at(index);
             work.sources[own]
@@ -116,7 +118,8 @@ impl<'a> Fallback<'a> {
             .map(|offset| cells.widths[index.wrapping_add_signed(offset)]);
         if settings.geometry.is_radial() && left < 0.0 {
             return Err(Cause::PastCentre);
-        } else if width <= 0.0 || (!first_order && thin_cell::is_squeezed(old.width, width, around)) {
+        } else if width <= 0.0 || (!first_order && thin_cell::is_squeezed(old.width, width, around))
+        {
             return Err(Cause::MeshCollapse);
         }
         let source = settings.has_source.then(|| &work.sources[work.at(index)]);
@@ -124,10 +127,18 @@ impl<'a> Fallback<'a> {
         if first_order || settings.is_stiff {
             let flows = [index, index + 1].map(|face| work.flow(face));
             let volume = settings.geometry.volume(left, width);
-            let split = self.balanced_cell(index, flows, volume, first_order.then_some(&mut work.limited_cells))?;
+            let split = self.balanced_cell(
+                index,
+                flows,
+                volume,
+                first_order.then_some(&mut work.limited_cells),
+            )?;
             // The predictor's stiff source answers its own fluxes. As far as it is fast, it would overshoot with others.
-            let slow = || self.sources(&self.step, index, cells.centre(index)).slow_share(cells.state(index));
-            new = if first_order { split } else { AnyState::moved(&split, &(new - &split), slow()) };
+            let slow = || {
+                self.sources(&self.step, index, cells.centre(index)).slow_share(cells.state(index))
+            };
+            new =
+                if first_order { split } else { AnyState::moved(&split, &(new - &split), slow()) };
         }
 
         let place = Place::of(edge, cells.widths[index], velocity).widened(width);

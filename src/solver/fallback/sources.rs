@@ -18,17 +18,28 @@ pub struct Sources<'a> {
 impl Fallback<'_> {
     /// The sources at `x` of the cell at `index`, in the solution's `step` or the equilibrium's.
     pub(super) fn sources<'a>(&self, step: &'a Step, index: usize, x: f64) -> Sources<'a> {
-        Sources { step, index, x, pull: self.gravity.map(|gravity| gravity.acceleration(step, index, x)) }
+        Sources {
+            step,
+            index,
+            x,
+            pull: self.gravity.map(|gravity| gravity.acceleration(step, index, x)),
+        }
     }
 }
 
 impl Sources<'_> {
     /// Adds to `q` what the sources do in a step from `start`, and then solves for the stiff ones.
-    pub fn apply(&self, q: AnyState, start: &[f64], limited: Option<&mut usize>) -> Result<AnyState, Cause> {
+    pub fn apply(
+        &self,
+        q: AnyState,
+        start: &[f64],
+        limited: Option<&mut usize>,
+    ) -> Result<AnyState, Cause> {
         let Self { step, index, x, .. } = *self;
         let stepwise = ExplicitSource { system: step.system, x, interval: step.interval };
         let is_defined = |q: &AnyState| stepwise.at(q, step.interval.at(1.0)).is_some();
-        let (lead, stiffness, mut end) = (q - start, stepwise.stiffness(start), self.midpoint(start, 0.0));
+        let (lead, stiffness, mut end) =
+            (q - start, stepwise.stiffness(start), self.midpoint(start, 0.0));
         if step.settings.is_stiff
             && stiffness < 1.0
             && let Some(relaxed) = self.coupled(start, &end, &lead).filter(is_defined)
@@ -36,7 +47,9 @@ impl Sources<'_> {
             return Ok(relaxed);
         }
         if stiffness > 0.0 || !is_defined(&end) {
-            end = stepwise.integrate(start).map_or(end, |q| q + self.weight(start) * step.interval.dt);
+            end = stepwise
+                .integrate(start)
+                .map_or(end, |q| q + self.weight(start) * step.interval.dt);
         }
         match step.settings.is_stiff {
             true => stiff_source::apply(step, end + lead, index, limited),
@@ -86,7 +99,8 @@ impl Sources<'_> {
     /// [slow share](Self::slow_share) goes by the midpoint rule.
     fn coupled(&self, start: &[f64], end: &[f64], lead: &[f64]) -> Option<AnyState> {
         let (system, interval) = (self.step.system, self.step.interval);
-        let (stiff, before, after) = (&system.declared().stiff, self.source(start), self.source(end));
+        let (stiff, before, after) =
+            (&system.declared().stiff, self.source(start), self.source(end));
         if stiff.iter().all(|&v| before[v] == after[v]) {
             return None;
         }

@@ -45,7 +45,8 @@ impl Layer {
     fn of(step: &Step, side: usize, depth: usize) -> Self {
         let index = step.cells.inward(side, depth);
         let (q, place) = (step.cells.state(index), (step.cells.centre(index), step.interval.start));
-        let (fluid, (slow, fast)) = (Fluid::near(step.system, q, place), step.system.wave_speeds(q));
+        let (fluid, (slow, fast)) =
+            (Fluid::near(step.system, q, place), step.system.wave_speeds(q));
         Self {
             momentum: fluid.momentum,
             density: fluid.density,
@@ -82,14 +83,17 @@ impl Rim {
                 };
                 for at in (2 * depth).saturating_sub(1)..=2 * depth {
                     let ratio = found[at].layer.pressure / own[at].layer.pressure;
-                    found[at].pressure = (found[at].pressure - own[at].pressure * ratio) + exact * ratio;
+                    found[at].pressure =
+                        (found[at].pressure - own[at].pressure * ratio) + exact * ratio;
                     found[at].velocity -= own[at].velocity;
                 }
                 rim.faces[1][depth] = Some(rim.flux(&steady, depth, (exact, 0.0)));
             }
             for (depth, share) in rim.shares[..count].iter_mut().enumerate() {
-                let (Trace { layer: a, .. }, Trace { layer: b, .. }) = (found[2 * depth], own[2 * depth]);
-                let ratio = (a.density / b.density).min(a.pressure / b.pressure) * a.width / b.width;
+                let (Trace { layer: a, .. }, Trace { layer: b, .. }) =
+                    (found[2 * depth], own[2 * depth]);
+                let ratio =
+                    (a.density / b.density).min(a.pressure / b.pressure) * a.width / b.width;
                 *share = (2.0 * ratio).min(1.0);
             }
         }
@@ -109,9 +113,18 @@ impl Rim {
 
     /// The flux and the velocity of the face at this `depth`, which has this pressure and outward velocity.
     fn flux(&self, step: &Step, depth: usize, (pressure, velocity): (f64, f64)) -> (AnyState, f64) {
-        let (q, velocity) = (step.cells.state(step.cells.inward(self.side, depth)), outward(self.side) * velocity);
+        let (q, velocity) =
+            (step.cells.state(step.cells.inward(self.side, depth)), outward(self.side) * velocity);
         let place = (step.cells.positions[self.face_at(step, depth)], step.interval.at(0.5));
-        (comoving_flux(&Fluid::near(step.system, q, place), step.system, q, (pressure, velocity)), velocity)
+        (
+            comoving_flux(
+                &Fluid::near(step.system, q, place),
+                step.system,
+                q,
+                (pressure, velocity),
+            ),
+            velocity,
+        )
     }
 
     /// How far the cell at `index` lies below the surface, if it is one of the rim's.
@@ -123,9 +136,18 @@ impl Rim {
     pub fn face(&self, step: &Step, face: usize) -> Option<AnyFlow> {
         let depth = face.abs_diff(step.cells.boundary_face(self.side));
         let found = self.faces[usize::from(step.is_steady)].get(depth)?.clone()?;
-        let sides = if depth == 0 { [step.cells.state(face - self.side); 2] } else { step.cells.sides(face) };
+        let sides = if depth == 0 {
+            [step.cells.state(face - self.side); 2]
+        } else {
+            step.cells.sides(face)
+        };
         let sample = AnyFlow::new(step.system, sides, found);
-        Some(AnyFlow::mean(&[&sample], step.settings.geometry, step.cells.positions[face], step.interval.dt))
+        Some(AnyFlow::mean(
+            &[&sample],
+            step.settings.geometry,
+            step.cells.positions[face],
+            step.interval.dt,
+        ))
     }
 }
 
@@ -148,15 +170,19 @@ fn traces(step: &Step, (side, outer): (usize, f64), count: usize) -> [Trace; 2 *
             0 => ((outer - layer.pressure) / (0.5 * layer.mass()), slopes(1).1),
             _ => slopes(depth - 1),
         };
-        let (gradient, stretching) = (minmod(above.0, slopes(depth).0), minmod(above.1, slopes(depth).1));
+        let (gradient, stretching) =
+            (minmod(above.0, slopes(depth).0), minmod(above.1, slopes(depth).1));
         let index = step.cells.inward(side, depth);
-        let velocity = outward(side) * velocity_halfway(step, index, &layer, -outward(side) * gradient);
+        let velocity =
+            outward(side) * velocity_halfway(step, index, &layer, -outward(side) * gradient);
         let (x, drift) = (step.cells.centre(index), outward(side) * layer.velocity * half);
         let swelling = stretching * half + (geometry.area(x + drift) / geometry.area(x) - 1.0);
-        let cooling = (-swelling * layer.density * layer.sound * layer.sound / layer.pressure).clamp(-0.5, 0.5);
+        let cooling = (-swelling * layer.density * layer.sound * layer.sound / layer.pressure)
+            .clamp(-0.5, 0.5);
         for (trace, offset) in traces[2 * depth..].iter_mut().zip([0.5, -0.5]) {
             let pressure = (layer.pressure + offset * gradient * layer.mass()) * (1.0 + cooling);
-            *trace = Trace { layer, pressure, velocity: velocity + offset * stretching * layer.width };
+            *trace =
+                Trace { layer, pressure, velocity: velocity + offset * stretching * layer.width };
         }
     }
     traces
@@ -171,13 +197,18 @@ fn velocity_halfway(step: &Step, index: usize, layer: &Layer, acceleration: f64)
     if let Some(gravity) = step.features.get::<SelfGravity>() {
         source += &system.weight(q, gravity.acceleration(step, index, x));
     }
-    let (first, last) = (cells.interior().start.max(index - 1), (cells.interior().end - 1).min(index + 1));
-    if let Some(product) = system.product(q, &AnyState::difference(cells.state(last), cells.state(first))) {
+    let (first, last) =
+        (cells.interior().start.max(index - 1), (cells.interior().end - 1).min(index + 1));
+    if let Some(product) =
+        system.product(q, &AnyState::difference(cells.state(last), cells.state(first)))
+    {
         source.add_scaled(&product, (cells.centre(first) - cells.centre(last)).recip());
     }
     let mut moved = AnyState::moved(q, &source, half);
     if system.declared().stiff.contains(&layer.momentum) {
-        moved = system.galerkin_step([&moved, q], x, Interval { dt: half, ..interval }, 1).unwrap_or(moved);
+        moved = system
+            .galerkin_step([&moved, q], x, Interval { dt: half, ..interval }, 1)
+            .unwrap_or(moved);
     }
     system.mesh_velocity(&moved, x, interval.start).unwrap_or(0.0)
 }
@@ -186,10 +217,15 @@ fn velocity_halfway(step: &Step, index: usize, layer: &Layer, acceleration: f64)
 /// excess, the velocity tends to that of the full rarefaction, which is the escape speed at most.
 fn surface_velocity(step: &Step, side: usize, trace: &Trace, outer: f64) -> f64 {
     let Layer { density, sound, pressure, velocity, .. } = trace.layer;
-    let surface = step.system.free_surface(step.cells.state(step.cells.inward(side, 0)), outer, outward(side));
+    let surface = step.system.free_surface(
+        step.cells.state(step.cells.inward(side, 0)),
+        outer,
+        outward(side),
+    );
     let (whole, excess) = (pressure - outer, trace.pressure - outer);
     let share = if whole == 0.0 { 0.0 } else { (excess / whole).clamp(0.0, 1.0) };
-    let beyond = surface.map_or(0.0, |full| outward(side) * full.velocity - velocity - whole / (density * sound));
+    let beyond = surface
+        .map_or(0.0, |full| outward(side) * full.velocity - velocity - whole / (density * sound));
     trace.velocity + excess / (density * sound) + share * share * beyond
 }
 

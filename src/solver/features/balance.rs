@@ -138,7 +138,8 @@ impl Feature for Contacts {
 fn shift_traces(step: &Step, tile: &mut Tile, face: usize) {
     let Some(equilibrium) = step.equilibrium else { return };
     for (index, side) in [(face - 1, 1), (face, 0)] {
-        let ([left, width], cell) = (equilibrium.cells(step.cells).place(index), index - tile.first);
+        let ([left, width], cell) =
+            (equilibrium.cells(step.cells).place(index), index - tile.first);
         let beside = equilibrium.at(left + [MARGIN, 1.0 - MARGIN][side] * width);
         let trace = (read(tile.trace(0, side), cell) - equilibrium.average(index)) + beside;
         if step.system.is_valid(&trace) {
@@ -150,14 +151,21 @@ fn shift_traces(step: &Step, tile: &mut Tile, face: usize) {
 /// A fixed face would pass dense gas one way and thin gas back, so that even a faint sound mixes them ever more. While the
 /// contact stays near this `face`, thin gas passes both ways, and the dense cell holds the difference.
 fn hold_back_dense_side(step: &Step, tile: &mut Tile, face: usize) {
-    let (Step { system, cells, equilibrium: Some(equilibrium), .. }, cell) = (*step, face - 1 - tile.first) else {
+    let (Step { system, cells, equilibrium: Some(equilibrium), .. }, cell) =
+        (*step, face - 1 - tile.first)
+    else {
         return;
     };
-    let (sides, x) = ([read(tile.trace(0, 1), cell), read(tile.trace(0, 0), cell + 1)], cells.positions[face]);
-    let (mass, _) = system.contrast([&sides[0], &sides[1]], |v| sides[0][v].abs() + sides[1][v].abs());
+    let (sides, x) =
+        ([read(tile.trace(0, 1), cell), read(tile.trace(0, 0), cell + 1)], cells.positions[face]);
+    let (mass, _) =
+        system.contrast([&sides[0], &sides[1]], |v| sides[0][v].abs() + sides[1][v].abs());
     let (dense, flux) = (usize::from(sides[0][mass] < sides[1][mass]), tile.fluxes[mass][cell]);
     let (index, jump) = (face - 1 + dense, AnyState::difference(&sides[dense], &sides[1 - dense]));
-    if (flux < 0.0) == (dense == 1) && !flows(step, index, x) && !system.is_interface(&sides[0], &sides[1]) {
+    if (flux < 0.0) == (dense == 1)
+        && !flows(step, index, x)
+        && !system.is_interface(&sides[0], &sides[1])
+    {
         let shift = (cells.state(index)[mass] - equilibrium.average(index)[mass]) / jump[mass];
         let held = (1.0 - ramp(shift.abs(), HELD)) * flux / sides[dense][mass];
         tile.fluxes.iter_mut().zip(&*jump).for_each(|(row, jump)| row[cell] -= held * jump);

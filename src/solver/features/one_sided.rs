@@ -97,8 +97,14 @@ fn reconstruct_at_boundary(step: &Step, tile: &mut Tile, end: usize) {
     }
     let (face, depths) =
         (|depth: usize| step.cells.inward(end, depth) + end, 0..sided.max(middle + 1));
-    Side { face: face(0), end, reach: order.max(JUDGED).min(2 * order), depths: depths.clone(), sided }
-        .reconstruct(step, tile);
+    Side {
+        face: face(0),
+        end,
+        reach: order.max(JUDGED).min(2 * order),
+        depths: depths.clone(),
+        sided,
+    }
+    .reconstruct(step, tile);
     for depth in depths.end..(order - 1).min(domain(step).len() / 2) {
         Side {
             face: face(depth - middle),

@@ -48,16 +48,19 @@ fn release(step: &Step, work: &mut Workspace, side: usize) -> bool {
     if (0..depth).any(is_barred) {
         return false;
     }
-    let (v, (geometry, dt)) = (change(system, &behind, own(0)).0, (settings.geometry, step.interval.dt));
+    let (v, (geometry, dt)) =
+        (change(system, &behind, own(0)).0, (settings.geometry, step.interval.dt));
     let place = |work: &Workspace, index: usize| match settings.moving() {
         true => [work.positions[index], work.widths[index]],
         false => cells.place(index),
     };
     let (end, inmost) = (cells.boundary_face(side), cells.inward(side, depth - 1));
-    let keeps_mass = !stays && system.is_carried(&behind, v, (cells.positions[end], step.interval.start));
+    let keeps_mass =
+        !stays && system.is_carried(&behind, v, (cells.positions[end], step.interval.start));
     let lack = |index: usize| {
         let [left, width] = place(work, index);
-        (system.beside(&behind, work.state(index))[v] - work.state(index)[v]) * geometry.volume(left, width)
+        (system.beside(&behind, work.state(index))[v] - work.state(index)[v])
+            * geometry.volume(left, width)
     };
     let lack: f64 = (0..depth).map(|depth| lack(cells.inward(side, depth))).sum();
     let outflow = outward(side) * work.flux_mut(end)[v] * dt;
@@ -71,7 +74,8 @@ fn release(step: &Step, work: &mut Workspace, side: usize) -> bool {
         let mut volume = geometry.volume(left, width);
         added.add_scaled(work.state(index), -volume);
         if keeps_mass {
-            let reach = geometry.width_of(edge, outward(side) * volume * work.state(index)[v] / new[v]);
+            let reach =
+                geometry.width_of(edge, outward(side) * volume * work.state(index)[v] / new[v]);
             (work.positions[index], work.widths[index]) = (edge.min(edge + reach), reach.abs());
             (edge, shift) = (edge + reach, shift + reach - outward(side) * width);
             work.velocities[index + side] += shift / dt;

@@ -20,7 +20,12 @@ pub struct VacuumBoundary {
 }
 
 impl Feature for VacuumBoundary {
-    fn after_sweep(&mut self, step: &Step, _: &mut Tile, work: &mut Workspace) -> Result<(), Error> {
+    fn after_sweep(
+        &mut self,
+        step: &Step,
+        _: &mut Tile,
+        work: &mut Workspace,
+    ) -> Result<(), Error> {
         *self = Self::of(step);
         for side in 0..2 {
             (0..self.depths[side]).for_each(|depth| work.trouble(step.cells.inward(side, depth)));
@@ -47,6 +52,7 @@ fn depth_at(step: &Step, side: usize) -> usize {
     let depth = (0..RIM.min(room / 2))
         .take_while(|&depth| !system.is_interface(state(depth), state(depth + 1)))
         .count();
-    let is_steep = (0..depth.min(STEEP)).any(|depth| STEEP as f64 * outer < fluid.pressure(state(depth)));
+    let is_steep =
+        (0..depth.min(STEEP)).any(|depth| STEEP as f64 * outer < fluid.pressure(state(depth)));
     if is_gas && is_steep { depth } else { 0 }
 }

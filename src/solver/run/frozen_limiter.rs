@@ -61,9 +61,7 @@ impl Run<dyn Stages + '_> {
         let mut watch = self.watch.take().unwrap_or_else(|| self.start_watch(None));
         let net = self.distance(&watch.start);
         if self.driver.setup.frozen_shapes.is_some() {
-            if (0..stride)
-                .all(|v| net[v] <= LEEWAY * watch.spread[v])
-            {
+            if (0..stride).all(|v| net[v] <= LEEWAY * watch.spread[v]) {
                 self.watch = Some(watch);
             } else {
                 self.thaw();

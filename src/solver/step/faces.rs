@@ -46,7 +46,9 @@ impl Step<'_> {
                     face,
                     width,
                 ),
-                Rule::Contact if self.settings.moving() => AnyFlow::at_contact(system, Riemann::Hllc, face, width),
+                Rule::Contact if self.settings.moving() => {
+                    AnyFlow::at_contact(system, Riemann::Hllc, face, width)
+                }
                 Rule::Contact => {
                     AnyFlow::solve(system, (Riemann::Hllc, Motion::Fixed), face, width)
                 }

@@ -202,7 +202,7 @@ fn smooth_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
         let (differences, nodal) = (&rows.differences[..D::NODES * variables], &mut rows.nodal[..D::NODES * variables]);
         let mut rough = 0;
         for cell in blocks::<L>(rows.count) {
-            let stencil = TileStencil::<N, EXACT> { differences, data, widths, places, cell, threshold, radial: None, has_standing_jumps: false, densities: &[] };
+            let stencil = TileStencil::<N, EXACT> { differences, data, widths, places, cell, threshold, radial: None, has_standing_jumps: false, moving: false, densities: &[] };
             let smooth = is_smooth::<L, D>(&stencil, #[inline(always)] |v| sizes[v].load(cell, 0));
             let here = u64::from((!smooth).bits()) << cell & rows.all_cells;
             rough |= here;
@@ -261,7 +261,7 @@ fn rough_cells<L: Vector, D: Sizes, const N: usize, const EXACT: bool>(
             if lanes_at::<L>(rough, cell) == 0 {
                 continue;
             }
-            let stencil = TileStencil::<N, EXACT> { differences, data, widths, places, cell, threshold, radial, has_standing_jumps, densities };
+            let stencil = TileStencil::<N, EXACT> { differences, data, widths, places, cell, threshold, radial, has_standing_jumps, moving, densities };
             let mut waves = if const { D::M > 0 } { finder.at(differences, cell) } else { None };
             if let Some(waves) = &mut waves {
                 // As constants, these let the loops unroll.

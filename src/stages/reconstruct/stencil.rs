@@ -81,6 +81,7 @@ pub struct TileStencil<'a, const N: usize, const EXACT: bool> {
     pub threshold: f64,
     pub radial: Option<Geometry>,
     pub has_standing_jumps: bool,
+    pub moving: bool,
     pub densities: &'a [usize],
 }
 
@@ -95,6 +96,11 @@ impl<'a, L: Vector, const N: usize, const EXACT: bool> Stencil<L> for TileStenci
     #[inline(always)]
     fn has_standing_jumps(&self) -> bool {
         self.has_standing_jumps
+    }
+
+    #[inline(always)]
+    fn is_moving(&self) -> bool {
+        self.moving
     }
 
     #[inline(always)]

@@ -246,7 +246,8 @@ impl Newton {
             for ((q, slope), (left, right)) in
                 points.q.iter_mut().zip(&mut points.slope).zip(states)
             {
-                (q[point], slope[point]) = (left * (1.0 - along) + right * along, (right - left) / width);
+                (q[point], slope[point]) =
+                    (left * (1.0 - along) + right * along, (right - left) / width);
             }
         }
         points.close(faces.len());
@@ -255,7 +256,8 @@ impl Newton {
         let [fluxes, stresses] = &points.before;
         for (v, (flux, stress)) in fluxes.iter().zip(stresses).take(stage.variables).enumerate() {
             for (point, face) in faces.clone().enumerate() {
-                self.fluxes[face * self.stride + v] += 0.5 * flux[point] * geometry.area(points.x[point]);
+                self.fluxes[face * self.stride + v] +=
+                    0.5 * flux[point] * geometry.area(points.x[point]);
                 sides[point].iter().for_each(|side| {
                     self.equations.values[side.row + v] += side.gain(flux[point], stress[point])
                 });
@@ -276,7 +278,8 @@ impl Newton {
                 } else {
                     nudge
                 };
-                let [left, right] = if is_slope { [-1.0 / width, 1.0 / width] } else { [1.0 - along, along] };
+                let [left, right] =
+                    if is_slope { [-1.0 / width, 1.0 / width] } else { [1.0 - along, along] };
                 shares[point] = [left / nudges[point], right / nudges[point]];
             }
             let row = &mut [&mut points.q, &mut points.slope][usize::from(is_slope)][by];
