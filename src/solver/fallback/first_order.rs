@@ -11,6 +11,7 @@ use crate::solver::face_flow::AnyFlow;
 use crate::solver::features::steady_part;
 use crate::solver::mesh::outward;
 use crate::solver::step::{Rule, Step};
+use std::ops::Range;
 
 /// A cell after a step.
 pub struct Moved {
@@ -59,9 +60,14 @@ impl Fallback<'_> {
             Some(side) => Rule::Boundary(side, riemann, motion),
             None => Rule::Inner(riemann, motion),
         };
-        let mut flow = step.face(rule, (edge, left.min(right)), &|_| {
-            ([AnyState::of(sides[0]), AnyState::of(sides[1])], edge)
-        });
+        let mut traces = sides.map(AnyState::of);
+        if step.is_steady {
+            // In a cavity, the equilibrium's error would outweigh the gas. Drawing its two sides together removes that error.
+            let share = resemblance(&self.step, step, face - 1..face + 1);
+            let gap = AnyState::difference(sides[1], sides[0]) * (0.5 * (1.0 - share));
+            traces = [AnyState::of(sides[0]) + &gap, AnyState::of(sides[1]) - &gap];
+        }
+        let mut flow = step.face(rule, (edge, left.min(right)), &|_| (traces.clone(), edge));
         for (q, index) in
             sides.into_iter().zip(face - 1..).filter(|_| !declared.source_fluxes.is_empty())
         {
@@ -99,7 +105,7 @@ impl Fallback<'_> {
         let before = steady.settings.geometry.volume(left, width);
         let residual =
             AnyState::moved(&(drifted.q * drifted.volume), steady.cells.state(index), -before);
-        let share = self.rim_at(index).map_or(1.0, |(rim, depth)| rim.shares[depth]);
+        let share = if self.is_in_rim(index) { resemblance(&self.step, steady, index..index + 1) } else { 1.0 };
         Ok(AnyState::moved(&(new.q * new.volume), &residual, -share) / volume)
     }
 
@@ -136,15 +142,15 @@ impl Fallback<'_> {
         let mut new = transport(step, index, &old, settings.has_source.then_some(&gain));
         if settings.has_source {
             // At a vacuum, gravity and the pressure all but cancel. One after the other, they would turn heat into motion.
-            let (start, drift) = match self.rim_at(index) {
-                Some(_) => {
+            let (start, drift) = match self.is_in_rim(index) {
+                true => {
                     let share = geometry.volume(left, width) / new.volume;
                     (
                         AnyState::moved(&new.q, old.q, share) * 0.5,
                         0.25 * (velocities[0] + velocities[1]) * dt,
                     )
                 }
-                None => (new.q.clone(), 0.0),
+                false => (new.q.clone(), 0.0),
             };
             new.q = self
                 .sources(step, index, cells.centre(index) + drift)
@@ -152,6 +158,16 @@ impl Fallback<'_> {
         }
         Ok(new)
     }
+}
+
+/// The share of the equilibrium's error that these `cells` of the solution can bear: all of it, unless one of them holds
+/// less than half as much of some variable as the `steady` one.
+fn resemblance(step: &Step, steady: &Step, cells: Range<usize>) -> f64 {
+    let ratios = cells.map(|index| {
+        let [own, other] = [step, steady].map(|step| step.system.sizes(step.cells.state(index)) * step.cells.widths[index]);
+        own.iter().zip(&*other).map(|(own, other)| 2.0 * own / other).fold(1.0, f64::min)
+    });
+    ratios.fold(1.0, f64::min)
 }
 
 pub fn cell_between<'a>(

@@ -42,9 +42,8 @@ impl<'a> Fallback<'a> {
         }
     }
 
-    /// The rim that holds the cell at `index`, and that cell's depth in it.
-    fn rim_at(&self, index: usize) -> Option<(&Rim, usize)> {
-        self.rims.iter().flatten().find_map(|rim| Some((rim, rim.depth_of(&self.step, index)?)))
+    fn is_in_rim(&self, index: usize) -> bool {
+        self.rims.iter().flatten().any(|rim| rim.holds(&self.step, index))
     }
 
     /// Treats the troubled cells, queues the neighbours that this spoils, and returns how many

@@ -5,6 +5,7 @@
 //! So these cells take a Lagrangian step of second order in that mass.
 
 use crate::kernels::Interval;
+use crate::kernels::reconstruct::limiter::limited_slope;
 use crate::scalar::{AnyState, Fluid, ScalarSystem};
 use crate::solver::boundary::HalfRiemann;
 use crate::solver::face_flow::AnyFlow;
@@ -12,14 +13,14 @@ use crate::solver::features::{RIM, SelfGravity};
 use crate::solver::mesh::outward;
 use crate::solver::step::Step;
 
+/// The greatest power of the depth that the mass may be: that of a polytrope of index 5, whose radius has no bound.
+const STEEPEST: f64 = 6.0;
+
 pub struct Rim {
     side: usize,
     count: usize,
     /// The flux and the velocity of each face from the surface down: the solution's, and an equilibrium's.
     faces: [[Option<(AnyState, f64)>; RIM + 1]; 2],
-    /// The share of an equilibrium's residual that each cell bears. One that has flown off holds far less than the
-    /// equilibrium's cell of the same index.
-    pub shares: [f64; RIM],
 }
 
 /// One of the cells below the surface. Its velocity points outwards.
@@ -31,6 +32,8 @@ struct Layer {
     sound: f64,
     pressure: f64,
     velocity: f64,
+    /// The mean pressure is that below this share of the cell's mass, and the mean velocity that above this share of its width.
+    lean: f64,
 }
 
 /// A layer's pressure and velocity on one of its faces, in the middle of the step.
@@ -54,6 +57,7 @@ impl Layer {
             sound: 0.5 * (fast - slow),
             pressure: fluid.pressure(q),
             velocity: outward(side) * fluid.velocity(q),
+            lean: 0.5,
         }
     }
 
@@ -67,7 +71,7 @@ impl Rim {
     pub fn of(step: &Step, side: usize, count: usize) -> Option<Self> {
         let outer = |step: &Step| step.boundaries[side].pressure(step.interval.at(0.5));
         let on_surface = outer(step).filter(|_| count > 0)?;
-        let mut rim = Self { side, count, faces: Default::default(), shares: [1.0; RIM] };
+        let mut rim = Self { side, count, faces: Default::default() };
         let mut found = traces(step, (side, on_surface), count);
         if let (Some(steady), Some(equilibrium)) = (step.steady(), step.equilibrium) {
             // The equilibrium's error is taken off the traces, and in proportion to their pressure. As a force on the cell
@@ -88,13 +92,6 @@ impl Rim {
                     found[at].velocity -= own[at].velocity;
                 }
                 rim.faces[1][depth] = Some(rim.flux(&steady, depth, (exact, 0.0)));
-            }
-            for (depth, share) in rim.shares[..count].iter_mut().enumerate() {
-                let (Trace { layer: a, .. }, Trace { layer: b, .. }) =
-                    (found[2 * depth], own[2 * depth]);
-                let ratio =
-                    (a.density / b.density).min(a.pressure / b.pressure) * a.width / b.width;
-                *share = (2.0 * ratio).min(1.0);
             }
         }
         for depth in 0..=count {
@@ -127,9 +124,8 @@ impl Rim {
         )
     }
 
-    /// How far the cell at `index` lies below the surface, if it is one of the rim's.
-    pub fn depth_of(&self, step: &Step, index: usize) -> Option<usize> {
-        Some(index.abs_diff(step.cells.inward(self.side, 0))).filter(|&depth| depth < self.count)
+    pub fn holds(&self, step: &Step, index: usize) -> bool {
+        index.abs_diff(step.cells.inward(self.side, 0)) < self.count
     }
 
     /// What passes a `face` in this `step`, the solution's or the equilibrium's, if the face is one of the rim's.
@@ -155,23 +151,42 @@ fn minmod(a: f64, b: f64) -> f64 {
     a.min(b).max(0.0) + a.max(b).min(0.0)
 }
 
+/// Takes the mass above each depth for a power of that depth, so that a polytrope of any index is at rest. A lean is 1/2 in
+/// uniform gas, and `1 / (n + 2)` in the last cell of a polytrope of index `n`.
+fn find_leans(layers: &mut [Layer]) {
+    let (mut mass, mut depth) = (layers[0].mass(), layers[0].width);
+    for k in 1..layers.len() {
+        let (gain, reach) = (layers[k].mass() / mass, layers[k].width / depth);
+        let power = (gain.ln_1p() / reach.ln_1p()).clamp(1.0, STEEPEST);
+        let gain = (power * reach.ln_1p()).exp_m1();
+        layers[k].lean = ((gain + reach + gain * reach) / ((power + 1.0) * reach) - 1.0) / gain;
+        if k == 1 {
+            layers[0].lean = (power + 1.0).recip();
+        }
+        (mass, depth) = (mass + layers[k].mass(), depth + layers[k].width);
+    }
+}
+
 /// The outer and the inner trace of each of `count` cells below the `outer` pressure, and of the next.
 fn traces(step: &Step, (side, outer): (usize, f64), count: usize) -> [Trace; 2 * RIM + 2] {
     let (mut layers, mut traces) = ([Layer::default(); RIM + 2], [Trace::default(); 2 * RIM + 2]);
     (0..count + 2).for_each(|depth| layers[depth] = Layer::of(step, side, depth));
+    find_leans(&mut layers[..count + 2]);
     let slopes = |depth: usize| {
         let (outer, inner) = (layers[depth], layers[depth + 1]);
-        let by_mass = (outer.pressure - inner.pressure) / inner.mass().midpoint(outer.mass());
-        (by_mass, (outer.velocity - inner.velocity) / inner.width.midpoint(outer.width))
+        let mass = (1.0 - outer.lean) * outer.mass() + inner.lean * inner.mass();
+        let distance = outer.lean * outer.width + (1.0 - inner.lean) * inner.width;
+        ((outer.pressure - inner.pressure) / mass, (outer.velocity - inner.velocity) / distance)
     };
     let (half, geometry) = (0.5 * step.interval.dt, step.settings.geometry);
     for (depth, &layer) in layers[..=count].iter().enumerate() {
         let above = match depth {
-            0 => ((outer - layer.pressure) / (0.5 * layer.mass()), slopes(1).1),
+            0 => ((outer - layer.pressure) / (layer.lean * layer.mass()), slopes(1).1),
             _ => slopes(depth - 1),
         };
-        let (gradient, stretching) =
-            (minmod(above.0, slopes(depth).0), minmod(above.1, slopes(depth).1));
+        // The last cell's gradient must leave the surface a pressure that is not negative.
+        let limit = if depth == 0 { minmod } else { limited_slope };
+        let (gradient, stretching) = (limit(above.0, slopes(depth).0), minmod(above.1, slopes(depth).1));
         let index = step.cells.inward(side, depth);
         let velocity =
             outward(side) * velocity_halfway(step, index, &layer, -outward(side) * gradient);
@@ -179,8 +194,9 @@ fn traces(step: &Step, (side, outer): (usize, f64), count: usize) -> [Trace; 2 *
         let swelling = stretching * half + (geometry.area(x + drift) / geometry.area(x) - 1.0);
         let cooling = (-swelling * layer.density * layer.sound * layer.sound / layer.pressure)
             .clamp(-0.5, 0.5);
-        for (trace, offset) in traces[2 * depth..].iter_mut().zip([0.5, -0.5]) {
-            let pressure = (layer.pressure + offset * gradient * layer.mass()) * (1.0 + cooling);
+        let offsets = [(layer.lean, 1.0 - layer.lean), (layer.lean - 1.0, -layer.lean)];
+        for (trace, (in_mass, offset)) in traces[2 * depth..].iter_mut().zip(offsets) {
+            let pressure = (layer.pressure + in_mass * gradient * layer.mass()) * (1.0 + cooling);
             *trace =
                 Trace { layer, pressure, velocity: velocity + offset * stretching * layer.width };
         }

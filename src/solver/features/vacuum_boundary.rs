@@ -5,8 +5,9 @@ use crate::scalar::Fluid;
 use crate::solver::step::{Feature, Step, Workspace};
 use crate::stages::Tile;
 
-/// The cells of a rim. With 3, the surface of a polytrope of index 3 drifts by 1.4 % for 0.14 %.
-pub const RIM: usize = 6;
+/// The cells of a rim at orders up to 2. Below it the polynomials err like the inverse of that count to their order, which
+/// heats the gas. So order 3 needs half as many, and higher orders a quarter.
+pub const RIM: usize = 24;
 /// A surface borders a vacuum if the pressure rises to this multiple of its own within as many cells. Polynomials
 /// follow a gentler rise, at full order.
 const STEEP: usize = 4;
@@ -49,7 +50,7 @@ fn depth_at(step: &Step, side: usize) -> usize {
     let is_gas = fluid.pressure(state(0)) > GASEOUS * fluid.density * (0.5 * (fast - slow)).powi(2);
     // The innermost face reads two more cells, and the cells of the two boundaries must not meet.
     let room = cells.interior().len().saturating_sub(2);
-    let depth = (0..RIM.min(room / 2))
+    let depth = (0..(RIM >> (step.settings.order.clamp(2, 4) - 2)).min(room / 2))
         .take_while(|&depth| !system.is_interface(state(depth), state(depth + 1)))
         .count();
     let is_steep =
