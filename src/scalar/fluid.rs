@@ -34,8 +34,51 @@ impl<'a> Fluid<'a> {
     }
 
     /// The flux through a face that moves with the fluid.
-    pub fn comoving_flux(&self, q: &[f64]) -> AnyState {
+    fn comoving_flux(&self, q: &[f64]) -> AnyState {
         AnyState::moved(&self.system.flux(q), q, -self.velocity(q))
+    }
+
+    /// Each variable's share in the pressure's work, which is 1 for an energy. It is NaN for a variable whose flux does not
+    /// follow the fluid, such as a frozen one.
+    pub fn work_shares(&self, q: &[f64]) -> AnyState {
+        let ((slow, fast), power) = (self.system.wave_speeds(q), |q: &[f64]| self.pressure(q) * self.velocity(q));
+        let [ahead, behind] = [0.05, -0.05].map(|share| {
+            let mut pushed = AnyState::of(q);
+            pushed[self.momentum] += share * (fast - slow) * self.density;
+            (power(&pushed) - power(q), pushed)
+        });
+        let (gain, pushed) = if ahead.0.abs() > behind.0.abs() { ahead } else { behind };
+        let change = self.system.flux(&pushed) - self.system.flux(q);
+        let mut shares = (self.comoving_flux(&pushed) - self.comoving_flux(q)) / gain;
+        shares = shares.zip_map(&change, |share, change| if change == 0.0 { f64::NAN } else { share });
+        shares[self.momentum] = 0.0;
+        shares
+    }
+
+    /// What passes a face in the fluid of `q` that has this pressure, and moves with the fluid at this velocity.
+    pub fn flux_under(&self, q: &[f64], (pressure, velocity): (f64, f64)) -> AnyState {
+        let (own, speed, shares) = (self.pressure(q), self.velocity(q), self.work_shares(q));
+        let mut flux = self.comoving_flux(q);
+        for (v, flux) in flux.iter_mut().enumerate() {
+            *flux += match shares[v].is_nan() {
+                true => (speed - velocity) * q[v],
+                false => shares[v] * (pressure * velocity - own * speed),
+            };
+        }
+        flux[self.momentum] += pressure - own;
+        flux
+    }
+
+    /// The state that has this multiple of the density of `q`, and this `pressure` if it has an energy.
+    pub fn squeezed(&self, q: &[f64], factor: f64, pressure: f64) -> AnyState {
+        let shares = self.work_shares(q);
+        let scaled = AnyState::of(q).zip_map(&shares, |q, share| if share.is_nan() { q } else { q * factor });
+        let own = self.pressure(&scaled);
+        let heated = scaled.clone().zip_map(&shares, |q, share| if share.is_nan() { q } else { q + share * own });
+        match self.pressure(&heated) / own - 1.0 {
+            gain if gain > 1e-3 => AnyState::between(&scaled, &heated, (pressure / own - 1.0) / gain),
+            _ => scaled,
+        }
     }
 
     /// The momentum's part of the pressure flux, or else of the comoving one.

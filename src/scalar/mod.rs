@@ -20,6 +20,9 @@ use crate::kernels::waves::LimitedIn;
 use crate::system::System;
 use crate::system::Waves;
 
+/// The share of a value's size by which it is moved to find a derivative.
+pub const NUDGE: f64 = 1e-7;
+
 /// The two sides of a face at one time.
 #[derive(Clone, Copy)]
 pub struct AnyFace<'a> {
@@ -179,6 +182,24 @@ impl dyn ScalarSystem + '_ {
         let ((slow, fast), velocity) =
             (self.wave_speeds(q), self.mesh_velocity(q, x, t).unwrap_or(0.0));
         (self.flux(q)[v] - velocity * q[v]).abs() < 1e-9 * (fast - slow) * q[v]
+    }
+
+    /// `1 / (1 + rate span)`: the share of the stiff source at `q` that is slow beside this `span` of time, and may be treated as
+    /// if it were not stiff. The rate is that of the source's Jacobian, in a form that no unit changes.
+    pub fn slow_share(&self, q: &[f64], (x, t): (f64, f64), span: f64) -> f64 {
+        let (stiff, source) = (&self.declared().stiff, |q: &[f64]| self.or_zeros(self.source(q, x, t)));
+        if stiff.is_empty() {
+            return 1.0;
+        }
+        let (own, sizes, mut slopes) = (source(q), self.sizes(q), AnyMatrix::zeros(q.len(), q.len()));
+        for &v in stiff {
+            let mut moved = AnyState::of(q);
+            moved[v] += NUDGE * sizes[v];
+            slopes[v].copy_from_slice(&((source(&moved) - &own) / (NUDGE * sizes[v])));
+        }
+        let pairs = stiff.iter().flat_map(|&a| stiff.iter().map(move |&b| (a, b)));
+        let rate: f64 = pairs.map(|(a, b)| (slopes[a][b] * slopes[b][a]).abs().sqrt()).sum();
+        if rate.is_nan() { 0.0 } else { (1.0 + rate * span).recip() }
     }
 
     /// `dF + B dQ` from `left` to `right`.

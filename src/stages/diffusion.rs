@@ -4,14 +4,13 @@ use super::coupled::Points;
 use super::loops::{blocks, largest, real_lanes};
 use super::row::{fixed, fixed_mut, load, store};
 use crate::geometry::Geometry;
+use crate::scalar::NUDGE;
 use crate::scheme::Settings;
 use crate::simd::{Vector, vectorized};
 use crate::system::{Declared, System, signal_speed};
 
 /// The diffusivity over the square of the width, times this, counts like a wave's crossing rate.
 const STABLE: f64 = 4.0;
-/// The share by which a slope is moved to find what it drives.
-pub const NUDGE: f64 = 1e-7;
 
 /// The greatest rates among some cells.
 #[derive(Clone, Copy, Default)]

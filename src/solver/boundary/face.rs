@@ -121,16 +121,17 @@ impl AnyBoundary {
         {
             return AnyFlow::without_product(system, [inner; 2], (surface.flux, surface.velocity));
         }
+        let site = Site { side, x: face.position, time };
         let follows = !self.is_anchored && !matches!(motion, Motion::Fixed);
         let Outer { state: mut outer, mut is_on_face, .. } = match self.rules_face() {
             true => self
-                .outer(system, inner, Site { side, x: face.position, time })
+                .outer(system, inner, site)
                 .unwrap_or_else(|_| Outer::image(AnyState::repeat(inner.len(), f64::NAN))),
             false => Outer::image(AnyState::of(ghost)),
         };
         match &self.kind {
             Kind::Dirichlet(_) if follows => {
-                outer = without_leaving_shock(system, inner, outer, outward(side))
+                outer = without_leaving_shock(system, inner, outer, (site, width))
             }
             // Where no wave can leave, the given state holds on the face.
             Kind::Dirichlet(_) if side == 0 => {

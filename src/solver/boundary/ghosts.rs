@@ -1,12 +1,11 @@
 //! The ghost cells beyond an end.
 
-use super::leaving_shock::{is_abrupt, without_leaving_shock};
 use super::{AnyBoundary, Kind, Site};
 use crate::basis::Basis;
 use crate::error::Error;
 use crate::geometry::Geometry;
-use crate::scalar::{AnyState, ScalarSystem};
-use crate::solver::mesh::{CellsMut, outward};
+use crate::scalar::ScalarSystem;
+use crate::solver::mesh::CellsMut;
 
 impl AnyBoundary {
     /// Fills the ghost cells at the left (`side` 0) or the right end. Returns whether all that is given there holds.
@@ -70,22 +69,5 @@ impl AnyBoundary {
             }
         }
         Ok(holds)
-    }
-
-    /// Takes a shock that has left a moving mesh out of the ghost cells of a given state. Beside
-    /// that lasting jump, the last cell would be limited to a slope that feeds incoming waves.
-    pub fn hide_leaving_shock(&self, system: &dyn ScalarSystem, cells: &mut CellsMut, side: usize) {
-        if self.is_anchored || !matches!(self.kind, Kind::Dirichlet(_)) {
-            return;
-        }
-        let (length, ghosts) = (cells.widths.len(), cells.ghosts);
-        let at = |index: usize| if side == 0 { index } else { length - 1 - index };
-        let [outer, last, inner] = [ghosts - 1, ghosts, ghosts + 1].map(|k| cells.state(at(k)));
-        if is_abrupt(system, [inner, last, outer], outward(side)) {
-            let middle = without_leaving_shock(system, last, AnyState::of(outer), outward(side));
-            if *middle != *outer {
-                (0..ghosts).for_each(|ghost| cells.set_state(at(ghost), &middle));
-            }
-        }
     }
 }

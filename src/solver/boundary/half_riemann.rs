@@ -5,13 +5,12 @@
 
 use super::spectrum::{COINCIDENT, Spectrum};
 use crate::kernels::waves::LimitedIn;
-use crate::scalar::{AnyMatrix, AnyState, ScalarSystem, dot};
+use crate::scalar::{AnyMatrix, AnyState, NUDGE, ScalarSystem, dot};
 use crate::system::signal_speed;
 use smallvec::{SmallVec, smallvec};
 
 const ITERATIONS: usize = 60;
-/// The share of the state's size by which differences are taken, and below which a Newton step is the last.
-const NUDGE: f64 = 1e-7;
+/// The share of the state's size below which a Newton step is the last.
 pub const SETTLED: f64 = 1e-6;
 /// The share of a condition's gradient from which it feels a wave.
 const FELT: f64 = 1e-5;

@@ -5,6 +5,8 @@
 //! quarter of its pressure. So the last cells take the state behind the shock at once, and what
 //! that adds or removes counts as flux through the end.
 
+use super::Site;
+use crate::solver::mesh::outward;
 use crate::kernels::sensor::{Flow, WEAK};
 use crate::scalar::{AnyState, ScalarSystem};
 
@@ -13,8 +15,6 @@ const NARROWEST: usize = 3;
 const WIDEST: usize = 8;
 /// The share of the velocity's drop in the last two faces, which a resolved smooth wave does not reach.
 const SHARP: f64 = 0.5;
-/// The ratio of the drops at two faces that only a jump reaches.
-const ABRUPT: f64 = 10.0;
 /// The weights of the cells behind a shock whose wake rings, and the relative spread up to which it is one.
 const BINOMIAL: [f64; 5] = [0.0625, 0.25, 0.375, 0.25, 0.0625];
 const WAKE: f64 = 0.15;
@@ -110,12 +110,6 @@ pub fn state_behind(
     if system.is_valid(&mean) { mean } else { first }
 }
 
-/// Whether the velocity drops far more at the second face of three `states` than a smooth wave's.
-pub fn is_abrupt(system: &dyn ScalarSystem, states: [&[f64]; 3], outward: f64) -> bool {
-    let [inner, last, outer] = states.map(|q| flow(system, q, outward).0);
-    last - outer > ABRUPT * (inner - last).abs()
-}
-
 /// The `outer` state of a boundary, less the shock that runs out into it.
 ///
 /// This is the middle state of HLL with that shock's own speed. It holds the same incoming wave,
@@ -124,8 +118,9 @@ pub fn without_leaving_shock(
     system: &dyn ScalarSystem,
     inner: &[f64],
     outer: AnyState,
-    outward: f64,
+    (Site { side, x, time }, width): (Site, f64),
 ) -> AnyState {
+    let outward = outward(side);
     let ((behind, sound), (ahead, _)) =
         (flow(system, inner, outward), flow(system, &outer, outward));
     if behind - ahead <= WEAK * sound {
@@ -138,8 +133,9 @@ pub fn without_leaving_shock(
     let mut middle = AnyState::from_fn(inner.len(), |v| {
         inner[v] + (speed * (level[v] - inner[v]) - imbalance[v]) / (speed - incoming)
     });
-    // A stiff source acts inside the shock, so its variables have no jump condition.
-    system.declared().stiff.iter().for_each(|&v| middle[v] = inner[v]);
+    // As far as a stiff source acts inside the shock, its variables have no jump condition.
+    let slow = system.slow_share(inner, (x, time), width / sound);
+    system.declared().stiff.iter().for_each(|&v| middle[v] = inner[v] + slow * (middle[v] - inner[v]));
     let middle = system.beside(&middle, &outer);
     if outward * speed > behind && system.is_valid(&middle) { middle } else { outer }
 }

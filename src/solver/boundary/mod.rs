@@ -8,7 +8,6 @@ pub mod leaving_shock;
 mod spectrum;
 
 pub use face::Site;
-pub use half_riemann::HalfRiemann;
 
 use crate::error::{Error, require_non_negative, unsupported_unless};
 use crate::scalar::{AnyState, ScalarSystem};

@@ -231,9 +231,6 @@ impl Driver<dyn Stages + '_> {
         }
         for (side, boundary) in boundaries.iter().enumerate() {
             holds[side] = boundary.fill(system, cells, side, settings.geometry, time)?;
-            if settings.moving() {
-                boundary.hide_leaving_shock(system, cells, side);
-            }
         }
         Ok(holds)
     }

@@ -2,8 +2,7 @@
 
 use crate::error::Error;
 use crate::geometry::Geometry;
-use crate::scalar::{AnyState, ScalarSystem, largest};
-use crate::stages::NUDGE;
+use crate::scalar::{AnyState, NUDGE, ScalarSystem, largest};
 use crate::system::signal_speed;
 
 /// The share of its terms that a steady state may leave unbalanced, as rounded constants do.

@@ -105,7 +105,11 @@ impl Fallback<'_> {
         let before = steady.settings.geometry.volume(left, width);
         let residual =
             AnyState::moved(&(drifted.q * drifted.volume), steady.cells.state(index), -before);
-        let share = if self.is_in_rim(index) { resemblance(&self.step, steady, index..index + 1) } else { 1.0 };
+        let share = if self.rim_at(index).is_some() {
+            resemblance(&self.step, steady, index..index + 1)
+        } else {
+            1.0
+        };
         Ok(AnyState::moved(&(new.q * new.volume), &residual, -share) / volume)
     }
 
@@ -142,7 +146,7 @@ impl Fallback<'_> {
         let mut new = transport(step, index, &old, settings.has_source.then_some(&gain));
         if settings.has_source {
             // At a vacuum, gravity and the pressure all but cancel. One after the other, they would turn heat into motion.
-            let (start, drift) = match self.is_in_rim(index) {
+            let (start, drift) = match self.rim_at(index).is_some() {
                 true => {
                     let share = geometry.volume(left, width) / new.volume;
                     (
@@ -152,9 +156,10 @@ impl Fallback<'_> {
                 }
                 false => (new.q.clone(), 0.0),
             };
+            let excess = self.rim_at(index).and_then(|rim| rim.excess_source(step, index));
             new.q = self
                 .sources(step, index, cells.centre(index) + drift)
-                .apply(new.q, &start, limited)?;
+                .apply(new.q, &start, excess, limited)?;
         }
         Ok(new)
     }
@@ -164,7 +169,8 @@ impl Fallback<'_> {
 /// less than half as much of some variable as the `steady` one.
 fn resemblance(step: &Step, steady: &Step, cells: Range<usize>) -> f64 {
     let ratios = cells.map(|index| {
-        let [own, other] = [step, steady].map(|step| step.system.sizes(step.cells.state(index)) * step.cells.widths[index]);
+        let [own, other] = [step, steady]
+            .map(|step| step.system.sizes(step.cells.state(index)) * step.cells.widths[index]);
         own.iter().zip(&*other).map(|(own, other)| 2.0 * own / other).fold(1.0, f64::min)
     });
     ratios.fold(1.0, f64::min)

@@ -42,8 +42,8 @@ impl<'a> Fallback<'a> {
         }
     }
 
-    fn is_in_rim(&self, index: usize) -> bool {
-        self.rims.iter().flatten().any(|rim| rim.holds(&self.step, index))
+    fn rim_at(&self, index: usize) -> Option<&Rim> {
+        self.rims.iter().flatten().find(|rim| rim.holds(&self.step, index))
     }
 
     /// Treats the troubled cells, queues the neighbours that this spoils, and returns how many
@@ -133,9 +133,7 @@ impl<'a> Fallback<'a> {
                 first_order.then_some(&mut work.limited_cells),
             )?;
             // The predictor's stiff source answers its own fluxes. As far as it is fast, it would overshoot with others.
-            let slow = || {
-                self.sources(&self.step, index, cells.centre(index)).slow_share(cells.state(index))
-            };
+            let slow = || system.slow_share(cells.state(index), (cells.centre(index), interval.at(0.5)), interval.dt);
             new =
                 if first_order { split } else { AnyState::moved(&split, &(new - &split), slow()) };
         }

@@ -3,9 +3,8 @@
 use super::depletion::ExplicitSource;
 use super::{Fallback, stiff_source};
 use crate::error::Cause;
-use crate::scalar::{AnyMatrix, AnyState};
+use crate::scalar::AnyState;
 use crate::solver::step::Step;
-use crate::stages::NUDGE;
 
 pub struct Sources<'a> {
     step: &'a Step<'a>,
@@ -28,11 +27,12 @@ impl Fallback<'_> {
 }
 
 impl Sources<'_> {
-    /// Adds to `q` what the sources do in a step from `start`, and then solves for the stiff ones.
+    /// Adds to `q` what the sources do in a step from `start`, with a constant `excess`, and then solves for the stiff ones.
     pub fn apply(
         &self,
         q: AnyState,
         start: &[f64],
+        excess: Option<AnyState>,
         limited: Option<&mut usize>,
     ) -> Result<AnyState, Cause> {
         let Self { step, index, x, .. } = *self;
@@ -40,9 +40,10 @@ impl Sources<'_> {
         let is_defined = |q: &AnyState| stepwise.at(q, step.interval.at(1.0)).is_some();
         let (lead, stiffness, mut end) =
             (q - start, stepwise.stiffness(start), self.midpoint(start, 0.0));
+        let excess = step.system.or_zeros(excess) * step.interval.dt;
         if step.settings.is_stiff
             && stiffness < 1.0
-            && let Some(relaxed) = self.coupled(start, &end, &lead).filter(is_defined)
+            && let Some(relaxed) = self.coupled(start, &end, [&lead, &excess]).filter(is_defined)
         {
             return Ok(relaxed);
         }
@@ -53,7 +54,7 @@ impl Sources<'_> {
         }
         match step.settings.is_stiff {
             true => stiff_source::apply(step, end + lead, index, limited),
-            false => Ok(end + lead),
+            false => Ok(end + lead + excess),
         }
     }
 
@@ -78,36 +79,22 @@ impl Sources<'_> {
         AnyState::moved(q, &rate(&halfway), self.step.interval.dt)
     }
 
-    /// `1 / (1 + rate dt)`: the share of the stiff source at `q` that may be taken explicitly. A slow one then acts as if it
-    /// were not stiff. The rate is that of the Jacobian, in a form that no unit changes.
-    pub fn slow_share(&self, q: &[f64]) -> f64 {
-        let (stiff, source) = (&self.step.system.declared().stiff, self.source(q));
-        let (sizes, mut slopes) = (self.step.system.sizes(q), AnyMatrix::zeros(q.len(), q.len()));
-        for &v in stiff {
-            let mut moved = AnyState::of(q);
-            moved[v] += NUDGE * sizes[v];
-            slopes[v].copy_from_slice(&((self.source(&moved) - &source) / (NUDGE * sizes[v])));
-        }
-        let pairs = stiff.iter().flat_map(|&a| stiff.iter().map(move |&b| (a, b)));
-        let rate: f64 = pairs.map(|(a, b)| (slopes[a][b] * slopes[b][a]).abs().sqrt()).sum();
-        if rate.is_nan() { 0.0 } else { (1.0 + rate * self.step.interval.dt).recip() }
-    }
-
     /// The state after all sources, if the stiff one reads what the others change between `start` and `end`.
     ///
     /// A stiff energy holds the work of gravity, which backward Euler's method would take at the last velocity. So its
-    /// [slow share](Self::slow_share) goes by the midpoint rule.
-    fn coupled(&self, start: &[f64], end: &[f64], lead: &[f64]) -> Option<AnyState> {
+    /// slow share goes by the midpoint rule.
+    fn coupled(&self, start: &[f64], end: &[f64], [lead, excess]: [&[f64]; 2]) -> Option<AnyState> {
         let (system, interval) = (self.step.system, self.step.interval);
         let (stiff, before, after) =
             (&system.declared().stiff, self.source(start), self.source(end));
-        if stiff.iter().all(|&v| before[v] == after[v]) {
+        if stiff.iter().all(|&v| before[v] == after[v] && excess[v] == 0.0) {
             return None;
         }
-        let share = self.slow_share(start);
-        let guess = self.midpoint(start, share) + lead;
+        let share = system.slow_share(start, (self.x, interval.at(0.5)), interval.dt);
+        let mut guess = self.midpoint(start, share) + lead + excess;
+        stiff.iter().for_each(|&v| guess[v] -= (1.0 - share) * excess[v]);
         let (mut base, taken) = (guess.clone(), self.source(&guess));
-        stiff.iter().for_each(|&v| base[v] -= share * interval.dt * taken[v]);
+        stiff.iter().for_each(|&v| base[v] += (1.0 - share) * excess[v] - share * interval.dt * taken[v]);
         system.galerkin_step([&base, &guess], self.x, interval, 1).filter(|q| !system.is_astray(q))
     }
 }

@@ -4,10 +4,10 @@
 //! the pressure for a jump that drives the gas off. But whatever holds the gas, its pressure is linear in the mass above.
 //! So these cells take a Lagrangian step of second order in that mass.
 
+use crate::basis::Basis;
 use crate::kernels::Interval;
 use crate::kernels::reconstruct::limiter::limited_slope;
-use crate::scalar::{AnyState, Fluid, ScalarSystem};
-use crate::solver::boundary::HalfRiemann;
+use crate::scalar::{AnyState, Fluid};
 use crate::solver::face_flow::AnyFlow;
 use crate::solver::features::{RIM, SelfGravity};
 use crate::solver::mesh::outward;
@@ -21,6 +21,8 @@ pub struct Rim {
     count: usize,
     /// The flux and the velocity of each face from the surface down: the solution's, and an equilibrium's.
     faces: [[Option<(AnyState, f64)>; RIM + 1]; 2],
+    /// Their cells.
+    layers: [[Layer; RIM]; 2],
 }
 
 /// One of the cells below the surface. Its velocity points outwards.
@@ -32,8 +34,13 @@ struct Layer {
     sound: f64,
     pressure: f64,
     velocity: f64,
+    /// The pressure's slope by the mass, outwards.
+    gradient: f64,
     /// The mean pressure is that below this share of the cell's mass, and the mean velocity that above this share of its width.
     lean: f64,
+    /// The mass above is this power of the depth, which at the cell's top is this many of its widths.
+    power: f64,
+    top: f64,
 }
 
 /// A layer's pressure and velocity on one of its faces, in the middle of the step.
@@ -57,7 +64,10 @@ impl Layer {
             sound: 0.5 * (fast - slow),
             pressure: fluid.pressure(q),
             velocity: outward(side) * fluid.velocity(q),
+            gradient: 0.0,
             lean: 0.5,
+            power: 1.0,
+            top: 0.0,
         }
     }
 
@@ -71,12 +81,14 @@ impl Rim {
     pub fn of(step: &Step, side: usize, count: usize) -> Option<Self> {
         let outer = |step: &Step| step.boundaries[side].pressure(step.interval.at(0.5));
         let on_surface = outer(step).filter(|_| count > 0)?;
-        let mut rim = Self { side, count, faces: Default::default() };
+        let mut rim = Self { side, count, faces: Default::default(), layers: Default::default() };
         let mut found = traces(step, (side, on_surface), count);
+        rim.layers[0] = std::array::from_fn(|depth| found[2 * depth].layer);
         if let (Some(steady), Some(equilibrium)) = (step.steady(), step.equilibrium) {
             // The equilibrium's error is taken off the traces, and in proportion to their pressure. As a force on the cell
             // it would do work that the heat cannot bear.
             let own = traces(&steady, (side, outer(&steady)?), count);
+            rim.layers[1] = std::array::from_fn(|depth| own[2 * depth].layer);
             for depth in 0..=count {
                 let x = steady.cells.positions[rim.face_at(step, depth)];
                 let exact = if depth == 0 {
@@ -113,19 +125,30 @@ impl Rim {
         let (q, velocity) =
             (step.cells.state(step.cells.inward(self.side, depth)), outward(self.side) * velocity);
         let place = (step.cells.positions[self.face_at(step, depth)], step.interval.at(0.5));
-        (
-            comoving_flux(
-                &Fluid::near(step.system, q, place),
-                step.system,
-                q,
-                (pressure, velocity),
-            ),
-            velocity,
-        )
+        (Fluid::near(step.system, q, place).flux_under(q, (pressure, velocity)), velocity)
     }
 
     pub fn holds(&self, step: &Step, index: usize) -> bool {
         index.abs_diff(step.cells.inward(self.side, 0)) < self.count
+    }
+
+    /// What the mean source of the cell at `index` has beyond that of its mean state. In the last cell, the mean of
+    /// `rho^2` is a third more than the square of the mean.
+    pub fn excess_source(&self, step: &Step, index: usize) -> Option<AnyState> {
+        let Layer { density, width, pressure, gradient, lean, power, top, .. } =
+            self.layers[usize::from(step.is_steady)][index.abs_diff(step.cells.inward(self.side, 0))];
+        let (q, x, time) = (step.cells.state(index), step.cells.centre(index), step.interval.at(0.5));
+        let (fluid, rule, mut excess) = (Fluid::near(step.system, q, (x, time)), Basis::of_degree(2), -step.system.source(q, x, time)?);
+        let points = || rule.nodes().iter().zip(rule.weights());
+        let (mass, slope) = (|xi: f64| (top + xi).powf(power), |xi: f64| (top + xi).powf(power - 1.0));
+        let mean: f64 = points().map(|(&xi, weight)| slope(xi) * weight).sum();
+        for (&xi, &weight) in points() {
+            let above = (mass(xi) - mass(0.0)) / (mass(1.0) - mass(0.0));
+            let state = fluid.squeezed(q, slope(xi) / mean, pressure + gradient * density * width * (lean - above));
+            let place = x + outward(self.side) * (0.5 - xi) * width;
+            excess.add_scaled(&step.system.source(&state, place, time).filter(|_| step.system.is_valid(&state))?, weight);
+        }
+        excess.iter().all(|rate| rate.is_finite()).then_some(excess)
     }
 
     /// What passes a `face` in this `step`, the solution's or the equilibrium's, if the face is one of the rim's.
@@ -160,8 +183,9 @@ fn find_leans(layers: &mut [Layer]) {
         let power = (gain.ln_1p() / reach.ln_1p()).clamp(1.0, STEEPEST);
         let gain = (power * reach.ln_1p()).exp_m1();
         layers[k].lean = ((gain + reach + gain * reach) / ((power + 1.0) * reach) - 1.0) / gain;
+        (layers[k].power, layers[k].top) = (power, reach.recip());
         if k == 1 {
-            layers[0].lean = (power + 1.0).recip();
+            (layers[0].lean, layers[0].power) = ((power + 1.0).recip(), power);
         }
         (mass, depth) = (mass + layers[k].mass(), depth + layers[k].width);
     }
@@ -186,7 +210,8 @@ fn traces(step: &Step, (side, outer): (usize, f64), count: usize) -> [Trace; 2 *
         };
         // The last cell's gradient must leave the surface a pressure that is not negative.
         let limit = if depth == 0 { minmod } else { limited_slope };
-        let (gradient, stretching) = (limit(above.0, slopes(depth).0), minmod(above.1, slopes(depth).1));
+        let (gradient, stretching) =
+            (limit(above.0, slopes(depth).0), minmod(above.1, slopes(depth).1));
         let index = step.cells.inward(side, depth);
         let velocity =
             outward(side) * velocity_halfway(step, index, &layer, -outward(side) * gradient);
@@ -198,7 +223,7 @@ fn traces(step: &Step, (side, outer): (usize, f64), count: usize) -> [Trace; 2 *
         for (trace, (in_mass, offset)) in traces[2 * depth..].iter_mut().zip(offsets) {
             let pressure = (layer.pressure + in_mass * gradient * layer.mass()) * (1.0 + cooling);
             *trace =
-                Trace { layer, pressure, velocity: velocity + offset * stretching * layer.width };
+                Trace { layer: Layer { gradient, ..layer }, pressure, velocity: velocity + offset * stretching * layer.width };
         }
     }
     traces
@@ -255,32 +280,4 @@ fn meet(inner: &Trace, outer: &Trace) -> (f64, f64) {
         pressure.max(0.0),
         (a * inner.velocity + b * outer.velocity + inner.pressure - outer.pressure) / (a + b),
     )
-}
-
-/// What passes a face in the fluid of `q` that has this pressure and moves with it at this velocity.
-fn comoving_flux(
-    fluid: &Fluid,
-    system: &dyn ScalarSystem,
-    q: &[f64],
-    (pressure, velocity): (f64, f64),
-) -> AnyState {
-    let surface = |q: &[f64]| system.free_surface(q, pressure, 1.0);
-    // Two reflections are a change of frame.
-    let boosted = |gain: f64| system.reflect(&system.reflect(q, 0.0)?, 0.5 * gain);
-    if let Some(moved) = surface(q).and_then(|own| surface(&boosted(velocity - own.velocity)?)) {
-        return moved.flux;
-    }
-    // The flux is linear in the pressure, which may be too low for any state.
-    let own = fluid.pressure(q);
-    let flux_under = |pressure: f64| {
-        let residuals = &|q: &[f64]| {
-            AnyState::of(&[fluid.pressure(q) - pressure, fluid.velocity(q) - velocity])
-        };
-        fluid.comoving_flux(
-            &HalfRiemann { system, inner: q, residuals, count: 2, outward: 1.0, stays: false }
-                .solve()
-                .0,
-        )
-    };
-    AnyState::between(&flux_under(own), &flux_under(1.25 * own), 4.0 * (pressure / own - 1.0))
 }

@@ -157,8 +157,9 @@ impl Side {
                 || system.declared().dry.is_some_and(|dry| dry.is_shore([a, b])))
         };
         let count = 1 + (1..room).take_while(is_joined).count();
-        // In a thinner layer, the cells belong to the nearer face.
-        let depths = self.depths.start..self.depths.end.min(count.div_ceil(2));
+        // In a thinner layer, the cells belong to the nearer face, and the middle one to neither.
+        let nearer = if count < room { count / 2 } else { count.div_ceil(2) };
+        let depths = self.depths.start..self.depths.end.min(nearer);
         let mut depths = depths.filter(|&depth| range.contains(&self.index(depth))).peekable();
         if count >= 3 && depths.peek().is_some() {
             let fit = self.fit(step, count);

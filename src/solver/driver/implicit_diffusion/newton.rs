@@ -6,12 +6,12 @@
 use super::banded::Banded;
 use crate::basis::Basis;
 use crate::geometry::Geometry;
-use crate::scalar::{AnyState, ScalarSystem};
+use crate::scalar::{AnyState, NUDGE, ScalarSystem};
 use crate::solver::boundary::Site;
 use crate::solver::features::diffusion::{Inner, boundary_diffusion, distance};
 use crate::solver::mesh::pieces;
 use crate::solver::step::Step;
-use crate::stages::{CAPACITY, NUDGE, Points};
+use crate::stages::{CAPACITY, Points};
 use std::ops::Range;
 
 const ITERATIONS: usize = 24;

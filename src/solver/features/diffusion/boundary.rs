@@ -5,15 +5,13 @@
 
 use crate::geometry::Geometry;
 use crate::kernels::ROOM;
-use crate::scalar::{AnyMatrix, AnyState, dot, largest};
+use crate::scalar::{AnyMatrix, AnyState, NUDGE, dot, largest};
 use crate::solver::boundary::Site;
 use crate::solver::mesh::outward;
 use crate::solver::step::Step;
 use crate::system::indices;
 
 const ITERATIONS: usize = 40;
-/// The share of a variable's size by which differences are taken.
-const NUDGE: f64 = 1e-7;
 /// The share of a gradient that must lie outside the span of those before it, for it to count.
 const INDEPENDENT: f64 = 1e-4;
 
