@@ -80,6 +80,14 @@ pub enum Error {
         /// What has to come first.
         reason: &'static str,
     },
+    /// A mesh does not fit the memory.
+    #[non_exhaustive]
+    Memory {
+        /// The number of its cells.
+        cells: usize,
+        /// About what they need beside what is in use.
+        bytes: u64,
+    },
     /// A checkpoint was refused.
     Checkpoint(CheckpointError),
     /// A file could not be read or written.
@@ -205,6 +213,13 @@ impl fmt::Display for Error {
                 write!(
                     f,
                     "too few cells: order {order} needs at least {order}, but there are {cells}"
+                )
+            }
+            Self::Memory { cells, bytes } => {
+                write!(
+                    f,
+                    "a mesh of {cells} cells needs about {} MiB more memory, which is not available",
+                    bytes.div_ceil(1 << 20)
                 )
             }
             Self::Unphysical => f.write_str("the conserved state is unphysical"),

@@ -23,7 +23,6 @@ pub fn in_default_mode<T>(work: impl FnOnce() -> T) -> T {
 }
 
 /// Runs a callback in the host's mode.
-#[cfg(feature = "ffi")]
 #[inline(always)]
 pub fn in_host_mode<T>(callback: impl FnOnce() -> T) -> T {
     match HOST.get() {

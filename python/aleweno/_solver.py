@@ -23,8 +23,9 @@ RUN_ONLY = {
 class Solver:
     """A case's solver, which steps on request.
 
-    The arguments are those of `run`, less its stops and its files but `restart`. A dict needs no
-    `t_end`. After a `RunError` or Ctrl-C the solver holds the last good state.
+    The arguments are those of `run`, less its stops, its files but `restart`, its probes and its
+    measures of the error. A dict needs no `t_end`.
+    After a `RunError` or Ctrl-C the solver holds the last good state.
     """
 
     def __init__(
@@ -54,19 +55,25 @@ class Solver:
         self._advance(sys.float_info.max, steps + count - self.steps, False)
 
     def run_to(self, t_end: float | None = None, *, progress: Progress = False) -> None:
-        """Steps until `t_end`, by default the case's. `progress` is as for `run`."""
+        """Steps until `t_end`, by default the case's. `progress` may read the solver."""
         self._advance(self._native.clock()[2] if t_end is None else t_end, sys.maxsize, progress)
 
     def _advance(self, t_end: float, steps: int, progress: Progress) -> None:
         if steps == 0:
             return
-        self._cells = None
-        try:
-            with showing(progress) as show:
-                texts = self._native.advance(t_end, steps, show)
-        except RunError as error:
-            error.result = self.result()
-            raise
+        start, last = self.time, self.steps + steps
+        with showing(progress) as show:
+            while True:
+                self._cells = None
+                try:
+                    texts = self._native.advance(t_end, last - self.steps)
+                except RunError as error:
+                    error.result = self.result()
+                    raise
+                if self.time == t_end or self.steps >= last:
+                    break
+                if show:
+                    show((self.time - start) / (t_end - start))
         if len(texts) > self._warned:
             self._warned = len(texts)
             warn(texts, depth=2)

@@ -7,7 +7,7 @@ use super::stepper::Stepper;
 use crate::basis::Order;
 use crate::error::Error;
 use crate::scheme::{Scheme, Settings};
-use crate::solver::{Mesh, Run, StepReport};
+use crate::solver::{Mesh, Run, StepReport, check_memory};
 use crate::stages::{Compiled, Stages};
 use crate::system::{State, System};
 use bytemuck::{cast_slice, cast_vec};
@@ -38,6 +38,7 @@ impl<S: System<N>, D: Order, const N: usize> Solver<S, D, N> {
         mesh: Mesh,
         mut initial: impl FnMut(f64) -> State<N>,
     ) -> Result<Self, Error> {
+        check_memory(mesh.widths().len(), N)?;
         let mut averages = |mesh: &Mesh| {
             let cells = mesh.edges().iter().zip(mesh.widths());
             cells.map(|(&left, &width)| scheme.shape().average(left, width, &mut initial)).collect()

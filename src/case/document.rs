@@ -2,7 +2,7 @@
 
 use crate::dynamic::Law;
 use crate::failure::{Failure, Result, choose, unknown};
-use crate::formula::{Curves, Formula, number};
+use crate::formula::{Curves, Formula, Spelling, number};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -15,6 +15,8 @@ pub struct Entry {
     pub value: Value,
     /// The functions from tables, which its formulas may call.
     pub curves: Curves,
+    /// The most lenient rule that holds for the names in its formula.
+    pub spelling: Spelling,
 }
 
 #[derive(Clone)]
@@ -124,7 +126,13 @@ impl Source<'_> {
 
 impl Entry {
     pub fn new(place: String, key: &str, value: Value) -> Self {
-        Self { place, key: key.into(), value, curves: Curves::default() }
+        Self {
+            place,
+            key: key.into(),
+            value,
+            curves: Curves::default(),
+            spelling: Spelling::AnyCase,
+        }
     }
 
     /// Offers the `curves` to every formula in this entry.
@@ -145,7 +153,7 @@ impl Entry {
     }
 
     pub fn formula(&self, variables: &[&str], constants: &[(&str, f64)]) -> Result<Formula> {
-        Formula::parse(&self.formula_text()?, variables, constants, &self.curves)
+        Formula::parse(&self.formula_text()?, variables, constants, (&self.curves, self.spelling))
             .map_err(|failure| self.blame(failure))
     }
 

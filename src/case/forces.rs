@@ -19,7 +19,7 @@ pub fn parse(table: &Entry, is_gas: bool) -> Result<Drive> {
         let potential = formula::parse(
             &mut graph,
             &text,
-            Scope { names: &names, curves: &entry.curves, any_case: true },
+            Scope { names: &names, curves: &entry.curves, spelling: entry.spelling },
         );
         let potential = potential.map_err(|failure| entry.blame(failure))?;
         let slope = graph.derivatives(&[potential], 0);

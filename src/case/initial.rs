@@ -4,6 +4,7 @@ use super::regions::{FORMS, MIXED_FORMS, Regions};
 use super::{document::Entry, field::Field, folder::Folder, grading::Grading};
 use crate::dynamic::{Physics, Values, pad};
 use crate::failure::{Failure, Result};
+use crate::solver::{check_memory, numbers_per_cell};
 use crate::table::{self, edges};
 use crate::{Geometry, Mesh};
 use std::sync::Arc;
@@ -247,7 +248,7 @@ pub fn check_size(cells: usize, physics: &Physics) -> Result<()> {
         limit if cells > limit => {
             Err(Failure::input(format!("too many cells: the limit for this system is {limit}")))
         }
-        _ => Ok(()),
+        _ => Ok(check_memory(cells, numbers_per_cell(physics.names().len(), false))?),
     }
 }
 

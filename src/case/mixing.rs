@@ -28,7 +28,8 @@ impl Case {
             .map(|q| physics.primitive_or_nan(&pad(q)))
             .collect();
         states.dedup_by(|a, b| {
-            (*a - *b).amax() <= 1e-12 * b.amax() && (a[shares[0]] - b[shares[0]]).abs() < 1e-12
+            a.iter().zip(b.iter()).all(|(a, b)| (a - b).abs() <= 1e-12 * b.abs())
+                && (a[shares[0]] - b[shares[0]]).abs() < 1e-12
         });
         let is_open = self.ends.iter().all(|end| matches!(end, End::Outflow | End::Open));
         // Between the two sides there may be the cell that holds the jump.

@@ -3,7 +3,7 @@
 use super::document::Entry;
 use crate::dynamic::MAX_VARIABLES;
 use crate::failure::Result;
-use crate::formula::{self, Graph, Id, Scope, is_name_character, names_in};
+use crate::formula::{self, Graph, Id, Scope, Spelling, is_name_character, names_in};
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
@@ -167,7 +167,11 @@ impl Symbols {
     }
 
     pub fn formula(&mut self, entry: &Entry) -> Result<Id> {
-        let scope = Scope { names: &self.names, curves: &entry.curves, any_case: false };
+        let scope = Scope {
+            names: &self.names,
+            curves: &entry.curves,
+            spelling: entry.spelling.max(Spelling::Exact),
+        };
         let root = formula::parse(&mut self.graph, &entry.formula_text()?, scope);
         let root = root.map_err(|failure| entry.blame(failure))?;
         Ok(self.depth.map_or(root, |depth| self.graph.guarded(root, depth)))

@@ -138,7 +138,7 @@ fn formulas() {
     let samples =
         ["1 + 0.2 * sin(2*pi*(x - t))", "max(-x^2, 2^-t) / 1e-3", "if(x <= t, sign(x)**2, t > 1)"];
     survive(&samples, |text| {
-        Formula::parse(text, &["x", "t"], &[], &[])
+        Formula::parse(text, &["x", "t"], &[], (&[], crate::formula::Spelling::AnyCase))
             .is_ok_and(|formula| formula.at(0.3, 0.7).is_finite())
     });
 }
@@ -150,7 +150,14 @@ fn extreme_nesting_is_refused() {
     }
     assert!(parse(&format!("a{} = 1", ".a".repeat(100_000))).is_err());
     assert_eq!(
-        Formula::parse(&format!("{}x", "x+".repeat(1900)), &["x"], &[], &[]).unwrap().at(1.0, 0.0),
+        Formula::parse(
+            &format!("{}x", "x+".repeat(1900)),
+            &["x"],
+            &[],
+            (&[], crate::formula::Spelling::AnyCase)
+        )
+        .unwrap()
+        .at(1.0, 0.0),
         1901.0
     );
 }

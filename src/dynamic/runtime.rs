@@ -104,27 +104,53 @@ impl<const N: usize> Runtime<N> {
         vectorized!(numerical_speeds(self, q))
     }
 
-    /// Where no function gives the slopes, they come from differences. This is `q` with variable `by`
-    /// moved for one, and the inverse of that move.
+    /// Where no function gives the slopes of a `function` by one variable, they come from differences. `own` is its value at `q`.
+    ///
+    /// A variable far below the largest may be near 0, and need a step longer than itself. Or it may have another unit, and
+    /// need a short one. So the long step counts where the short one confirms it, to within its rounding.
     #[inline(always)]
-    fn nudged<L: Lane>(q: &[L; N], by: usize) -> ([L; N], L) {
-        let (mut moved, mut largest) = (*q, L::zeroed());
+    fn slopes<L: Lane>(
+        q: &[L; N],
+        by: usize,
+        own: &[L; N],
+        function: impl Fn(&[L; N]) -> [L; N],
+    ) -> [L; N] {
+        let (mut largest, size) = (L::zeroed(), q[by].abs());
         for value in q {
             largest = largest.max(value.abs());
         }
-        let least_size = L::select(largest.positive(), largest * 1e-4, L::splat(1.0));
-        moved[by] = q[by] + q[by].abs().max(least_size) * f64::EPSILON.sqrt();
-        (moved, (moved[by] - q[by]).recip())
+        let long = size.max(L::select(largest.positive(), largest * 1e-4, L::splat(1.0)));
+        let (is_doubtful, mut slopes) = (size.positive() & size.less(long * 1e-3), *own);
+        for round in 0..1 + usize::from(is_doubtful.any()) {
+            let mut moved = *q;
+            moved[by] += [long, size][round] * f64::EPSILON.sqrt();
+            let (changed, inverse) = (function(&moved), (moved[by] - q[by]).recip());
+            for of in 0..N {
+                let slope = (changed[of] - own[of]) * inverse;
+                // Terms that cancel may hide a rounding, so a slope of 0 contradicts nothing.
+                let slack = own[of].abs() * inverse * (64.0 * f64::EPSILON) + slope.abs() * 1e-6;
+                let differs = slack.less((slope - slopes[of]).abs()) & slope.abs().positive();
+                let is_better = is_doubtful & slope.finite() & (differs | !slopes[of].finite());
+                slopes[of] =
+                    if round == 0 { slope } else { L::select(is_better, slope, slopes[of]) };
+            }
+        }
+        slopes
     }
 
     #[inline(always)]
     fn differences<L: Lane>(&self, q: &[L; N], source: &[L; N], x: L, t: f64, jacobian: &mut [L]) {
         let stiff = &self.0.stiff;
         for (column, &by) in stiff.iter().enumerate() {
-            let (moved, inverse) = Self::nudged(q, by);
-            let changed = self.source(&moved, x, t).unwrap_or(*source);
+            let slopes = Self::slopes(
+                q,
+                by,
+                source,
+                #[inline(always)]
+                |q| self.source(q, x, t).unwrap_or(*source),
+            );
             for (row, &of) in stiff.iter().enumerate() {
-                jacobian[row * stiff.len() + column] = (changed[of] - source[of]) * inverse;
+                jacobian[row * stiff.len() + column] = slopes[of];
             }
         }
     }
@@ -311,12 +337,20 @@ impl<const N: usize> Internals<N> for Runtime<N> {
         }
         let flux = self.flux(q);
         for by in 0..variables {
-            let ((moved, inverse), mut unit) = (Self::nudged(q, by), [L::zeroed(); N]);
+            let mut unit = [L::zeroed(); N];
             unit[by] = L::splat(1.0);
-            let (changed, product) = (self.flux(&moved), self.product(q, &unit));
+            let (slopes, product) = (
+                Self::slopes(
+                    q,
+                    by,
+                    &flux,
+                    #[inline(always)]
+                    |q| self.flux(q),
+                ),
+                self.product(q, &unit),
+            );
             for of in 0..variables {
-                jacobian[of][by] =
-                    (changed[of] - flux[of]) * inverse + product.unwrap_or([L::zeroed(); N])[of];
+                jacobian[of][by] = slopes[of] + product.unwrap_or([L::zeroed(); N])[of];
             }
         }
         Some(jacobian)

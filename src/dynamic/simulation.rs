@@ -116,6 +116,11 @@ impl Simulation {
         self.run_mut().settle(tolerance)
     }
 
+    /// Returns to the user's cells, if a fine start has not ended yet.
+    pub fn end_fine_start(&mut self) {
+        self.run_mut().merge_halves(0);
+    }
+
     pub fn budget(&self) -> Budget {
         let progress = &self.run.progress;
         let [initial, inflow, current] =

@@ -9,7 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 pub const ALEWENO_OK: i32 = 0;
 /// A pointer is null or misaligned.
 pub const ALEWENO_BAD_POINTER: i32 = 1;
-/// An array has the wrong length.
+/// An array has the wrong length, or a mesh does not fit the memory.
 pub const ALEWENO_BAD_LENGTH: i32 = 2;
 /// A number or a choice is out of range, or a call came out of order.
 pub const ALEWENO_BAD_ARGUMENT: i32 = 3;
@@ -53,7 +53,9 @@ impl From<Error> for Refusal {
             | Error::NotSteady { .. }
             | Error::InvalidCell { .. }
             | Error::OutOfOrder { .. } => ALEWENO_BAD_ARGUMENT,
-            Error::Length { .. } | Error::TooFewCells { .. } => ALEWENO_BAD_LENGTH,
+            Error::Length { .. } | Error::TooFewCells { .. } | Error::Memory { .. } => {
+                ALEWENO_BAD_LENGTH
+            }
             Error::Unsupported { .. } => ALEWENO_UNSUPPORTED,
             Error::StepFailed { .. } => ALEWENO_STEP_FAILED,
             Error::Checkpoint(_) => ALEWENO_BAD_CHECKPOINT,

@@ -54,8 +54,7 @@ pub extern "C" fn aleweno_setup_materials(
     first: Option<&aleweno_material>,
     second: Option<&aleweno_material>,
 ) -> i32 {
-    let both = material(first).and_then(|first| Ok(Materials::new(first, material(second)?)));
-    choose(setup, both.map(Builtin::Materials))
+    choose(setup, || Ok(Builtin::Materials(Materials::new(material(first)?, material(second)?))))
 }
 
 /// Chooses from 1 to 8 materials with any equation of state, of which each cell holds one. Several need a moving mesh. The primitive
@@ -67,7 +66,8 @@ pub extern "C" fn aleweno_setup_media(
     pressure: aleweno_pressure_fn,
     user: *mut c_void,
 ) -> i32 {
-    let media = required("the callback", pressure).and_then(|pressure| {
+    choose(setup, || {
+        let pressure = required("the callback", pressure)?;
         require(
             "the number of materials",
             count as f64,
@@ -77,12 +77,12 @@ pub extern "C" fn aleweno_setup_media(
         let user = User(user);
         let law = |material: usize| {
             // SAFETY: the callback gets only the host's own pointer.
-            let at = move |rho, e| unsafe { pressure({ user }.0, material, rho, e) };
-            Law::pointwise("host".into(), move |rho, e| in_host_mode(|| with_slopes(at, rho, e)))
+            let at =
+                move |rho, e| in_host_mode(|| unsafe { pressure({ user }.0, material, rho, e) });
+            Law::pointwise("host".into(), move |rho, e| with_slopes(at, rho, e))
         };
-        Ok(Media::new((0..count).map(law).collect())?)
-    });
-    choose(setup, media.map(Builtin::Media))
+        Ok(Builtin::Media(Media::new((0..count).map(law).collect())?))
+    })
 }
 
 /// A `pressure` and its slopes, by central differences.

@@ -146,14 +146,14 @@ pub extern "C" fn aleweno_setup_message(setup: Option<&mut aleweno_setup>) -> *c
     guard::message(setup)
 }
 
-pub fn choose(setup: Option<&mut aleweno_setup>, system: Outcome<Builtin>) -> i32 {
-    call(setup, |setup| system.map(|system| (setup.builtin, setup.custom) = (Some(system), None)))
+pub fn choose(setup: Option<&mut aleweno_setup>, system: impl FnOnce() -> Outcome<Builtin>) -> i32 {
+    call(setup, |setup| system().map(|system| (setup.builtin, setup.custom) = (Some(system), None)))
 }
 
 /// Chooses a built-in system, if the build keeps its name.
 macro_rules! choose {
     ($setup:expr, $name:literal, $system:expr) => {
-        choose($setup, built!($name, $system).flatten().map_err(Into::into))
+        choose($setup, || built!($name, $system).flatten().map_err(Into::into))
     };
 }
 

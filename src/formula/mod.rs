@@ -9,7 +9,7 @@ mod rewrite;
 
 pub use curve::{Curve, Curves, Reading};
 pub use graph::{Binary, Graph, Id, Node, Unary};
-pub use parser::{Scope, functions, is_name_character, names_in, parse};
+pub use parser::{Scope, Spelling, functions, is_name_character, names_in, parse};
 pub use program::Program;
 pub use rewrite::SLOPES;
 
@@ -31,7 +31,7 @@ impl Formula {
         text: &str,
         variables: &[&str],
         constants: &[(&str, f64)],
-        curves: &[Arc<Curve>],
+        (curves, spelling): (&[Arc<Curve>], Spelling),
     ) -> Result<Self> {
         let mut graph = Graph::default();
         let mut names: Vec<_> =
@@ -40,7 +40,15 @@ impl Formula {
         let root = parse(
             &mut graph,
             text,
-            Scope { names: &names, curves, any_case: constants.is_empty() },
+            Scope {
+                names: &names,
+                curves,
+                spelling: if constants.is_empty() {
+                    spelling
+                } else {
+                    spelling.max(Spelling::Exact)
+                },
+            },
         )?;
         match graph.value(root) {
             Some(value) => Ok(Self::Constant(value)),

@@ -17,8 +17,18 @@ const MAX_NODES: usize = 20_000;
 pub struct Scope<'a> {
     pub names: &'a [(&'a str, Id)],
     pub curves: &'a [Arc<Curve>],
+    pub spelling: Spelling,
+}
+
+/// What a name may stand for, from the most lenient rule to the strictest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Spelling {
+    /// A name of the scope, `pi` or `e`, in any letter case.
+    AnyCase,
     /// Where users choose names, `T` must not pass for `t`, nor `E` for `e`.
-    pub any_case: bool,
+    Exact,
+    /// A symbol of computer algebra is no constant either.
+    Symbol,
 }
 
 #[derive(Clone, Copy)]
@@ -249,7 +259,8 @@ impl Parser<'_> {
             return self.call(name, function);
         }
         let curves = self.scope.curves.iter().map(|curve| curve.name.as_str());
-        let names = self.scope.names.iter().map(|&(name, _)| name).chain(["pi", "e"]);
+        let constants = if self.scope.spelling < Spelling::Symbol { &["pi", "e"][..] } else { &[] };
+        let names = self.scope.names.iter().map(|&(name, _)| name).chain(constants.iter().copied());
         match self.value_of(name) {
             Some(value) => {
                 self.rest = after;
@@ -319,11 +330,13 @@ impl Parser<'_> {
 
     fn value_of(&mut self, name: &str) -> Option<Id> {
         let is = |known: &str| {
-            known == name || (self.scope.any_case && known.eq_ignore_ascii_case(name))
+            known == name
+                || (self.scope.spelling == Spelling::AnyCase && known.eq_ignore_ascii_case(name))
         };
         let own = self.scope.names.iter().find(|(known, _)| is(known)).map(|&(_, id)| id);
-        let constant =
-            [("pi", PI), ("\u{3c0}", PI), ("e", E)].into_iter().find(|(known, _)| is(known));
+        let constant = [("pi", PI), ("\u{3c0}", PI), ("e", E)]
+            .into_iter()
+            .find(|(known, _)| is(known) && self.scope.spelling < Spelling::Symbol);
         own.or_else(|| constant.map(|(_, value)| self.graph.constant(value)))
     }
 }

@@ -27,7 +27,8 @@ fn reads_like_mathematics() {
         ("5/3", 5.0 / 3.0),
     ];
     for (text, expected) in cases {
-        let value = Formula::parse(text, &["x", "t"], &[], &[]).unwrap().at(x, t);
+        let value =
+            Formula::parse(text, &["x", "t"], &[], (&[], Spelling::AnyCase)).unwrap().at(x, t);
         assert!(
             (value - expected).abs() <= 1e-14 * expected.abs(),
             "{text}: {value} against {expected}"
@@ -56,7 +57,8 @@ fn refuses_with_the_cause() {
         (&"x+".repeat(3000), "limit of 4000"),
     ];
     for (text, cause) in cases {
-        let message = Formula::parse(text, &["x"], &[], &[]).unwrap_err().message;
+        let message =
+            Formula::parse(text, &["x"], &[], (&[], Spelling::AnyCase)).unwrap_err().message;
         assert!(message.contains(cause), "{message}");
     }
 }
@@ -78,7 +80,7 @@ fn jumps_are_found_to_round_off_however_they_are_written() {
             let (a, mut found) = (0.5 * random.f64(), Vec::new());
             let b = a + 0.5 * random.f64().powi(8) + 1e-9;
             let text = form.replace('A', &a.to_string()).replace('B', &b.to_string());
-            Formula::parse(&text, &["x"], &[], &[]).unwrap().find_jumps(
+            Formula::parse(&text, &["x"], &[], (&[], Spelling::AnyCase)).unwrap().find_jumps(
                 [0.0, 1.0],
                 0.0,
                 &mut found,
@@ -146,7 +148,7 @@ fn every_instruction_set_agrees_with_a_plain_evaluation_and_its_differences() {
     for depth in (1..=3).cycle().take(1500) {
         let ((text, plain), mut graph) = (random_formula(&mut random, depth), Graph::default());
         let names = [("x", graph.input(0)), ("t", graph.input(1))];
-        let scope = Scope { names: &names, curves: &curves, any_case: false };
+        let scope = Scope { names: &names, curves: &curves, spelling: Spelling::Exact };
         let root = parse(&mut graph, &text, scope).unwrap();
         let roots = [root, graph.derivatives(&[root], 0)[0]];
         let (program, runners) = (Program::compile(&graph, 0, &roots).unwrap(), Program::runners());

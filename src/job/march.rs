@@ -78,6 +78,9 @@ impl<'a> March<'a> {
         self.record_mesh(simulation);
         loop {
             let reached = simulation.status().time;
+            if reached >= case.t_end && self.steps > 0 {
+                simulation.end_fine_start();
+            }
             if let Some(time) = snapshots.next_if_eq(&reached) {
                 watcher.snapshot(simulation);
                 if let Some(output) = &files.output {

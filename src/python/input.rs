@@ -4,6 +4,8 @@ use crate::case::document::{Entry, Value};
 use crate::case::{Case, Supplied, builtin_catalogue};
 use crate::dynamic::Kernels;
 use crate::failure::Failure;
+use crate::float_mode::in_host_mode;
+use crate::formula::Spelling;
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Args, FromArgMatches};
 use pyo3::exceptions::PyValueError;
@@ -64,7 +66,8 @@ pub fn case(
     };
     let Some((edges, length, is_pointwise, function)) = initial else { return load(None) };
     let columns = |xs: &[f64]| {
-        let columns = function.call1((PyBytes::new(source.py(), bytemuck::cast_slice(xs)),));
+        let columns =
+            in_host_mode(|| function.call1((PyBytes::new(source.py(), bytemuck::cast_slice(xs)),)));
         match columns.and_then(|columns| columns.extract::<Vec<(String, PyBackedBytes)>>()) {
             Ok(columns) => {
                 Ok(columns.into_iter().map(|(name, values)| (name, numbers(&values))).collect())
@@ -109,5 +112,7 @@ fn entry(object: &Bound<PyAny>, key: &str, place: String) -> PyResult<Entry> {
             .or_else(|_| object.extract().map(Value::Number))
             .unwrap_or(Value::Other)
     };
-    Ok(Entry::new(place, key, value))
+    let is_symbolic = matches!(value, Value::Text(_)) && object.hasattr("is_symbolic")?;
+    let spelling = if is_symbolic { Spelling::Symbol } else { Spelling::AnyCase };
+    Ok(Entry { spelling, ..Entry::new(place, key, value) })
 }

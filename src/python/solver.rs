@@ -1,13 +1,16 @@
 //! A solver that Python steps.
 
 use super::output::Cells;
-use super::{input, worker::follow};
+use super::{
+    input,
+    worker::{POLL, follow},
+};
 use crate::Error;
 use crate::case::{Case, pool::on_threads};
 use crate::dynamic::Simulation;
 use crate::failure::{Failure, Result};
 use crate::float_mode::in_default_mode;
-use crate::job::{self, Watcher, options};
+use crate::job::{self, options};
 use crate::report::summary::Summary;
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
@@ -35,28 +38,17 @@ fn file_error(error: Error) -> PyErr {
 }
 
 impl Solver {
-    fn march(
-        &mut self,
-        t_end: f64,
-        steps: u64,
-        mut watcher: Option<&mut dyn Watcher>,
-    ) -> Result<()> {
+    /// Takes up to this many `steps` towards `t_end`, for one [`POLL`] at most.
+    fn march(&mut self, t_end: f64, steps: u64) -> Result<()> {
         let (start, clock) = (self.simulation.status().time, Instant::now());
         crate::require("the end time", t_end, t_end >= start, "at or after the current time")?;
         let result = on_threads(self.case.threads(), || {
             for step in 0..steps {
-                let time = self.simulation.status().time;
-                if time == t_end || watcher.as_ref().is_some_and(|watcher| watcher.asks_to_stop()) {
+                if self.simulation.status().time == t_end || (step > 0 && clock.elapsed() > POLL) {
                     break;
                 }
                 self.simulation.step(t_end).map_err(Failure::run)?;
                 self.timed_cells += self.simulation.cell_count() as u64;
-                if let Some(watcher) = &mut watcher {
-                    watcher.advance(f64::max(
-                        (time - start) / (t_end - start),
-                        step as f64 / steps as f64,
-                    ));
-                }
             }
             Ok(())
         });
@@ -77,8 +69,21 @@ impl Solver {
         in_default_mode(|| {
             let (py, options) = (case.py(), input::options::<options::Run>(flags)?);
             let case = job::run::configure(input::case(case, initial, options.cells)?, &options)?;
-            let (simulation, seen) =
+            let (simulation, mut seen) =
                 follow(py, None, None, |watcher| job::run::start(&case, &options.files, watcher))?;
+            let (asked, files) = (&case.asked, &options.files);
+            let idle = [
+                ("tolerance", !asked.tolerances.is_empty()),
+                ("estimate", asked.estimate),
+                ("gauges", !asked.gauges.is_empty()),
+                ("tracers", !asked.tracers.is_empty()),
+                ("series", files.series.is_some()),
+                ("plot_series", files.plot_series.is_some()),
+                ("plot_xt", files.plot_xt.is_some()),
+            ];
+            for (name, _) in idle.iter().filter(|(_, is_given)| *is_given) {
+                seen.warnings.push(format!("a solver ignores {name:?}, which is for aleweno.run"));
+            }
             Ok(Self {
                 simulation: simulation?,
                 case,
@@ -90,24 +95,11 @@ impl Solver {
         })
     }
 
-    /// Takes up to this many `steps` towards `t_end`, and returns what the user must know of the state.
-    fn advance(
-        &mut self,
-        py: Python,
-        t_end: f64,
-        steps: u64,
-        progress: Option<Bound<PyAny>>,
-    ) -> PyResult<Vec<String>> {
-        in_default_mode(|| {
-            match steps {
-                1 => py.detach(|| self.march(t_end, 1, None))?,
-                _ => {
-                    follow(py, None, progress, |watcher| self.march(t_end, steps, Some(watcher)))?
-                        .0?
-                }
-            }
-            Ok(self.simulation.status().warnings().collect())
-        })
+    /// Steps for a moment, and returns what the user must know of the state. Python's own loop hears Ctrl-C, and its
+    /// callbacks find the solver free.
+    fn advance(&mut self, py: Python, t_end: f64, steps: u64) -> PyResult<Vec<String>> {
+        py.detach(|| in_default_mode(|| self.march(t_end, steps)))?;
+        Ok(self.simulation.status().warnings().collect())
     }
 
     /// The time, the steps taken, and the case's end time.

@@ -3,13 +3,15 @@
 use super::output::Cells;
 use crate::case::Case;
 use crate::dynamic::Simulation;
+use crate::float_mode::in_host_mode;
 use crate::job::Watcher;
 use pyo3::prelude::*;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::{thread, time::Duration};
 
-const POLL: Duration = Duration::from_millis(50);
+/// How often Python gets to see signals and progress.
+pub const POLL: Duration = Duration::from_millis(50);
 /// The worker's stack is as large as a main thread's on Linux.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -83,7 +85,7 @@ pub fn follow<R: Send>(
                 })?;
             let mut outcome = Ok(());
             while outcome.is_ok() && ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                outcome = Python::attach(look);
+                outcome = in_host_mode(|| Python::attach(look));
             }
             stop.store(outcome.is_err(), Relaxed);
             let result = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));

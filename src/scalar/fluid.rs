@@ -41,7 +41,8 @@ impl<'a> Fluid<'a> {
     /// Each variable's share in the pressure's work, which is 1 for an energy. It is NaN for a variable whose flux does not
     /// follow the fluid, such as a frozen one.
     pub fn work_shares(&self, q: &[f64]) -> AnyState {
-        let ((slow, fast), power) = (self.system.wave_speeds(q), |q: &[f64]| self.pressure(q) * self.velocity(q));
+        let ((slow, fast), power) =
+            (self.system.wave_speeds(q), |q: &[f64]| self.pressure(q) * self.velocity(q));
         let [ahead, behind] = [0.05, -0.05].map(|share| {
             let mut pushed = AnyState::of(q);
             pushed[self.momentum] += share * (fast - slow) * self.density;
@@ -50,7 +51,8 @@ impl<'a> Fluid<'a> {
         let (gain, pushed) = if ahead.0.abs() > behind.0.abs() { ahead } else { behind };
         let change = self.system.flux(&pushed) - self.system.flux(q);
         let mut shares = (self.comoving_flux(&pushed) - self.comoving_flux(q)) / gain;
-        shares = shares.zip_map(&change, |share, change| if change == 0.0 { f64::NAN } else { share });
+        shares =
+            shares.zip_map(&change, |share, change| if change == 0.0 { f64::NAN } else { share });
         shares[self.momentum] = 0.0;
         shares
     }
@@ -72,11 +74,16 @@ impl<'a> Fluid<'a> {
     /// The state that has this multiple of the density of `q`, and this `pressure` if it has an energy.
     pub fn squeezed(&self, q: &[f64], factor: f64, pressure: f64) -> AnyState {
         let shares = self.work_shares(q);
-        let scaled = AnyState::of(q).zip_map(&shares, |q, share| if share.is_nan() { q } else { q * factor });
+        let scaled = AnyState::of(q)
+            .zip_map(&shares, |q, share| if share.is_nan() { q } else { q * factor });
         let own = self.pressure(&scaled);
-        let heated = scaled.clone().zip_map(&shares, |q, share| if share.is_nan() { q } else { q + share * own });
+        let heated = scaled
+            .clone()
+            .zip_map(&shares, |q, share| if share.is_nan() { q } else { q + share * own });
         match self.pressure(&heated) / own - 1.0 {
-            gain if gain > 1e-3 => AnyState::between(&scaled, &heated, (pressure / own - 1.0) / gain),
+            gain if gain > 1e-3 => {
+                AnyState::between(&scaled, &heated, (pressure / own - 1.0) / gain)
+            }
             _ => scaled,
         }
     }

@@ -187,11 +187,13 @@ impl dyn ScalarSystem + '_ {
     /// `1 / (1 + rate span)`: the share of the stiff source at `q` that is slow beside this `span` of time, and may be treated as
     /// if it were not stiff. The rate is that of the source's Jacobian, in a form that no unit changes.
     pub fn slow_share(&self, q: &[f64], (x, t): (f64, f64), span: f64) -> f64 {
-        let (stiff, source) = (&self.declared().stiff, |q: &[f64]| self.or_zeros(self.source(q, x, t)));
+        let (stiff, source) =
+            (&self.declared().stiff, |q: &[f64]| self.or_zeros(self.source(q, x, t)));
         if stiff.is_empty() {
             return 1.0;
         }
-        let (own, sizes, mut slopes) = (source(q), self.sizes(q), AnyMatrix::zeros(q.len(), q.len()));
+        let (own, sizes, mut slopes) =
+            (source(q), self.sizes(q), AnyMatrix::zeros(q.len(), q.len()));
         for &v in stiff {
             let mut moved = AnyState::of(q);
             moved[v] += NUDGE * sizes[v];

@@ -22,10 +22,7 @@ impl EnclosedMass {
         masses[ghosts] = 0.0;
         (ghosts..length).for_each(|index| masses[index + 1] = masses[index] + mass(index));
         (0..ghosts).rev().for_each(|index| masses[index] = masses[index + 1] - mass(index));
-        let is_mirror = |side: usize| {
-            let [position, width] = cells.place(cells.boundary_face(side));
-            boundaries[side].is_wall() && position.abs() < 1e-9 * width
-        };
+        let is_mirror = |side: usize| boundaries[side].is_wall() && cells.ends_at_origin(side);
         if !geometry.is_radial() && !is_mirror(0) {
             let middle = masses[length - ghosts] * if is_mirror(1) { 1.0 } else { 0.5 };
             masses.iter_mut().for_each(|mass| *mass -= middle);

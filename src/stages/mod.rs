@@ -20,7 +20,7 @@ mod time_step;
 mod update;
 
 pub use coupled::{Coupled, Points};
-pub use diffusion::{Rates};
+pub use diffusion::Rates;
 pub use equilibrium::Steady;
 pub use row::{CAPACITY, Row, read, write};
 pub use table::{Compiled, Stages};

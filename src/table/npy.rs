@@ -1,5 +1,7 @@
 //! One array in NumPy's `.npy` format.
 
+use npyz::{DType, Endianness, NpyHeader, TypeStr};
+
 /// What an array holds, as far as a table has use for it.
 pub enum Array {
     Row(Vec<f64>),
@@ -8,26 +10,26 @@ pub enum Array {
     Label,
 }
 
-/// The array in a file of version 1, 2 or 3, unless it is anything but a scalar or a row of real numbers.
-pub fn parse(file: &[u8]) -> Option<Array> {
-    let (length, rest) = match file.strip_prefix(b"\x93NUMPY")? {
-        [1, 0, rest @ ..] => rest.split_at_checked(2)?,
-        [2 | 3, 0, rest @ ..] => rest.split_at_checked(4)?,
-        _ => return None,
+/// NumPy's own limit on a header's length, and more brackets than one for real numbers has. Nesting slows the parser exponentially.
+const MAX_HEADER: usize = 10_000;
+const MAX_BRACKETS: usize = 8;
+
+/// The array in a file, unless it is anything but a scalar or a row of real numbers.
+pub fn parse(mut file: &[u8]) -> Option<Array> {
+    let start = if *file.get(6)? == 1 { 10 } else { 12 };
+    let text = file.get(start..)?.get(..word(file[8..start].iter().rev()) as usize)?;
+    let brackets = text.iter().filter(|byte| b"([{".contains(byte)).count();
+    (text.len() <= MAX_HEADER && brackets <= MAX_BRACKETS).then_some(())?;
+    let header = NpyHeader::from_reader(&mut file).ok()?;
+    let values = match header.dtype() {
+        DType::Plain(kind) => numbers(&kind, file),
+        _ => None,
     };
-    let (header, data) = rest.split_at_checked(word(length.iter().rev()) as usize)?;
-    let header = String::from_utf8_lossy(header);
-    let field = |key: &str, end: char| Some(header.split_once(key)?.1.split_once(end)?.0);
-    let values = field("'descr': '", '\'').and_then(|kind| numbers(kind, data));
-    match field("'shape': (", ')')? {
-        "" => Some(match values.as_deref() {
-            Some(&[value]) => Array::Scalar(value),
-            _ => Array::Label,
-        }),
-        shape => {
-            let count: usize = shape.strip_suffix(',')?.parse().ok()?;
-            values.filter(|values| values.len() == count).map(Array::Row)
-        }
+    match (header.shape(), values) {
+        ([], Some(values)) if values.len() == 1 => Some(Array::Scalar(values[0])),
+        ([], _) => Some(Array::Label),
+        (&[count], Some(values)) if values.len() as u64 == count => Some(Array::Row(values)),
+        _ => None,
     }
 }
 
@@ -36,15 +38,17 @@ fn word<'a>(bytes: impl Iterator<Item = &'a u8>) -> u64 {
     bytes.fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
-/// The values of a `kind` such as `<f8`: its byte order, its type and its size.
-fn numbers(kind: &str, data: &[u8]) -> Option<Vec<f64>> {
-    let (kind, size) = kind.split_at_checked(2)?;
-    let size = size.parse().ok().filter(|size| [1, 2, 4, 8].contains(size))?;
+/// The values of a `kind` such as `<f8`.
+fn numbers(kind: &TypeStr, data: &[u8]) -> Option<Vec<f64>> {
+    let size = kind.num_bytes().filter(|size| [1, 2, 4, 8].contains(size))?;
     let spare = 64 - 8 * size;
     let value = |bytes: &[u8]| {
-        let bits =
-            if kind.starts_with('>') { word(bytes.iter()) } else { word(bytes.iter().rev()) };
-        match (kind.get(1..)?, size) {
+        let bits = if kind.endianness() == Endianness::Big {
+            word(bytes.iter())
+        } else {
+            word(bytes.iter().rev())
+        };
+        match (kind.type_char().to_str(), size) {
             ("f", 8) => Some(f64::from_bits(bits)),
             // The digits tell how far a cell's position may have been rounded.
             ("f", 4) => f32::from_bits(bits as u32).to_string().parse().ok(),

@@ -6,9 +6,9 @@
 //! that adds or removes counts as flux through the end.
 
 use super::Site;
-use crate::solver::mesh::outward;
 use crate::kernels::sensor::{Flow, WEAK};
 use crate::scalar::{AnyState, ScalarSystem};
+use crate::solver::mesh::outward;
 
 /// The fewest and the most cells that a shock is taken to cover.
 const NARROWEST: usize = 3;
@@ -135,7 +135,11 @@ pub fn without_leaving_shock(
     });
     // As far as a stiff source acts inside the shock, its variables have no jump condition.
     let slow = system.slow_share(inner, (x, time), width / sound);
-    system.declared().stiff.iter().for_each(|&v| middle[v] = inner[v] + slow * (middle[v] - inner[v]));
+    system
+        .declared()
+        .stiff
+        .iter()
+        .for_each(|&v| middle[v] = inner[v] + slow * (middle[v] - inner[v]));
     let middle = system.beside(&middle, &outer);
     if outward * speed > behind && system.is_valid(&middle) { middle } else { outer }
 }

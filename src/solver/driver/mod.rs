@@ -11,7 +11,9 @@ pub use phases::{StepReport, Trouble};
 use super::boundary::{AnyBoundary, Field};
 use super::equilibrium::Equilibrium;
 use super::features::{self, Diffusion};
-use super::mesh::{CellsMut, CellsRef, WidthLimits, check_cell_count, pieces};
+use super::mesh::{
+    CellsMut, CellsRef, WidthLimits, check_cell_count, check_memory, numbers_per_cell, pieces,
+};
 use super::shapes::Shapes;
 use super::step::{Feature, Features, Step, Workspace, useful_threads};
 use crate::error::{Error, require_finite, unsupported_unless};
@@ -113,6 +115,8 @@ impl Driver<dyn Stages + '_> {
     fn allocate(&mut self, capacity: usize) -> Result<(), Error> {
         AnyBoundary::check_pair(&self.setup.boundaries, self.settings().moving())?;
         check_cell_count(capacity)?;
+        // The initial data has its room already.
+        check_memory(capacity, self.numbers_per_cell() - self.stride() - 2)?;
         reserve_states(self.stride());
         self.work = Workspace::new(capacity, self.stride(), self.settings());
         self.resize(capacity);
@@ -177,6 +181,13 @@ impl Driver<dyn Stages + '_> {
     /// The numbers in a state.
     pub fn stride(&self) -> usize {
         self.system().declared().stride
+    }
+
+    /// The numbers that each cell takes in memory.
+    pub(super) fn numbers_per_cell(&self) -> usize {
+        let steady = (self.settings().order + 1) * self.stride() + 4;
+        numbers_per_cell(self.stride(), self.settings().has_products)
+            + if self.setup.equilibrium.is_some() { steady } else { 0 }
     }
 
     /// The threads that this many interior `cells` are worth.

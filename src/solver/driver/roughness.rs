@@ -6,7 +6,8 @@
 use super::Driver;
 use crate::basis::Basis;
 use crate::error::Error;
-use crate::scalar::largest;
+use crate::scalar::{AnyState, largest};
+use crate::solver::boundary::Site;
 use crate::solver::mesh::{CellsMut, pieces};
 use crate::solver::step::{Part, Step, share};
 use crate::stages::{CAPACITY, Stages, Tile};
@@ -58,21 +59,25 @@ fn measure_jumps(step: &Step, tile: &mut Tile, part: Part, floor: &[f64]) {
             mean.iter_mut()
                 .zip(left.iter().zip(right))
                 .for_each(|(mean, (a, b))| *mean = (a + b) * 0.5);
+            let at_mirror = (0..2).find_map(|side| jump_to_image(step, tile, side, face));
             let mut sizes = step.system.sizes(mean);
             for (v, (size, floor)) in sizes.iter_mut().zip(floor).enumerate() {
                 let steady = step
                     .equilibrium
                     .map_or(0.0, |steady| steady.average(face)[v] - steady.average(face - 1)[v]);
-                *size = (jumps[v][local] - steady) / (*size + floor);
+                *size = at_mirror.as_ref().map_or(jumps[v][local] - steady, |jump| jump[v]) / (*size + floor);
             }
-            // An image is no continuation. What arrives at a wall is rough on the faces before it.
-            let is_end = |side: usize| {
-                let boundary = &step.boundaries[side];
-                face == step.cells.boundary_face(side) && boundary.is_wall()
-            };
-            part.roughness[face - first] =
-                if is_end(0) || is_end(1) { 0.0 } else { largest(&sizes) };
+            part.roughness[face - first] = largest(&sizes);
         }
         tile.fluxes = jumps;
     }
+}
+
+/// The jump from the trace to its own image, if the `face` is a wall or a piston on this `side`. Under gravity the ghost
+/// cells have a kink, which the step never sees.
+fn jump_to_image(step: &Step, tile: &Tile, side: usize, face: usize) -> Option<AnyState> {
+    (face == step.cells.boundary_face(side) && step.boundaries[side].is_mirror()).then_some(())?;
+    let trace = tile.polynomial_at(face - side - tile.first, side as f64);
+    let site = Site { side, x: step.cells.boundary_position(side), time: step.interval.start };
+    Some(step.boundaries[side].outer(step.system, &trace, site).ok()?.state - trace)
 }

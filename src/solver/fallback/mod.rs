@@ -133,7 +133,13 @@ impl<'a> Fallback<'a> {
                 first_order.then_some(&mut work.limited_cells),
             )?;
             // The predictor's stiff source answers its own fluxes. As far as it is fast, it would overshoot with others.
-            let slow = || system.slow_share(cells.state(index), (cells.centre(index), interval.at(0.5)), interval.dt);
+            let slow = || {
+                system.slow_share(
+                    cells.state(index),
+                    (cells.centre(index), interval.at(0.5)),
+                    interval.dt,
+                )
+            };
             new =
                 if first_order { split } else { AnyState::moved(&split, &(new - &split), slow()) };
         }

@@ -39,7 +39,7 @@ impl Sources<'_> {
         let stepwise = ExplicitSource { system: step.system, x, interval: step.interval };
         let is_defined = |q: &AnyState| stepwise.at(q, step.interval.at(1.0)).is_some();
         let (lead, stiffness, mut end) =
-            (q - start, stepwise.stiffness(start), self.midpoint(start, 0.0));
+            (q - start, stepwise.stiffness(start), self.midpoint(start));
         let excess = step.system.or_zeros(excess) * step.interval.dt;
         if step.settings.is_stiff
             && stiffness < 1.0
@@ -66,13 +66,11 @@ impl Sources<'_> {
         self.step.system.or_zeros(self.pull.map(|pull| self.step.system.weight(q, pull)))
     }
 
-    /// The midpoint rule, with this `share` of the stiff source. Gravity then leaves the heat as it is.
-    fn midpoint(&self, q: &[f64], share: f64) -> AnyState {
+    /// The midpoint rule for the sources that are not stiff. Gravity then leaves the heat as it is.
+    fn midpoint(&self, q: &[f64]) -> AnyState {
         let rate = |q: &[f64]| {
             let mut source = self.source(q);
-            for &v in &self.step.system.declared().stiff {
-                source[v] = if share == 0.0 { 0.0 } else { source[v] * share };
-            }
+            self.step.system.declared().stiff.iter().for_each(|&v| source[v] = 0.0);
             source + self.weight(q)
         };
         let halfway = AnyState::moved(q, &rate(q), 0.5 * self.step.interval.dt);
@@ -82,7 +80,7 @@ impl Sources<'_> {
     /// The state after all sources, if the stiff one reads what the others change between `start` and `end`.
     ///
     /// A stiff energy holds the work of gravity, which backward Euler's method would take at the last velocity. So its
-    /// slow share goes by the midpoint rule.
+    /// slow share is moved to the middle of the step, in a second solve.
     fn coupled(&self, start: &[f64], end: &[f64], [lead, excess]: [&[f64]; 2]) -> Option<AnyState> {
         let (system, interval) = (self.step.system, self.step.interval);
         let (stiff, before, after) =
@@ -91,10 +89,18 @@ impl Sources<'_> {
             return None;
         }
         let share = system.slow_share(start, (self.x, interval.at(0.5)), interval.dt);
-        let mut guess = self.midpoint(start, share) + lead + excess;
+        let solve = |base: &[f64], guess: &[f64]| system.galerkin_step([base, guess], self.x, interval, 1);
+        let with = |mut q: AnyState, source: &[f64]| {
+            stiff.iter().for_each(|&v| q[v] += share * interval.dt * source[v]);
+            q
+        };
+        // Without the work, this state may have no heat left.
+        let base = AnyState::of(end) + lead + excess;
+        let mut guess = with(base.clone(), &AnyState::mean(&before, &after));
         stiff.iter().for_each(|&v| guess[v] -= (1.0 - share) * excess[v]);
-        let (mut base, taken) = (guess.clone(), self.source(&guess));
-        stiff.iter().for_each(|&v| base[v] += (1.0 - share) * excess[v] - share * interval.dt * taken[v]);
-        system.galerkin_step([&base, &guess], self.x, interval, 1).filter(|q| !system.is_astray(q))
+        let first = solve(&base, &guess)?;
+        let middle = AnyState::mean(&AnyState::difference(start, lead), &first);
+        let second = solve(&with(base, &(self.source(&middle) - self.source(&first))), &first);
+        Some(second.unwrap_or(first)).filter(|q| !system.is_astray(q))
     }
 }

@@ -135,18 +135,34 @@ impl Rim {
     /// What the mean source of the cell at `index` has beyond that of its mean state. In the last cell, the mean of
     /// `rho^2` is a third more than the square of the mean.
     pub fn excess_source(&self, step: &Step, index: usize) -> Option<AnyState> {
-        let Layer { density, width, pressure, gradient, lean, power, top, .. } =
-            self.layers[usize::from(step.is_steady)][index.abs_diff(step.cells.inward(self.side, 0))];
-        let (q, x, time) = (step.cells.state(index), step.cells.centre(index), step.interval.at(0.5));
-        let (fluid, rule, mut excess) = (Fluid::near(step.system, q, (x, time)), Basis::of_degree(2), -step.system.source(q, x, time)?);
+        let Layer { density, width, pressure, gradient, lean, power, top, .. } = self.layers
+            [usize::from(step.is_steady)][index.abs_diff(step.cells.inward(self.side, 0))];
+        let (q, x, time) =
+            (step.cells.state(index), step.cells.centre(index), step.interval.at(0.5));
+        let (fluid, rule, mut excess) = (
+            Fluid::near(step.system, q, (x, time)),
+            Basis::of_degree(2),
+            -step.system.source(q, x, time)?,
+        );
         let points = || rule.nodes().iter().zip(rule.weights());
-        let (mass, slope) = (|xi: f64| (top + xi).powf(power), |xi: f64| (top + xi).powf(power - 1.0));
+        let (mass, slope) =
+            (|xi: f64| (top + xi).powf(power), |xi: f64| (top + xi).powf(power - 1.0));
         let mean: f64 = points().map(|(&xi, weight)| slope(xi) * weight).sum();
         for (&xi, &weight) in points() {
             let above = (mass(xi) - mass(0.0)) / (mass(1.0) - mass(0.0));
-            let state = fluid.squeezed(q, slope(xi) / mean, pressure + gradient * density * width * (lean - above));
+            let state = fluid.squeezed(
+                q,
+                slope(xi) / mean,
+                pressure + gradient * density * width * (lean - above),
+            );
             let place = x + outward(self.side) * (0.5 - xi) * width;
-            excess.add_scaled(&step.system.source(&state, place, time).filter(|_| step.system.is_valid(&state))?, weight);
+            excess.add_scaled(
+                &step
+                    .system
+                    .source(&state, place, time)
+                    .filter(|_| step.system.is_valid(&state))?,
+                weight,
+            );
         }
         excess.iter().all(|rate| rate.is_finite()).then_some(excess)
     }
@@ -222,8 +238,11 @@ fn traces(step: &Step, (side, outer): (usize, f64), count: usize) -> [Trace; 2 *
         let offsets = [(layer.lean, 1.0 - layer.lean), (layer.lean - 1.0, -layer.lean)];
         for (trace, (in_mass, offset)) in traces[2 * depth..].iter_mut().zip(offsets) {
             let pressure = (layer.pressure + in_mass * gradient * layer.mass()) * (1.0 + cooling);
-            *trace =
-                Trace { layer: Layer { gradient, ..layer }, pressure, velocity: velocity + offset * stretching * layer.width };
+            *trace = Trace {
+                layer: Layer { gradient, ..layer },
+                pressure,
+                velocity: velocity + offset * stretching * layer.width,
+            };
         }
     }
     traces

@@ -83,7 +83,7 @@ fn breaks_smoothness(step: &Step, side: usize) -> bool {
     let differs =
         |&v: &usize| cells.state(cells.inward(side, 0))[v] != cells.state(cells.inward(side, 1))[v];
     declared.frozen.iter().any(differs)
-        || (settings.four_pi_g.is_some() && x != 0.0)
+        || (settings.four_pi_g.is_some() && !cells.ends_at_origin(side))
         || (declared.may_read_position && declared.has_source)
 }
 

@@ -101,6 +101,11 @@ impl<'a> CellsRef<'a> {
         self.positions[index] + side as f64 * self.widths[index]
     }
 
+    /// Whether the left (0) or the right boundary lies at 0, but for the rounding of the positions.
+    pub fn ends_at_origin(&self, side: usize) -> bool {
+        self.boundary_position(side).abs() < 1e-9 * self.widths[self.inward(side, 0)]
+    }
+
     /// The interior cell that has `depth` others between it and the left (0) or the right boundary.
     pub fn inward(&self, side: usize, depth: usize) -> usize {
         if side == 0 { self.ghosts + depth } else { self.len() - self.ghosts - 1 - depth }

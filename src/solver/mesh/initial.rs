@@ -15,12 +15,26 @@ pub fn check_cell_count(cells: usize) -> Result<(), Error> {
     require("the number of cells", cells as f64, sensible, "from 1 to 1e9").map(drop)
 }
 
+/// Asks for room for this many `numbers` in each of the `cells`, and gives it back. An array that finds no room would abort the process.
+pub fn check_memory(cells: usize, numbers: usize) -> Result<(), Error> {
+    let (mut room, count) = (Vec::<f64>::new(), cells.saturating_mul(numbers));
+    let found = room.try_reserve_exact(count);
+    std::hint::black_box(&room);
+    found.map_err(|_| Error::Memory { cells, bytes: 8 * cells as u64 * numbers as u64 })
+}
+
+/// The numbers that a cell of a run takes, from its initial data to its workspace.
+pub fn numbers_per_cell(stride: usize, has_products: bool) -> usize {
+    stride * if has_products { 8 } else { 5 } + 8
+}
+
 impl Mesh {
     /// `cells` equal cells from `left` to `right`.
     pub fn uniform(left: f64, right: f64, cells: usize) -> Result<Self, Error> {
         require_finite("the domain's left end", left)?;
         require("the domain's right end", right, right > left, "greater than its left end")?;
         check_cell_count(cells)?;
+        check_memory(cells, 2)?;
         let count = cells as f64;
         let width = require(
             "the cells' width",
@@ -40,6 +54,7 @@ impl Mesh {
     /// The cells between ascending `edges`.
     pub fn from_edges(edges: Vec<f64>) -> Result<Self, Error> {
         check_cell_count(edges.len().saturating_sub(1))?;
+        check_memory(edges.len() - 1, 1)?;
         let widths: Vec<f64> = edges.windows(2).map(|pair| pair[1] - pair[0]).collect();
         match widths.iter().position(|&width| !(width > 0.0 && width.is_finite())) {
             Some(cell) => {

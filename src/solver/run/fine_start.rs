@@ -6,7 +6,7 @@
 use super::Run;
 use super::remesh::Change;
 use crate::error::Error;
-use crate::solver::mesh::check_cell_count;
+use crate::solver::mesh::{check_cell_count, check_memory};
 use crate::stages::Stages;
 
 /// The steps that each halving lasts. Together they take less time than this many of the usual length.
@@ -17,7 +17,9 @@ impl Run<dyn Stages + '_> {
     /// `by_polynomials`, both halves get their cell's average.
     pub(super) fn start_finely(&mut self, by_polynomials: bool) -> Result<bool, Error> {
         let rounds = self.driver.settings().fine_start;
-        check_cell_count(self.widths().len().saturating_mul(1 << rounds))?;
+        let cells = self.widths().len().saturating_mul(1 << rounds);
+        check_cell_count(cells)?;
+        check_memory(cells, if rounds > 0 { self.driver.numbers_per_cell() } else { 0 })?;
         for _ in 0..rounds {
             self.check()?;
             self.remesh(&|_, _| if by_polynomials { Change::Split } else { Change::Copy });
@@ -31,6 +33,11 @@ impl Run<dyn Stages + '_> {
     pub(super) fn leave_fine_start(&mut self) {
         let due =
             (self.driver.settings().fine_start as u64).saturating_sub(self.progress.steps / STAGE);
+        self.merge_halves(due);
+    }
+
+    /// Undoes all halvings but those that are `due`.
+    pub fn merge_halves(&mut self, due: u64) {
         while let halvings @ 1.. = self.progress.halvings
             && (halvings > due || self.driver.is_worn(self.widths(), halvings))
         {

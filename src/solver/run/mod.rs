@@ -21,7 +21,7 @@ pub use step_length::fit_step;
 use super::boundary::{AnyBoundary, Field};
 use super::driver::{Driver, StepReport};
 use super::features::TimeDependence;
-use super::mesh::{Mesh, WidthLimits};
+use super::mesh::{Mesh, WidthLimits, check_memory};
 use crate::basis::AnyDegree;
 use crate::error::{Cause, Error, require, require_finite, require_length, unsupported_unless};
 use crate::kernels::Interval;
@@ -174,6 +174,10 @@ impl Run<dyn Stages + '_> {
         state: Field,
         sampler: Option<Arc<Sampler<'static>>>,
     ) -> Result<(), Error> {
+        check_memory(
+            self.widths().len(),
+            (self.driver.settings().order + 1) * self.driver.stride() + 4,
+        )?;
         self.driver.set_equilibrium(state, sampler);
         self.check()
     }

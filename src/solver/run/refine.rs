@@ -8,7 +8,7 @@ use super::fine_start::STAGE;
 use super::remesh::Change;
 use crate::error::{Error, require_length};
 use crate::solver::features::VacuumBoundary;
-use crate::solver::mesh::Mesh;
+use crate::solver::mesh::{Mesh, check_memory};
 use crate::solver::step::Features;
 use crate::stages::Stages;
 
@@ -112,6 +112,7 @@ impl Run<dyn Stages + '_> {
     ///
     /// No polynomial rightly splits a cell beside a vacuum, so that needs averages that are `taken_anew`.
     fn regrid(&mut self, may_merge: bool, taken_anew: bool) -> Result<bool, Error> {
+        check_memory(self.widths().len(), self.driver.numbers_per_cell())?;
         let coarseness = self.coarseness();
         let wanted = self.wanted_widths(&coarseness)?;
         let VacuumBoundary { depths: [first, last] } = VacuumBoundary::of(&self.driver.setup.at(

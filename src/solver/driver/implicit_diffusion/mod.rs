@@ -13,7 +13,7 @@ use crate::kernels::Interval;
 use crate::kernels::coupling::DiffusionMode;
 use crate::scalar::{AnyState, ScalarSystem, largest};
 use crate::solver::features::Diffusion;
-use crate::solver::mesh::{CellsMut, CellsRef};
+use crate::solver::mesh::{CellsMut, CellsRef, check_memory};
 use crate::solver::step::Features;
 use crate::stages::Stages;
 use newton::{Newton, Stage};
@@ -39,6 +39,13 @@ impl Driver<dyn Stages + '_> {
         cells: &mut CellsMut,
         interval: Interval,
     ) -> Result<f64, Error> {
+        if self.implicit.first_order.is_empty() {
+            // Mostly the banded matrix.
+            check_memory(
+                cells.widths.len(),
+                self.stride() * (5 * self.system().declared().variables + 5),
+            )?;
+        }
         let mut implicit = std::mem::take(&mut self.implicit);
         let outcome = self.take_rounds(&mut implicit, cells, interval);
         self.implicit = implicit;
