@@ -2,6 +2,7 @@
 #define _GNU_SOURCE
 #include <aleweno.h>
 #include <fenv.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -26,6 +27,13 @@ static void speeds(void *user, size_t count, const double *q, double *out) {
     for (size_t i = 0; i < 2 * count; i++) out[i] = 1.0;
 }
 
+// It does not round, so the library's differences of it must not depend on the mode.
+static double pressure(void *user, size_t material, double rho, double e) {
+    (void)user, (void)material, (void)e;
+    CHECK(MODE == host_mode);
+    return rho;
+}
+
 static void solve(aleweno_setup *setup, const double *states, size_t length, double *result) {
     host_mode = MODE;
     aleweno_solver *solver;
@@ -38,10 +46,11 @@ static void solve(aleweno_setup *setup, const double *states, size_t length, dou
 
 int main(void) {
     // Beside so strong a jump, predictions have negative pressures.
-    double gas[CELLS][3], step[CELLS], results[2][4 * CELLS];
+    double gas[CELLS][3], step[CELLS], medium[CELLS][4], results[2][8 * CELLS];
     for (int i = 0; i < CELLS; i++) {
         step[i] = i < CELLS / 2;
         gas[i][0] = 1e-3 + step[i], gas[i][1] = 0.0, gas[i][2] = 1e-9 + step[i];
+        medium[i][0] = medium[i][2] = 1.0 + step[i], medium[i][1] = medium[i][3] = 0.0;
     }
     for (int unusual = 0; unusual < 2; unusual++) {
         if (unusual) {
@@ -54,6 +63,10 @@ int main(void) {
         aleweno_setup *setup = aleweno_setup_new();
         CHECK(!aleweno_setup_euler(setup, 1.4));
         solve(setup, gas[0], 3 * CELLS, results[unusual]);
+        const aleweno_material bad = {.eos = ALEWENO_EOS_STIFFENED, .gamma = NAN};
+        CHECK(aleweno_setup_materials(setup, &bad, &bad) && aleweno_setup_euler(setup, NAN));
+        CHECK(!aleweno_setup_media(setup, 1, pressure, NULL));
+        solve(setup, medium[0], 4 * CELLS, results[unusual] + 4 * CELLS);
         int calls = 0;
         CHECK(!aleweno_setup_custom(setup, 1, &calls, flux, speeds));
         solve(setup, step, CELLS, results[unusual] + 3 * CELLS);

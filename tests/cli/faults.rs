@@ -129,8 +129,10 @@ fn a_pulse_in_a_dense_ball_stays_faint_with_the_equilibrium_in_either_form() {
             [equilibrium]\n{steady}\n[initial]\n{}",
             regions(" + 1e-6 * exp(-400 * (x - 0.25)^2)"),
         );
-        let speed = largest(&solve(&case, ""), 3);
-        assert!((4e-7..3e-6).contains(&speed), "{speed:e}\n{case}");
+        for flags in ["", "--mesh fixed --t-end 4", "--mesh fixed --order 1 --t-end 2"] {
+            let speed = largest(&solve(&case, flags), 3);
+            assert!((4e-7..3e-6).contains(&speed), "{flags}: {speed:e}\n{case}");
+        }
     }
 }
 

@@ -4,6 +4,8 @@ mod accuracy;
 mod balance;
 mod batch;
 mod cases;
+mod composition;
+mod crossings;
 mod custom;
 mod diffusion;
 mod ends;

@@ -182,6 +182,23 @@ def test_an_archive_with_later_headers_is_read_and_an_idle_scalar_is_named():
         aleweno.run(FROM_ARCHIVE)
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "{'descr': '<f8', 'fortran_order': False, 'shape': (20, ), }",
+        '{"shape":(20,),"fortran_order":True,"descr":"<f8"}',
+    ],
+)
+def test_any_header_that_numpy_reads_is_read(header):
+    values, text = np.arange(1.0, 21.0), header.encode() + b"\n"
+    np.savez("cells.npz", x=values, u=0, p=1)
+    with zipfile.ZipFile("cells.npz", "a") as archive:
+        start = b"\x93NUMPY\1\0" + len(text).to_bytes(2, "little")
+        archive.writestr("rho.npy", start + text + values.tobytes())
+    with np.load("cells.npz") as arrays:
+        assert np.array_equal(aleweno.run(FROM_ARCHIVE)["rho"], arrays["rho"])
+
+
 def test_a_given_end_on_a_graded_mesh_lets_its_value_in_and_warns_of_the_other():
     ends = [{"given": {"u": 2.0}}, {"given": {"u": 5.0}}]
     domain = {"left": 1, "right": 4, "cells": 50, "width": "x", "boundary": ends}

@@ -1,3 +1,6 @@
+import ctypes
+import platform
+
 import numpy as np
 import pytest
 
@@ -88,3 +91,36 @@ def test_a_result_starts_another_solver():
     first = aleweno.run("water-air", t_end=1e-4)
     solver = aleweno.Solver("water-air", initial=first, edges=first.edges)
     assert np.allclose(solver.conserved, first.conserved, rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "keyword",
+    [{"tolerance": {"rho": 1e-3}}, {"estimate": True}, {"gauges": [0.1]}, {"tracers": [0.1]}],
+)
+def test_a_solver_names_what_it_ignores(keyword):
+    with pytest.warns(RuntimeWarning, match=next(iter(keyword))):
+        aleweno.Solver("sod", **keyword)
+
+
+def test_progress_may_read_its_solver():
+    solver, seen = aleweno.Solver("sod", cells=8000), []
+    solver.run_to(progress=lambda done: seen.append((done, solver.time, solver["u"].max())))
+    done, times, speeds = np.transpose(seen)
+    assert len(seen) > 1 and np.allclose(times, done * solver.time) and (speeds > 0.9).all()
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the constant is that of x86")
+def test_callbacks_get_the_host_s_rounding():
+    libm, one, seen = ctypes.CDLL("libm.so.6"), 1.0, set()
+
+    def note(_):
+        seen.add(one + 1e-30 > one)
+        return {"rho": 1, "u": 0, "p": 1}
+
+    libm.fesetround(0x800)  # upwards
+    try:
+        aleweno.run("sod", cells=8000, progress=note)
+        aleweno.Solver(RING, initial=note)
+    finally:
+        libm.fesetround(0)
+    assert seen == {True}

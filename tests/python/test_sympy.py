@@ -50,6 +50,19 @@ def test_what_a_formula_lacks_is_named(expression, cause):
         averages(expression)
 
 
+def test_a_logarithm_keeps_its_base():
+    unevaluated = 1 / sp.log(2 + x, 10, evaluate=False)
+    assert np.allclose(averages(unevaluated)["u"], averages("1 / log10(2 + x)")["u"])
+
+
+@pytest.mark.parametrize("name", ["E", "e", "pi", "X", "x-1", "1e5", "sin(x)"])
+def test_a_symbol_is_no_constant_and_no_formula(name):
+    case = {"t_end": 0, "system": {"kind": "euler", "gamma": 1.4}, "domain": DOMAIN}
+    for rho in [sp.Symbol(name), 2 + sp.Symbol(name) * x, 2 + sp.Dummy("x")]:
+        with pytest.raises(ValueError, match="name"):
+            aleweno.run(case | {"initial": {"rho": rho, "u": 0, "p": 1}})
+
+
 def test_sympy_is_not_needed_otherwise():
     script = "import sys, aleweno; aleweno.run('sod'); assert 'sympy' not in sys.modules"
     subprocess.run([sys.executable, "-c", script], check=True)

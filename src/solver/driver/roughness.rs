@@ -65,7 +65,8 @@ fn measure_jumps(step: &Step, tile: &mut Tile, part: Part, floor: &[f64]) {
                 let steady = step
                     .equilibrium
                     .map_or(0.0, |steady| steady.average(face)[v] - steady.average(face - 1)[v]);
-                *size = at_mirror.as_ref().map_or(jumps[v][local] - steady, |jump| jump[v]) / (*size + floor);
+                *size = at_mirror.as_ref().map_or(jumps[v][local] - steady, |jump| jump[v])
+                    / (*size + floor);
             }
             part.roughness[face - first] = largest(&sizes);
         }

@@ -89,7 +89,8 @@ impl Sources<'_> {
             return None;
         }
         let share = system.slow_share(start, (self.x, interval.at(0.5)), interval.dt);
-        let solve = |base: &[f64], guess: &[f64]| system.galerkin_step([base, guess], self.x, interval, 1);
+        let solve =
+            |base: &[f64], guess: &[f64]| system.galerkin_step([base, guess], self.x, interval, 1);
         let with = |mut q: AnyState, source: &[f64]| {
             stiff.iter().for_each(|&v| q[v] += share * interval.dt * source[v]);
             q

@@ -107,6 +107,7 @@ families!("takes minutes":
     gas::shuffled,
     gas::formulas,
     matter::spreading,
+    matter::heat_wave,
     matter::collapse,
     matter::thermostat,
     matter::stack,
@@ -116,6 +117,5 @@ families!("takes minutes":
 );
 
 // `docs/validation.md` has the figures.
-families!("known to fail: a front of a steep conductivity misses its bound": matter::heat_wave);
 families!("known to fail: at order 3 no wave limits the step on a moving mesh": crossed::burnout);
 families!("known to fail: some lakes miss Thacker's solution": standing::flood);

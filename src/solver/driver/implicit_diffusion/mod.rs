@@ -94,7 +94,17 @@ impl Driver<dyn Stages + '_> {
             .for_each(|(flux, diffusive)| *flux -= diffusive);
         self.work.states[interior].copy_from_slice(&newton.states);
         self.attempt.iter_mut().for_each(|attempt| attempt.is_changed = true);
-        Ok(relative_error(self.system(), newton, first_order))
+        let (system, place) = (self.system(), (cells.view().centre(cells.ghosts), interval.start));
+        let velocity =
+            system.mesh_velocity(&mean_state(&newton.states, &newton.volumes), place.0, place.1);
+        // In another frame, the kinetic energy would pass for variation. A reflection brings the fluid to rest.
+        for q in newton.states.chunks_mut(cells.stride).chain(first_order.chunks_mut(cells.stride))
+        {
+            if let Some(image) = velocity.and_then(|velocity| system.reflect(q, 0.5 * velocity)) {
+                q.copy_from_slice(&image);
+            }
+        }
+        Ok(relative_error(system, newton, first_order))
     }
 
     /// Gives the predictor as a source what turns the attempt's states into these `diffused` ones in `dt`.
@@ -163,23 +173,24 @@ fn relative_error(
     Newton { states, volumes, .. }: &Newton,
     first_order: &[f64],
 ) -> f64 {
-    let (stride, total) = (system.declared().stride, volumes.iter().sum::<f64>());
-    // Of a function of an entry's index and its variable.
-    let mean_of = |of: &dyn Fn(usize, usize) -> f64| {
-        AnyState::from_fn(stride, |v| {
-            volumes
-                .iter()
-                .enumerate()
-                .fold(0.0, |sum, (cell, volume)| sum + of(cell * stride + v, v) * volume)
-                / total
-        })
-    };
-    let mean = mean_of(&|entry, _| states[entry]);
-    let variation =
-        mean_of(&|entry, v| (states[entry] - mean[v]).abs()) + system.sizes(&mean) * NEGLIGIBLE;
-    let distance = mean_of(&|entry, _| (states[entry] - first_order[entry]).abs());
+    let (stride, mean) = (system.declared().stride, mean_state(states, volumes));
+    let variation = mean_of(stride, volumes, |entry, v| (states[entry] - mean[v]).abs())
+        + system.sizes(&mean) * NEGLIGIBLE;
+    let distance = mean_of(stride, volumes, |entry, _| (states[entry] - first_order[entry]).abs());
     largest(
         &distance
             .zip_map(&variation, |distance, variation| distance / (variation + f64::MIN_POSITIVE)),
     )
+}
+
+/// The mean over the cells of a function of an entry's index and its variable.
+fn mean_of(stride: usize, volumes: &[f64], of: impl Fn(usize, usize) -> f64) -> AnyState {
+    let sum = |v: usize| {
+        volumes.iter().enumerate().map(|(cell, volume)| of(cell * stride + v, v) * volume).sum()
+    };
+    AnyState::from_fn(stride, sum) / volumes.iter().sum::<f64>()
+}
+
+fn mean_state(states: &[f64], volumes: &[f64]) -> AnyState {
+    mean_of(states.len() / volumes.len(), volumes, |entry, _| states[entry])
 }
