@@ -6,9 +6,9 @@ use super::{Interval, ROOM};
 use crate::simd::{Lane, Mask, Vector, vectorized};
 use crate::system::{Declared, System};
 
-/// The growth rate times `dt` up to which even a backward Euler step is fair.
+/// The growth rate times `dt` up to which even a backward Euler step is fair. Beyond it, the step damps an ignition.
 const RESOLVED: f64 = 0.5;
-/// A relative jump of a stiff variable that may hide a front.
+/// A relative jump of a stiff variable that may hide a front. Without it, most cells of a thin detonation go uncounted.
 const FRONT: f64 = 0.1;
 
 /// Whether an eigenvalue of the `stiff` by `stiff` `jacobian` has a real part above `RESOLVED / dt`.

@@ -8,10 +8,10 @@ use crate::system::System;
 
 /// The cells on each side of one that the sensor reads.
 pub const REACH: usize = 2;
-/// The drop, in sound speeds, below which neither the step nor an end heeds a shock.
+/// The drop, in sound speeds, below which neither the step nor an end heeds a shock. With 0, an atmosphere does not rest.
 pub const WEAK: f64 = 0.05;
 /// The velocity's third and fourth differences against its first. A sine stays below this down to
-/// ten cells a wavelength, whatever its amplitude.
+/// ten cells a wavelength, whatever its amplitude. Without it, the paper's convergence table fails.
 pub const ROUGH: Ramp = [0.35, 0.6];
 
 /// The readings between which a share rises from 0 to 1.

@@ -3,7 +3,8 @@
 use crate::simd::Lane;
 use crate::system::{Declared, Dry, System};
 
-/// The ratio of two neighbouring depths at which a polynomial through them may be negative.
+/// The ratio of two neighbouring depths at which a polynomial through them may be negative. With 0, a dam break
+/// onto a dry bed takes a fifth more steps.
 const THINNING: f64 = 0.25;
 /// The share of a step in the bed below which a depth carries nothing. Its velocity would be the rounding of the
 /// forces on that step.

@@ -71,15 +71,14 @@ impl<'a> Fluid<'a> {
         flux
     }
 
-    /// The state that has this multiple of the density of `q`, and this `pressure` if it has an energy.
-    pub fn squeezed(&self, q: &[f64], factor: f64, pressure: f64) -> AnyState {
-        let shares = self.work_shares(q);
-        let scaled = AnyState::of(q)
-            .zip_map(&shares, |q, share| if share.is_nan() { q } else { q * factor });
+    /// The state that has this multiple of the density of `q`, and this `pressure` if it has an energy. It takes the `shares` of `q` in the work.
+    pub fn squeezed(&self, [q, shares]: [&[f64]; 2], factor: f64, pressure: f64) -> AnyState {
+        let scaled =
+            AnyState::of(q).zip_map(shares, |q, share| if share.is_nan() { q } else { q * factor });
         let own = self.pressure(&scaled);
         let heated = scaled
             .clone()
-            .zip_map(&shares, |q, share| if share.is_nan() { q } else { q + share * own });
+            .zip_map(shares, |q, share| if share.is_nan() { q } else { q + share * own });
         match self.pressure(&heated) / own - 1.0 {
             gain if gain > 1e-3 => {
                 AnyState::between(&scaled, &heated, (pressure / own - 1.0) / gain)

@@ -9,7 +9,7 @@ use crate::scheme::Settings;
 use crate::simd::{Vector, vectorized};
 use crate::system::{Declared, System, signal_speed};
 
-/// The diffusivity over the square of the width, times this, counts like a wave's crossing rate.
+/// The diffusivity over the square of the width, times this, counts like a wave's crossing rate. With 2, a hot plate is unstable.
 const STABLE: f64 = 4.0;
 
 /// The greatest rates among some cells.

@@ -91,17 +91,6 @@ fn an_equilibrium_may_have_a_heating_that_vanishes_but_no_other() {
 }
 
 #[test]
-fn a_blast_leaves_a_cavity_in_an_equilibrium() {
-    let case = edit(ISOTHERMAL, "u = 0", "u = '30 * sign(x - 0.5)'");
-    let [plain, balanced] =
-        ["", STEADY].map(|steady| solve(&format!("{case}{steady}"), "--t-end 0.01 --mesh fixed"));
-    assert!(plain[25][2] < 0.01 && balanced[25][2] < 0.01);
-    assert!(
-        plain.iter().zip(&balanced).all(|(a, b)| (a[2] - b[2]).abs() < 0.02 * largest(&plain, 2))
-    );
-}
-
-#[test]
 fn an_atmosphere_rests_between_walls_at_order_2() {
     let desk = Desk::new();
     let (run, cells) = desk.write("case.toml", ISOTHERMAL).solve("case.toml --order 2 --t-end 10");

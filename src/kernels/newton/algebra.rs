@@ -12,10 +12,9 @@ use bytemuck::Zeroable;
 /// Steps below this share of the variables that have stopped shrinking are round-off, amplified by
 /// the stiffness and by the system's own conditioning.
 const STAGNATION: f64 = 1e-6;
-/// An iteration that changes a variable by this share of its size may have jumped to another equilibrium.
+/// An iteration that changes a variable by this share of its size may have jumped to another equilibrium,
+/// as a long step does between two wells.
 const FAR: f64 = 0.5;
-/// The drift of the variables over a step, as a share of their size, up to which one step may do.
-const SMALL_DRIFT: f64 = 0.03;
 /// Counts up to this one are exact. A greater one is room.
 const EXACT: usize = 3;
 
@@ -137,7 +136,7 @@ fn iterate<L: Vector, const T: usize, const K: usize, const DAMPS: bool>(
 
             let step = line.step_size(unknowns, node.scale);
             if round.single_step > 0.0 {
-                is_single = is_single & forward & step.less(L::splat(round.single_step)) & line.is_nearly_linear(unknowns, node.scale);
+                is_single = is_single & forward & step.less(L::splat(round.single_step));
             }
             node.conclude(step, forward, round.tolerance);
             for (t, stage) in stages.iter_mut().enumerate() {
@@ -297,18 +296,6 @@ impl<L: Vector, const T: usize, const K: usize> Line<L, T, K> {
                 unknown.last_step = L::select(forward, correction, half);
             }
         }
-    }
-
-    /// Whether a small first step is enough. It leaves its size times the Jacobian's change
-    /// over the step, which on smooth flow gains the one order that a sweep must.
-    #[inline(always)]
-    fn is_nearly_linear(&self, unknowns: &[Unknown<L>], scale: L) -> L::Mask {
-        let (mut small, last) = (L::Mask::splat(true), (self.times().end - 1) * self.size());
-        for i in 0..self.size() {
-            let (first, last) = (unknowns[i].solution(), unknowns[last + i].solution());
-            small = small & (last - first).abs().at_most((first.abs() + scale) * SMALL_DRIFT);
-        }
-        small
     }
 
     /// The largest correction, relative to the size of its variable.

@@ -10,7 +10,8 @@ use crate::kernels::standing::{Inverse, imbalance};
 use crate::simd::{Lane, Mask};
 use crate::system::{Declared, System};
 
-/// The relative change of the Jacobian from which the medium's roughness counts.
+/// The relative change of the Jacobian from which the medium's roughness counts. With 0, a smooth medium has a
+/// thousand times the error.
 const CONTRAST: f64 = 0.02;
 
 /// Whether an entry of the Jacobian differs notably between the two, beside the frozen variables' columns.

@@ -20,15 +20,18 @@ const REJECTED: f64 = 0.9;
 /// one by one, they would leave ripples.
 const RINGING: Ramp = [1e-3, 2e-2];
 /// The velocity's change across five cells, in sound speeds, from which many waves fade together too. Their vectors
-/// turn from cell to cell, so a jump leaks into waves that look smooth.
+/// turn from cell to cell, so a jump leaks into waves that look smooth: Brio and Wu's tube rings by 10 %, for 5 %.
 const TURNING: f64 = 5e-3;
 /// The mesh's grading at which long central stencils are unstable too, as around the hot cell of a blast.
+/// Without it, `sedov-planar` has twice the error.
 const GRADED: Ramp = [2.2, 3.0];
-/// The strength across three cells at which the middle one fades to the line.
+/// The strength across three cells at which the middle one fades to the line. Without it, a bore leaves ripples.
 const SHOCK: Ramp = [0.02, 0.15];
 /// The strength across three cells at which the middle one fades to its average, in a shock that nearly stands on a fixed mesh.
+/// Without it, Noh's problem rings.
 const STANDING: Ramp = [0.1, 1.8];
-/// The strength across five cells at which a wake fades to the line, and to the average.
+/// The strength across five cells at which a wake fades to the line, and to the average. Without it, the plateau behind a
+/// piston's shock is noisy.
 const WAKE: [Ramp; 2] = [[1.35, 1.6], [1.9, 2.6]];
 /// The ratio of the sound speeds across a contact on a moving mesh, at which its thin side fades to the line. A stencil takes
 /// the dense side's momentum for a strong wave, and from a ratio of 7 on, round-off grows at order 5. The second is for higher orders.

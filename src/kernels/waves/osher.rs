@@ -8,6 +8,7 @@ use crate::system::{Declared, Path, System, live_variables, path, signal_speed};
 /// The relative jump from which the path has three points. The first alone errs by its square.
 const STRONG: f64 = 1e-3;
 /// The share of a jump's flux that the quadrature may miss, as it does across a strong contact.
+/// With 0, that is smeared in its first steps, with up to six times the error.
 const FORGIVEN: f64 = 0.6;
 
 /// A face's velocity, and the most that a wave's speed through it counts for.

@@ -34,15 +34,12 @@ impl AnyBoundary {
                 continue;
             }
             let (inner, mut width) = (at(ghosts - depth), cells.widths[mirror]);
-            if let Kind::Dirichlet(_) | Kind::Inflow(_) = self.kind {
-                // A wave that meets the given state squeezes the last cells. Wide ghost cells let
-                // the guard against thin cells see that, and move the end outwards.
-                let nearest = (ghosts..length - ghosts).take(4);
-                width = nearest.map(|index| cells.widths[at(index)]).fold(0.0, f64::max);
-                if geometry.is_radial() && side == 0 {
-                    // The given state may have no value at the centre, or beyond it.
-                    width = width.min(cells.positions[ghosts] / (ghosts + 1) as f64);
-                }
+            if side == 0
+                && geometry.is_radial()
+                && matches!(self.kind, Kind::Dirichlet(_) | Kind::Inflow(_))
+            {
+                // The given state may have no value at the centre, or beyond it.
+                width = width.min(cells.positions[ghosts] / (ghosts + 1) as f64);
             }
             let position =
                 cells.positions[inner] + if side == 0 { -width } else { cells.widths[inner] };

@@ -12,13 +12,11 @@ use smallvec::{SmallVec, smallvec};
 const ITERATIONS: usize = 60;
 /// The share of the state's size below which a Newton step is the last.
 pub const SETTLED: f64 = 1e-6;
-/// The share of a condition's gradient from which it feels a wave.
+/// The share of a condition's gradient from which it feels a wave. With 0, round-off carries a condition.
 const FELT: f64 = 1e-5;
 /// The share of the waves' spread by which their speeds may change in one step along an eigenvector.
+/// With longer ones, a strong shock enters at a wrong strength.
 pub const STRIDE: f64 = 0.25;
-
-/// The share of the fastest speed below which a wave barely enters.
-const CREEPING: f64 = 1e-3;
 
 /// The values of the conditions at a state. Each is 0 where it holds.
 pub type Residuals<'a> = &'a dyn Fn(&[f64]) -> AnyState;
@@ -94,8 +92,7 @@ impl HalfRiemann<'_> {
             (0..waves.count).filter(|&k| enters(k) && !carriers.contains(&Some(k))).peekable();
         free.peek()?;
         let amplitudes = waves.decompose(drift);
-        let slowness = |speed: f64| speed / (speed * speed + (CREEPING * fastest).powi(2));
-        Some(waves.compose(free.map(|k| (k, amplitudes[k] * slowness(waves.speeds[k])))))
+        Some(waves.compose(free.map(|k| (k, amplitudes[k] / waves.speeds[k]))))
     }
 
     /// Follows the waves under the `count` conditions that are `active`.

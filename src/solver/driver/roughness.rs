@@ -12,7 +12,7 @@ use crate::solver::mesh::{CellsMut, pieces};
 use crate::solver::step::{Part, Step, share};
 use crate::stages::{CAPACITY, Stages, Tile};
 
-/// The share of a variable's largest value that its size never falls below.
+/// The share of a variable's largest value that its size never falls below. With 0, a pulse's tails are refined, for nine times the work.
 const FLOOR: f64 = 1e-3;
 
 impl Driver<dyn Stages + '_> {

@@ -7,7 +7,8 @@ use crate::system::signal_speed;
 
 /// The share of its terms that a steady state may leave unbalanced, as rounded constants do.
 const TOLERANCE: f64 = 1e-3;
-/// The share that it may leave across a jump with products, whose path is a matter of choice.
+/// The share that it may leave across a jump with products, whose path is a matter of choice: a river that
+/// keeps its head over a step misses the straight path's balance.
 const PATH_TOLERANCE: f64 = 0.1;
 
 /// The law's terms around one position.

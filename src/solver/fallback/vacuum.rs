@@ -144,6 +144,7 @@ impl Rim {
             Basis::of_degree(2),
             -step.system.source(q, x, time)?,
         );
+        let shares = fluid.work_shares(q);
         let points = || rule.nodes().iter().zip(rule.weights());
         let (mass, slope) =
             (|xi: f64| (top + xi).powf(power), |xi: f64| (top + xi).powf(power - 1.0));
@@ -151,7 +152,7 @@ impl Rim {
         for (&xi, &weight) in points() {
             let above = (mass(xi) - mass(0.0)) / (mass(1.0) - mass(0.0));
             let state = fluid.squeezed(
-                q,
+                [q, &shares],
                 slope(xi) / mean,
                 pressure + gradient * density * width * (lean - above),
             );

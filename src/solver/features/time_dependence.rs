@@ -14,14 +14,12 @@ use crate::solver::step::{Feature, Step};
 use crate::stages::{CAPACITY, Tile};
 use bytemuck::Zeroable;
 
-/// The samples over a whole run. A pulse that fits between two can be missed.
+/// The samples over a whole run. A pulse that fits between two can be missed: with 64, one of 0.1 % of the run is.
 const RUN_SAMPLES: f64 = 4096.0;
 /// The samples of a step that is as long as all the time before it, in the check that any step gets.
 const STEP_SAMPLES: f64 = 64.0;
 /// The fewest parts in which a jump differs from a curve.
 const FEWEST: usize = 8;
-/// The share of a sample's spacing to which a jump is closed in on.
-const SHARPEST: f64 = 1.0 / 16.0;
 
 /// Each list has an entry for each variable.
 pub struct TimeDependence {
@@ -120,7 +118,7 @@ impl TimeDependence {
         }
         loop {
             dt *= 0.5;
-            if dt <= SHARPEST * spacing || resolves(dt) {
+            if dt <= spacing || resolves(dt) {
                 return dt;
             }
         }

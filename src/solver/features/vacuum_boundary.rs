@@ -5,13 +5,14 @@ use crate::scalar::Fluid;
 use crate::solver::step::{Feature, Step, Workspace};
 use crate::stages::Tile;
 
-/// The cells of a rim at orders up to 2. Below it the polynomials err like the inverse of that count to their order, which
-/// heats the gas. So order 3 needs half as many, and higher orders a quarter.
-pub const RIM: usize = 24;
+/// The cells of a rim up to order 3. Below it, polynomials err like the inverse of that count to their order, which heats
+/// the gas. Higher orders need half as many.
+pub const RIM: usize = 12;
 /// A surface borders a vacuum if the pressure rises to this multiple of its own within as many cells. Polynomials
 /// follow a gentler rise, at full order.
 const STEEP: usize = 4;
 /// A gas's pressure is at least this share of its stiffness `rho c^2`. A liquid's is far less, and its density is smooth.
+/// As a rim, a liquid shell misses Rayleigh's collapse.
 const GASEOUS: f64 = 0.125;
 
 #[derive(Default)]
@@ -49,8 +50,9 @@ fn depth_at(step: &Step, side: usize) -> usize {
     let (slow, fast) = system.wave_speeds(state(0));
     let is_gas = fluid.pressure(state(0)) > GASEOUS * fluid.density * (0.5 * (fast - slow)).powi(2);
     // The innermost face reads two more cells, and the cells of the two boundaries must not meet.
-    let room = cells.interior().len().saturating_sub(2);
-    let depth = (0..(RIM >> (step.settings.order.clamp(2, 4) - 2)).min(room / 2))
+    let room = cells.interior().len().saturating_sub(2)
+        >> usize::from(step.boundaries[1 - side].is_surface());
+    let depth = (0..(RIM >> usize::from(step.settings.order > 3)).min(room))
         .take_while(|&depth| !system.is_interface(state(depth), state(depth + 1)))
         .count();
     let is_steep =

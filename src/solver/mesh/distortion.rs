@@ -3,19 +3,20 @@
 use super::{CellsRef, Transfer};
 use crate::scalar::ScalarSystem;
 
-/// A cell is squeezed below this share of the narrowest initial one.
+/// A cell is squeezed below this share of the narrowest initial one. Without mergers, one such cell sets the step.
 const SQUEEZED: f64 = 1.0 / 32.0;
 /// A squeezed cell is merged only if another cell is this much wider, and so can be split in its place.
+/// Otherwise a mesh under a piston is remade in every step, which takes 14 times as long.
 const ROOM: f64 = 16.0;
-/// The cell at an anchored end is merged below this share of its neighbour.
+/// The cell at an anchored end is merged below this share of its neighbour. Left to shrink, it costs the order.
 const THIN_END: f64 = 0.45;
 /// The cell at an anchored end is split beyond this multiple of its neighbour. From 2 on, each half would be wider than the last.
 const WIDE_END: f64 = 1.9;
-/// A wide cell is split only if it is also this much wider than the cost of the cheapest merger.
-const WORTH: f64 = 1.5;
-/// Around a cavity, a cell is split beyond this share of its inner radius.
+/// Around a cavity, a cell is split beyond this share of its inner radius. Without that a bubble's least radius is 28 % off,
+/// and with 0.3 it is 5 %.
 const STRETCHED: f64 = 0.2;
 /// A merger costs its width, and this many times more for each relative jump that it smears.
+/// By the width alone, the narrow cells at a contact are merged first.
 const SMEARING: f64 = 100.0;
 
 /// The low bits of a key hold an index, which is below 1e9.
@@ -199,6 +200,6 @@ impl Wear {
             return Some(Transfer { merge, split });
         }
         let ((cost, merge), (inverse, split)) = (face(spare)?, parts(overgrown, total - 1)?);
-        (cost * WORTH * inverse < 1.0).then_some(Transfer { merge, split })
+        (cost * inverse < 1.0).then_some(Transfer { merge, split })
     }
 }

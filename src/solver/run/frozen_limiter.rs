@@ -9,7 +9,7 @@ use crate::scalar::AnyState;
 use crate::solver::shapes::Shapes;
 use crate::stages::{Stages, Tile};
 
-/// The steps over which the flow is watched, and then averaged.
+/// The steps over which the flow is watched, and then averaged. Unfrozen, a river with a jump never becomes steady.
 const WINDOW: usize = 128;
 /// It trembles if its changes in those steps add up to this multiple of their net effect.
 const TREMBLING: f64 = 8.0;

@@ -12,7 +12,7 @@ use crate::solver::mesh::{Mesh, check_memory};
 use crate::solver::step::Features;
 use crate::stages::Stages;
 
-/// The steps from one look at the mesh to the next.
+/// The steps from one look at the mesh to the next. No wave crosses the buffer in them.
 const INTERVAL: u64 = 8;
 /// The relative jump that asks for the finest width. A quarter of it asks for twice that width.
 const ROUGH: f64 = 0.03;
@@ -20,11 +20,10 @@ const ROUGH: f64 = 0.03;
 const ROUGH_IF_FIXED: f64 = 0.003;
 /// The finest cells on each side of such a jump. A shock that meets unequal cells sheds noise.
 const BUFFER: f64 = 9.0;
-/// How much the wanted width grows with the distance.
+/// How much the wanted width grows with the distance. With 1, or with no buffer, a tube misses the fine mesh's error.
 const GRADING: f64 = 0.12;
-/// A cell is split beyond this multiple of the wanted width, and two are merged below that one.
+/// A cell is split beyond this multiple of the wanted width, and two are merged below that width. With 1, there is 5 % more work.
 const SPLIT: f64 = 1.5;
-const MERGE: f64 = 0.7;
 
 /// The initial averages on any mesh, and the count of the numbers in each.
 pub type InitialData<'a> = (&'a mut dyn FnMut(&Mesh) -> Vec<f64>, usize);
@@ -131,7 +130,7 @@ impl Run<dyn Stages + '_> {
             }
             let is_mergeable = may_merge && widths.len() > 1 && {
                 let allowed = allowed.min(wanted[cell + 2]);
-                (widths[0] + widths[1] < MERGE * allowed && allowed > 1.0)
+                (widths[0] + widths[1] < allowed && allowed > 1.0)
                     && !run.driver.system().is_interface(run.state(cell), run.state(cell + 1))
             };
             if is_mergeable { Change::Join } else { Change::Keep }

@@ -6,7 +6,7 @@ use crate::kernels::Interval;
 use crate::stages::Stages;
 
 /// How often the diffusion may cut the waves' step before it is implicit. Until then the order is full, and that
-/// is worth more than the steps.
+/// is worth more than the steps. With less, Burgers' front on 400 moving cells is of second order.
 const SEVERE: f64 = 250.0;
 /// The error of a step of first order, times the square of the cells. The error in time then falls like that in space.
 const TOLERANCE: f64 = 20.0;

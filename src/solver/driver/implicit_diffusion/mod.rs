@@ -20,7 +20,7 @@ use newton::{Newton, Stage};
 
 /// The share of the step that each stage solves for.
 const GAMMA: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
-/// The share of a variable's size below which its variation does not count.
+/// The share of a variable's size below which its variation does not count. With 0, round-off sets the step.
 const NEGLIGIBLE: f64 = 1e-7;
 
 #[derive(Default)]

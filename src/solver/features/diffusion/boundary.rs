@@ -12,7 +12,7 @@ use crate::solver::step::Step;
 use crate::system::indices;
 
 const ITERATIONS: usize = 40;
-/// The share of a gradient that must lie outside the span of those before it, for it to count.
+/// The share of a gradient that must lie outside the span of those before it, for it to count. With 0, round-off does.
 const INDEPENDENT: f64 = 1e-4;
 
 /// The multiple of a state's size from which a condition is far off.
