@@ -71,6 +71,25 @@ impl<'a> Fluid<'a> {
         flux
     }
 
+    /// Takes consecutive `states` to the frame in which `q` is at rest, if the fluid carries a density along.
+    pub fn bring_to_rest(&self, q: &[f64], states: &mut [f64]) {
+        let mut densities = self.system.declared().densities.iter();
+        let Some(&mass) = densities.find(|&&v| self.system.is_carried(q, v, self.place)) else {
+            return;
+        };
+        let (velocity, shares) = (self.velocity(q), self.work_shares(q));
+        for state in states.chunks_mut(q.len()) {
+            let carried = velocity * self.density * state[mass] / q[mass];
+            let work = velocity * (0.5 * carried - state[self.momentum]);
+            state[self.momentum] -= carried;
+            for (value, share) in
+                state.iter_mut().zip(&*shares).filter(|(_, share)| !share.is_nan())
+            {
+                *value += share * work;
+            }
+        }
+    }
+
     /// The state that has this multiple of the density of `q`, and this `pressure` if it has an energy. It takes the `shares` of `q` in the work.
     pub fn squeezed(&self, [q, shares]: [&[f64]; 2], factor: f64, pressure: f64) -> AnyState {
         let scaled =

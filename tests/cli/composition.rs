@@ -180,6 +180,24 @@ fn a_shock_s_exit_adds_no_mass() {
     }
 }
 
+#[test]
+fn an_interface_between_two_laws_leaves_by_an_anchored_end() {
+    for u in [0.5, -0.5] {
+        let case = format!(
+            "t_end = 1.5\ndomain = {{ left = 0, right = 1, cells = 40, boundary = 'open', anchored = true }}
+            initial = {{ position = 0.5, left = {{ material = 'a', rho = 50, u = {u}, p = 1 }}, right = {{ material = 'b', rho = 1, u = {u}, p = 1 }} }}
+            [system]\nkind = 'materials'
+            materials = {{ a = {{ eos = 'formula', p = '3 * rho * e - 8' }}, b = {{ eos = 'formula', p = '0.4 * rho * e' }} }}"
+        );
+        let (_, cells) = Desk::new().write("case.toml", case).solve("case.toml");
+        let rho = if u > 0.0 { 50.0 } else { 1.0 };
+        assert!(
+            deviation(&cells, 0.0..1.0, 2, rho).max(deviation(&cells, 0.0..1.0, 4, 1.0)) < 1e-4,
+            "{cells:?}"
+        );
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn a_mesh_that_does_not_fit_the_memory_is_refused_with_its_size() {

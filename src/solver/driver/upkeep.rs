@@ -3,7 +3,7 @@
 use super::Driver;
 use crate::error::{Error, require, require_non_negative};
 use crate::scalar::AnyState;
-use crate::solver::mesh::{CellsMut, CellsRef, Criteria, Place, Transfer, Wear};
+use crate::solver::mesh::{CellsMut, CellsRef, Criteria, Place, Transfer, Wear, outward};
 use crate::stages::Stages;
 
 /// The last step's length and its narrowest new cell, and the transfers since.
@@ -55,6 +55,11 @@ impl Driver<dyn Stages + '_> {
             }
             _ => self.system().zeros(),
         };
+        for (side, face) in [1, total - 1].into_iter().enumerate() {
+            if transfer.merge == face && [first == 0, first + interior.len() == total][side] {
+                self.let_sliver_out(cells, side);
+            }
+        }
         let (geometry, work, dt) = (self.settings().geometry, &mut self.work, self.last_step.dt);
         transfer.apply(
             cells,
@@ -70,6 +75,25 @@ impl Driver<dyn Stages + '_> {
         self.last_step.transfers += 1;
         self.limits.note(cells.widths[interior].iter().copied().fold(f64::INFINITY, f64::min));
         Ok(true)
+    }
+
+    /// Before the cell at the left (0) or the right end is merged into a material that it cannot mix with, that takes its
+    /// place. The difference counts as flux through the end.
+    fn let_sliver_out(&mut self, cells: &mut CellsMut, side: usize) {
+        let [last, inner] = [0, 1].map(|depth| cells.view().inward(side, depth));
+        if self.system().declared().label.is_some()
+            && self.system().is_interface(cells.state(last), cells.state(inner))
+        {
+            let volume = self.settings().geometry.volume(cells.positions[last], cells.widths[last]);
+            let gone = AnyState::difference(cells.state(last), cells.state(inner))
+                * (outward(side) * volume / self.last_step.dt);
+            self.work
+                .flux_mut(last + side)
+                .iter_mut()
+                .zip(&*gone)
+                .for_each(|(flux, gone)| *flux += gone);
+            cells.copy_state(inner, last);
+        }
     }
 
     /// Half the difference between the halves of the cell at `index`. The ghost cells must have been filled.

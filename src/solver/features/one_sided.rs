@@ -3,6 +3,7 @@
 //! A mirror image puts a kink into such a boundary, which drags like the impedance times the width. So each wave that is
 //! smooth there takes a [one-sided](crate::kernels::reconstruct::sided) polynomial. The others keep WENO's.
 
+use super::SelfGravity;
 use super::incoming_waves::steady_free_waves;
 use crate::basis::{Basis, MAX_ORDER};
 use crate::kernels::reconstruct::sided::{JUDGED, Series, Terms, cells_beside};
@@ -12,6 +13,7 @@ use crate::solver::boundary::AnyBoundary;
 use crate::solver::mesh::outward;
 use crate::solver::step::{Feature, Step};
 use crate::stages::{Tile, write};
+use crate::system::signal_speed;
 use std::ops::Range;
 
 pub struct AtBoundaries;
@@ -82,9 +84,18 @@ fn breaks_smoothness(step: &Step, side: usize) -> bool {
     }
     let differs =
         |&v: &usize| cells.state(cells.inward(side, 0))[v] != cells.state(cells.inward(side, 1))[v];
-    declared.frozen.iter().any(differs)
-        || (settings.four_pi_g.is_some() && !cells.ends_at_origin(side))
-        || (declared.may_read_position && declared.has_source)
+    let (index, system) = (cells.inward(side, 0), step.system);
+    let (q, centre) = (cells.state(index), cells.centre(index));
+    let source =
+        declared.may_read_position.then(|| system.source(q, centre, step.interval.start)).flatten();
+    let gravity = step.features.get::<SelfGravity>().filter(|_| !cells.ends_at_origin(side));
+    let weight = gravity.map(|gravity| system.weight(q, gravity.acceleration(step, index, centre)));
+    // Does it change the state by more than round-off, while a wave crosses the cell?
+    let is_felt = |source: AnyState| {
+        let time = cells.widths[index] / signal_speed(system.wave_speeds(q), 0.0);
+        !system.are_alike([q, &AnyState::moved(q, &source, time)], f64::EPSILON)
+    };
+    declared.frozen.iter().any(differs) || [source, weight].into_iter().flatten().any(is_felt)
 }
 
 /// Beyond the one-sided cells come those of which WENO's outer stencil holds ghost cells. It would not reject that in

@@ -169,8 +169,12 @@ impl Wear {
             let mut is_overgrown =
                 criteria.is_stretched(system, cells, (cell + ghosts - first, cell));
             if (cell == 0 && anchored[0]) || (cell == total - 1 && anchored[1]) {
-                let next = width(if cell == 0 { 1 } else { cell - 1 });
-                if width(cell) < THIN_END * next {
+                let inner = if cell == 0 { 1 } else { cell - 1 };
+                // A material that cannot mix leaves all but a sliver of itself.
+                let is_apart = system.declared().label.is_some()
+                    && system.is_interface(state(cell), state(inner));
+                let next = width(inner);
+                if width(cell) < if is_apart { SQUEEZED } else { THIN_END } * next {
                     urgency = f64::MIN_POSITIVE;
                 }
                 is_overgrown |= width(cell) > WIDE_END * next;

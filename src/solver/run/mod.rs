@@ -125,6 +125,9 @@ impl Run<dyn Stages + '_> {
         if self.progress.halvings == 0 {
             self.keep_up();
         }
+        let (interior, work) = (self.grid.interior(), &self.driver.work);
+        let ends = [interior.start, interior.end].map(|face| &work.fluxes[work.at(face)]);
+        self.progress.count(&report, interior.len(), ends);
         Ok(report)
     }
 
@@ -153,8 +156,6 @@ impl Run<dyn Stages + '_> {
     fn adopt(&mut self, report: &StepReport) {
         let (interior, moving, work) =
             (self.grid.interior(), self.driver.settings().moving(), &mut self.driver.work);
-        let ends = [interior.start, interior.end].map(|face| &work.fluxes[work.at(face)]);
-        self.progress.count(report, interior.len(), ends);
         self.last_dt = Some(report.dt);
         swap(&mut self.grid.states, &mut work.states);
         if moving {

@@ -11,7 +11,7 @@ use super::Driver;
 use crate::error::{Cause, Error};
 use crate::kernels::Interval;
 use crate::kernels::coupling::DiffusionMode;
-use crate::scalar::{AnyState, ScalarSystem, largest};
+use crate::scalar::{AnyState, Fluid, ScalarSystem, largest};
 use crate::solver::features::Diffusion;
 use crate::solver::mesh::{CellsMut, CellsRef, check_memory};
 use crate::solver::step::Features;
@@ -95,14 +95,10 @@ impl Driver<dyn Stages + '_> {
         self.work.states[interior].copy_from_slice(&newton.states);
         self.attempt.iter_mut().for_each(|attempt| attempt.is_changed = true);
         let (system, place) = (self.system(), (cells.view().centre(cells.ghosts), interval.start));
-        let velocity =
-            system.mesh_velocity(&mean_state(&newton.states, &newton.volumes), place.0, place.1);
-        // In another frame, the kinetic energy would pass for variation. A reflection brings the fluid to rest.
-        for q in newton.states.chunks_mut(cells.stride).chain(first_order.chunks_mut(cells.stride))
-        {
-            if let Some(image) = velocity.and_then(|velocity| system.reflect(q, 0.5 * velocity)) {
-                q.copy_from_slice(&image);
-            }
+        // In another frame, the kinetic energy would pass for variation.
+        let mean = mean_state(&newton.states, &newton.volumes);
+        for states in [&mut newton.states, &mut *first_order] {
+            Fluid::near(system, &mean, place).bring_to_rest(&mean, states);
         }
         Ok(relative_error(system, newton, first_order))
     }
