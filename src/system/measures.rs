@@ -9,6 +9,9 @@ use crate::simd::{Lane, Mask};
 const STRONG: f64 = 0.03;
 /// How far the variables' own speeds may differ in a jump that is one wave.
 const ONE_WAVE: f64 = 0.1;
+/// What a shock gains in speed for each unit of the jump in velocity. A gas has up to `(gamma + 1) / 2`.
+/// With 0, the first steps of a tube are too long, and leave up to 40 % more error.
+const STEEPENING: f64 = 1.6;
 /// Densities that are this close need no weighting.
 const ALIKE: f64 = 1e-3;
 
@@ -83,12 +86,29 @@ pub fn speeds_between<S: System<N> + ?Sized, L: Lane, const N: usize>(
     let (mut least, mut most) = (L::splat(f64::INFINITY), L::splat(f64::NEG_INFINITY));
     let (fluxes, product) =
         ([system.flux(left), system.flux(right)], system.product(&middle, &jump));
+    let (mut between, spread) = (middle, fastest - slowest);
     for v in 0..N {
         let change = (fluxes[1][v] - fluxes[0][v]) + product.unwrap_or([L::zeroed(); N])[v];
+        between[v] = (right[v] * fastest - left[v] * slowest - change) / spread;
         let speed = change / jump[v];
         least = L::select(speed.less(least), speed, least);
         most = L::select(most.less(speed), speed, most);
     }
+    // A shock outruns the sound before it, the more the harder it pushes the medium: here to Harten, Lax and van Leer's state.
+    let [before, inside, after] = [left, &between, right].map(
+        #[inline(always)]
+        |q| system.wave_speeds(q),
+    );
+    let push = |a: (L, L), b: (L, L)| ((a.0 + a.1) - (b.0 + b.1)) * (0.5 * STEEPENING);
+    let (slow, fast) = (before.0 - push(before, inside), after.1 + push(inside, after));
+    let mut has_sound =
+        strong & before.0.less(before.1) & after.0.less(after.1) & system.admissible(&between);
+    if let Some(dry) = system.dry() {
+        // That state would give the whole force of a step in the bed to a film that does not cover it.
+        has_sound = has_sound & dry.covers_step([left, right]);
+    }
+    slowest = L::select(has_sound & slow.less(slowest), slow, slowest);
+    fastest = L::select(has_sound & fastest.less(fast), fast, fastest);
     let is_one_wave = strong & (most - least).abs().less((most + least).abs() * (0.5 * ONE_WAVE));
     (
         L::select(is_one_wave & most.less(slowest), most, slowest),

@@ -141,6 +141,12 @@ impl Dry {
             None => L::zeroed(),
         }
     }
+
+    /// Whether both depths exceed the step in the bed between them.
+    #[inline(always)]
+    pub(crate) fn covers_step<L: Lane>(self, [left, right]: [&[L]; 2]) -> L::Mask {
+        (self.bed_of(right) - self.bed_of(left)).abs().less(left[self.depth].min(right[self.depth]))
+    }
 }
 
 /// The conserved variables that are a fluid's mass, momentum and energy.

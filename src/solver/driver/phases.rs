@@ -6,7 +6,7 @@ use crate::error::{Cause, Error, require_positive};
 use crate::kernels::Interval;
 use crate::simd::Lane;
 use crate::solver::boundary::AnyBoundary;
-use crate::solver::fallback::Fallback;
+use crate::solver::fallback;
 use crate::solver::mesh::{CellsMut, CellsRef};
 use crate::solver::step::{Features, Status, Step, Swept, share};
 use crate::stages::Stages;
@@ -124,9 +124,10 @@ impl Driver<dyn Stages + '_> {
             [left.is_host() && neighbours[0], right.is_host() && neighbours[1]]
         });
         attempt.is_changed |= !self.work.troubled.is_empty();
-        attempt.fallback_cells +=
-            Fallback::of(self.setup.step(cells, attempt.interval, &self.features))
-                .round(&mut self.work)?;
+        attempt.fallback_cells += fallback::round(
+            self.setup.step(cells, attempt.interval, &self.features),
+            &mut self.work,
+        )?;
         self.attempt = Some(attempt);
         Ok(self.trouble())
     }

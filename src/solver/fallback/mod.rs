@@ -22,33 +22,36 @@ use vacuum::Rim;
 const MAX_SUBSTEPS: usize = 4000;
 
 /// One step's fallback, and the features that have a first-order form.
-pub struct Fallback<'a> {
+struct Fallback<'a> {
     step: Step<'a>,
     steady: Option<Step<'a>>,
     diffusion: Option<&'a Diffusion>,
     gravity: Option<&'a SelfGravity>,
-    rims: [Option<Rim>; 2],
+    rims: &'a [Option<Rim>],
 }
 
-impl<'a> Fallback<'a> {
-    pub fn of(step @ Step { features, .. }: Step<'a>) -> Self {
-        Self {
-            step,
-            steady: step.steady(),
-            diffusion: features.get(),
-            gravity: features.get(),
-            rims: [0, 1]
-                .map(|side| Rim::of(&step, side, features.get::<VacuumBoundary>()?.depths[side])),
-        }
+/// Treats the troubled cells, queues the neighbours that this spoils, and returns how many interior cells went to first order.
+pub fn round(step @ Step { features, .. }: Step, work: &mut Workspace) -> Result<usize, Error> {
+    let rims = match features.get::<VacuumBoundary>() {
+        Some(vacuum) => &[0, 1].map(|side| Rim::of(&step, side, vacuum.depths[side]))[..],
+        None => &[],
+    };
+    Fallback {
+        step,
+        steady: step.steady(),
+        diffusion: features.get(),
+        gravity: features.get(),
+        rims,
     }
+    .round(work)
+}
 
+impl Fallback<'_> {
     fn rim_at(&self, index: usize) -> Option<&Rim> {
         self.rims.iter().flatten().find(|rim| rim.holds(&self.step, index))
     }
 
-    /// Treats the troubled cells, queues the neighbours that this spoils, and returns how many
-    /// interior cells went to first order.
-    pub fn round(&self, work: &mut Workspace) -> Result<usize, Error> {
+    fn round(&self, work: &mut Workspace) -> Result<usize, Error> {
         let (Step { cells, interval, .. }, interior) = (self.step, self.step.cells.interior());
         work.round.clear();
         std::mem::swap(&mut work.round, &mut work.troubled);

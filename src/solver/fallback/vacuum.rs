@@ -15,6 +15,9 @@ use crate::solver::step::Step;
 
 /// The greatest power of the depth that the mass may be: that of a polytrope of index 5, whose radius has no bound.
 const STEEPEST: f64 = 6.0;
+/// The last cell's pressure falls to the outer one, unless that is this many times steeper than below. With 1, each
+/// truncation error drives a free expansion, and a ball of index 3 swells by 5 % in a period.
+const LEEWAY: f64 = 1.1;
 
 pub struct Rim {
     side: usize,
@@ -225,10 +228,12 @@ fn traces(step: &Step, (side, outer): (usize, f64), count: usize) -> [Trace; 2 *
             0 => ((outer - layer.pressure) / (layer.lean * layer.mass()), slopes(1).1),
             _ => slopes(depth - 1),
         };
-        // The last cell's gradient must leave the surface a pressure that is not negative.
-        let limit = if depth == 0 { minmod } else { limited_slope };
-        let (gradient, stretching) =
-            (limit(above.0, slopes(depth).0), minmod(above.1, slopes(depth).1));
+        let (below, stretching) = (slopes(depth).0, minmod(above.1, slopes(depth).1));
+        let gradient = if depth == 0 {
+            minmod(above.0, LEEWAY * below)
+        } else {
+            limited_slope(above.0, below)
+        };
         let index = step.cells.inward(side, depth);
         let velocity =
             outward(side) * velocity_halfway(step, index, &layer, -outward(side) * gradient);
