@@ -29,7 +29,7 @@ STEPS = {
     "material": "perf/cases/material.toml",
     "equilibrium": "perf/cases/equilibrium.toml",
     "explicit_diffusion": "perf/cases/diffusion.toml --cells 496",
-    "implicit_diffusion": "examples/cases/becker.toml --cells 496",
+    "implicit_diffusion": "perf/cases/conduction.toml --cells 496",
     "self_gravity": "examples/cases/polytrope.toml --cells 496",
 }
 

@@ -56,7 +56,7 @@ fn a_pulse_lifts_a_rim_alike_with_and_without_the_equilibrium() {
     let case =
         format!("{UNDER_A_VACUUM}\ninitial = {}", polytrope(1.0, "0.01 * exp(-60 * (x - 0.5)^2)"));
     let balanced = format!("{case}\nequilibrium = {}", polytrope(1.0, "0"));
-    for flags in ["", "--cells 200", "--cells 800", "--order 2"] {
+    for flags in ["", "--cells 200", "--cells 800", "--order 3"] {
         let [plain, balanced] = [&case, &balanced].map(|case| surface(&solve(case, flags)) - 1.0);
         assert!(
             plain > 0.005 && (balanced / plain - 1.0).abs() < 0.05,
