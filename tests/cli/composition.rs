@@ -163,6 +163,14 @@ fn a_shock_s_exit_adds_no_mass() {
         let start = integral(&desk.cells("case.toml --t-end 0"), |cell| cell[2]);
         assert!((mass / start - 1.0).abs() < 5e-3, "{end}: {mass} {start}");
     }
+    // Formulas that do not say which variable is the mass.
+    let formulas = edit(tube, "system = { kind = \"euler\", gamma = 1.4 }", "")
+        + &edit(GAS, "['rho', 'p']", "'p'");
+    let cells = solve(&formulas, "");
+    assert!(
+        (integral(&cells, |cell| cell[2]) / 4.7 - 1.0).abs() < 5e-3
+            && deviation(&cells, 0.0..9.0, 4, 116.5) < 0.02
+    );
     // On a fixed mesh the gas before a weaker shock is at rest, so mass can only leave on that side.
     let case = edit(
         &edit(tube, "rho = 8.0, u = 8.25, p = 116.5", "rho = '56 / 15', u = 1.25, p = 4.5"),

@@ -2,8 +2,8 @@
 //!
 //! The states inside a captured shock lie off its jump conditions. In the interior the waves that
 //! they send back cancel. At an end they would not, and a strong shock would leave an error of a
-//! quarter of its pressure. So the last cells take the state behind the shock at once, and what
-//! that adds or removes counts as flux through the end.
+//! quarter of its pressure. So the last cells take the state behind the shock at once. That adds no mass:
+//! they shrink, or the outflow is held back.
 
 use super::Site;
 use crate::kernels::sensor::{Flow, WEAK};

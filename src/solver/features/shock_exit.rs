@@ -48,32 +48,65 @@ fn release(step: &Step, work: &mut Workspace, side: usize) -> bool {
     if (0..depth).any(is_barred) {
         return false;
     }
-    let (v, (geometry, dt)) =
-        (change(system, &behind, own(0)).0, (settings.geometry, step.interval.dt));
-    let place = |work: &Workspace, index: usize| match settings.moving() {
-        true => [work.positions[index], work.widths[index]],
-        false => cells.place(index),
+    let site = (cells.boundary_position(side), step.interval.start);
+    let is_mass = |&v: &usize| {
+        system.is_carried(&behind, v, site) && (0..depth).all(|near| own(near)[v] > 0.0)
     };
-    let (end, inmost) = (cells.boundary_face(side), cells.inward(side, depth - 1));
-    let keeps_mass =
-        !stays && system.is_carried(&behind, v, (cells.positions[end], step.interval.start));
-    let lack = |index: usize| {
-        let [left, width] = place(work, index);
-        (system.beside(&behind, work.state(index))[v] - work.state(index)[v])
-            * geometry.volume(left, width)
-    };
-    let lack: f64 = (0..depth).map(|depth| lack(cells.inward(side, depth))).sum();
-    let outflow = outward(side) * work.flux_mut(end)[v] * dt;
-    if !keeps_mass && lack.abs() > (outflow * lack.signum()).max(-outflow * lack.signum() / WEAK) {
-        return false;
+    let mass = system.declared().shock_densities.iter().copied().find(is_mass).filter(|_| !stays);
+    let is_due = mass.is_some() || is_covered(step, work, (side, depth), &behind);
+    if is_due {
+        replace(step, work, (side, depth), &behind, mass);
     }
-    let ([left, width], mut added, mut shift) = (place(work, inmost), system.zeros(), 0.0);
+    is_due
+}
+
+/// The left edge and the width of the cell at `index`, after the step.
+fn place(step: &Step, work: &Workspace, index: usize) -> [f64; 2] {
+    if step.settings.moving() {
+        [work.positions[index], work.widths[index]]
+    } else {
+        step.cells.place(index)
+    }
+}
+
+/// Whether what the last cells lack of the state `behind` can be held back from this step's outflow, or is about to flow in.
+fn is_covered(
+    step: &Step,
+    work: &Workspace,
+    (side, depth): (usize, usize),
+    behind: &[f64],
+) -> bool {
+    let (Step { system, settings, cells, .. }, last) = (*step, step.cells.inward(side, 0));
+    let (v, _) = change(system, behind, work.state(last));
+    let lacks = (0..depth).map(|depth| cells.inward(side, depth)).map(|index| {
+        let ([left, width], q) = (place(step, work, index), work.state(index));
+        (system.beside(behind, q)[v] - q[v]) * settings.geometry.volume(left, width)
+    });
+    let lack: f64 = lacks.sum();
+    let outflow =
+        outward(side) * work.fluxes[work.at(last + side)][v] * step.interval.dt * lack.signum();
+    lack.abs() <= outflow.max(-outflow / WEAK)
+}
+
+/// Gives the last cells the state `behind`, and books that on their faces. They shrink so as to keep a `mass` that the mesh carries.
+fn replace(
+    step: &Step,
+    work: &mut Workspace,
+    (side, depth): (usize, usize),
+    behind: &[f64],
+    mass: Option<usize>,
+) {
+    let (Step { system, cells, .. }, geometry, dt) =
+        (*step, step.settings.geometry, step.interval.dt);
+    let inmost = cells.inward(side, depth - 1);
+    let ([left, width], mut added, mut shift) = (place(step, work, inmost), system.zeros(), 0.0);
     let mut edge = left + (1 - side) as f64 * width;
     for index in (0..depth).rev().map(|depth| cells.inward(side, depth)) {
-        let ([left, width], new) = (place(work, index), system.beside(&behind, work.state(index)));
+        let ([left, width], new) =
+            (place(step, work, index), system.beside(behind, work.state(index)));
         let mut volume = geometry.volume(left, width);
         added.add_scaled(work.state(index), -volume);
-        if keeps_mass {
+        if let Some(v) = mass {
             let reach =
                 geometry.width_of(edge, outward(side) * volume * work.state(index)[v] / new[v]);
             (work.positions[index], work.widths[index]) = (edge.min(edge + reach), reach.abs());
@@ -87,5 +120,4 @@ fn release(step: &Step, work: &mut Workspace, side: usize) -> bool {
         }
         work.state_mut(index).copy_from_slice(&new);
     }
-    true
 }
