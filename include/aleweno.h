@@ -22,7 +22,7 @@
 // A pointer is null or misaligned.
 #define ALEWENO_BAD_POINTER 1
 
-// An array has the wrong length.
+// An array has the wrong length, or a mesh does not fit the memory.
 #define ALEWENO_BAD_LENGTH 2
 
 // A number or a choice is out of range, or a call came out of order.

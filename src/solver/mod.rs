@@ -28,7 +28,9 @@ mod step;
 
 pub use boundary::{AnyBoundary, Field, GivenValues, Kind, Pressure};
 pub use driver::{Driver, StepReport, Trouble};
-pub use mesh::{CellsMut, CellsRef, Mesh, Wear, check_memory, numbers_per_cell};
+#[cfg(feature = "cli")]
+pub use mesh::numbers_per_cell;
+pub use mesh::{CellsMut, CellsRef, Mesh, Wear, check_memory};
 #[cfg(any(feature = "cli", feature = "ffi"))]
 pub use run::Progress;
 pub use run::{Checkpoint, Run, fit_step};
