@@ -2,21 +2,13 @@
 
 use super::half_riemann::{HalfRiemann, Residuals};
 use super::leaving_shock::without_leaving_shock;
-use super::{AnyBoundary, Kind};
+use super::{AnyBoundary, Kind, Site};
 use crate::error::{Error, require_finite, require_non_negative, unsupported_unless};
 use crate::kernels::face_flow::JUMP;
 use crate::kernels::flux::{Motion, Riemann};
 use crate::scalar::{AnyFace, AnyState, Fluid, ScalarSystem};
 use crate::solver::face_flow::AnyFlow;
 use crate::solver::mesh::outward;
-
-/// A boundary's side, left (0) or right, its position and the time.
-#[derive(Clone, Copy)]
-pub struct Site {
-    pub side: usize,
-    pub x: f64,
-    pub time: f64,
-}
 
 /// What a boundary sets against an inner state.
 pub struct Outer {

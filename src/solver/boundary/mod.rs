@@ -7,8 +7,6 @@ mod hugoniot;
 pub mod leaving_shock;
 mod spectrum;
 
-pub use face::Site;
-
 use crate::error::{Error, require_non_negative, unsupported_unless};
 use crate::scalar::{AnyState, ScalarSystem};
 use std::sync::Arc;
@@ -18,6 +16,14 @@ type Signal = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
 pub type Field = Arc<dyn Fn(f64, f64, usize) -> AnyState + Send + Sync>;
 /// From a state, its slopes and the time: the values of the conditions, followed by zeros up to the state's length.
 type Residuals = Arc<dyn Fn([&[f64]; 2], f64) -> AnyState + Send + Sync>;
+
+/// A boundary's side, left (0) or right, its position and the time.
+#[derive(Clone, Copy)]
+pub struct Site {
+    pub side: usize,
+    pub x: f64,
+    pub time: f64,
+}
 
 /// What a given boundary asks of the state on it.
 #[derive(Clone)]
