@@ -48,34 +48,6 @@ static void a_host_hears_that_its_step_was_too_long(void) {
     aleweno_setup_free(setup);
 }
 
-static void gas_flux(void *user, size_t n, const double *q, double *out) {
-    (void)user;
-    for (size_t i = 0; i < n; i++) {
-        const double u = q[n + i] / q[i], p = 0.4 * (q[2 * n + i] - 0.5 * q[n + i] * u);
-        out[i] = q[n + i], out[n + i] = q[n + i] * u + p, out[2 * n + i] = u * (q[2 * n + i] + p);
-    }
-}
-
-// The waves come from differences of the flux.
-static void a_host_s_gas_has_one_answer_in_any_units(void) {
-    double states[2][3 * CELLS];
-    const double densities[] = {1.0, 1e-24}, speeds[] = {1.0, 1e7};
-    for (int k = 0; k < 2; k++) {
-        for (int i = 0; i < CELLS; i++) {
-            const double rho = densities[k] * (i < CELLS / 2 ? 1.0 : 0.2);
-            states[k][3 * i] = rho, states[k][3 * i + 1] = 0.0, states[k][3 * i + 2] = rho * speeds[k] * speeds[k];
-        }
-        aleweno_setup *setup = aleweno_setup_new();
-        aleweno_solver *solver;
-        CHECK(!aleweno_setup_custom(setup, 3, NULL, gas_flux, NULL));
-        CHECK(!aleweno_solver_new_uniform(setup, 0.0, speeds[k], CELLS, states[k], 3 * CELLS, &solver));
-        CHECK(!aleweno_solver_run_to(solver, 0.3) && !aleweno_solver_states(solver, states[k], 3 * CELLS));
-        aleweno_solver_free(solver);
-        aleweno_setup_free(setup);
-    }
-    for (int i = 0; i < CELLS; i++) CHECK(fabs(states[1][3 * i] / densities[1] - states[0][3 * i]) < 1e-3);
-}
-
 static void pressure_gap(void *user, const double *q, double t, double *residuals) {
     (void)t;
     residuals[0] = 0.4 * (q[2] - 0.5 * q[1] * q[1] / q[0]) - *(double *)user;
@@ -195,6 +167,26 @@ static void a_host_s_own_system_diffuses(void) {
     CHECK(fabs(states[0] * sin(k / 100.0) / (k / 100.0) - exp(-0.01 * k * k) * cos(k * 0.113)) < 1e-4);
     aleweno_solver_free(solver);
     aleweno_setup_free(setup);
+}
+
+// The waves come from differences of the flux.
+static void a_host_s_gas_has_one_answer_in_any_units(void) {
+    double states[2][3 * CELLS];
+    const double densities[] = {1.0, 1e-24}, speeds[] = {1.0, 1e7};
+    for (int k = 0; k < 2; k++) {
+        for (int i = 0; i < CELLS; i++) {
+            const double rho = densities[k] * (i < CELLS / 2 ? 1.0 : 0.2);
+            states[k][3 * i] = rho, states[k][3 * i + 1] = 0.0, states[k][3 * i + 2] = rho * speeds[k] * speeds[k];
+        }
+        aleweno_setup *setup = aleweno_setup_new();
+        aleweno_solver *solver;
+        CHECK(!aleweno_setup_custom(setup, 3, NULL, gas_flux, NULL));
+        CHECK(!aleweno_solver_new_uniform(setup, 0.0, speeds[k], CELLS, states[k], 3 * CELLS, &solver));
+        CHECK(!aleweno_solver_run_to(solver, 0.3) && !aleweno_solver_states(solver, states[k], 3 * CELLS));
+        aleweno_solver_free(solver);
+        aleweno_setup_free(setup);
+    }
+    for (int i = 0; i < CELLS; i++) CHECK(fabs(states[1][3 * i] / densities[1] - states[0][3 * i]) < 1e-3);
 }
 
 int main(void) {
