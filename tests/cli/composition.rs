@@ -66,6 +66,29 @@ fn a_pulse_lifts_a_rim_alike_with_and_without_the_equilibrium() {
 }
 
 #[test]
+fn a_stream_expands_into_a_vacuum_alike_with_and_without_its_equilibrium() {
+    let case =
+        "t_end = 0.2\nsystem = { kind = 'euler', gamma = 1.4 }\ninitial = { rho = 1, u = 1, p = 1 }
+        domain = { left = 0, right = 1, cells = 100, boundary = ['open', { pressure = 0 }] }";
+    let [plain, balanced] = ["", "\nequilibrium = { rho = 1, u = 1, p = 1 }"]
+        .map(|steady| solve(&format!("{case}{steady}"), ""));
+    assert!(
+        plain.iter().zip(&balanced).all(|(a, b)| (a[1] - b[1]).abs() + (a[2] - b[2]).abs() < 1e-3)
+    );
+}
+
+#[test]
+fn thacker_s_drop_swings_across_a_frozen_bed_on_a_moving_mesh() {
+    let case = "t_end = 1.5\ninitial = { h = '(1 - (x - 0.5)^2) / 2', m = 0, b = 'x^2 / 2' }
+        domain = { left = -0.5, right = 1.5, cells = 100, boundary.pressure = 0 }
+        [system]\nkind = 'custom'\nvariables = ['h', 'm', 'b']\nvelocity = 'm / h'\npositive = 'h'
+        flux = ['m', 'm^2 / h + h^2 / 2', 0]\nproducts = [[0, 0, 0], [0, 0, 'h'], [0, 0, 0]]";
+    // The other edge runs onto a bed that the initial data does not give.
+    let edge = surface(&solve(case, ""));
+    assert!((edge - 1.0 - 0.5 * 1.5_f64.cos()).abs() < 5e-3, "{edge}");
+}
+
+#[test]
 fn a_polytrope_of_any_index_rests_under_a_vacuum_even_when_it_is_heated() {
     for (index, heating) in
         [(1.0, "0"), (1.5, "0"), (3.0, "0"), (1.0, "30 * (rho^2 - p)"), (1.0, "1e6 * (rho^2 - p)")]

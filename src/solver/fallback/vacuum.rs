@@ -94,19 +94,21 @@ impl Rim {
             rim.layers[1] = std::array::from_fn(|depth| own[2 * depth].layer);
             for depth in 0..=count {
                 let x = steady.cells.positions[rim.face_at(step, depth)];
-                let exact = if depth == 0 {
-                    outer(&steady)?
+                let (q, average) = (equilibrium.at(x), own[2 * depth].layer);
+                // On the surface itself it may be a vacuum.
+                let (exact, flow) = if depth == 0 {
+                    (outer(&steady)?, average.velocity)
                 } else {
-                    let q = equilibrium.at(x);
-                    Fluid::near(step.system, &q, (x, 0.0)).pressure(&q)
+                    let fluid = Fluid::near(step.system, &q, (x, 0.0));
+                    (fluid.pressure(&q), outward(side) * fluid.velocity(&q))
                 };
                 for at in (2 * depth).saturating_sub(1)..=2 * depth {
                     let ratio = found[at].layer.pressure / own[at].layer.pressure;
                     found[at].pressure =
                         (found[at].pressure - own[at].pressure * ratio) + exact * ratio;
-                    found[at].velocity -= own[at].velocity;
+                    found[at].velocity -= own[at].velocity - flow;
                 }
-                rim.faces[1][depth] = Some(rim.flux(&steady, depth, (exact, 0.0)));
+                rim.faces[1][depth] = Some(rim.flux(&steady, depth, (exact, flow)));
             }
         }
         for depth in 0..=count {
@@ -174,13 +176,21 @@ impl Rim {
     /// What passes a `face` in this `step`, the solution's or the equilibrium's, if the face is one of the rim's.
     pub fn face(&self, step: &Step, face: usize) -> Option<AnyFlow> {
         let depth = face.abs_diff(step.cells.boundary_face(self.side));
-        let found = self.faces[usize::from(step.is_steady)].get(depth)?.clone()?;
-        let sides = if depth == 0 {
-            [step.cells.state(face - self.side); 2]
-        } else {
-            step.cells.sides(face)
-        };
-        let sample = AnyFlow::new(step.system, sides, found);
+        let (mut flux, velocity) = self.faces[usize::from(step.is_steady)].get(depth)?.clone()?;
+        let cells = step.cells;
+        let [outer, inner] = [0, 1].map(|k| cells.inward(self.side, depth.saturating_sub(1) + k));
+        let mut sides =
+            if depth == 0 { [cells.state(outer); 2] } else { cells.sides(face) }.map(AnyState::of);
+        // A frozen variable follows the line through the two nearest cells.
+        for &v in &step.system.declared().frozen {
+            let slope = (cells.state(inner)[v] - cells.state(outer)[v])
+                / (cells.centre(inner) - cells.centre(outer));
+            let value =
+                cells.state(outer)[v] + slope * (cells.positions[face] - cells.centre(outer));
+            (sides[0][v], sides[1][v]) = (value, value);
+            flux[v] = -velocity * (value + 0.5 * slope * velocity * step.interval.dt);
+        }
+        let sample = AnyFlow::new(step.system, [&sides[0], &sides[1]], (flux, velocity));
         Some(AnyFlow::mean(
             &[&sample],
             step.settings.geometry,
