@@ -185,9 +185,13 @@ impl Driver<dyn Stages + '_> {
 
     /// The numbers that each cell takes in memory.
     pub(super) fn numbers_per_cell(&self) -> usize {
-        let steady = (self.settings().order + 1) * self.stride() + 4;
         numbers_per_cell(self.stride(), self.settings().has_products)
-            + if self.setup.equilibrium.is_some() { steady } else { 0 }
+            + if self.setup.equilibrium.is_some() { self.equilibrium_numbers() } else { 0 }
+    }
+
+    /// What an equilibrium adds to [`Self::numbers_per_cell`].
+    pub(super) fn equilibrium_numbers(&self) -> usize {
+        (self.settings().order + 1) * self.stride() + 4
     }
 
     /// The threads that this many interior `cells` are worth.

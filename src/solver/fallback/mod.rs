@@ -125,27 +125,20 @@ impl Fallback<'_> {
             return Err(Cause::MeshCollapse);
         }
         let source = settings.has_source.then(|| &work.sources[work.at(index)]);
-        let mut new = transport(&self.step, index, &old, source).q;
-        if first_order || settings.is_stiff {
-            let flows = [index, index + 1].map(|face| work.flow(face));
-            let volume = settings.geometry.volume(left, width);
-            let split = self.balanced_cell(
-                index,
-                flows,
-                volume,
-                first_order.then_some(&mut work.limited_cells),
-            )?;
-            // The predictor's stiff source answers its own fluxes. As far as it is fast, it would overshoot with others.
-            let slow = || {
-                system.slow_share(
-                    cells.state(index),
-                    (cells.centre(index), interval.at(0.5)),
-                    interval.dt,
-                )
-            };
-            new =
-                if first_order { split } else { AnyState::moved(&split, &(new - &split), slow()) };
-        }
+        let predicted = (!first_order).then(|| transport(&self.step, index, &old, source).q);
+        let flows = || [index, index + 1].map(|face| work.flow(face));
+        let volume = || settings.geometry.volume(left, width);
+        let new = match predicted {
+            None => self.balanced_cell(index, flows(), volume(), Some(&mut work.limited_cells))?,
+            Some(new) if settings.is_stiff => {
+                // The predictor's stiff source answers its own fluxes. As far as it is fast, it would overshoot with others.
+                let split = self.balanced_cell(index, flows(), volume(), None)?;
+                let middle = (cells.centre(index), interval.at(0.5));
+                let slow = system.slow_share(cells.state(index), middle, interval.dt);
+                AnyState::moved(&split, &(new - &split), slow)
+            }
+            Some(new) => new,
+        };
 
         let place = Place::of(edge, cells.widths[index], velocity).widened(width);
         if !system.is_valid(&new) {

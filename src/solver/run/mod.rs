@@ -175,10 +175,7 @@ impl Run<dyn Stages + '_> {
         state: Field,
         sampler: Option<Arc<Sampler<'static>>>,
     ) -> Result<(), Error> {
-        check_memory(
-            self.widths().len(),
-            (self.driver.settings().order + 1) * self.driver.stride() + 4,
-        )?;
+        check_memory(self.widths().len(), self.driver.equilibrium_numbers())?;
         self.driver.set_equilibrium(state, sampler);
         self.check()
     }

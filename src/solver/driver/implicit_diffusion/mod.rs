@@ -97,8 +97,9 @@ impl Driver<dyn Stages + '_> {
         let (system, place) = (self.system(), (cells.view().centre(cells.ghosts), interval.start));
         // In another frame, the kinetic energy would pass for variation.
         let mean = mean_state(&newton.states, &newton.volumes);
+        let fluid = Fluid::near(system, &mean, place);
         for states in [&mut newton.states, &mut *first_order] {
-            Fluid::near(system, &mean, place).bring_to_rest(&mean, states);
+            fluid.bring_to_rest(&mean, states);
         }
         Ok(relative_error(system, newton, first_order))
     }
