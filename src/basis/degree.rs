@@ -40,6 +40,10 @@ const fn is_built(degree: usize) -> bool {
 /// [`Degree`] or [`AnyDegree`].
 #[diagnostic::on_unimplemented(note = "the degree must be from 0 to 7, for orders 1 to 8")]
 pub trait Order: Sealed + Copy + Send + Sync + 'static {
+    /// Whether the type stands for one order alone.
+    #[doc(hidden)]
+    const IS_SINGLE: bool = true;
+
     /// The order of accuracy, which is the degree plus one.
     fn order(self) -> usize;
 
@@ -100,6 +104,8 @@ macro_rules! degrees {
         )*
 
         impl Order for AnyDegree {
+            const IS_SINGLE: bool = false;
+
             fn order(self) -> usize {
                 self.0 + 1
             }

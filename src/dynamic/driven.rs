@@ -35,7 +35,8 @@ impl<const N: usize> Forcing<N> for Drive {
             && let Some(manufactured) = &self.manufactured
         {
             let mut source = *q;
-            source.copy_from_slice(&manufactured.source(&[x; 3], x, t)?);
+            // Without the black box, the compiler takes the sine of `t` before it asks for this source.
+            source.copy_from_slice(&manufactured.source(&[x; 3], x, std::hint::black_box(t))?);
             return Some(source);
         }
         Some(weight(roles, q, Forcing::<N>::acceleration(self, x)?))

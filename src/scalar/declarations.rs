@@ -43,6 +43,7 @@ pub struct Declarations {
     pub may_have_products: bool,
     /// Whether the system runs on the kernels of a [`Base`](crate::system::Base).
     pub has_base: bool,
+    pub is_gas: bool,
     pub reads_time: bool,
     pub reads_position: bool,
     /// The constant [`System::READS_POSITION`], which a system that is given at run time leaves at its default.
@@ -59,6 +60,7 @@ impl Declarations {
         let Variables { count, stiff, frozen, densities, dry, label, reads_position } =
             system.declarations();
         let probe = &[1.0; N];
+        let base = system.internals().base().filter(|_| S::COMPILATION.has_base);
         let declarations = Self {
             stride: N,
             variables: count,
@@ -85,7 +87,8 @@ impl Declarations {
             is_dissipative: S::DISSIPATIVE,
             has_products: system.product(probe, probe).is_some(),
             may_have_products: S::PRODUCTS,
-            has_base: S::COMPILATION.has_base && system.internals().base().is_some(),
+            has_base: base.is_some(),
+            is_gas: base.is_some_and(|base| base.gas.is_some()),
             reads_time: system.reads_time(),
             reads_position,
             may_read_position: S::READS_POSITION,

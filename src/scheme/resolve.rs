@@ -97,6 +97,7 @@ impl Scheme<AnyDegree> {
             has_source: gains,
             has_products,
             has_base: declared.has_base,
+            is_gas: declared.is_gas,
             has_interfaces: has_products
                 || (declared.may_have_products && !declared.is_run_time)
                 || declared.label.is_some(),

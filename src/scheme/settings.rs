@@ -44,6 +44,8 @@ pub struct Settings {
     pub(crate) has_products: bool,
     /// Whether the system runs on the kernels of a [`Base`](crate::system::Base).
     pub(crate) has_base: bool,
+    /// Whether that base is a stiffened gas.
+    pub(crate) is_gas: bool,
     /// Whether jumps may stand still on a moving mesh.
     pub(crate) has_interfaces: bool,
     pub(crate) diffuses: bool,

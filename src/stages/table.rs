@@ -188,7 +188,7 @@ impl<S: System<N>, D: Order, P: Plan, const N: usize> WithVector for Choice<'_, 
     fn run<L: Vector>(self) -> Table<S, N> {
         let settings = self.settings;
         let (reconstruct, predictor) =
-            D::with_sizes(settings.order, OfDegree::<S, L, P, N> { settings, types: PhantomData });
+            D::with_sizes(settings.order, OfDegree::<S, L, D, P, N> { settings, types: PhantomData });
         let mut table = Table {
             fastest_rate: fastest_rate::<S, L, N>,
             reconstruct,
@@ -213,7 +213,7 @@ impl<S: System<N>, D: Order, P: Plan, const N: usize> WithVector for Choice<'_, 
         };
         if const { takes_base::<S, L, N>() } && settings.has_base {
             table.fastest_rate = |system, tile, time, settings| {
-                let Base { fluid, potential } = base_of(system);
+                let Base { fluid, potential, .. } = base_of(system);
                 let fall = potential.map_or(0.0, |slope| fall_rate::<L>(tile, slope));
                 fastest_rate::<_, L, N>(&fluid, tile, time, settings).max(fall)
             };
@@ -229,15 +229,15 @@ impl<S: System<N>, D: Order, P: Plan, const N: usize> WithVector for Choice<'_, 
 }
 
 /// The choice of the two stages that depend on the degree.
-struct OfDegree<'a, S, L, P, const N: usize> {
+struct OfDegree<'a, S, L, O, P, const N: usize> {
     settings: &'a Settings,
-    types: PhantomData<(S, L, P)>,
+    types: PhantomData<(S, L, O, P)>,
 }
 
-impl<S: System<N>, L: Vector, P: Plan, const N: usize> WithSizes for OfDegree<'_, S, L, P, N> {
+impl<S: System<N>, L: Vector, O: Order, P: Plan, const N: usize> WithSizes for OfDegree<'_, S, L, O, P, N> {
     type Output = (fn(&S, &mut Tile, &Settings), Predictor<S, N>);
 
     fn run<D: Sizes>(self) -> Self::Output {
-        (reconstruct_tile::<S, L, D, N>, Predictor::new::<L, D, P>(self.settings))
+        (reconstruct_tile::<S, L, D, N>, Predictor::new::<L, O, D, P>(self.settings))
     }
 }

@@ -90,6 +90,8 @@ pub type Slope = dyn Fn(usize, &[f64], &[f64], f64, &mut [f64]) + Send + Sync;
 /// fluid's kernels, which are faster than those for all that it might have been.
 pub struct Base<'a, S> {
     pub fluid: S,
+    /// `gamma - 1` and the internal energy per volume at no pressure, if the fluid is a stiffened gas.
+    pub gas: Option<[f64; 2]>,
     pub potential: Option<&'a Slope>,
 }
 

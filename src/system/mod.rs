@@ -1,11 +1,13 @@
 //! What a balance law `Q_t + F(Q)_x + B(Q) Q_x = G(Q, Q_x, x, t)_x + S(Q, x, t)` supplies.
 
+mod gas;
 mod internals;
 mod measures;
 mod parts;
 pub(crate) mod path;
 mod primitives;
 
+pub(crate) use gas::StiffenedGas;
 pub use internals::Compilation;
 pub(crate) use internals::{Base, Declared, Internals, NodalFunction, Slope, Variables, indices};
 pub(crate) use measures::*;

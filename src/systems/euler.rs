@@ -223,7 +223,7 @@ impl System<3> for Euler {
 impl Internals<3> for Euler {
     #[inline(always)]
     fn base(&self) -> Option<Base<'_, impl System<3>>> {
-        Some(Base { fluid: *self, potential: None })
+        Some(Base { fluid: *self, gas: Some([self.grueneisen, 0.0]), potential: None })
     }
 }
 

@@ -8,20 +8,17 @@ mod task;
 use super::loops::{base_of, shares_kernels, takes_base};
 use super::scratch::Scratch;
 use super::tile::Tile;
-use crate::basis::Sizes;
+use crate::basis::{Order, Sizes};
 use crate::kernels::Interval;
 use crate::kernels::ROOM;
 use crate::kernels::coupling::may_couple;
 use crate::kernels::explicit::{self, Plan};
 use crate::scheme::Settings;
 use crate::simd::Vector;
-use crate::system::{Declared, System};
-use inlined::{CURVED, FIXED, GENERAL, MOVING};
+use crate::system::{Base, Declared, StiffenedGas, System};
+use inlined::{FIXED, GENERAL, MOVING};
 use memory::ImplicitMemory;
 use shared::ExplicitMemory;
-
-/// Spheres, gravity and materials get kernels of their own at the default order alone.
-const USUAL_ORDER: usize = 5;
 
 /// A predictor, and the memory that it needs in its tiles.
 pub struct Predictor<S, const N: usize> {
@@ -30,50 +27,45 @@ pub struct Predictor<S, const N: usize> {
 }
 
 impl<S: System<N>, const N: usize> Predictor<S, N> {
-    pub fn new<L: Vector, D: Sizes, P: Plan>(settings: &Settings) -> Self {
+    /// `D` is one of the degrees of the order `O`.
+    pub fn new<L: Vector, O: Order, D: Sizes, P: Plan>(settings: &Settings) -> Self {
         // The compiler does not even visit the kernels that a constant leaves out.
         if const { may_couple::<S, N>() } && settings.is_coupled() {
             match settings.is_stiff {
                 true => const { Self::shared::<L, D, P>(!S::STIFF.is_empty()) },
                 false => const { Self::shared::<L, D, P>(false) },
             }
-        } else if const { takes_base::<S, L, N>() && D::NODES == USUAL_ORDER } && settings.has_base
+        } else if const { S::COMPILATION.has_base && L::LANES > 1 && D::M > 0 }
+            && settings.is_gas
+            && (const { takes_base::<S, L, N>() } || settings.has_terms())
         {
-            Self {
-                run: |system, tile, interval, settings| {
-                    inlined::of_base::<_, L, D, P, N>(base_of(system), tile, interval, settings)
-                },
-                scratch: Scratch::of::<explicit::Scratch<L, D, P, N>>,
-            }
+            Self { run: of_gas::<S, L, D, P, N>, scratch: Scratch::of::<explicit::Scratch<L, D, P, 3>> }
         } else if settings.is_stiff {
-            const { Self::choose::<L, D, P>(true, GENERAL) }
-        } else if settings.has_terms() && settings.moving() && !settings.has_products {
-            const { Self::choose::<L, D, P>(false, CURVED) }
+            const { Self::choose::<L, O, D, P>(true, GENERAL) }
         } else if settings.has_terms() {
-            const { Self::choose::<L, D, P>(false, GENERAL) }
+            const { Self::choose::<L, O, D, P>(false, GENERAL) }
         } else if settings.moving() {
-            const { Self::choose::<L, D, P>(false, MOVING) }
+            const { Self::choose::<L, O, D, P>(false, MOVING) }
         } else {
-            const { Self::choose::<L, D, P>(false, FIXED) }
+            const { Self::choose::<L, O, D, P>(false, FIXED) }
         }
     }
 
-    /// Inlining pays for cheap physics on vectors, and for the stiff predictor's shortest quick form.
-    const fn choose<L: Vector, D: Sizes, P: Plan>(is_stiff: bool, kind: u8) -> Self {
+    /// Inlining pays for cheap physics on vectors, and for the stiff predictor's shortest quick form. With curvature or
+    /// products it is worth one kernel, but not one for each order.
+    const fn choose<L: Vector, O: Order, D: Sizes, P: Plan>(is_stiff: bool, kind: u8) -> Self {
         let is_stiff = if S::COMPILATION.may_be_explicit { is_stiff } else { !S::STIFF.is_empty() };
         let is_shared = N <= ROOM && shares_kernels::<S, L, N>();
-        let may_have_terms = !S::RUN_TIME && (S::PRODUCTS || (S::RADIAL && !S::COMPACT));
-        let is_usual = may_have_terms && D::NODES == USUAL_ORDER && L::LANES > 1;
+        let has_terms = S::PRODUCTS || (S::RADIAL && kind == GENERAL);
+        let inlines_terms = O::IS_SINGLE && L::LANES > 1 && !S::COMPACT;
         let is_short = S::DISSIPATIVE && !S::COMPACT && D::NODES == 3 && L::LANES > 1;
         if is_stiff && is_shared && !is_short {
             Self::shared::<L, D, P>(true)
         } else if is_stiff {
             Self::implicit::<L, D, P>()
-        } else if N <= ROOM && kind == CURVED && is_usual && !is_shared {
-            Self::explicit::<L, D, P, CURVED>()
-        } else if N > ROOM || (kind >= CURVED && is_usual) {
+        } else if N > ROOM || (has_terms && inlines_terms && (S::PRODUCTS || !S::COMPILATION.has_base)) {
             Self::explicit::<L, D, P, GENERAL>()
-        } else if is_shared || (S::RADIAL && kind >= CURVED) {
+        } else if is_shared || has_terms {
             Self::shared::<L, D, P>(false)
         } else if kind == MOVING {
             Self::explicit::<L, D, P, MOVING>()
@@ -109,4 +101,15 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
             scratch: Scratch::of::<ImplicitMemory<L, D, N>>,
         }
     }
+}
+
+fn of_gas<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
+    system: &S,
+    tile: &mut Tile,
+    interval: Interval,
+    settings: &Settings,
+) {
+    let Base { gas, potential, .. } = base_of(system);
+    let [grueneisen, offset] = gas.expect("the settings say that it is one");
+    inlined::of_gas::<L, D, P>((StiffenedGas { grueneisen, offset }, potential), tile, interval, settings);
 }

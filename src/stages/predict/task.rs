@@ -24,7 +24,7 @@ pub struct Task<'a> {
     mode: Mode,
     count: usize,
     /// The rows of each node, and of each side at each time.
-    stride: usize,
+    pub stride: usize,
     nodal: &'a [Row],
     /// The left edges, the widths and each face's share of the mesh velocity.
     places: [&'a Row; 3],

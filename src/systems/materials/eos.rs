@@ -18,6 +18,12 @@ pub trait EquationOfState: Sync {
     fn signature(&self) -> String {
         String::new()
     }
+
+    /// `gamma - 1` and `b`, if neither `a` nor `b` depends on the density.
+    #[doc(hidden)]
+    fn as_stiffened_gas(&self) -> Option<[f64; 2]> {
+        None
+    }
 }
 
 /// The second material where there is one alone.
@@ -125,5 +131,10 @@ impl EquationOfState for Material {
             Law::Stiffened(offset) => format!("stiffened({:?},{offset:?})", self.capacity),
             Law::Jwl(terms) => format!("jwl({:?},{terms:?})", self.capacity),
         }
+    }
+
+    fn as_stiffened_gas(&self) -> Option<[f64; 2]> {
+        let Law::Stiffened(offset) = self.law else { return None };
+        Some([self.capacity.recip(), offset])
     }
 }
