@@ -2,7 +2,7 @@
 
 use crate::basis::{Basis, MAX_ORDER};
 use crate::geometry::Geometry;
-use crate::simd::{Isa, MAX_LANES, Vector, WithVector, vectorized};
+use crate::simd::{Isa, MAX_LANES, Vector, WithVector, vectorized, with_widest_instructions};
 
 /// `sampler(x, out)` writes a row for each variable, as long as `x`. That is a multiple of any vector's lanes.
 pub type Sampler<'a> = dyn Fn(&[f64], &mut [f64]) + Send + Sync + 'a;
@@ -48,13 +48,18 @@ impl Samples {
     /// Samples the cells with these left edges and widths.
     pub fn take(&mut self, lefts: &[f64], widths: &[f64], sampler: &Sampler) {
         let (count, length) = (lefts.len(), lefts.len().next_multiple_of(MAX_LANES));
-        for (row, xi) in self.x.chunks_exact_mut(length).zip(Basis::FINEST.nodes()) {
-            for ((x, left), width) in row.iter_mut().zip(lefts).zip(widths) {
-                *x = left + width * xi;
-            }
-            let last = row[count - 1];
-            row[count..].fill(last);
-        }
+        with_widest_instructions(
+            #[inline(always)]
+            || {
+                for (row, xi) in self.x.chunks_exact_mut(length).zip(Basis::FINEST.nodes()) {
+                    for ((x, left), width) in row.iter_mut().zip(lefts).zip(widths) {
+                        *x = left + width * xi;
+                    }
+                    let last = row[count - 1];
+                    row[count..].fill(last);
+                }
+            },
+        );
         let values = &mut self.values[..self.variables * MAX_ORDER * length];
         if std::mem::replace(&mut self.length, length) != length {
             // A sampler leaves a system's padding as it is.

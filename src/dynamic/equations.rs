@@ -33,6 +33,8 @@ pub enum Role {
     Diffusion,
     /// Row `i * n + k` is entry `i, k` of `dF/dQ + B`.
     FluxJacobian,
+    /// That matrix times some slopes, with the rows of a product.
+    JacobianProduct,
     /// The least and the greatest. Without it, the Jacobian gives them.
     Speeds,
     /// The least and the greatest speed of a Riemann problem, from the `n` rows of the left states and then those of the right ones.

@@ -4,13 +4,13 @@ use super::compiled::Backend;
 use super::equations::{Equations, Role};
 use super::physics::{Description, Physics};
 use super::values::MAX_VARIABLES;
-use crate::eigen::Matrix;
+use crate::eigen::{Matrix, unrolled};
 use crate::error::{require_finite, unsupported_unless};
 use crate::selection::keeps_system;
 use crate::simd::vectorized;
 use crate::system::{
-    Compilation, Declared, Internals, NodalFunction, Variables, indices, numerical_speeds,
-    speeds_between,
+    Compilation, Declared, Internals, NodalFunction, Path, Variables, indices, numerical_speeds,
+    path, speeds_between,
 };
 use crate::{Eigensystem, Error, Lane, Mask, Primitives, Relaxation, State, System};
 
@@ -106,8 +106,12 @@ impl<const N: usize> Runtime<N> {
         let (variables, [mut rows, mut matrix]) = (self.variables(), [[[L::zeroed(); N]; N]; 2]);
         let rows = rows.as_flattened_mut();
         self.call(role, q, x, t, rows)?;
-        for of in 0..variables {
-            matrix[of][..variables].copy_from_slice(&rows[of * variables..][..variables]);
+        // A copy of a length that is not constant would be a call.
+        for of in 0..unrolled::<N>(variables) {
+            for by in 0..unrolled::<N>(variables) {
+                let is_used = of < variables && by < variables;
+                matrix[of][by] = if is_used { rows[of * variables + by] } else { L::zeroed() };
+            }
         }
         Some(matrix)
     }
@@ -194,6 +198,41 @@ impl<const N: usize> System<N> for Runtime<N> {
     #[inline(always)]
     fn product<L: Lane>(&self, q: &[L; N], slope: &[L; N]) -> Option<[L; N]> {
         self.of_pair(Role::Product, q, slope)
+    }
+
+    /// The default, with one call for the three points.
+    #[inline(always)]
+    fn jump_product<L: Lane>(&self, left: &[L; N], right: &[L; N]) -> Option<[L; N]> {
+        self.0.get(Role::Product)?;
+        let (points, path, zeros) = (
+            [path::BEFORE, path::AFTER, path::MIDDLE],
+            Path::between(left, right),
+            [L::zeroed(); 3],
+        );
+        let (mut rows, mut out, mut sum) = ([[zeros; N]; 2], [zeros; N], [L::zeroed(); N]);
+        let rows = rows.as_flattened_mut();
+        for (k, (offset, _)) in points.into_iter().enumerate() {
+            let q = path.at(offset);
+            for v in 0..N {
+                rows[v][k] = q[v];
+            }
+        }
+        for v in 0..N {
+            rows[self.variables() + v] = [path.jump[v]; 3];
+        }
+        self.at_nodes(
+            NodalFunction::Product,
+            rows.as_flattened(),
+            &zeros,
+            0.0,
+            out.as_flattened_mut(),
+        );
+        for v in 0..N {
+            for (k, (_, weight)) in points.into_iter().enumerate() {
+                sum[v] += out[v][k] * weight;
+            }
+        }
+        Some(sum)
     }
 
     #[inline(always)]
@@ -404,6 +443,8 @@ impl<const N: usize> Internals<N> for Runtime<N> {
             NodalFunction::Source => Role::Source,
             NodalFunction::StiffSlopes => Role::StiffSlopes,
             NodalFunction::Pressure => Role::Pressure,
+            NodalFunction::Product => Role::Product,
+            NodalFunction::JacobianProduct => Role::JacobianProduct,
             NodalFunction::Margin => Role::Admissible,
         });
         function

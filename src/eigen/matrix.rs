@@ -5,10 +5,16 @@ use crate::simd::Lane;
 /// A square matrix, row by row.
 pub type Matrix<L, const N: usize> = [[L; N]; N];
 
+/// The rows to work on, of which `size` are in use. The others hold 0, and in a small matrix they cost less than a loop does.
+#[inline(always)]
+pub fn unrolled<const N: usize>(size: usize) -> usize {
+    if N <= 3 { N } else { size }
+}
+
 /// The product of the first `size` rows and columns with `x`.
 #[inline(always)]
 pub fn apply<L: Lane, const N: usize>(matrix: &Matrix<L, N>, x: &[L; N], size: usize) -> [L; N] {
-    let mut image = [L::zeroed(); N];
+    let (mut image, size) = ([L::zeroed(); N], unrolled::<N>(size));
     for row in 0..size {
         for column in 0..size {
             image[row] = matrix[row][column].mul_add(x[column], image[row]);
@@ -24,6 +30,7 @@ pub fn multiply<L: Lane, const K: usize>(
     size: usize,
     out: &mut Matrix<L, K>,
 ) {
+    let size = unrolled::<K>(size);
     for row in 0..size {
         for column in 0..size {
             let mut sum = a[row][0] * b[0][column];

@@ -6,7 +6,7 @@ mod matrix;
 mod values;
 mod vectors;
 
-pub use matrix::{Matrix, apply, identity};
+pub use matrix::{Matrix, apply, identity, multiply, unrolled};
 pub use vectors::Eigenvectors;
 
 use crate::simd::{Lane, vectorized};
@@ -34,7 +34,7 @@ impl<'a, L: Lane> Block<'a, L> {
     /// The eigenvalues and the block's size. As a constant, that size lets the loops of small systems unroll.
     #[inline(always)]
     pub fn eigenvalues<const K: usize>(self, tolerance: f64) -> (Eigenvalues<L, K>, usize) {
-        let size = if K <= 3 { K } else { self.live.len().min(K) };
+        let size = if K <= 4 { K } else { self.live.len().min(K) };
         let mut matrix = [[L::zeroed(); K]; K];
         for row in 0..size {
             for column in 0..size {
@@ -53,6 +53,7 @@ macro_rules! sized {
         match block.live.len() {
             2 => $kernel::<L, 2>(block $(, $argument)*),
             3 => $kernel::<L, 3>(block $(, $argument)*),
+            4 if const { N >= 4 } => $kernel::<L, 4>(block $(, $argument)*),
             9.. if const { N > 8 } => $kernel::<L, { $crate::eigen::MOST }>(block $(, $argument)*),
             _ => $kernel::<L, 8>(block $(, $argument)*),
         }

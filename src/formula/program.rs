@@ -386,20 +386,25 @@ fn transcendental<L: Vector>(
     count: usize,
 ) {
     vectorized! {
-        for offset in (0..count).map(|k| k * L::LANES) {
-            let (a, b) = (L::load(&file[a + offset..]), L::load(&file[b + offset..]));
-            let value = match operation {
-                Operation::Raise => a.powf(constant),
-                Operation::Exp => a.exp(),
-                Operation::Ln => a.ln(),
-                Operation::Tanh => a.tanh(),
-                Operation::Other(Unary::Sin) => a.sin(),
-                Operation::Other(Unary::Cos) => a.cos(),
-                Operation::Lookup(reading) => a.map(|x| program.curves[constant as usize].read(reading, x)),
-                Operation::Other(function) => a.map(|x| function.apply(x)),
-                _ => L::from_fn(|lane| a.lane(lane).powf(b.lane(lane))),
+        // A loop for each operation keeps its constants in registers, and overlaps the vectors.
+        macro_rules! each {
+            (|$a:ident, $b:pat_param| $value:expr) => {
+                for offset in (0..count).map(|k| k * L::LANES) {
+                    let ($a, $b) = (L::load(&file[a + offset..]), L::load(&file[b + offset..]));
+                    $value.store(&mut file[target + offset..]);
+                }
             };
-            value.store(&mut file[target + offset..]);
+        }
+        match operation {
+            Operation::Raise => each!(|a, _| a.powf(constant)),
+            Operation::Exp => each!(|a, _| a.exp()),
+            Operation::Ln => each!(|a, _| a.ln()),
+            Operation::Tanh => each!(|a, _| a.tanh()),
+            Operation::Other(Unary::Sin) => each!(|a, _| a.sin()),
+            Operation::Other(Unary::Cos) => each!(|a, _| a.cos()),
+            Operation::Lookup(reading) => each!(|a, _| a.map(|x| program.curves[constant as usize].read(reading, x))),
+            Operation::Other(function) => each!(|a, _| a.map(|x| function.apply(x))),
+            _ => each!(|a, b| L::from_fn(|lane| a.lane(lane).powf(b.lane(lane)))),
         }
     }
 }

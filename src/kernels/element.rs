@@ -13,6 +13,7 @@ use super::coupling::Coupling;
 use super::even_odd::EvenOdd;
 use super::gravity::Gravity;
 use super::law::{Law, Nodes, Outline};
+use super::newton::Form;
 use super::{Interval, Nodal, ROOM};
 use crate::basis::{MAX_ORDER, PerNode, Sizes};
 use crate::geometry::Geometry;
@@ -46,8 +47,7 @@ pub struct Mode {
     pub moving: bool,
     pub has_products: bool,
     pub geometry: Geometry,
-    /// Whether the stiff predictor may take its quick form.
-    pub may_be_quick: bool,
+    pub form: Form,
 }
 
 /// The solution at one time.

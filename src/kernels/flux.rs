@@ -3,7 +3,7 @@
 use super::reconstruct::layered::differ;
 use super::standing::{frozen_jumps, has_frozen, outer_waves, sonic_speeds, without_frozen};
 use super::{flags, waves};
-use crate::simd::{Lane, Mask};
+use crate::simd::{Lane, Mask, vectorized};
 use crate::system::{
     Declared, Eigensystem, Internals, Path, System, face_velocity, flux_and_velocity, path,
     signal_speed, speeds_between,
@@ -209,7 +209,7 @@ fn any_flux<S: System<N>, L: Lane, const N: usize>(
     };
     if const { has_frozen::<S, N>() } && is_frozen {
         if stands.any() {
-            let own = fan.standing_flux(system, riemann, speed, full);
+            let own = fan.damped(&fan.standing_dissipation(system, riemann, speed, full));
             for v in 0..N {
                 flux[v] = L::select(stands, own[v], flux[v]);
             }
@@ -219,6 +219,30 @@ fn any_flux<S: System<N>, L: Lane, const N: usize>(
         }
     }
     (flux, velocity)
+}
+
+/// What [`Riemann::NumericalOsher`] takes off twice the central flux between two `states`, in a system that does not relax.
+#[inline(always)]
+pub fn numerical_dissipation<S: System<N>, L: Lane, const N: usize>(
+    system: &S,
+    states @ [left, right]: [&[L; N]; 2],
+    velocity: L,
+) -> [L; N] {
+    let (stands, mut dissipation) = (frozen_jumps(system, states, 0.0), [L::zeroed(); N]);
+    if !stands.all() {
+        dissipation = waves::dissipation(system, states, velocity, None);
+    }
+    if const { has_frozen::<S, N>() } && stands.any() {
+        let (a, b) = (system.wave_speeds(left), system.wave_speeds(right));
+        let full = signal_speed((a.0.min(b.0), a.1.max(b.1)), velocity);
+        let fluxes = [&system.flux(left), &system.flux(right)];
+        let fan = Fan { states, fluxes, velocity, moving: true };
+        let own = fan.standing_dissipation(system, Riemann::NumericalOsher, full, full);
+        for v in 0..N {
+            dissipation[v] = L::select(stands, own[v], dissipation[v]);
+        }
+    }
+    dissipation
 }
 
 /// The Riemann problem on a face of known `velocity`.
@@ -282,10 +306,21 @@ impl<L: Lane, const N: usize> Fan<'_, L, N> {
         flux
     }
 
-    /// The flux around a standing wave, which passes the face at the mesh's speed alone. It is Rusanov's where the
+    /// The dissipation around a standing wave, which passes the face at the mesh's speed alone. It is Rusanov's where the
     /// medium changes, since no one Jacobian has the waves of both sides.
+    #[inline(never)]
+    fn standing_dissipation<S: System<N>>(
+        &self,
+        system: &S,
+        riemann: Riemann,
+        speed: L,
+        full: L,
+    ) -> [L; N] {
+        vectorized!(self.standing_dissipation_here(system, riemann, speed, full))
+    }
+
     #[inline(always)]
-    fn standing_flux<S: System<N>>(
+    fn standing_dissipation_here<S: System<N>>(
         &self,
         system: &S,
         riemann: Riemann,
@@ -323,7 +358,7 @@ impl<L: Lane, const N: usize> Fan<'_, L, N> {
         for v in 0..N {
             dissipation[v] += (jump[v] - outer[v]) * self.velocity.abs() + plain[v] * spreading;
         }
-        self.damped(&dissipation)
+        dissipation
     }
 
     /// Rusanov's flux at the Riemann problem's speeds. Each side's share is summed by itself, so that not

@@ -7,15 +7,20 @@
 //! The quick form takes `M` sweeps. The last has `ceil(M / 2) + 1` Radau nodes, which keep the order in the means over
 //! the step and in the last state, however stiff the source. Sweep `n` before it has `n / 2 + 1` nodes, and the flux at 0
 //! serves as one more. That may be far from equilibrium, so the nodes are those that give it no weight in the means.
+//!
+//! A system need not say that its one stiff variable is damped: each cell tries the quick form, and takes the full one if
+//! that variable grows or the try fails.
 
 use super::Nodal;
-use super::element::{Element, Level, Prediction, Rates, Weights, Work, combine, rows, rows_mut};
+use super::element::{
+    Element, Level, Prediction, Rates, Traces, Weights, Work, combine, rows, rows_mut,
+};
 use super::even_odd::EvenOdd;
 use super::law::{Law, Nodes};
-use super::newton::{Accuracy, Sheet, Stage, Unknown};
+use super::newton::{Accuracy, Form, Sheet, Stage, Unknown};
 use crate::basis::tables::Implicit;
-use crate::basis::{GAUSS_SWEEPS, PerNode, Sizes, quick_sweeps};
-use crate::simd::Vector;
+use crate::basis::{GAUSS_SWEEPS, MAX_ORDER, PerNode, Sizes, quick_sweeps};
+use crate::simd::{Mask, Vector};
 use bytemuck::Zeroable;
 use generic_array::GenericArray;
 
@@ -46,8 +51,45 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
     work: &mut Work<L, D, N>,
     mut emit_source_flux: impl FnMut(usize, [L; 2]),
 ) -> Prediction<L, N> {
-    let (is_quick, stiff) = (element.mode.may_be_quick && D::NODES > 2, element.outline.stiff);
-    let rules = if is_quick { quick_sweeps(D::NODES) } else { &GAUSS_SWEEPS[..D::NODES] };
+    let mut form = if D::NODES > 2 { element.mode.form } else { Form::Full };
+    let mut tried: Option<(Prediction<L, N>, [Traces<L, N>; MAX_ORDER / 2])> = None;
+    // A loop, so that both forms share the code.
+    loop {
+        let mut prediction = sweep(element, form, scratch, work, &mut emit_source_flux);
+        if let Some((quick, traces)) = &tried {
+            let keep = std::convert::identity(
+                #[inline(always)]
+                |kept: &[L], full: &mut [L]| {
+                    for (&kept, full) in kept.iter().zip(full) {
+                        *full = L::select(quick.valid, kept, *full);
+                    }
+                },
+            );
+            keep(&quick.source, &mut prediction.source);
+            for (kept, full) in traces.iter().zip(&mut work.traces[..D::TIMES]) {
+                keep(kept.q.as_flattened(), full.q.as_flattened_mut());
+                keep(&kept.shift, &mut full.shift);
+            }
+            prediction.valid = prediction.valid | quick.valid;
+        }
+        if form != Form::Tentative || prediction.valid.all() {
+            return prediction;
+        }
+        (form, tried) = (Form::Full, Some((prediction, *work.traces)));
+    }
+}
+
+/// The sweeps of one `form`.
+#[inline(always)]
+fn sweep<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
+    element: &Element<W, L, D, N>,
+    form: Form,
+    scratch: &mut Scratch<L, D, N>,
+    work: &mut Work<L, D, N>,
+    emit_source_flux: &mut impl FnMut(usize, [L; 2]),
+) -> Prediction<L, N> {
+    let stiff = element.outline.stiff;
+    let rules = if form == Form::Full { &GAUSS_SWEEPS[..D::NODES] } else { quick_sweeps(D::NODES) };
     element.start(&mut scratch.levels[0]);
     let (mut valid, mut times) = (element.admits_level(&scratch.levels[0]), &[0.0][..]);
     for (index, rule) in rules.iter().enumerate() {
@@ -78,7 +120,7 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
         // from its own at first order, which would break a constraint such as Gauss's law.
         for is_own in [false, true] {
             if is_own {
-                let accuracy = Accuracy::of_sweep(index, rules.len(), D::NODES, is_quick);
+                let accuracy = Accuracy::of_sweep(index, rules.len(), D::NODES, form);
                 valid = scratch.relax(element, rule, accuracy, valid);
             }
             let lagged = if index == 0 { 0 } else { times.len() };

@@ -95,6 +95,22 @@ fn call<S: System<N>, L: Vector, const N: usize>(
     system.internals().at_nodes(function, nodes.q, nodes.x, nodes.time, out);
 }
 
+/// Calls a function of the states and their `slopes` that is given at run time, and returns whether there is one.
+#[inline(always)]
+fn call_with_slopes<S: System<N>, L: Vector, const N: usize>(
+    system: &S,
+    function: NodalFunction,
+    (nodes, slopes): (&Nodes<L>, &[L]),
+    out: &mut [[L; MAX_ORDER]; N],
+) -> bool {
+    let (length, mut both) =
+        (system.variables() * nodes.x.len(), [[[L::zeroed(); MAX_ORDER]; N]; 2]);
+    let both = both.as_flattened_mut().as_flattened_mut();
+    both[..length].copy_from_slice(&nodes.q[..length]);
+    both[length..][..length].copy_from_slice(&slopes[..length]);
+    system.internals().at_nodes(function, both, nodes.x, 0.0, out.as_flattened_mut())
+}
+
 /// [`Law::flux`], on the nodes of a `G` from `k` on. Returns their count.
 #[inline(always)]
 fn group_flux<S: System<N>, L: Vector, G: Group<L>, const N: usize>(
@@ -192,7 +208,13 @@ impl<S: System<N>, L: Vector, const N: usize, const INLINED: bool> Law<L>
     fn add_product(&self, nodes: &Nodes<L>, slopes: &[L], factor: L, sum: &mut [L]) {
         body! {
             let (system, count) = (self.0, nodes.x.len());
-            if const { S::PRODUCTS } {
+            if const { S::RUN_TIME } {
+                let products = &mut [[L::zeroed(); MAX_ORDER]; N];
+                call_with_slopes(system, NodalFunction::Product, (nodes, slopes), products);
+                for (sum, product) in sum.iter_mut().zip(&products.as_flattened()[..system.variables() * count]) {
+                    *sum = factor.mul_add(*product, *sum);
+                }
+            } else if const { S::PRODUCTS } {
                 for k in 0..count {
                     let Some(product) = system.product::<L>(&gather(nodes.q, count, k), &gather(slopes, count, k)) else { return };
                     for v in 0..N {
@@ -207,6 +229,12 @@ impl<S: System<N>, L: Vector, const N: usize, const INLINED: bool> Law<L>
     fn apply_jacobian(&self, nodes: &Nodes<L>, slopes: &mut [L]) {
         body! {
             let (system, count) = (self.0, nodes.x.len());
+            if const { S::RUN_TIME } {
+                let (images, length) = (&mut [[L::zeroed(); MAX_ORDER]; N], system.variables() * count);
+                if call_with_slopes(system, NodalFunction::JacobianProduct, (nodes, slopes), images) {
+                    return slopes[..length].copy_from_slice(&images.as_flattened()[..length]);
+                }
+            }
             if const { S::PRODUCTS && has_frozen::<S, N>() } {
                 for k in 0..count {
                     let jacobian = system.jacobian::<L>(&gather(nodes.q, count, k));

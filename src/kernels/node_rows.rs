@@ -7,7 +7,7 @@ use crate::system::System;
 /// Whether a system's expensive functions work on several nodes at once. Processors with wider vectors overlap the nodes by
 /// themselves, or have no divider to spare.
 pub const fn has_groups<S: System<N>, L: Lane, const N: usize>() -> bool {
-    S::DISSIPATIVE && L::LANES == 4
+    S::DISSIPATIVE && L::LANES >= 4
 }
 
 /// Whether the next group is a pair or else a triple, when this many nodes are `left`.

@@ -9,13 +9,13 @@
 //!
 //! Fluxes damp `y` and stencils are built from it, so a steady state feels neither.
 
-use crate::eigen::{Matrix, apply};
+use crate::eigen::{Matrix, apply, multiply, unrolled};
 use crate::simd::{Lane, Mask};
 use crate::system::{Declared, Dry, Eigensystem, System};
 
-/// Landweber's iterations for `y`. They part a wave from the standing one down to a fifth of the
+/// Landweber's iteration for `y` is doubled this often. Its 32 steps part a wave from the standing one down to a fifth of the
 /// greatest speed. A slower wave is in resonance with it, and keeps its plain jump.
-const ITERATIONS: usize = 32;
+const DOUBLINGS: usize = 5;
 
 /// The inverse of `A` on the waves that move. It uses products alone, so it does not depend on the
 /// variables' units or order.
@@ -29,7 +29,7 @@ impl<L: Lane, const N: usize> Inverse<L, N> {
     /// `speed` bounds the waves nearby. Against it, even the fastest one here may count as slow.
     #[inline(always)]
     pub fn new<S: System<N>>(system: &S, jacobian: &Matrix<L, N>, speed: L) -> Self {
-        let (size, zero) = (system.variables(), L::zeroed());
+        let (size, zero) = (unrolled::<N>(system.variables()), L::zeroed());
         let (mut scaled, mut remainder) = (*jacobian, [[zero; N]; N]);
         for row in 0..size {
             for inner in 0..size {
@@ -70,15 +70,22 @@ impl<L: Lane, const N: usize> Inverse<L, N> {
         jump: &[L; N],
     ) -> [L; N] {
         let (size, plain) = (system.variables(), without_frozen(system, *jump));
-        let (drive, mut part) = (apply(&self.scaled, imbalance, size), plain);
-        for _ in 0..ITERATIONS {
-            part = apply(&self.remainder, &part, size);
-            for v in 0..size {
-                part[v] += drive[v];
+        let (mut drive, mut powers) = (apply(&self.scaled, imbalance, size), [self.remainder; 2]);
+        for round in 0..DOUBLINGS {
+            let [even, odd] = &mut powers;
+            let (power, square) = if round % 2 == 0 { (even, odd) } else { (odd, even) };
+            let image = apply(power, &drive, size);
+            for v in 0..N {
+                drive[v] += image[v];
             }
+            multiply([power, power], size, square);
+        }
+        let mut part = apply(&powers[DOUBLINGS % 2], &plain, size);
+        for v in 0..N {
+            part[v] += drive[v];
         }
         // A Jacobian may be infinite at the edge of the physical states.
-        for v in 0..size {
+        for v in 0..N {
             part[v] = L::select(part[v].finite(), part[v], plain[v]);
         }
         part
@@ -111,8 +118,9 @@ impl<L: Lane, const N: usize> Inverse<L, N> {
     #[inline(always)]
     pub fn between<S: System<N>>(system: &S, [left, right]: [&Matrix<L, N>; 2], speed: L) -> Self {
         let mut mean = *left;
-        for row in 0..system.variables() {
-            for column in 0..system.variables() {
+        let size = unrolled::<N>(system.variables());
+        for row in 0..size {
+            for column in 0..size {
                 mean[row][column] = (left[row][column] + right[row][column]) * 0.5;
             }
         }

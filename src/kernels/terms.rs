@@ -254,7 +254,8 @@ impl<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize> Element<'_, W, L, 
     ) {
         for v in 0..self.variables() {
             if !self.is_driven(v) {
-                source[v] = Zeroable::zeroed();
+                // A row of +0 would become a call of `memset`.
+                source[v].fill(L::splat(-0.0));
             }
             if self.mode.has_products {
                 slopes[v] = EvenOdd::<L, D>::new(&level.q[v]).slopes();

@@ -102,3 +102,20 @@ impl fmt::Display for Isa {
         f.pad(self.name())
     }
 }
+
+/// Runs `work`, which must be an `#[inline(always)]` closure, with the processor's widest instructions. The compiler then
+/// vectorises its plain loops with those, and they keep their bits.
+#[inline]
+pub fn with_widest_instructions(work: impl FnOnce()) {
+    struct Run<'a, F>(&'a mut Option<F>);
+    impl<F: FnOnce()> WithVector for Run<'_, F> {
+        type Output = ();
+        fn run<L: Vector>(self) {
+            if let Some(work) = self.0.take() {
+                super::vectorized!(work());
+            }
+        }
+    }
+    let work = &mut Some(work);
+    Isa::best().with_wide_vector(Run(work)).unwrap_or_else(|| Run(work).run::<f64>());
+}

@@ -12,7 +12,7 @@ mod x86;
 
 pub(crate) use dual::Dual;
 pub use isa::Isa;
-pub(crate) use isa::WithVector;
+pub(crate) use isa::{WithVector, with_widest_instructions};
 pub(crate) use portable::Portable;
 pub(crate) use several::{Group, Several};
 pub(crate) use target::{Target, once, vectorized};

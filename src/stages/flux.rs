@@ -7,9 +7,11 @@ use crate::basis::{MAX_ORDER, TABLES};
 use crate::geometry::Geometry;
 use crate::kernels::Interval;
 use crate::kernels::face_flow::FaceFlow;
-use crate::kernels::flux::{Evaluated, Face, Motion, Opacity, Riemann, numerical_flux};
+use crate::kernels::flux::{
+    Evaluated, Face, Motion, Opacity, Riemann, numerical_dissipation, numerical_flux,
+};
+use crate::kernels::shore::may_dry;
 use crate::kernels::standing::has_frozen;
-use crate::kernels::waves;
 use crate::kernels::weak_jump::WeakJump;
 use crate::scheme::Settings;
 use crate::simd::{Mask, Vector, vectorized};
@@ -153,20 +155,20 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
             ),
         };
     }
+    // The shores get a flux of their own.
+    let shores = if const { may_dry::<S, N>() } { tile.shores } else { 0 };
     let mut samples = [FaceFlow::<L, N>::zeroed(); MAX_ORDER / 2];
     let terms = if const { S::RADIAL || S::PRODUCTS } { terms } else { None };
     for cell in blocks::<L>(tile.count - 1) {
-        if lanes_at::<L>(!weak, cell) == 0 {
+        if lanes_at::<L>(!(weak | shores), cell) == 0 {
             continue;
         }
         let edge: L = places[0].load(cell, 1);
         let (mut mean_flux, mut mean_velocity) = ([L::zeroed(); N], L::zeroed());
         let opacity = faces.opacity::<S, L>(system, cell, interval);
         // Finding the waves is expensive, and once in a step keeps the order.
-        let damps_once = const { S::NUMERICAL_WAVES }
-            && riemann == Riemann::NumericalOsher
-            && opacity.is_none()
-            && system.frozen().is_empty();
+        let damps_once =
+            const { S::NUMERICAL_WAVES } && riemann == Riemann::NumericalOsher && opacity.is_none();
         let riemann = if damps_once { Riemann::Central } else { riemann };
         let mut at_once = None;
         if const { S::RUN_TIME } {
@@ -354,12 +356,12 @@ fn mean_dissipation<S: System<N>, L: Vector, const N: usize>(
         }
         velocity = velocities[g].mul_add(weight, velocity);
     }
-    let mut dissipation = waves::dissipation(system, [&left, &right], velocity, None);
+    let mut dissipation = numerical_dissipation(system, [&left, &right], velocity);
     let strong = is_strong(system, [&left, &right]);
     if traces.len() > 1 && strong.any() {
         for (g, traces) in traces.iter().enumerate() {
             let sides = [&load(&traces[1], cell, 0), &load(&traces[0], cell, 1)];
-            let own = waves::dissipation(system, sides, velocities[g], None);
+            let own = numerical_dissipation(system, sides, velocities[g]);
             for v in 0..N {
                 sum[v] += own[v] * weights[g];
                 dissipation[v] = L::select(strong, sum[v], dissipation[v]);

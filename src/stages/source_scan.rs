@@ -4,7 +4,7 @@ use super::loops::{blocks, largest};
 use super::row::{fixed, load};
 use super::tile::Tile;
 use crate::kernels::time_variation::{Scan, Tally, Variation};
-use crate::simd::{Vector, vectorized};
+use crate::simd::{Mask, Vector, vectorized};
 use crate::system::System;
 use bytemuck::Zeroable;
 
@@ -21,6 +21,19 @@ pub fn scan_sources<S: System<N>, L: Vector, const N: usize>(
         for cell in blocks::<L>(tile.count) {
             let q = load::<L, N>(averages, cell, 0);
             let x = tile.widths.load::<L>(cell, 0) * 0.5 + tile.positions.load::<L>(cell, 0);
+            // If the source does not read the time, the compiler evaluates it once.
+            let Some(first) = system.source(&q, x, scan.reading_time(0)) else { return };
+            let (mut varies, mut k) = (L::Mask::splat(false), 1);
+            while k < scan.readings() && !varies.any() {
+                let later = system.source(&q, x, scan.reading_time(k)).unwrap_or(first);
+                for v in 0..N {
+                    varies = varies | (later[v] - first[v]).abs().positive();
+                }
+                k += 1;
+            }
+            if !varies.any() {
+                continue;
+            }
             for k in 0..scan.readings() {
                 let Some(source) = system.source(&q, x, scan.reading_time(k)) else { return };
                 for v in 0..N {

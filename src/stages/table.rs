@@ -145,8 +145,12 @@ impl<S: System<N>, const N: usize> Stages for Compiled<S, N> {
     }
 
     fn reconstruct(&self, tile: &mut Tile) {
+        let dry = self.erased.system.dry().filter(|_| self.settings.order > 1);
+        if let Some(dry) = dry {
+            tile.near_shores = tile.cells_near_shores(dry, self.settings.order - 1);
+        }
         (self.table.reconstruct)(&self.erased.system, tile, &self.settings);
-        if let Some(dry) = self.erased.system.dry().filter(|_| self.settings.order > 1) {
+        if let Some(dry) = dry {
             tile.reconstruct_shores(dry, &self.settings);
         }
     }
@@ -187,8 +191,10 @@ impl<S: System<N>, D: Order, P: Plan, const N: usize> WithVector for Choice<'_, 
 
     fn run<L: Vector>(self) -> Table<S, N> {
         let settings = self.settings;
-        let (reconstruct, predictor) =
-            D::with_sizes(settings.order, OfDegree::<S, L, D, P, N> { settings, types: PhantomData });
+        let (reconstruct, predictor) = D::with_sizes(
+            settings.order,
+            OfDegree::<S, L, D, P, N> { settings, types: PhantomData },
+        );
         let mut table = Table {
             fastest_rate: fastest_rate::<S, L, N>,
             reconstruct,
@@ -234,7 +240,9 @@ struct OfDegree<'a, S, L, O, P, const N: usize> {
     types: PhantomData<(S, L, O, P)>,
 }
 
-impl<S: System<N>, L: Vector, O: Order, P: Plan, const N: usize> WithSizes for OfDegree<'_, S, L, O, P, N> {
+impl<S: System<N>, L: Vector, O: Order, P: Plan, const N: usize> WithSizes
+    for OfDegree<'_, S, L, O, P, N>
+{
     type Output = (fn(&S, &mut Tile, &Settings), Predictor<S, N>);
 
     fn run<D: Sizes>(self) -> Self::Output {

@@ -8,6 +8,7 @@ use super::sensor::Acoustics;
 use crate::basis::Basis;
 use crate::scalar::{AnyState, Declarations};
 use crate::scheme::Settings;
+use crate::simd::with_widest_instructions;
 use std::ops::Range;
 
 /// The input, intermediate results and output of every stage. A list of rows has one for each variable.
@@ -49,8 +50,9 @@ pub struct Tile {
     pub velocities: Row,
     /// With products, each face's [`face_jump`](crate::kernels::face_flow::FaceFlow::face_jump).
     pub face_jumps: [Vec<Row>; 3],
-    /// A bit for each face that is a shore.
+    /// A bit for each face that is a shore, and for each cell whose stencils hold one.
     pub shores: u64,
+    pub(super) near_shores: u64,
 
     /// The update's results, where entry `i` belongs to cell `i + 1`.
     pub new_states: Vec<Row>,
@@ -98,6 +100,7 @@ impl Tile {
             velocities: Row::ONES,
             face_jumps: [0; 3].map(|_| ones(usize::from(settings.has_products))),
             shores: 0,
+            near_shores: 0,
             new_states: ones(1),
             new_widths: Row::ONES,
             new_positions: Row::ONES,
@@ -184,16 +187,23 @@ impl Tile {
     /// Adds a row of `shapes` to each variable at each node: to the polynomials, or else to the averages.
     pub fn add_shapes<'a>(&mut self, shapes: impl Iterator<Item = &'a [f64]>, to_averages: bool) {
         let averages = self.differences[..self.stride].iter().cycle();
-        for ((Row(row), shapes), averages) in self.nodal.iter_mut().zip(shapes).zip(averages) {
-            let cells = row[MARGIN..].iter_mut().zip(shapes);
-            if to_averages {
-                cells
-                    .zip(averages.cells())
-                    .for_each(|((value, shape), average)| *value = shape + average);
-            } else {
-                cells.for_each(|(value, shape)| *value += shape);
-            }
-        }
+        with_widest_instructions(
+            #[inline(always)]
+            || {
+                for ((Row(row), shapes), averages) in
+                    self.nodal.iter_mut().zip(shapes).zip(averages)
+                {
+                    let cells = row[MARGIN..].iter_mut().zip(shapes);
+                    if to_averages {
+                        cells
+                            .zip(averages.cells())
+                            .for_each(|((value, shape), average)| *value = shape + average);
+                    } else {
+                        cells.for_each(|(value, shape)| *value += shape);
+                    }
+                }
+            },
+        );
     }
 
     /// Makes room for an equilibrium.

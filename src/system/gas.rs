@@ -39,7 +39,8 @@ impl System<3> for StiffenedGas {
     #[inline(always)]
     fn admissible<L: Lane>(&self, &[rho, momentum, energy]: &[L; 3]) -> L::Mask {
         let p_inf = self.offset * self.grueneisen / (self.grueneisen + 1.0);
-        rho.positive() & (momentum * -0.5).mul_add(momentum * rho.recip(), energy - p_inf).positive()
+        rho.positive()
+            & (momentum * -0.5).mul_add(momentum * rho.recip(), energy - p_inf).positive()
     }
 
     #[inline(always)]

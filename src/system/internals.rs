@@ -105,6 +105,9 @@ pub enum NodalFunction {
     /// The derivatives of the stiff sources by the stiff variables.
     StiffSlopes,
     Pressure,
+    /// `B` and `dF/dQ + B` times some slopes, whose rows follow those of the states.
+    Product,
+    JacobianProduct,
     /// Positive where the state is admissible.
     Margin,
 }

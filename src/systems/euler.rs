@@ -1,6 +1,7 @@
 //! Compressible gas dynamics.
 
 use super::hllc::{Fan, Side};
+use crate::simd::with_widest_instructions;
 use crate::system::{Base, Compilation, Internals};
 use crate::{
     Eigensystem, Error, Lane, Mask, Primitives, State, Surface, System, require, require_finite,
@@ -246,14 +247,20 @@ impl Primitives<3> for Euler {
         else {
             return false;
         };
-        for ((a, b), c) in first.iter_mut().zip(second).zip(third) {
-            let (q, Gas { u, p, .. }) = ([*a, *b, *c], self.gas(&[*a, *b, *c]));
-            let (image, p) = if to_conserved { (self.state(q), q[2]) } else { ([q[0], u, p], p) };
-            // Unlike `is_finite`, this runs on vectors.
-            let is_finite = (image[0] + image[2]) * 0.0 == 0.0;
-            let factor = if (q[0] > 0.0) & (p > 0.0) & is_finite { 1.0 } else { f64::NAN };
-            [*a, *b, *c] = image.map(|value| value * factor);
-        }
+        with_widest_instructions(
+            #[inline(always)]
+            || {
+                for ((a, b), c) in first.iter_mut().zip(second).zip(third) {
+                    let (q, Gas { u, p, .. }) = ([*a, *b, *c], self.gas(&[*a, *b, *c]));
+                    let (image, p) =
+                        if to_conserved { (self.state(q), q[2]) } else { ([q[0], u, p], p) };
+                    // Unlike `is_finite`, this runs on vectors.
+                    let is_finite = (image[0] + image[2]) * 0.0 == 0.0;
+                    let factor = if (q[0] > 0.0) & (p > 0.0) & is_finite { 1.0 } else { f64::NAN };
+                    [*a, *b, *c] = image.map(|value| value * factor);
+                }
+            },
+        );
         true
     }
 

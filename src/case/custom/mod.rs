@@ -139,6 +139,19 @@ pub fn compile(graph: &Graph, inputs: usize, rows: &[Id]) -> Result<Function> {
     Ok(Arc::new(move |lanes, q, x, t, out| runners[lanes](&program, q, x, t, out)))
 }
 
+/// The product of a matrix's `row` with the slopes. The row reads neither `x` nor `t`, so the slopes can take their places as inputs.
+fn times_slopes(graph: &mut Graph, row: &[Id]) -> Id {
+    let mut sum = None;
+    for (by, &entry) in row.iter().enumerate() {
+        if graph.value(entry) != Some(0.0) {
+            let slope = graph.input(row.len() + by);
+            let term = graph.binary(Binary::Multiply, entry, slope);
+            sum = Some(sum.map_or(term, |sum| graph.binary(Binary::Add, sum, term)));
+        }
+    }
+    sum.unwrap_or_else(|| graph.constant(0.0))
+}
+
 impl Builder<'_> {
     fn list(&mut self, entry: &Entry, length: Option<usize>) -> Result<Vec<Id>> {
         length.map_or(Ok(()), |length| require_count(entry, length))?;
@@ -243,17 +256,8 @@ impl Builder<'_> {
             );
         }
         for row in matrix.items() {
-            let (row, graph) = (self.of_state(row, Some(count))?, &mut self.symbols.graph);
-            let mut sum = None;
-            for (by, &entry) in row.iter().enumerate() {
-                if graph.value(entry) != Some(0.0) {
-                    // The row reads neither x nor t, so the slopes can take their places as inputs.
-                    let slope = graph.input(count + by);
-                    let term = graph.binary(Binary::Multiply, entry, slope);
-                    sum = Some(sum.map_or(term, |sum| graph.binary(Binary::Add, sum, term)));
-                }
-            }
-            products.push(sum.unwrap_or_else(|| graph.constant(0.0)));
+            let row = self.of_state(row, Some(count))?;
+            products.push(times_slopes(&mut self.symbols.graph, &row));
         }
         self.set(Role::Product, &products).map(|()| products)
     }
@@ -272,5 +276,9 @@ impl Builder<'_> {
             }
         }
         self.equations.set(Role::FluxJacobian, compile(graph, count, &entries).ok());
+        if !products.is_empty() {
+            let images = Vec::from_iter(entries.chunks(count).map(|row| times_slopes(graph, row)));
+            self.equations.set(Role::JacobianProduct, compile(graph, 2 * count, &images).ok());
+        }
     }
 }

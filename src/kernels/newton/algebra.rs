@@ -29,7 +29,8 @@ pub struct Round {
     /// later sweeps would differentiate the noise between them.
     pub single_step: f64,
     pub is_first: bool,
-    pub looks_for_growth: bool,
+    /// The time over which the source must not grow, if this round looks for that.
+    pub growth_time: Option<f64>,
 }
 
 /// The kernels for a count of times and of stiff variables. Both take the indices of those variables.
@@ -129,12 +130,12 @@ fn iterate<L: Vector, const T: usize, const K: usize, const DAMPS: bool>(
                 line.stretch[t] = stages[t].stretch[k];
             }
             line.find_residual(unknowns, round.dt);
-            if round.looks_for_growth {
+            if let Some(time) = round.growth_time {
                 // An unstable equilibrium that holds exactly stays as it is.
-                node.growing = node.admissible & line.has_residual() & grows::<L, K>(jacobian, size, round.dt);
+                node.growing = node.admissible & line.has_residual() & grows::<L, K>(jacobian, size, time);
                 if size > 1 && node.growing.any() {
                     node.suspect = node.growing;
-                    node.growing = node.growing & grows_apart::<L, K>(jacobian, size, round.dt, L::splat(1.0));
+                    node.growing = node.growing & grows_apart::<L, K>(jacobian, size, time, L::splat(1.0));
                 }
                 node.active = node.active & !node.growing;
             }

@@ -30,6 +30,20 @@ const DIRECT: usize = 4;
 const KINK: f64 = 1e3;
 const FAINT: f64 = 1e-6;
 
+/// How much sooner growth ends a tentative solve than a full one. The growth that remains has a rate below `0.1 / dt`, at which
+/// the quick form of order 3 errs by 1e-5 for each factor of e.
+const CAUTION: f64 = 5.0;
+
+/// The form of the [stiff predictor](super::implicit).
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    Full,
+    /// For a source that only damps.
+    Quick,
+    /// The quick form, which fails where the source grows.
+    Tentative,
+}
+
 /// When a solve may stop.
 #[derive(Clone, Copy)]
 pub struct Accuracy {
@@ -39,25 +53,33 @@ pub struct Accuracy {
     single_step: f64,
     /// Whether the first step takes the Jacobians that the last solve left.
     reuses_jacobian: bool,
+    /// The factor on the step in the test for growth.
+    caution: f64,
     is_last: bool,
 }
 
 impl Accuracy {
     /// The accuracy of a solve that no later sweep improves on.
-    pub const FINAL: Self =
-        Self { tolerance: 1e-10, single_step: 0.0, reuses_jacobian: false, is_last: true };
+    pub const FINAL: Self = Self {
+        tolerance: 1e-10,
+        single_step: 0.0,
+        reuses_jacobian: false,
+        caution: 1.0,
+        is_last: true,
+    };
 
     /// The accuracy of the sweep with this `index` among the `sweeps` of a scheme of this `order`. Later sweeps improve on the
     /// first ones, but at a high order they also amplify their errors.
     #[inline]
-    pub fn of_sweep(index: usize, sweeps: usize, order: usize, is_quick: bool) -> Self {
+    pub fn of_sweep(index: usize, sweeps: usize, order: usize, form: Form) -> Self {
         let gained =
             [1e-4, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13][index.max(order.saturating_sub(3)).min(5)];
         let single_step = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8][index.min(6)];
         Self {
             tolerance: if index + 1 == sweeps { f64::min(gained, 1e-10) } else { gained },
-            single_step: if is_quick { single_step } else { 0.0 },
-            reuses_jacobian: is_quick && index > 0,
+            single_step: if form == Form::Full { 0.0 } else { single_step },
+            reuses_jacobian: form == Form::Quick && index > 0,
+            caution: if form == Form::Tentative { CAUTION } else { 1.0 },
             is_last: index + 1 == sweeps,
         }
     }
@@ -133,7 +155,7 @@ impl<L: Vector> Sheet<'_, '_, L> {
         &mut self,
         system: &S,
         interval: Interval,
-        Accuracy { tolerance, single_step, reuses_jacobian, is_last }: Accuracy,
+        Accuracy { tolerance, single_step, reuses_jacobian, caution, is_last }: Accuracy,
         started: L::Mask,
     ) -> L::Mask {
         let algebra = Algebra::<L>::of::<S, N>(self.stages.len(), system.stiff().len());
@@ -154,7 +176,7 @@ impl<L: Vector> Sheet<'_, '_, L> {
                     self.separate(system, interval, nodes);
                 }
                 let single_step = if is_first { single_step } else { 0.0 };
-                let round = Round { dt: interval.dt, tolerance, single_step, is_first, looks_for_growth: is_first && renews };
+                let round = Round { dt: interval.dt, tolerance, single_step, is_first, growth_time: (is_first && renews).then_some(caution * interval.dt) };
                 (algebra.iterate)(self, stiff, nodes, round);
                 for node in nodes.iter_mut() {
                     if iteration + 1 == DIRECT {
@@ -247,21 +269,18 @@ impl<L: Vector> Sheet<'_, '_, L> {
             let mut jacobian = [[L::zeroed(); N]; N];
             let jacobian = &mut jacobian.as_flattened_mut()[..size * size];
             for (k, node) in nodes.iter().enumerate() {
-                // The middle time comes first, and tells whether the others matter.
                 let (mut middle, mut is_stiff) = ([L::zeroed(); N], L::Mask::splat(false));
-                for t in (0..times).map(|t| (t + times / 2) % times) {
+                for i in 0..size {
+                    middle[i] = self.jacobians[(k * size + i) * size + i].abs() * interval.dt + 1.0;
+                    is_stiff = is_stiff | L::splat(KINK).less(middle[i]);
+                }
+                for t in (0..times).filter(|_| is_stiff.any()) {
                     let time = interval.at(self.rule.nodes[t]);
                     system.stiff_jacobian(&self.state(system, t, k), self.stages[t].x[k], time, jacobian);
                     for (i, unknown) in self.unknowns[(k * times + t) * size..][..size].iter().enumerate() {
                         let stiffness = jacobian[i * size + i].abs() * interval.dt + 1.0;
-                        if t == times / 2 {
-                            (middle[i], is_stiff) = (stiffness, is_stiff | L::splat(KINK).less(stiffness));
-                        }
                         let has_acted = ((unknown.explicit.abs() + node.scale) * FAINT).less(unknown.change.abs());
                         found = found | (has_acted & (stiffness * KINK).less(middle[i]));
-                    }
-                    if !is_stiff.any() {
-                        break;
                     }
                 }
             }

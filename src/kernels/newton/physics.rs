@@ -125,16 +125,15 @@ impl<L: Vector> Sheet<'_, '_, L> {
             return;
         }
         let entries = stiff.len() * stiff.len();
-        if system.internals().at_nodes(NodalFunction::StiffSlopes, q, x, time, out) {
-            for k in 0..count {
-                for entry in 0..entries {
-                    self.jacobians[k * entries + entry] = out[entry * count + k];
-                }
-            }
-        } else {
-            for k in 0..count {
+        let is_given = system.internals().at_nodes(NodalFunction::StiffSlopes, q, x, time, out);
+        for (k, node) in nodes.iter().enumerate() {
+            if !is_given {
                 let (q, x) = (self.state(system, t, k), self.stages[t].x[k]);
-                system.stiff_jacobian(&q, x, time, &mut self.jacobians[k * entries..][..entries]);
+                system.stiff_jacobian(&q, x, time, &mut self.results[..entries]);
+            }
+            for (entry, own) in self.jacobians[k * entries..][..entries].iter_mut().enumerate() {
+                let found = self.results[if is_given { entry * count + k } else { entry }];
+                *own = L::select(node.active, found, *own);
             }
         }
     }

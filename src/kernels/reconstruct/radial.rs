@@ -51,7 +51,8 @@ pub fn candidates<L: Vector, D: Sizes>(
     out: &mut [Candidates<L, D>],
 ) {
     vectorized! {
-        let table = Table::<L, D, false>::new(stencil, geometry);
+        let mut table = Table::<L, D, false>::zeroed();
+        table.fill(stencil, geometry);
         for (v, out) in out.iter_mut().enumerate() {
             table.candidates(stencil, v, out);
         }
@@ -63,10 +64,11 @@ pub fn candidates<L: Vector, D: Sizes>(
 pub fn central<L: Lane, D: Sizes>(
     stencil: &impl Shells<L>,
     (geometry, variables): (Geometry, usize),
+    table: &mut Table<L, D, true>,
     average: impl Fn(usize) -> L,
     mut emit: impl FnMut(usize, usize, L),
 ) {
-    let table = Table::<L, D, true>::new(stencil, geometry);
+    table.fill(stencil, geometry);
     let weights = node_weights::<L, D>(geometry, stencil.radius());
     for v in 0..variables {
         let mut candidates = Candidates::<L, D>::zeroed();
@@ -90,7 +92,9 @@ pub fn excess<L: Lane, D: Sizes>(g: &PerMode<L, D>, weights: &PerNode<L, D>) -> 
 }
 
 /// The divided differences of the powers, for the `CENTRAL` stencils or for all.
-struct Table<L, D: Sizes, const CENTRAL: bool> {
+#[derive(Zeroable)]
+#[zeroable(bound = "L: Zeroable")]
+pub struct Table<L, D: Sizes, const CENTRAL: bool> {
     /// `powers[k][level]` belongs to `y^(k + 1)`. At the level `k + 1`, where that would be 1, the
     /// entry `inverses[k]` holds the inverse of the level's divisor.
     powers: PerMode<PerMode<Span<L, D>, D>, D>,
@@ -103,36 +107,34 @@ impl<L: Lane, D: Sizes, const CENTRAL: bool> Table<L, D, CENTRAL> {
     const FIRST: usize = D::M - Self::REACH;
 
     #[inline(always)]
-    fn new(stencil: &impl Shells<L>, geometry: Geometry) -> Self {
-        let mut table = Self { powers: Zeroable::zeroed(), inverses: Zeroable::zeroed() };
+    fn fill(&mut self, stencil: &impl Shells<L>, geometry: Geometry) {
         let (radius, inverse) = (stencil.radius(), stencil.width(0).recip());
-        table.measure(D::M, L::splat(-0.5), L::splat(1.0), radius, geometry);
+        self.measure(D::M, L::splat(-0.5), L::splat(1.0), radius, geometry);
         let (mut left, mut right) = (L::splat(-0.5), L::splat(0.5));
         for away in 1..Self::REACH + 1 {
             let before = stencil.width(-(away as isize)) * inverse;
             let after = stencil.width(away as isize) * inverse;
             left -= before;
-            table.measure(D::M - away, left, before, radius, geometry);
-            table.measure(D::M + away, right, after, radius, geometry);
+            self.measure(D::M - away, left, before, radius, geometry);
+            self.measure(D::M + away, right, after, radius, geometry);
             right += after;
         }
         for level in 0..D::M {
             for cell in Self::FIRST..D::M + Self::REACH {
                 if cell + level < D::M + Self::REACH {
-                    let own = &table.powers[level][level];
+                    let own = &self.powers[level][level];
                     let inverse = (own[cell + 1] - own[cell]).recip();
-                    table.inverses[level][cell] = inverse;
+                    self.inverses[level][cell] = inverse;
                     for k in 1..D::M {
                         if k > level {
-                            let lower = &table.powers[k][level];
-                            table.powers[k][level + 1][cell] =
+                            let lower = &self.powers[k][level];
+                            self.powers[k][level + 1][cell] =
                                 (lower[cell + 1] - lower[cell]) * inverse;
                         }
                     }
                 }
             }
         }
-        table
     }
 
     /// Takes the powers' means over the shell from `y = left` to `left + width`.

@@ -6,6 +6,7 @@
 
 use crate::kernels::sensor::{Ramp, ramp};
 use crate::scalar::AnyState;
+use crate::simd::with_widest_instructions;
 use crate::solver::equilibrium::{Equilibrium, MARGIN};
 use crate::solver::face_flow::AnyFlow;
 use crate::solver::step::{Feature, Rule, Step};
@@ -60,9 +61,14 @@ impl Feature for Balance {
 }
 
 fn subtract(rows: &mut [Row], others: &[Row]) {
-    for (row, other) in rows.iter_mut().zip(others) {
-        (0..CAPACITY).for_each(|cell| row[cell] -= other[cell]);
-    }
+    with_widest_instructions(
+        #[inline(always)]
+        || {
+            for (row, other) in rows.iter_mut().zip(others) {
+                (0..CAPACITY).for_each(|cell| row[cell] -= other[cell]);
+            }
+        },
+    );
 }
 
 /// Whether the equilibrium flows in the cell at `index`, as seen at `x`.

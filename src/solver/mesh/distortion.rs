@@ -148,23 +148,21 @@ impl Wear {
         };
         let width = |cell: usize| cells.widths[cell + ghosts - first];
         let state = |cell: usize| cells.state(cell + ghosts - first);
-        // The faces come in order, so each cell's sizes serve two.
-        let mut sizes = [0; 2].map(|_| system.sizes(state(first.saturating_sub(1))));
-        let mut cost = |face: usize| {
-            if face < total {
-                sizes[face % 2] = system.sizes(state(face));
-            }
+        let cost = |face: usize| {
             if face == 0 || face == total || system.is_interface(state(face - 1), state(face)) {
                 return f64::INFINITY;
             }
-            let (_, jump) =
-                system.contrast([state(face - 1), state(face)], |v| sizes[0][v] + sizes[1][v]);
+            let sides = [state(face - 1), state(face)];
+            let (left, right) = (system.sizes(sides[0]), system.sizes(sides[1]));
+            let (_, jump) = system.contrast(sides, |v| left[v] + right[v]);
             (width(face - 1) + width(face)) * (1.0 + SMEARING * jump)
         };
         let [mut squeezed, mut spare, mut widest, mut overgrown] = [NONE; 4];
-        let mut left_cost = cost(first);
-        for cell in (first..first + cells.interior().len()).filter(|_| total > 1) {
-            let (mut urgency, right_cost) = (width(cell), cost(cell + 1));
+        // A merger's cost is expensive to find, and at least its width. After the narrowest cell, few others need it.
+        let own = (first..first + cells.interior().len()).filter(|_| total > 1);
+        let narrowest = own.clone().min_by_key(|&cell| width(cell).to_bits());
+        for cell in narrowest.into_iter().chain(own) {
+            let mut urgency = width(cell);
             let wide = key(width(cell).recip(), cell, total - 1);
             let mut is_overgrown =
                 criteria.is_stretched(system, cells, (cell + ghosts - first, cell));
@@ -182,15 +180,24 @@ impl Wear {
             if is_overgrown {
                 overgrown = overgrown.min(key(scale(cell) / width(cell), cell, total - 1));
             }
-            let face = if left_cost < right_cost { cell } else { cell + 1 };
             // A layer of one cell has no neighbour to merge with, unless it leaves the domain.
             if urgency == f64::MIN_POSITIVE {
                 squeezed = squeezed.min(key(urgency, cell.max(1), total));
-            } else if left_cost.min(right_cost).is_finite() {
-                squeezed = squeezed.min(key(urgency, face, total));
+            } else if key(urgency, cell, total).min(key(urgency, cell + 1, total)) < squeezed {
+                let (left, right) = (cost(cell), cost(cell + 1));
+                if left.min(right).is_finite() {
+                    squeezed = squeezed.min(key(
+                        urgency,
+                        if left < right { cell } else { cell + 1 },
+                        total,
+                    ));
+                }
             }
-            spare = spare.min(key(right_cost / scale(cell), cell + 1, total));
-            (widest, left_cost) = (widest.min(wide), right_cost);
+            let merger = |cost: f64| key(cost / scale(cell), cell + 1, total);
+            if cell + 1 == total || merger(width(cell) + width(cell + 1)) < spare {
+                spare = spare.min(merger(cost(cell + 1)));
+            }
+            widest = widest.min(wide);
         }
         Self([squeezed, spare, widest, overgrown, finest])
     }

@@ -74,10 +74,17 @@ impl Step<'_> {
             next = range.end;
             if failed | troubled == 0 && next < part.cells.end {
                 // The part's last two cells are always computed, since a boundary may reach them.
-                let stencil = next - 1 - self.settings.order..next + self.settings.order;
-                let repeats = self.repeats(stencil, (part.cells.end - next).saturating_sub(2));
+                let (order, end) =
+                    (self.settings.order, next.max(part.cells.end.saturating_sub(2)));
+                let stencil = |next: usize| next - 1 - order..next + order;
+                let repeats = self.repeats(stencil(next), end - next);
                 self.repeat(&mut part, next..next + repeats);
                 next += repeats;
+                if let resting @ 1.. = self.resting(stencil(next), end - next) {
+                    let least = self.keep(&mut part, next..next + resting);
+                    total.narrowest = total.narrowest.map(|width| width.min(least));
+                    next += resting;
+                }
             }
         }
         total

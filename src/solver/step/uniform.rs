@@ -1,15 +1,19 @@
-//! Stretches of equal cells, such as the undisturbed gas ahead of a shock.
+//! Stretches of undisturbed cells, such as those ahead of a shock.
 //!
-//! A cell's result depends on its stencil alone, so copying it gives the bits of computing it.
+//! A cell's result depends on its stencil alone, so among equal cells, copying it gives the bits of computing it. So does
+//! keeping a gas that rests under one pressure on a moving mesh, whatever its density: Osher's flux leaves it exactly as it is.
 
 use super::Step;
 use super::workspace::{Part, Status};
+use crate::kernels::flux::Riemann;
 use crate::solver::mesh::pieces;
 use bytemuck::cast_slice;
 use std::ops::Range;
 
 /// The cells that are compared at once.
 const RUN: usize = 32;
+/// The ratio of two neighbouring densities up to which no polynomial through them is negative, and calls for the fallback.
+const GENTLE: f64 = 1.25;
 
 /// Whether all items of `stride` numbers have the same bits.
 fn is_constant(numbers: &[f64], stride: usize) -> bool {
@@ -40,6 +44,36 @@ impl Step<'_> {
         };
         let runs = pieces(stencil.start..stencil.end + most - 1, RUN).take_while(equal_their_next);
         runs.last().map_or(0, |run| (run.end + 1).saturating_sub(stencil.end))
+    }
+
+    /// A number of cells, up to `most`, that follow `stencil`, and rest under one pressure with all of its cells.
+    pub(super) fn resting(&self, stencil: Range<usize>, most: usize) -> usize {
+        let settings = self.settings;
+        let keeps_rest = settings.is_gas && settings.moving() && settings.riemann == Riemann::Osher;
+        if !keeps_rest || !settings.is_homogeneous || self.equilibrium.is_some() {
+            return 0;
+        }
+        let states = self.cells.states(stencil.start..stencil.end + most).as_chunks::<3>().0;
+        let pairs = states.windows(2).take_while(|pair| {
+            let [[a, momentum, energy], [b, next_momentum, next_energy]] = [pair[0], pair[1]];
+            momentum.to_bits() | next_momentum.to_bits() == 0
+                && energy == next_energy
+                && a < GENTLE * b
+                && b < GENTLE * a
+        });
+        (pairs.count() + 1).saturating_sub(stencil.len())
+    }
+
+    /// Keeps the [`resting`](Self::resting) cells of `range`, and returns their least width.
+    pub(super) fn keep(&self, part: &mut Part, range: Range<usize>) -> f64 {
+        let (local, stride) =
+            (range.start - part.cells.start..range.end - part.cells.start, self.cells.stride);
+        let widths = &self.cells.widths[range.clone()];
+        self.repeat(part, range.clone());
+        part.states[local.start * stride..local.end * stride]
+            .copy_from_slice(self.cells.states(range));
+        part.widths[local].copy_from_slice(widths);
+        widths.iter().fold(f64::INFINITY, |least, &width| if width < least { width } else { least })
     }
 
     /// Gives the cells of `range` the results of the cell before them.

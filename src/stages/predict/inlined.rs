@@ -26,7 +26,7 @@ pub fn explicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, cons
 ) {
     tile.pad_polynomials(L::LANES);
     vectorized! {
-        let mut mode = Mode::of::<S, P, N>(settings);
+        let mut mode = Mode::of::<S, P, N>(system, settings);
         if KIND != GENERAL {
             (mode.moving, mode.has_products, mode.geometry) = (KIND == MOVING, false, Geometry::Planar);
         }
@@ -37,7 +37,7 @@ pub fn explicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, cons
 }
 
 /// The predictor of each system whose base is a stiffened gas, in the potential with this `slope`.
-pub fn of_gas<L: Vector, D: Sizes, P: Plan>(
+pub fn of_gas<L: Vector, D: Sizes, P: Plan, const CURVED: bool>(
     (gas, slope): (StiffenedGas, Option<&Slope>),
     tile: &mut Tile,
     interval: Interval,
@@ -45,7 +45,12 @@ pub fn of_gas<L: Vector, D: Sizes, P: Plan>(
 ) {
     tile.pad_polynomials(L::LANES);
     vectorized! {
-        let (mode, stride) = (Mode::of::<StiffenedGas, P, 3>(settings), tile.stride);
+        let (mut mode, stride) = (Mode::of::<_, P, 3>(&gas, settings), tile.stride);
+        mode.geometry = match mode.geometry {
+            _ if !CURVED => Geometry::Planar,
+            Geometry::Spherical => Geometry::Spherical,
+            _ => Geometry::Cylindrical,
+        };
         let (mut task, spares) = tile.task(&gas, &[false; 3], interval, mode);
         (task.slope, task.stride) = (slope, stride);
         run_explicit::<_, L, D, P, 3>(&gas, task, spares);
@@ -80,7 +85,7 @@ pub fn implicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
     tile.pad_polynomials(L::LANES);
     vectorized! {
         let driven = driven(system);
-        let (task, spares) = tile.task(system, &driven, interval, Mode::of::<S, P, N>(settings));
+        let (task, spares) = tile.task(system, &driven, interval, Mode::of::<S, P, N>(system, settings));
         task.run_implicit::<_, L, D, N>(&SystemLaw::<S, N, true>(system), spares);
     }
 }

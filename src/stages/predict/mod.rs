@@ -39,7 +39,10 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
             && settings.is_gas
             && (const { takes_base::<S, L, N>() } || settings.has_terms())
         {
-            Self { run: of_gas::<S, L, D, P, N>, scratch: Scratch::of::<explicit::Scratch<L, D, P, 3>> }
+            Self {
+                run: of_gas::<S, L, D, P, N>,
+                scratch: Scratch::of::<explicit::Scratch<L, D, P, 3>>,
+            }
         } else if settings.is_stiff {
             const { Self::choose::<L, O, D, P>(true, GENERAL) }
         } else if settings.has_terms() {
@@ -63,7 +66,9 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
             Self::shared::<L, D, P>(true)
         } else if is_stiff {
             Self::implicit::<L, D, P>()
-        } else if N > ROOM || (has_terms && inlines_terms && (S::PRODUCTS || !S::COMPILATION.has_base)) {
+        } else if N > ROOM
+            || (has_terms && inlines_terms && (S::PRODUCTS || !S::COMPILATION.has_base))
+        {
             Self::explicit::<L, D, P, GENERAL>()
         } else if is_shared || has_terms {
             Self::shared::<L, D, P>(false)
@@ -111,5 +116,9 @@ fn of_gas<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
 ) {
     let Base { gas, potential, .. } = base_of(system);
     let [grueneisen, offset] = gas.expect("the settings say that it is one");
-    inlined::of_gas::<L, D, P>((StiffenedGas { grueneisen, offset }, potential), tile, interval, settings);
+    let kernel = match settings.geometry.is_radial() {
+        false if const { takes_base::<S, L, N>() } => inlined::of_gas::<L, D, P, false>,
+        _ => inlined::of_gas::<L, D, P, true>,
+    };
+    kernel((StiffenedGas { grueneisen, offset }, potential), tile, interval, settings);
 }

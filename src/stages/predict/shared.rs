@@ -22,7 +22,7 @@ pub fn predict<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, const
     settings: &Settings,
 ) {
     let kernel = const { if STIFF { implicit_kernel::<L, D> } else { explicit_kernel::<L, D, P> } };
-    run(system, tile, interval, Mode::of::<S, P, N>(settings), kernel);
+    run(system, tile, interval, Mode::of::<S, P, N>(system, settings), kernel);
 }
 
 #[inline(never)]

@@ -8,6 +8,7 @@ use crate::kernels::element::{Element, Mode, Prediction, Work};
 use crate::kernels::explicit::Plan;
 use crate::kernels::gravity::Gravity;
 use crate::kernels::law::{Law, Outline};
+use crate::kernels::newton::Form;
 use crate::kernels::{Interval, Nodal, ROOM, implicit};
 use crate::scheme::Settings;
 use crate::simd::{Mask, Vector};
@@ -44,12 +45,21 @@ pub struct Spares<'a> {
 
 impl Mode {
     #[inline(always)]
-    pub fn of<S: System<N>, P: Plan, const N: usize>(settings: &Settings) -> Self {
+    pub fn of<S: System<N>, P: Plan, const N: usize>(system: &S, settings: &Settings) -> Self {
+        let form = if P::IS_POINTWISE {
+            Form::Full
+        } else if S::DISSIPATIVE {
+            Form::Quick
+        } else if system.stiff().len() == 1 && S::SOURCE_FLUXES.is_empty() && !settings.diffuses {
+            Form::Tentative
+        } else {
+            Form::Full
+        };
         Self {
             moving: settings.moving(),
             has_products: S::PRODUCTS && settings.has_products,
             geometry: if S::RADIAL { settings.geometry } else { Geometry::Planar },
-            may_be_quick: S::DISSIPATIVE && !P::IS_POINTWISE,
+            form,
         }
     }
 }

@@ -8,9 +8,9 @@ use crate::scheme::Settings;
 use crate::simd::{Mask, Vector, vectorized};
 use crate::stages::loops::{blocks, lanes_at, mask_at};
 use crate::stages::{MARGIN, Row, Tile, fixed, load};
-use crate::system::{Declared, System};
+use crate::system::{Declared, Dry, System};
 
-/// The share of an equilibrium's variable below which its roughness needs no closer look. That saves a fifth of the time.
+/// The share of an equilibrium's variable, or of the depth over a bed, below which a roughness needs no closer look. That saves a fifth of the time.
 const SLIGHT: f64 = 1e-3;
 
 /// Replaces the polynomials of those cells. It looks for them on the lanes `V`, and works on `L`.
@@ -23,10 +23,10 @@ pub fn reconstruct_layers<S: System<N>, V: Vector, L: Vector, const N: usize>(
     let mut roughness = [Row::ZERO; N];
     let rough = find_rough::<V>(
         tile,
-        (system.variables(), system.frozen()),
+        (system.variables(), system.frozen(), system.dry()),
         settings.order - 1,
         &mut roughness,
-    );
+    ) & !tile.near_shores;
     if rough != 0 {
         replace_rough::<S, L, N>(system, tile, (rough, &roughness), settings);
     }
@@ -53,16 +53,20 @@ fn replace_rough<S: System<N>, L: Vector, const N: usize>(
 #[inline(never)]
 fn find_rough<L: Vector>(
     tile: &Tile,
-    (variables, frozen): (usize, &[usize]),
+    (variables, frozen, dry): (usize, &[usize], Option<Dry>),
     degree: usize,
     roughness: &mut [Row],
 ) -> u64 {
     vectorized! {
-        let (mut rough, slight) = (0, if tile.deviations.is_empty() { 0.0 } else { SLIGHT });
+        let mut rough = 0;
         for v in (0..variables).filter(|v| !tile.deviations.is_empty() || frozen.contains(v)) {
             tile.measure_roughness::<L>(v, degree, &mut roughness[v]);
+            let (size, slight) = match dry {
+                Some(dry) if dry.bed == Some(v) => (dry.depth, SLIGHT),
+                _ => (v, if tile.deviations.is_empty() { 0.0 } else { SLIGHT }),
+            };
             for cell in blocks::<L>(tile.count) {
-                let least = tile.differences[v].load::<L>(cell, 0).abs() * slight;
+                let least = tile.differences[size].load::<L>(cell, 0).abs() * slight;
                 rough |= u64::from(least.less(roughness[v].load(cell, 0)).bits()) << cell;
             }
         }

@@ -14,6 +14,7 @@ use crate::kernels::ROOM;
 use crate::kernels::reconstruct::limiter::Fading;
 use crate::kernels::reconstruct::{self, radial, smooth::is_smooth};
 use crate::kernels::sensor::REACH;
+use crate::kernels::shore::may_dry;
 use crate::kernels::standing::has_frozen;
 use crate::kernels::waves::{LimitedIn, keep_relations, limiting_basis};
 use crate::scheme::Settings;
@@ -102,6 +103,13 @@ fn reconstruct_by<S: System<N>, L: Vector, const N: usize>(
         rough &= (kernels.smooth)(tile.rows(), settings);
         if settings.geometry.is_radial() {
             (kernels.shells)(tile.rows(), settings.geometry, rough);
+        }
+    }
+    if const { may_dry::<S, N>() } && tile.near_shores != 0 {
+        // Those cells get polynomials of their own.
+        let elsewhere = tile.all_cells() & !tile.near_shores;
+        for cell in blocks::<L>(tile.count).filter(|&cell| lanes_at::<L>(elsewhere, cell) == 0) {
+            rough &= !(lanes_at::<L>(u64::MAX, 0) << cell);
         }
     }
     if rough != 0 {
@@ -249,11 +257,13 @@ fn smooth_shells<L: Vector, D: Sizes>(rows: Rows, geometry: Geometry, rough: u64
     if const { D::M >= 2 } {
         vectorized! {
             let Rows { data, differences, spans: widths, places, nodal, .. } = rows;
+            let mut table = Zeroable::zeroed();
             for cell in blocks::<L>(rows.count) {
                 if lanes_at::<L>(rough, cell) == 0 {
                     radial::central::<L, D>(
                         &TileShells { data, widths, places, cell },
                         (geometry, data.len()),
+                        &mut table,
                         #[inline(always)]
                         |v| differences[v].load(cell, 0),
                         #[inline(always)]

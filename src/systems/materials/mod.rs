@@ -236,7 +236,11 @@ impl<A: EquationOfState, B: EquationOfState> Internals<5> for Materials<A, B> {
     #[inline(always)]
     fn base(&self) -> Option<Base<'_, impl System<5>>> {
         let fluid = Materials { first: Borrowed(&self.first), second: Absent, is_single: true };
-        self.is_single.then_some(Base { fluid, gas: self.first.as_stiffened_gas(), potential: None })
+        self.is_single.then_some(Base {
+            fluid,
+            gas: self.first.as_stiffened_gas(),
+            potential: None,
+        })
     }
 
     #[inline(always)]
