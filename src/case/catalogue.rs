@@ -3,11 +3,11 @@
 use super::builtin::Builtin;
 use super::document::Entry;
 use super::exact::SelfSimilar;
-use crate::dynamic::throughput::Throughput;
-use crate::dynamic::{Backend, Physics, Problem, Values};
+use crate::dynamic::throughput::Sample;
+use crate::dynamic::{Backend, Physics, Values};
 use crate::failure::{Failure, Result, choose};
 use crate::systems::Euler;
-use crate::{Error, Primitives};
+use crate::{AnyDegree, Primitives, Scheme, profile::Flops};
 use std::sync::Arc;
 
 #[derive(Default)]
@@ -18,7 +18,7 @@ pub struct Catalogue {
 
 type Make = dyn Fn(&Entry, &Context) -> Result<Chosen> + Send + Sync;
 type Riemann = dyn Fn([Values; 2]) -> Option<Arc<dyn SelfSimilar>> + Send + Sync;
-type Measure = dyn Fn(Problem) -> std::result::Result<Throughput, Error> + Send + Sync;
+type Count = dyn Fn(Scheme<AnyDegree>, &mut Sample) -> Result<Flops> + Send + Sync;
 
 /// A value of `system.kind`.
 #[derive(Clone)]
@@ -48,7 +48,8 @@ pub struct Chosen {
     pub riemann: Option<Arc<Riemann>>,
     /// The ideal gas, if nothing acts on it.
     pub gas: Option<Euler>,
-    pub measure: Option<Arc<Measure>>,
+    /// Counts the flops of a step, unless the system calls functions that are given at run time.
+    pub count: Option<Arc<Count>>,
     /// Whether the variables begin with a mass, a momentum and an energy, which a blast adds to.
     pub is_fluid: bool,
     /// Whether it may have a momentum, but names no part of its flux as a pressure.
@@ -63,7 +64,7 @@ impl Chosen {
             physics,
             riemann: None,
             gas: None,
-            measure: None,
+            count: None,
             is_fluid: false,
             lacks_pressure: false,
             has_formulas: false,
@@ -81,7 +82,10 @@ impl Chosen {
         system: S,
     ) -> Self {
         let plain = Self::plain(Physics::of::<B, S, N>(system.clone()));
-        Self { measure: Some(Arc::new(move |problem| B::measure(&system, problem))), ..plain }
+        Self {
+            count: Some(Arc::new(move |scheme, sample| Ok(B::count(&system, scheme, sample)?))),
+            ..plain
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::dynamic::Law;
 use crate::failure::{Failure, Result, choose, unknown};
-use crate::formula::{Curves, Formula, Spelling, number};
+use crate::formula::{Curves, Formula, Graph, Id, Spelling, number};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -155,6 +155,23 @@ impl Entry {
     pub fn formula(&self, variables: &[&str], constants: &[(&str, f64)]) -> Result<Formula> {
         Formula::parse(&self.formula_text()?, variables, constants, (&self.curves, self.spelling))
             .map_err(|failure| self.blame(failure))
+    }
+
+    /// Adds that formula to a `graph`.
+    pub fn formula_in(
+        &self,
+        graph: &mut Graph,
+        variables: &[&str],
+        constants: &[(&str, f64)],
+    ) -> Result<Id> {
+        Formula::parse_into(
+            graph,
+            &self.formula_text()?,
+            variables,
+            constants,
+            (&self.curves, self.spelling),
+        )
+        .map_err(|failure| self.blame(failure))
     }
 
     pub fn formula_text(&self) -> Result<String> {

@@ -2,15 +2,18 @@
 
 use super::document::Entry;
 use crate::Geometry;
-use crate::dynamic::{Conversion, Physics, Values};
+use crate::dynamic::{Conversion, MAX_VARIABLES, Physics, Values};
 use crate::failure::{Failure, Result};
-use crate::formula::Formula;
-use std::cell::Cell;
+use crate::formula::{Formula, Graph, Program};
+use crate::simd::MAX_LANES;
+use std::{cell::Cell, sync::Arc};
 
 #[derive(Clone)]
 pub struct Field {
     physics: Physics,
     formulas: Vec<Option<Formula>>,
+    /// All of them at once, so that they share what they have in common. Those that are not given are 0.
+    program: Arc<Program>,
     /// The conserved state, if it is the same everywhere.
     uniform: Option<Values>,
     place: String,
@@ -40,8 +43,20 @@ impl Field {
             formulas[physics.index(entry.choice(materials, |name| name)?)] =
                 Some(Formula::Constant(1.0));
         }
+        let (mut graph, constants) = (Graph::default(), &physics.description().constants);
+        let roots = physics.names().iter().zip(&formulas).map(|(name, formula)| match formula {
+            Some(Formula::Varying(..)) => {
+                table.require(name)?.formula_in(&mut graph, variables, constants)
+            }
+            &Some(Formula::Constant(value)) => Ok(graph.constant(value)),
+            None => Ok(graph.constant(0.0)),
+        });
+        let roots = roots.collect::<Result<Vec<_>>>()?;
         let mut field = Self {
             physics: physics.clone(),
+            program: Arc::new(
+                Program::compile(&graph, 0, &roots).map_err(|failure| table.blame(failure))?,
+            ),
             formulas,
             uniform: None,
             place: table.place.clone(),
@@ -85,20 +100,18 @@ impl Field {
     }
 
     pub fn primitive(&self, x: f64, t: f64) -> Values {
-        self.physics.complete(&|v| self.formulas[v].as_ref().map(|formula| formula.at(x, t)))
+        // A single state has the bits that it would have in a row.
+        let mut rows = [[0.0; MAX_LANES]; MAX_VARIABLES];
+        self.program.sample(&[x; MAX_LANES], t, rows.as_flattened_mut());
+        self.physics.complete(&|v| self.gives(v).then(|| rows[v][0]))
     }
 
     /// Writes the primitive variables to `rows`, at positions that fill whole vectors.
     pub fn sample_primitive(&self, x: &[f64], t: f64, rows: &mut [f64]) {
-        let (mut given, rows) = (0, &mut rows[..self.formulas.len() * x.len()]);
-        for (v, (formula, row)) in
-            self.formulas.iter().zip(rows.chunks_exact_mut(x.len())).enumerate()
-        {
-            if let Some(formula) = formula {
-                formula.sample(x, t, row);
-                given |= 1 << v;
-            }
-        }
+        let (variables, rows) =
+            (0..self.formulas.len(), &mut rows[..self.formulas.len() * x.len()]);
+        self.program.sample(x, t, rows);
+        let given = variables.filter(|&v| self.gives(v)).map(|v| 1 << v).sum();
         self.physics.convert(Conversion::Complete(given), rows);
     }
 

@@ -6,6 +6,7 @@ pub mod builtin;
 mod catalogue;
 mod choices;
 pub mod custom;
+mod defaults;
 pub mod document;
 mod eos_table;
 pub mod exact;
@@ -291,11 +292,13 @@ impl Case {
         if self.is_builtin || !self.gives_order {
             self.order = checkpoint.order();
         }
+        // An older checkpoint does not say that it had no fine start.
+        let stored = checkpoint.scheme().or(&Scheme::new(AnyDegree::LOWEST).fine_start(0));
         if self.is_builtin {
-            self.choices = checkpoint.scheme().or(&self.choices);
+            self.choices = stored.or(&self.choices);
             return self.initial.set_cells(checkpoint.cells());
         }
-        self.choices = self.choices.or(&checkpoint.scheme());
+        self.choices = self.choices.or(&stored);
         match self.asked.tolerances.is_empty() {
             true => Ok(()),
             false => self.initial.set_cells(checkpoint.cells()),
@@ -333,7 +336,8 @@ impl Case {
         let scheme = Scheme::new(AnyDegree::of_order(self.order)?)
             .threads(self.threads)
             .geometry(self.geometry)
-            .or(&self.choices);
+            .or(&self.choices)
+            .or(&self.defaults());
         Ok(self.isa.map_or(scheme, |isa| scheme.isa(isa)))
     }
 

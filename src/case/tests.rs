@@ -1,7 +1,7 @@
 //! No reader panics, whatever it is given.
 
 use super::{Case, Initial, builtin, builtin_catalogue};
-use crate::dynamic::throughput::Throughput;
+use crate::dynamic::throughput::Sample;
 use crate::dynamic::{Backend, Physics, Problem, Simulation};
 use crate::formula::{Curve, Formula};
 use crate::table::text;
@@ -19,7 +19,11 @@ impl Backend for NoKernels {
         unreachable!("reading takes no step")
     }
 
-    fn measure<S: Primitives<N>, const N: usize>(_: &S, _: Problem) -> Result<Throughput, Error> {
+    fn count<S: Primitives<N>, const N: usize>(
+        _: &S,
+        _: crate::Scheme<crate::AnyDegree>,
+        _: &mut Sample,
+    ) -> Result<crate::profile::Flops, Error> {
         unreachable!("reading takes no step")
     }
 }

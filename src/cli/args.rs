@@ -1,7 +1,7 @@
 //! The command line's arguments.
 
-use crate::Isa;
-use crate::job::options::{Converge, Run, isa};
+use crate::job::options::{Converge, Run, flux, isa, motion};
+use crate::{Flux, Isa, MeshMotion};
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
 
@@ -73,7 +73,7 @@ pub struct Init {
 
 #[derive(Args)]
 pub struct Bench {
-    /// A built-in case or a case file, whose steps are timed without counting flops
+    /// A built-in case or a case file
     #[arg(conflicts_with = "system")]
     pub case: Option<String>,
     /// The orders
@@ -85,6 +85,12 @@ pub struct Bench {
     /// The kind of system, such as euler, rrmhd or radiation [default: the first]
     #[arg(long)]
     pub system: Option<String>,
+    /// The numerical flux: osher, rusanov or hllc [default: the system's]
+    #[arg(long, value_parser = flux)]
+    pub flux: Option<Flux>,
+    /// The mesh's motion: lagrangian or fixed [default: both]
+    #[arg(long, value_parser = motion)]
+    pub mesh: Option<MeshMotion>,
     /// Force an instruction set: scalar, portable, avx2 or avx512
     #[arg(long, value_parser = isa)]
     pub isa: Option<Isa>,

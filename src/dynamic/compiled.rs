@@ -5,11 +5,13 @@ use super::hosted::Hosted;
 use super::physics::{Conversion, Description, Model, Physics};
 use super::simulation::{Problem, Simulation};
 #[cfg(feature = "cli")]
-use super::throughput::{self, Throughput};
+use super::throughput::{self, Sample};
 use super::values::{MAX_VARIABLES, Values, pad};
 use crate::check::{Finding, check_conversions, check_first};
 use crate::stages::Compiled;
-use crate::system::Declared;
+use crate::system::{Declared, live_variables};
+#[cfg(feature = "cli")]
+use crate::{AnyDegree, Scheme, profile::Flops};
 use crate::{Dry, Error, Primitives};
 use std::sync::Arc;
 
@@ -32,10 +34,11 @@ pub trait Backend: 'static {
     ) -> Result<Simulation, Error>;
 
     #[cfg(feature = "cli")]
-    fn measure<S: Primitives<N> + Clone + Send + 'static, const N: usize>(
+    fn count<S: Primitives<N> + Clone, const N: usize>(
         system: &S,
-        problem: Problem,
-    ) -> Result<Throughput, Error>;
+        scheme: Scheme<AnyDegree>,
+        sample: &mut Sample,
+    ) -> Result<Flops, Error>;
 }
 
 pub struct Kernels;
@@ -50,11 +53,12 @@ impl Backend for Kernels {
     }
 
     #[cfg(feature = "cli")]
-    fn measure<S: Primitives<N> + Clone + Send + 'static, const N: usize>(
+    fn count<S: Primitives<N> + Clone, const N: usize>(
         system: &S,
-        problem: Problem,
-    ) -> Result<Throughput, Error> {
-        throughput::measure(system, problem)
+        scheme: Scheme<AnyDegree>,
+        sample: &mut Sample,
+    ) -> Result<Flops, Error> {
+        throughput::count(system, scheme, sample)
     }
 }
 
@@ -102,6 +106,46 @@ fn convert_by_values(model: &dyn Model, conversion: Conversion, rows: &mut [f64]
     }
 }
 
+/// [`Model::convert`] for materials that have a share each in place of their number. Returns whether it did.
+fn convert_numbered<S: Primitives<N>, const N: usize>(
+    system: &S,
+    variables: usize,
+    conversion: Conversion,
+    rows: &mut [f64],
+) -> bool {
+    let count = rows.len() / variables;
+    match conversion {
+        Conversion::Complete(given) => {
+            for (v, row) in
+                rows.chunks_exact_mut(count).enumerate().filter(|(v, _)| given >> v & 1 == 0)
+            {
+                row.fill(f64::from(v == 3 && variables == 4));
+            }
+        }
+        Conversion::ToConserved => {
+            for point in 3 * count..4 * count {
+                rows[point] = material_number(rows[point..].iter().copied().step_by(count));
+            }
+            let (own, rest) = rows.split_at_mut(N * count);
+            rest.fill(0.0);
+            if !system.convert_rows(true, own) {
+                each_state(own, |q| Some(system.conserved(q).ok()?.into()));
+            }
+        }
+        Conversion::ToPrimitive => return false,
+    }
+    true
+}
+
+/// The index of the one among these `shares` that is 1, or NaN for a mixture.
+fn material_number(mut shares: impl Iterator<Item = f64> + Clone) -> f64 {
+    let is_whole = shares.clone().sum::<f64>() == 1.0;
+    shares
+        .position(|share| share == 1.0)
+        .filter(|_| is_whole)
+        .map_or(f64::NAN, |number| number as f64)
+}
+
 impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Described<S, N> {
     fn description(&self) -> &Description {
         &self.description
@@ -127,12 +171,9 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Descri
     fn conserved(&self, primitive: &Values) -> Result<Values, Error> {
         let mut primitive = *primitive;
         if self.description.is_numbered {
-            let shares = &primitive.as_slice()[3..self.description.names.len()];
-            let number = shares
-                .iter()
-                .position(|&share| share == 1.0)
-                .filter(|_| shares.iter().sum::<f64>() == 1.0);
-            primitive[3] = number.map_or(f64::NAN, |number| number as f64);
+            primitive[3] = material_number(
+                primitive.as_slice()[3..self.description.names.len()].iter().copied(),
+            );
         }
         Ok(pad(self.system.conserved(pad::<N>(primitive.as_slice()).into())?.as_slice()))
     }
@@ -148,6 +189,9 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Descri
 
     fn convert(&self, conversion: Conversion, rows: &mut [f64]) {
         let (system, variables) = (&self.system, self.description.names.len());
+        if self.description.is_numbered && convert_numbered(system, variables, conversion, rows) {
+            return;
+        }
         if variables != N || self.description.is_numbered {
             return convert_by_values(self, conversion, rows);
         }
@@ -167,6 +211,23 @@ impl<S: Primitives<N> + Clone + Send + 'static, const N: usize> Model for Descri
     fn stiffness(&self, conserved: &Values) -> f64 {
         let (slow, fast) = self.system.wave_speeds::<f64>(&pad::<N>(conserved.as_slice()).into());
         conserved[0] * (0.5 * (fast - slow)).powi(2)
+    }
+
+    fn rests_without_contact(&self, conserved: &Values, x: f64) -> bool {
+        let (system, q): (_, [f64; N]) = (&self.system, pad::<N>(conserved.as_slice()).into());
+        let (live, count) = live_variables(system);
+        // Shaken, the mesh must move with the mean of the waves. Any other velocity is one that the user prescribes.
+        let follows = || {
+            let (mut shaken, shake) = (q, 1e-3 * (q[live[0]].abs() + q[live[1 % N]].abs()));
+            live[..count].iter().for_each(|&v| shaken[v] += shake);
+            let (slow, fast) = system.wave_speeds(&shaken);
+            let velocity = system.mesh_velocity(&shaken, x, 0.0).unwrap_or(0.0);
+            slow < fast && (velocity - slow.midpoint(fast)).abs() < 0.1 * velocity.abs()
+        };
+        count == 2
+            && system.stiff().is_empty()
+            && system.mesh_velocity(&q, x, 0.0) == Some(0.0)
+            && follows()
     }
 
     fn pressure_flux(&self, conserved: &Values) -> Values {

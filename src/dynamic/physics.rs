@@ -64,6 +64,8 @@ pub trait Model: Send + Sync {
     fn pressure_flux(&self, conserved: &Values) -> Values;
     /// The density times the square of the sound speed.
     fn stiffness(&self, conserved: &Values) -> f64;
+    /// Whether the state at `x` is a fluid at rest that has two sound waves and no other, and which the mesh would follow.
+    fn rests_without_contact(&self, conserved: &Values, x: f64) -> bool;
     /// Checks the system against itself at these positions and conserved states.
     fn check(&self, samples: &[(f64, Values)]) -> Vec<Finding>;
     fn solver(&self, problem: Problem) -> Result<Simulation, Error>;

@@ -99,6 +99,15 @@ impl Simulation {
         self.run_mut().merge_halves(0);
     }
 
+    /// Runs `show` on the user's cells. A fine start then goes on as if it had not.
+    #[cfg(feature = "cli")]
+    pub fn on_own_cells<R>(&mut self, show: impl FnOnce(&mut Self) -> R) -> R {
+        let halves = self.run_mut().suspend_fine_start();
+        let shown = show(self);
+        halves.into_iter().for_each(|halves| self.run_mut().resume_fine_start(halves));
+        shown
+    }
+
     pub fn budget(&self) -> Budget {
         let progress = &self.run.progress;
         let [initial, inflow, current] =

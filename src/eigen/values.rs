@@ -98,43 +98,34 @@ impl<L: Lane, const K: usize> Eigenvalues<L, K> {
         L::splat(k as f64).less(self.count)
     }
 
-    /// Whether equal eigenvalues lack eigenvectors, as in a dust without pressure. The product of `A - root` over the distinct
-    /// roots is then not 0. Each of its entries is measured against the terms that it sums, so no unit matters.
+    /// Whether equal eigenvalues lack eigenvectors for one of these `vectors`, as in a dust without pressure. The product of
+    /// `A - root` over the distinct roots does not annul it then. Each entry is measured against the terms that it sums, so no unit matters.
     #[inline(always)]
-    pub fn is_defective(&self, size: usize) -> L::Mask {
+    pub fn is_defective(&self, vectors: &[[L; K]], size: usize) -> L::Mask {
         let (lanes, mut found) =
             (self.count.less(L::splat(size as f64)) & self.has(1), L::Mask::splat(false));
         if !lanes.any() {
             return found;
         }
-        let (mut product, mut terms, mut next, mut moduli) =
-            (identity(), identity(), self.scaled, self.scaled);
-        for row in &mut moduli[..size] {
-            row[..size].iter_mut().for_each(|entry| *entry = entry.abs());
-        }
-        for k in 0..self.most.min(K) {
-            for (matrix, factor, shift) in [
-                (&mut product, &self.scaled, -self.roots[k]),
-                (&mut terms, &moduli, self.roots[k].abs() + 1.0),
-            ] {
-                multiply([factor, &*matrix], size, &mut next);
+        for &(mut product) in vectors {
+            let mut terms = product;
+            terms.iter_mut().for_each(|term| *term = term.abs());
+            for k in 0..self.most.min(K) {
+                let (root, before, moduli) = (self.roots[k], product, terms);
                 for row in 0..size {
+                    let (mut sum, mut total) =
+                        (-root * before[row], (root.abs() + 1.0) * moduli[row]);
                     for column in 0..size {
-                        let entry = &mut matrix[row][column];
-                        *entry = L::select(
-                            self.has(k),
-                            shift.mul_add(*entry, next[row][column]),
-                            *entry,
-                        );
+                        sum = self.scaled[row][column].mul_add(before[column], sum);
+                        total = self.scaled[row][column].abs().mul_add(moduli[column], total);
                     }
+                    product[row] = L::select(self.has(k), sum, before[row]);
+                    terms[row] = L::select(self.has(k), total, moduli[row]);
                 }
             }
-        }
-        let share = self.slack + DEFECTIVE;
-        for row in 0..size {
-            for column in 0..size {
+            for row in 0..size {
                 found = found
-                    | (terms[row][column] * share + UNDERFLOW).less(product[row][column].abs());
+                    | (terms[row] * (self.slack + DEFECTIVE) + UNDERFLOW).less(product[row].abs());
             }
         }
         found & lanes

@@ -47,7 +47,7 @@ impl<L: Lane, const K: usize> Eigenvectors<L, K> {
         for v in 0..size {
             sum += basis.rest[v][v].abs();
         }
-        basis.is_defective = speeds.is_defective(size);
+        basis.is_defective = speeds.is_defective(&unit[..size], size);
         let is_whole = (missing.abs() + sum).less(L::splat(1e-3)) & !speeds.is_complex;
         for root in &mut basis.roots[..size] {
             *root = L::select(is_whole, *root, L::zeroed());

@@ -34,11 +34,23 @@ impl Formula {
         (curves, spelling): (&[Arc<Curve>], Spelling),
     ) -> Result<Self> {
         let mut graph = Graph::default();
+        let root = Self::parse_into(&mut graph, text, variables, constants, (curves, spelling))?;
+        Self::of(graph, root)
+    }
+
+    /// Adds such a formula to a `graph`, whose inputs are `x` and `t`.
+    pub fn parse_into(
+        graph: &mut Graph,
+        text: &str,
+        variables: &[&str],
+        constants: &[(&str, f64)],
+        (curves, spelling): (&[Arc<Curve>], Spelling),
+    ) -> Result<Id> {
         let mut names: Vec<_> =
             variables.iter().map(|&name| (name, graph.input(usize::from(name == "t")))).collect();
         names.extend(constants.iter().map(|&(name, value)| (name, graph.constant(value))));
-        let root = parse(
-            &mut graph,
+        parse(
+            graph,
             text,
             Scope {
                 names: &names,
@@ -49,7 +61,10 @@ impl Formula {
                     spelling.max(Spelling::Exact)
                 },
             },
-        )?;
+        )
+    }
+
+    fn of(mut graph: Graph, root: Id) -> Result<Self> {
         match graph.value(root) {
             Some(value) => Ok(Self::Constant(value)),
             None => {
@@ -64,20 +79,13 @@ impl Formula {
     }
 
     pub fn at(&self, x: f64, t: f64) -> f64 {
-        if let Self::Constant(value) = self {
-            return *value;
-        }
-        // A single value has the bits that it would have in a row.
-        let mut values = [f64::NAN; MAX_LANES];
-        self.sample(&[x; MAX_LANES], t, &mut values);
-        values[0]
-    }
-
-    /// Writes the values at the positions `x`, which fill whole vectors.
-    pub fn sample(&self, x: &[f64], t: f64, out: &mut [f64]) {
         match self {
-            Self::Constant(value) => out.fill(*value),
-            Self::Varying(program, _) => program.sample(x, t, out),
+            Self::Constant(value) => *value,
+            Self::Varying(program, _) => {
+                let mut values = [f64::NAN; MAX_LANES];
+                program.sample(&[x; MAX_LANES], t, &mut values);
+                values[0]
+            }
         }
     }
 

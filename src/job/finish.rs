@@ -33,7 +33,7 @@ pub fn finish(
     }
     let stop = on_threads(case.threads(), || march.run(&mut simulation, watcher));
     let (seconds, steps) = (march.stepping.as_secs_f64(), march.cell_steps);
-    let saved = save(case, files, &simulation, march);
+    let saved = save(case, files, &mut simulation, march);
     let summary = Summary::new(case, &mut simulation, outcome(&stop), seconds, steps)?;
     Ok(Ended { simulation, summary, stop, saved })
 }
@@ -77,9 +77,13 @@ fn outcome(stop: &Result<Stop>) -> &'static str {
 }
 
 /// Writes every file that was asked for, even if one of them fails.
-fn save(case: &Case, files: &Files, simulation: &Simulation, mut march: March) -> Result<()> {
+fn save(case: &Case, files: &Files, simulation: &mut Simulation, mut march: March) -> Result<()> {
     let flushed = march.probes.as_mut().map(Probes::flush);
     let readings = march.probes.map_or(Vec::new(), Probes::finish);
+    // Only the checkpoint keeps the cells of a fine start, for the restart.
+    let checkpoint =
+        files.checkpoint.as_ref().map(|path| simulation.save(path).map_err(Failure::run));
+    simulation.end_fine_start();
     let (history, mesh) = (march.residuals.finish(simulation), march.paths.finish(simulation));
     let history_csv = || {
         history.iter().fold("time,residual\n".to_string(), |text, (time, residual)| {
@@ -88,7 +92,7 @@ fn save(case: &Case, files: &Files, simulation: &Simulation, mut march: March) -
     };
     let results = [
         flushed,
-        files.checkpoint.as_ref().map(|path| simulation.save(path).map_err(Failure::run)),
+        checkpoint,
         files.output.as_ref().map(|path| cells::save(path, simulation, case.physics())),
         files.history.as_ref().map(|path| write_file(path, history_csv().as_bytes())),
         files.plot.as_ref().map(|path| figures::profiles(case, simulation).save(path)),

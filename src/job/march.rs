@@ -82,10 +82,11 @@ impl<'a> March<'a> {
                 simulation.end_fine_start();
             }
             if let Some(time) = snapshots.next_if_eq(&reached) {
-                watcher.snapshot(simulation);
-                if let Some(output) = &files.output {
-                    cells::save(&paths::snapshot(output, time), simulation, case.physics())?;
-                }
+                simulation.on_own_cells(|simulation| {
+                    watcher.snapshot(simulation);
+                    let path = files.output.as_ref().map(|output| paths::snapshot(output, time));
+                    path.map_or(Ok(()), |path| cells::save(&path, simulation, case.physics()))
+                })?;
             }
             if let Some(stop) = self.stop(simulation, watcher) {
                 return Ok(stop);

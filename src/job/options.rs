@@ -196,11 +196,11 @@ fn tolerance(text: &str) -> Result<(String, f64), String> {
     named_number(text, "a variable and its error, such as rho=1e-4")
 }
 
-fn flux(text: &str) -> Result<Flux, String> {
+pub fn flux(text: &str) -> Result<Flux, String> {
     choose("flux", text, Flux::ALL, Flux::name).map_err(|failure| failure.message)
 }
 
-fn motion(text: &str) -> Result<MeshMotion, String> {
+pub fn motion(text: &str) -> Result<MeshMotion, String> {
     choose("mesh", text, MeshMotion::ALL, MeshMotion::name).map_err(|failure| failure.message)
 }
 

@@ -110,8 +110,10 @@ impl Solver {
         (self.simulation.status().time, self.simulation.status().steps, self.case.t_end)
     }
 
-    fn cells(&self) -> Cells {
-        in_default_mode(|| Cells::of(&self.case, &self.simulation))
+    fn cells(&mut self) -> Cells {
+        in_default_mode(|| {
+            self.simulation.on_own_cells(|simulation| Cells::of(&self.case, simulation))
+        })
     }
 
     fn summary(&mut self) -> PyResult<String> {
@@ -121,15 +123,10 @@ impl Solver {
             } else {
                 self.outcome
             };
-            Ok(Summary::new(
-                &self.case,
-                &mut self.simulation,
-                outcome,
-                self.seconds,
-                self.timed_cells,
-            )?
-            .to_json()
-            .to_string())
+            let summary = self.simulation.on_own_cells(|simulation| {
+                Summary::new(&self.case, simulation, outcome, self.seconds, self.timed_cells)
+            });
+            Ok(summary?.to_json().to_string())
         })
     }
 

@@ -79,7 +79,11 @@ impl AnyFlow {
     /// Both sides of a fixed face are brought to a common bed, as in hydrostatic reconstruction, but only by as much
     /// of the step as the lower side's water fills beyond the upper side's depth. The rest of the step pulls as a slope does.
     /// So water at rest stays so against a dry bank, no depth turns negative, and a sheet runs down a slope at its true rate.
-    fn at_shore(system: &dyn ScalarSystem, dry: Dry, sides @ [left, right]: [&[f64]; 2]) -> Self {
+    pub fn at_shore(
+        system: &dyn ScalarSystem,
+        dry: Dry,
+        sides @ [left, right]: [&[f64]; 2],
+    ) -> Self {
         let beds = sides.map(|q| dry.bed_of(q));
         let (low, step) = (usize::from(beds[1] < beds[0]), (beds[1] - beds[0]).abs());
         let (mut level, depth) = ([AnyState::of(left), AnyState::of(right)], sides[low][dry.depth]);
@@ -92,7 +96,8 @@ impl AnyFlow {
             level[low][bed] = if filled == step { beds[1 - low] } else { beds[low] + filled };
         }
         let product = |a: &[f64], b: &[f64]| system.or_zeros(system.jump_product(a, b));
-        let (before, after) = (product(left, &level[0]), product(&level[1], right));
+        let lowering = |a: &[f64], b: &[f64]| if a == b { system.zeros() } else { product(a, b) };
+        let (before, after) = (lowering(left, &level[0]), lowering(&level[1], right));
         // Each side takes half of the jump, so the flux holds the difference.
         let flux = hll(system, &level[0], &level[1]) + AnyState::difference(&before, &after) * 0.5;
         let mut flow = Self::without_product(system, sides, (flux, 0.0));

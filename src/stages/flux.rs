@@ -58,8 +58,11 @@ fn plain_stage<S: System<N>, L: Vector, const N: usize, const MOVING: bool>(
 type Traces<const N: usize> = [[Row; N]; 2];
 
 /// Both sides of a face at every time, from one call of each function that is given at run time.
+#[derive(Zeroable)]
+#[zeroable(bound = "L: Zeroable")]
 struct AtOnce<L, const N: usize> {
     /// Rows of `count` sides.
+    states: [[L; MAX_ORDER]; N],
     fluxes: [[L; MAX_ORDER]; N],
     speeds: [L; 2 * MAX_ORDER],
     count: usize,
@@ -67,27 +70,31 @@ struct AtOnce<L, const N: usize> {
 
 impl<L: Vector, const N: usize> AtOnce<L, N> {
     #[inline(always)]
-    fn of<S: System<N>>(system: &S, traces: &[Traces<N>], cell: usize, with_speeds: bool) -> Self {
-        let (count, x) = (2 * traces.len(), [L::zeroed(); MAX_ORDER]);
-        let (mut states, mut all) =
-            ([x; N], Self { fluxes: [x; N], speeds: [x[0]; 2 * MAX_ORDER], count });
-        let (q, x) = (states.as_flattened_mut(), &x[..count]);
+    fn evaluate<S: System<N>>(
+        &mut self,
+        system: &S,
+        traces: &[Traces<N>],
+        cell: usize,
+        with_speeds: bool,
+    ) {
+        let (count, x) = (2 * traces.len(), &[L::zeroed(); MAX_ORDER][..2 * traces.len()]);
+        let q = self.states.as_flattened_mut();
+        self.count = count;
         for (point, traces) in traces.iter().enumerate() {
             for v in 0..N {
                 q[v * count + 2 * point] = traces[1][v].load(cell, 0);
                 q[v * count + 2 * point + 1] = traces[0][v].load(cell, 1);
             }
         }
-        system.internals().at_nodes(NodalFunction::Flux, q, x, 0.0, all.fluxes.as_flattened_mut());
+        system.internals().at_nodes(NodalFunction::Flux, q, x, 0.0, self.fluxes.as_flattened_mut());
         if with_speeds
-            && !system.internals().at_nodes(NodalFunction::Speeds, q, x, 0.0, &mut all.speeds)
+            && !system.internals().at_nodes(NodalFunction::Speeds, q, x, 0.0, &mut self.speeds)
         {
             for index in 0..count {
                 let q = load(&traces[index / 2][1 - index % 2], cell, index as isize % 2);
-                (all.speeds[index], all.speeds[count + index]) = system.wave_speeds(&q);
+                (self.speeds[index], self.speeds[count + index]) = system.wave_speeds(&q);
             }
         }
-        all
     }
 
     #[inline(always)]
@@ -155,6 +162,7 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
             ),
         };
     }
+    let mut at_once = AtOnce::<L, N>::zeroed();
     // The shores get a flux of their own.
     let shores = if const { may_dry::<S, N>() } { tile.shores } else { 0 };
     let mut samples = [FaceFlow::<L, N>::zeroed(); MAX_ORDER / 2];
@@ -170,18 +178,15 @@ fn flux_tile<S: System<N>, L: Vector, const N: usize>(
         let damps_once =
             const { S::NUMERICAL_WAVES } && riemann == Riemann::NumericalOsher && opacity.is_none();
         let riemann = if damps_once { Riemann::Central } else { riemann };
-        let mut at_once = None;
         if const { S::RUN_TIME } {
-            at_once = Some(AtOnce::of(system, traces, cell, !damps_once));
+            at_once.evaluate(system, traces, cell, !damps_once);
         }
         let mut at_times = [L::zeroed(); MAX_ORDER / 2];
         for g in 0..times {
             let (shifts, time) = (moving.then_some(&shifts[g]), interval.at(rule.nodes[g]));
             let face = face_at(&traces[g], shifts, cell, (edge, time));
             let mut sides = None;
-            if const { S::RUN_TIME }
-                && let Some(at_once) = &at_once
-            {
+            if const { S::RUN_TIME } {
                 sides = Some([at_once.side(2 * g), at_once.side(2 * g + 1)]);
             }
             let (flux, velocity) = numerical_flux(system, riemann, motion, opacity, &face, sides);

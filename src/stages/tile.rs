@@ -179,6 +179,16 @@ impl Tile {
         &self.traces[(2 * g + side) * self.stride..][..self.stride]
     }
 
+    /// The mean over the step of the prediction on the left (`side` 0) or the right face of a `cell`.
+    pub fn mean_trace(&self, cell: usize, side: usize) -> AnyState {
+        let weights = Basis::of_degree(self.times() - 1).weights();
+        AnyState::from_fn(self.stride, |v| {
+            // Relative to the first, so that a constant keeps its bits.
+            let at = |g: usize| self.trace(g, side)[v][cell];
+            at(0) + (1..weights.len()).map(|g| weights[g] * (at(g) - at(0))).sum::<f64>()
+        })
+    }
+
     #[inline]
     pub fn trace_mut(&mut self, g: usize, side: usize) -> &mut [Row] {
         &mut self.traces[(2 * g + side) * self.stride..][..self.stride]

@@ -180,13 +180,19 @@ impl Report<'_> {
         Ok(())
     }
 
+    /// The paper has no fine start.
+    fn case(&self, name: &str) -> Result<Case> {
+        let choices = Choices { fine_start: Some(0), ..Choices::default() };
+        Case::load(self.catalogue, name)?.with(None, None, &choices)
+    }
+
     fn shock_tubes(&mut self, file: &str, title: &str, names: &[&str], order: usize) -> Result<()> {
         self.runs_section(title);
         let mut panels = Vec::new();
         for (name, flux) in
             names.iter().flat_map(|name| [(name, Flux::Osher), (name, Flux::Rusanov)])
         {
-            let case = Case::load(self.catalogue, name)?.with(
+            let case = self.case(name)?.with(
                 Some(order),
                 None,
                 &Choices { flux: Some(flux), ..Choices::default() },
@@ -204,7 +210,7 @@ impl Report<'_> {
     /// `ideal` names the ideal solution, if the case's own reference is a resistive one.
     fn magnetic_tube(&mut self, name: &str, title: &str, ideal: Option<&str>) -> Result<()> {
         self.runs_section(title);
-        let case = Case::load(self.catalogue, name)?;
+        let case = self.case(name)?;
         let mut simulation = case.solve(|_| true)?;
         self.tabulate(&case, &mut simulation)?;
         let ideal = ideal
@@ -226,7 +232,7 @@ impl Report<'_> {
         self.runs_section("Steady radiation shocks");
         let (mut columns, mut residuals) = (Vec::new(), Vec::new());
         for name in ["radiation-shock", "radiation-wave"] {
-            let (case, mut history) = (Case::load(self.catalogue, name)?, Residuals::new());
+            let (case, mut history) = (self.case(name)?, Residuals::new());
             let mut simulation = case.solve(|simulation| {
                 history.record(simulation);
                 true

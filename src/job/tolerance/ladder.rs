@@ -164,11 +164,13 @@ pub fn ladders(case: &Case) -> Vec<Ladder> {
     let mut ladders: Vec<Ladder> = Vec::new();
     for (plan, is_for_jumps) in all {
         // A fixed mesh would mix materials.
-        let moves = plan.mesh == Lagrangian || case.physics().description().materials.len() > 1;
+        let moves = (plan.mesh == Lagrangian && !case.prefers_fixed_mesh())
+            || case.physics().description().materials.len() > 1;
         let meshes = if moves { [Lagrangian, Fixed] } else { [Fixed, Lagrangian] };
+        let fine_start = if case.survives_merging() { plan.fine_start } else { 0 };
         let found = meshes
             .into_iter()
-            .map(|mesh| case.amend(Plan { mesh, ..plan }))
+            .map(|mesh| case.amend(Plan { mesh, fine_start, ..plan }))
             .find(|&plan| case.allows(plan));
         if let Some(plan) = found.filter(|&plan| ladders.iter().all(|other| other.plan != plan)) {
             let tried = fewest * if plan.fine_start == 0 { 0.5 } else { 1.0 };

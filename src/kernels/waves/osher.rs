@@ -109,6 +109,7 @@ fn upwind<L: Lane, const K: usize>(
             let speed = speeds.spread.mul_add(roots[k], speeds.mean - velocity).abs();
             (factors[k], vector[k]) = (speeds.spread.mul_add(speeds.slack, speed).min(limit), jump[block.live[k]]);
         }
+        let is_defective = speeds.is_defective(&[vector], size);
         for level in 0..most {
             for v in 0..size {
                 sum[v] = L::select(speeds.has(level), factors[level].mul_add(vector[v], sum[v]), sum[v]);
@@ -127,6 +128,6 @@ fn upwind<L: Lane, const K: usize>(
         for v in 0..size {
             (out[block.live[v]], total) = (sum[v], total + sum[v]);
         }
-        (speeds.extremes(), total.finite() & !(speeds.is_complex | speeds.is_blurred | speeds.is_defective(size)))
+        (speeds.extremes(), total.finite() & !(speeds.is_complex | speeds.is_blurred | is_defective))
     }
 }

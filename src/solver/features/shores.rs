@@ -1,7 +1,7 @@
 //! The faces that are [shores](crate::kernels::shore).
 
-use crate::kernels::flux::{Motion, Riemann};
-use crate::solver::step::{Feature, Rule, Step};
+use crate::solver::face_flow::AnyFlow;
+use crate::solver::step::{Feature, Step};
 use crate::stages::{Tile, write};
 
 pub struct Shores;
@@ -25,7 +25,13 @@ impl Feature for Shores {
                 write(left, cell, sides[0]);
                 write(right, cell, sides[1]);
             } else {
-                step.redo_face(tile, cell, Rule::Inner(Riemann::Positive, Motion::Fixed));
+                // The polynomials here are lines at most, so the mean states over the step keep their order.
+                let (left, right) = (tile.mean_trace(cell, 1), tile.mean_trace(cell + 1, 0));
+                let flow = AnyFlow::at_shore(step.system, dry, [&left, &right]);
+                let (geometry, edge) = (step.settings.geometry, tile.positions[cell + 1]);
+                let mut flow = AnyFlow::mean(&[&flow], geometry, edge, step.interval.dt);
+                step.add_source_fluxes(tile, cell, &mut flow);
+                flow.write(tile, cell);
             }
         }
     }

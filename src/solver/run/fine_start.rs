@@ -4,6 +4,8 @@
 //! moving mesh that can be most of a run's error, though it arises in a few dozen steps.
 
 use super::Run;
+#[cfg(feature = "cli")]
+use super::grid::Grid;
 use super::remesh::Change;
 use crate::error::Error;
 use crate::solver::mesh::{check_cell_count, check_memory};
@@ -12,7 +14,26 @@ use crate::stages::Stages;
 /// The steps that each halving lasts. Together they take less time than this many of the usual length.
 pub const STAGE: u64 = 64;
 
+/// The cells of a fine start, and their halvings, while the run shows the merged ones.
+#[cfg(feature = "cli")]
+pub struct Halves(Grid, u64);
+
 impl Run<dyn Stages + '_> {
+    /// Merges the cells until [`resume_fine_start`](Self::resume_fine_start), if they are still halved.
+    #[cfg(feature = "cli")]
+    pub fn suspend_fine_start(&mut self) -> Option<Halves> {
+        let halves =
+            (self.progress.halvings > 0).then(|| Halves(self.grid.clone(), self.progress.halvings));
+        self.merge_halves(0);
+        halves
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn resume_fine_start(&mut self, Halves(grid, halvings): Halves) {
+        self.driver.resize(grid.interior().len());
+        (self.grid, self.progress.halvings) = (grid, halvings);
+    }
+
     /// Halves all cells as often as the scheme asks, and returns whether it did. Unless it goes
     /// `by_polynomials`, both halves get their cell's average.
     pub(super) fn start_finely(&mut self, by_polynomials: bool) -> Result<bool, Error> {

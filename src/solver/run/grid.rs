@@ -7,7 +7,7 @@ use std::ops::Range;
 pub type Averages<'a> = (&'a [f64], usize);
 
 /// The cells, ghost cells included.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Grid {
     /// The numbers in a state, and the ghost cells at each end.
     pub stride: usize,

@@ -85,11 +85,16 @@ impl Step<'_> {
         };
         let width = tile.widths[cell].min(tile.widths[cell + 1]);
         let mut flow = self.face(rule, (tile.positions[cell + 1], width), &sides);
+        self.add_source_fluxes(tile, cell, &mut flow);
+        flow.write(tile, cell);
+    }
+
+    /// Adds the mean of each source flux on the face right of a `cell`.
+    pub fn add_source_fluxes(&self, tile: &Tile, cell: usize, flow: &mut AnyFlow) {
         for (term, [left, right]) in
             self.system.declared().source_fluxes.iter().zip(&tile.source_fluxes)
         {
             flow.flux[term.variable] += 0.5 * (right[cell] + left[cell + 1]);
         }
-        flow.write(tile, cell);
     }
 }

@@ -1,6 +1,7 @@
 //! Materials with any equation of state, of which each cell holds one.
 
 mod law;
+mod rows;
 
 pub use law::PressureLaw;
 
@@ -9,8 +10,8 @@ use crate::eigen::Matrix;
 use crate::error::unsupported_unless;
 use crate::system::{Compilation, Internals, Variables};
 use crate::{
-    Eigensystem, Error, Lane, Mask, Primitives, State, Surface, System, require, require_finite,
-    require_positive,
+    Eigensystem, Error, Isa, Lane, Mask, Primitives, State, Surface, System, require,
+    require_finite, require_positive,
 };
 
 /// How far a cell's number may be from that of its material. Beyond that it is a mixture, which has no pressure.
@@ -260,6 +261,10 @@ impl<P: PressureLaw> Primitives<4> for Media<P> {
         let q = state(e.unwrap_or_default());
         require("the pressure p", p, self.admissible(&q), "one at which the material carries sound")
             .map(|_| q.into())
+    }
+
+    fn convert_rows(&self, to_conserved: bool, rows: &mut [f64]) -> bool {
+        to_conserved && Isa::best().with_wide_vector(rows::ToConserved(self, rows)).is_some()
     }
 
     fn primitive(&self, state: &State<4>) -> Result<[f64; 4], Error> {
