@@ -17,13 +17,13 @@ fn scheme<D: Order>(degree: D, motion: MeshMotion) -> Scheme<D> {
 }
 
 macro_rules! stages {
-    ($($name:ident: $problem:ident, $degree:literal, $motion:ident;)*) => {
+    ($($name:ident: $problem:expr, $degree:literal, $motion:ident;)*) => {
         $(
             #[library_benchmark]
-            #[bench::reconstruct(workloads::$problem().work(scheme(Degree::<$degree>, $motion), Stage::Reconstruct, CELLS))]
-            #[bench::predict(workloads::$problem().work(scheme(Degree::<$degree>, $motion), Stage::Predict, CELLS))]
-            #[bench::flux(workloads::$problem().work(scheme(Degree::<$degree>, $motion), Stage::Flux, CELLS))]
-            #[bench::step(workloads::$problem().work(scheme(Degree::<$degree>, $motion), Stage::Step, CELLS))]
+            #[bench::reconstruct($problem.work(scheme(Degree::<$degree>, $motion), Stage::Reconstruct, CELLS))]
+            #[bench::predict($problem.work(scheme(Degree::<$degree>, $motion), Stage::Predict, CELLS))]
+            #[bench::flux($problem.work(scheme(Degree::<$degree>, $motion), Stage::Flux, CELLS))]
+            #[bench::step($problem.work(scheme(Degree::<$degree>, $motion), Stage::Step, CELLS))]
             fn $name(mut work: Work) -> Work {
                 work();
                 // Returning it keeps the deallocation out of the count.
@@ -35,18 +35,21 @@ macro_rules! stages {
 }
 
 stages! {
-    euler_3_fixed: euler, 2, Fixed;
-    euler_3_moving: euler, 2, Lagrangian;
-    euler_5_fixed: euler, 4, Fixed;
-    euler_5_moving: euler, 4, Lagrangian;
-    euler_8_fixed: euler, 7, Fixed;
-    euler_8_moving: euler, 7, Lagrangian;
-    rough_euler_5_moving: rough_euler, 4, Lagrangian;
-    materials_3_moving: materials, 2, Lagrangian;
-    rrmhd_3_fixed: rrmhd, 2, Fixed;
-    rrmhd_3_moving: rrmhd, 2, Lagrangian;
-    radiation_3_fixed: radiation, 2, Fixed;
-    radiation_3_moving: radiation, 2, Lagrangian;
+    euler_3_fixed: workloads::euler(), 2, Fixed;
+    euler_3_moving: workloads::euler(), 2, Lagrangian;
+    euler_5_fixed: workloads::euler(), 4, Fixed;
+    euler_5_moving: workloads::euler(), 4, Lagrangian;
+    euler_8_fixed: workloads::euler(), 7, Fixed;
+    euler_8_moving: workloads::euler(), 7, Lagrangian;
+    rough_euler_5_moving: workloads::rough_euler(), 4, Lagrangian;
+    materials_3_moving: workloads::materials(), 2, Lagrangian;
+    rrmhd_3_fixed: workloads::rrmhd(), 2, Fixed;
+    rrmhd_3_moving: workloads::rrmhd(), 2, Lagrangian;
+    radiation_3_fixed: workloads::radiation(), 2, Fixed;
+    radiation_3_moving: workloads::radiation(), 2, Lagrangian;
+    reacting_3_moving: workloads::reacting(10.0), 2, Lagrangian;
+    reacting_5_moving: workloads::reacting(10.0), 4, Lagrangian;
+    reacting_7_moving: workloads::reacting(10.0), 6, Lagrangian;
 }
 
 #[library_benchmark]

@@ -17,7 +17,7 @@ const ACTIVATION: f64 = 25.0;
 
 /// An ideal gas with the share `Y` of fuel.
 #[derive(Clone, Copy)]
-pub struct Reacting(Euler);
+pub struct Reacting(pub Euler);
 
 /// The state without its chemical energy.
 #[inline(always)]

@@ -13,7 +13,7 @@ from pathlib import Path
 import report
 from codes import ALEWENO, ROOT, aleweno
 
-RELEASE = "1ae88fcba1d08afdcaddda5b2a1801d1bb9d0e51"
+RELEASE = "388b69366820051ff359bad8cfa2b10d03cc41e0"
 OLD = ALEWENO.parent.parent / f"release-{RELEASE[:7]}"
 OLD_PROGRAM = OLD / "target/release/aleweno"
 

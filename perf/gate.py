@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -14,16 +15,9 @@ ALLOWED_RISE = 0.03
 ACCEPT = "python3 perf/gate.py --accept"
 RUNNER = "cargo install --locked iai-callgrind-runner@0.16.1"
 COMMAND = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "aleweno"
-# The command's runs, of which the steps from the third to the sixth count.
-STEPS = {
-    "alfven_wave_4": "alfven-wave --cells 496 --order 4",
-    "alfven_wave_5": "alfven-wave --cells 496 --order 5",
-    "radiation_sound_5": "radiation-sound --cells 496 --order 5",
-    "detonation": "examples/cases/detonation.toml",
-    "density_wave_3": "density-wave --cells 4096 --order 3",
-    "density_wave_5": "density-wave --cells 4096 --order 5",
+# A run for each feature.
+FEATURES = {
     "plain": "perf/cases/plain.toml",
-    "plain_64": "perf/cases/plain.toml --cells 64",
     "gravity": "perf/cases/gravity.toml",
     "sphere": "perf/cases/sphere.toml",
     "material": "perf/cases/material.toml",
@@ -31,6 +25,19 @@ STEPS = {
     "explicit_diffusion": "perf/cases/diffusion.toml --cells 496",
     "implicit_diffusion": "perf/cases/conduction.toml --cells 496",
     "self_gravity": "examples/cases/polytrope.toml --cells 496",
+    "formulas": "perf/cases/euler-formulas.toml --cells 496",
+    "shores": "examples/cases/run-up.toml",
+    "detonation": "examples/cases/detonation.toml --fine-start 0",
+    "density_wave": "density-wave --cells 4096",
+    "alfven_wave": "alfven-wave --cells 496",
+    "radiation_sound": "radiation-sound --cells 496",
+}
+# The command's runs, of which the steps from the third to the sixth count.
+STEPS = {
+    **{f"{name}_{k}": f"{run} --order {k}" for name, run in FEATURES.items() for k in (3, 5, 7)},
+    "alfven_wave_4": "alfven-wave --cells 496 --order 4",
+    "plain_64": "perf/cases/plain.toml --cells 64",
+    "fine_start": "examples/cases/shu-osher.toml",
 }
 
 
@@ -45,10 +52,13 @@ def count_run(arguments: str) -> int:
 
 def measure_steps() -> dict[str, int]:
     """The instructions of four steps of each run. Its set-up and output cancel."""
-    return {
-        f"command/{name}": count_run(f"{run} --max-steps 6") - count_run(f"{run} --max-steps 2")
-        for name, run in STEPS.items()
-    }
+
+    def count_steps(run: str) -> int:
+        return count_run(f"{run} --max-steps 6") - count_run(f"{run} --max-steps 2")
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        counts = pool.map(count_steps, STEPS.values())
+    return {f"command/{name}": count for name, count in zip(STEPS, counts, strict=True)}
 
 
 def measure_kernels() -> dict[str, int]:

@@ -1,6 +1,6 @@
-"""Measures aleweno against itself: kinds of problem, SIMD, build flags, threads and mesh size.
+"""Measures aleweno against itself: short runs, SIMD, build flags, threads and mesh size.
 
-Usage: python3 perf/ratios.py [kinds] [builds] [sizes]   Without a name, it measures all three.
+Usage: python3 perf/ratios.py [short] [builds] [sizes]   Without a name, it measures all three.
 """
 
 import os
@@ -59,14 +59,9 @@ def formula_rows() -> Iterator[str]:
             yield ratio(title, own, f"{WAVE} --flux {flux}", (program, ALEWENO))
 
 
-def kind_rows() -> Iterator[str]:
-    def case(name: str) -> str:
-        return f"perf/cases/{name}.toml --max-steps 100"
-
-    for kind in "gravity", "sphere", "material", "equilibrium", "diffusion":
-        yield ratio(f"{kind} / plain", case(kind), case("plain"), repeats=25)
-    short = "perf/cases/plain.toml --cells 64 --t-end 100 --max-steps 100"
-    yield ratio("64 / 2048 cells", short, case("plain"), repeats=25)
+def short_rows() -> Iterator[str]:
+    plain = "perf/cases/plain.toml --max-steps 100"
+    yield ratio("64 / 2048 cells", f"{plain} --cells 64 --t-end 100", plain, repeats=25)
     rounds = [overhead_and_step("density-wave --cells 1000000 --max-steps 2") for _ in range(5)]
     overhead, step = report.median_round(rounds)
     yield f"set-up and errors / a step | {overhead:.1f} | {step:.1f} | {overhead / step:.2f}"
@@ -115,7 +110,7 @@ def bytes_per_cell(case: str, cells: int) -> float:
 
 def main() -> None:
     build(ALEWENO.parent.parent, "")
-    groups = {"kinds": kind_rows, "builds": build_rows, "sizes": size_rows}
+    groups = {"short": short_rows, "builds": build_rows, "sizes": size_rows}
     names = sys.argv[1:] or list(groups)
     header = "ns per cell and step | first | second | ratio"
     tables = [report.table(header, groups[name]()) for name in names]

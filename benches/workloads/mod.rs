@@ -1,7 +1,12 @@
-//! The problems that both benchmarks run.
+//! The problems that the benchmarks run.
+
+#[allow(dead_code, reason = "the example's own test")]
+#[path = "../../examples/detonation.rs"]
+mod detonation;
 
 use aleweno::systems::{Axis, Euler, Material, Materials, Radiation, Rrmhd};
-use aleweno::{BATCH_CELLS, Batch, Boundary, Mesh, Order, Primitives, Scheme, Solver};
+use aleweno::{BATCH_CELLS, Batch, Boundary, Mesh, Order, Primitives, Scheme, Solver, System};
+use detonation::Reacting;
 use std::f64::consts::TAU;
 
 /// A piece of work that can be repeated.
@@ -25,27 +30,41 @@ pub enum Stage {
 /// A system and its initial data on [0, 1].
 pub struct Problem<S, const N: usize> {
     system: S,
+    state: Box<dyn Fn(f64) -> [f64; N]>,
+}
+
+fn of_primitives<S: Primitives<N> + Copy + 'static, const N: usize>(
+    system: S,
     primitive: fn(f64) -> [f64; N],
+) -> Problem<S, N> {
+    Problem { system, state: Box::new(move |x| system.conserved(primitive(x)).unwrap().into()) }
 }
 
 /// A density wave.
 pub fn euler() -> Problem<Euler, 3> {
-    Problem {
-        system: Euler::new(1.4).unwrap(),
-        primitive: |x| [1.0 + 0.2 * (TAU * x).sin(), 1.0, 1.0],
-    }
+    of_primitives(Euler::new(1.4).unwrap(), |x| [1.0 + 0.2 * (TAU * x).sin(), 1.0, 1.0])
 }
 
 /// A square wave, so that WENO has all of its work to do.
 pub fn rough_euler() -> Problem<Euler, 3> {
-    Problem { primitive: |x| [1.0 + 0.2 * (40.0 * TAU * x).sin().signum(), 1.0, 1.0], ..euler() }
+    of_primitives(euler().system, |x| [1.0 + 0.2 * (40.0 * TAU * x).sin().signum(), 1.0, 1.0])
+}
+
+/// A user's stiff system: the density wave with some fuel, at about this `temperature`. At 1 it hardly burns, and at 10 it does.
+pub fn reacting(temperature: f64) -> Problem<Reacting, 4> {
+    let state = move |x: f64| {
+        let rho = 1.0 + 0.2 * (TAU * x).sin();
+        let fuel = 0.01 * rho * (1.0 + 0.5 * (TAU * x).cos());
+        [rho, rho, temperature / 0.4 + 0.5 * rho + 25.0 * fuel, fuel]
+    };
+    Problem { system: Reacting(euler().system), state: Box::new(state) }
 }
 
 /// A wave in a mixture of two materials.
 pub fn materials() -> Problem<Materials, 5> {
     let (gas, liquid) = (Material::ideal(1.4).unwrap(), Material::stiffened(4.4, 1.0).unwrap());
     let primitive = |x: f64| [1.0, 0.1 * (TAU * x).sin(), 1.0, 0.5, 0.5];
-    Problem { system: Materials::new(gas, liquid), primitive }
+    of_primitives(Materials::new(gas, liquid), primitive)
 }
 
 /// The Alfven wave at sigma = 1e8.
@@ -56,7 +75,7 @@ pub fn rrmhd() -> Problem<Rrmhd, 14> {
         let e = Rrmhd::ideal_field(v, b);
         [1.0, 1.0, v[0], v[1], v[2], e[0], e[1], e[2], b[0], b[1], b[2], 0.0, 0.0, 0.0]
     };
-    Problem { system: Rrmhd::new(4.0 / 3.0, 1e8, 1.0).unwrap().mesh_follows(Axis::Y), primitive }
+    of_primitives(Rrmhd::new(4.0 / 3.0, 1e8, 1.0).unwrap().mesh_follows(Axis::Y), primitive)
 }
 
 /// A sound wave in an opaque gas.
@@ -65,15 +84,13 @@ pub fn radiation() -> Problem<Radiation, 5> {
         let wave = 0.1 * (TAU * x).sin();
         [1.0 + wave, 1.0 + wave, wave, 1.0, 0.0]
     };
-    Problem { system: Radiation::new(5.0 / 3.0, 1.0, 1e6, 1e6).unwrap(), primitive }
+    of_primitives(Radiation::new(5.0 / 3.0, 1.0, 1e6, 1e6).unwrap(), primitive)
 }
 
-impl<S: Primitives<N> + Copy + 'static, const N: usize> Problem<S, N> {
+impl<S: System<N> + Copy + 'static, const N: usize> Problem<S, N> {
     /// A solver on `cells` cells.
     pub fn solver<D: Order>(&self, scheme: Scheme<D>, cells: usize) -> Solver<S, D, N> {
-        let (mesh, state) = (Mesh::uniform(0.0, 1.0, cells).unwrap(), |x| {
-            self.system.conserved((self.primitive)(x)).unwrap()
-        });
+        let (mesh, state) = (Mesh::uniform(0.0, 1.0, cells).unwrap(), |x| (self.state)(x).into());
         let solver = |ends| Solver::new(self.system, scheme, ends, mesh.clone(), state);
         // A sphere cannot be periodic.
         solver([Boundary::PERIODIC; 2]).or_else(|_| solver([Boundary::WALL; 2])).unwrap()

@@ -16,7 +16,7 @@ impl Case {
             (Scheme::new(AnyDegree::LOWEST), self.choices.mesh_choices());
         let (cells, physics) = (self.initial.cells(), self.physics());
         let fits = cells <= MOST_CELLS && check_size(cells << FINE_START, physics).is_ok();
-        let pays = self.starts_with_jumps() && self.steady.is_none() && refine.unwrap_or(0) == 0;
+        let pays = self.starts_with_jumps && self.steady.is_none() && refine.unwrap_or(0) == 0;
         let scheme =
             scheme.fine_start(if pays && fits && self.survives_merging() { FINE_START } else { 0 });
         if self.prefers_fixed_mesh() { scheme.motion(MeshMotion::Fixed) } else { scheme }
@@ -36,7 +36,7 @@ impl Case {
             matches!(end, End::Wall | End::Outflow | End::Open | End::Periodic)
                 && self.physics().rests_without_contact(&regions.at(x).or_nan(x, 0.0), x)
         };
-        self.starts_with_jumps()
+        self.starts_with_jumps
             && self.equilibrium.is_none()
             && self.ends.iter().zip(self.initial.ends()).all(rests)
     }

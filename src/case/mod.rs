@@ -86,6 +86,11 @@ pub struct Case {
     /// What the user left to the defaults, and so to a checkpoint.
     is_builtin: bool,
     gives_order: bool,
+    /// Whether the user asked for the fine start. Its cells are then shown while it lasts.
+    pub gives_fine_start: bool,
+    pub starts_with_jumps: bool,
+    /// How often its cells were halved in number, for an estimate.
+    coarsenings: u32,
 }
 
 impl Case {
@@ -218,6 +223,7 @@ impl Case {
             ends,
             anchored: domain.optional("anchored", flags)?.unwrap_or_default(),
             geometry,
+            starts_with_jumps: blast.is_some() || resolution::has_jumps(&initial),
             initial,
             blast,
             equilibrium,
@@ -228,6 +234,8 @@ impl Case {
             threads: 1,
             is_builtin: path.is_none(),
             gives_order: false,
+            gives_fine_start: false,
+            coarsenings: 0,
         };
         case.exact = case.exact.take().or_else(|| case.similar_solution());
         root.get("scheme").map_or(Ok(()), |scheme| case.parse_scheme(scheme))?;
@@ -270,6 +278,7 @@ impl Case {
         let order = table.optional("order", Entry::count)?;
         (self.order, self.gives_order) = (order.unwrap_or(self.order), order.is_some());
         self.choices = Choices::parse(table)?.over(self.choices);
+        self.gives_fine_start = table.get("fine_start").is_some();
         Ok(())
     }
 
@@ -294,6 +303,7 @@ impl Case {
         }
         // An older checkpoint does not say that it had no fine start.
         let stored = checkpoint.scheme().or(&Scheme::new(AnyDegree::LOWEST).fine_start(0));
+        self.gives_fine_start |= stored.start_halvings()? != self.defaults().start_halvings()?;
         if self.is_builtin {
             self.choices = stored.or(&self.choices);
             return self.initial.set_cells(checkpoint.cells());
@@ -324,6 +334,7 @@ impl Case {
             )));
         }
         self.choices = flags.over(self.choices);
+        self.gives_fine_start |= flags.fine_start.is_some();
         (self.isa, self.threads) = (flags.isa, flags.threads.unwrap_or(1));
         Ok(self)
     }

@@ -44,11 +44,8 @@ impl Case {
             isa: self.isa,
             ..Choices::default()
         };
-        self.clone().with(Some(plan.order), Some(cells), &choices)
-    }
-
-    pub fn starts_with_jumps(&self) -> bool {
-        self.blast.is_some() || !self.initial.jumps().is_empty()
+        let case = self.clone().with(Some(plan.order), Some(cells), &choices)?;
+        Ok(Self { gives_fine_start: self.gives_fine_start, ..case })
     }
 
     /// Whether the solver takes a `plan`. A few cells tell that as well as many, unless the case needs more.
@@ -80,6 +77,7 @@ impl Case {
     /// This case on about half as many cells.
     pub fn coarser(&self) -> Result<Self> {
         let (mut case, count) = (self.clone(), self.initial.cells());
+        case.coarsenings += 1;
         let Initial::Table { mesh, averages, .. } = &mut case.initial else {
             case.initial.set_cells(self.cells_near(0.5 * count as f64, Some(count)))?;
             return Ok(case);
@@ -97,6 +95,23 @@ impl Case {
         }
         (*mesh, *averages) = (Arc::new(Mesh::from_edges(edges)?), Arc::new(merged));
         Ok(case)
+    }
+}
+
+/// Whether the data jumps: between regions, within a formula or in a table.
+pub fn has_jumps(initial: &Initial) -> bool {
+    const SAMPLES: usize = 256;
+    let shows_one = |states: Vec<&[f64]>| (1..states.len()).any(|face| is_jump(&states, face));
+    match initial {
+        Initial::Table { averages, given, .. } => shows_one(averages.chunks(given.len()).collect()),
+        Initial::Regions { regions, .. } => {
+            let place =
+                |k: usize| initial.ends()[0] + initial.length() * (k as f64 + 0.5) / SAMPLES as f64;
+            let places = (0..SAMPLES).filter(|_| regions.may_jump()).map(place);
+            let samples = Vec::from_iter(places.map(|x| regions.at(x).or_nan(x, 0.0)));
+            regions.jumps().iter().any(|&x| regions.jumps_at(x))
+                || shows_one(samples.iter().map(|q| q.as_slice()).collect())
+        }
     }
 }
 

@@ -179,6 +179,7 @@ impl Case {
         let mut simulation = self.start()?;
         on_threads(self.threads, || {
             while simulation.status().time < self.t_end {
+                simulation.hasten_fine_start(self.coarsenings);
                 simulation.step(self.t_end).map_err(Failure::run)?;
                 if !goes_on(&simulation) {
                     return Err(Failure::interrupted("interrupted"));
@@ -187,7 +188,17 @@ impl Case {
                     break;
                 }
             }
+            simulation.end_fine_start();
             Ok(simulation)
         })
+    }
+
+    /// Runs `show` on the cells that the user expects: those of a fine start only if it was asked for.
+    pub fn show<R>(
+        &self,
+        simulation: &mut Simulation,
+        show: impl FnOnce(&mut Simulation) -> R,
+    ) -> R {
+        if self.gives_fine_start { show(simulation) } else { simulation.on_own_cells(show) }
     }
 }

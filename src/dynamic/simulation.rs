@@ -99,6 +99,14 @@ impl Simulation {
         self.run_mut().merge_halves(0);
     }
 
+    /// Ends each stage of a fine start when a run would whose cells are halved this many `times` more. Only then do the
+    /// errors of the two differ by a power of their widths.
+    #[cfg(feature = "cli")]
+    pub fn hasten_fine_start(&mut self, times: u32) {
+        let steps = self.status().steps << times;
+        self.run_mut().leave_fine_start(steps);
+    }
+
     /// Runs `show` on the user's cells. A fine start then goes on as if it had not.
     #[cfg(feature = "cli")]
     pub fn on_own_cells<R>(&mut self, show: impl FnOnce(&mut Self) -> R) -> R {

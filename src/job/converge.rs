@@ -25,7 +25,6 @@ impl Row {
             failure.at(format_args!("order {}, {} cells", case.order, case.initial.cells()))
         };
         let mut simulation = case.solve(|_| !watcher.asks_to_stop()).map_err(in_run)?;
-        simulation.end_fine_start();
         simulation
             .status()
             .warnings()

@@ -80,10 +80,12 @@ fn outcome(stop: &Result<Stop>) -> &'static str {
 fn save(case: &Case, files: &Files, simulation: &mut Simulation, mut march: March) -> Result<()> {
     let flushed = march.probes.as_mut().map(Probes::flush);
     let readings = march.probes.map_or(Vec::new(), Probes::finish);
-    // Only the checkpoint keeps the cells of a fine start, for the restart.
+    // The checkpoint keeps the cells of any fine start, for the restart.
     let checkpoint =
         files.checkpoint.as_ref().map(|path| simulation.save(path).map_err(Failure::run));
-    simulation.end_fine_start();
+    if !case.gives_fine_start {
+        simulation.end_fine_start();
+    }
     let (history, mesh) = (march.residuals.finish(simulation), march.paths.finish(simulation));
     let history_csv = || {
         history.iter().fold("time,residual\n".to_string(), |text, (time, residual)| {

@@ -82,7 +82,7 @@ impl<'a> March<'a> {
                 simulation.end_fine_start();
             }
             if let Some(time) = snapshots.next_if_eq(&reached) {
-                simulation.on_own_cells(|simulation| {
+                case.show(simulation, |simulation| {
                     watcher.snapshot(simulation);
                     let path = files.output.as_ref().map(|output| paths::snapshot(output, time));
                     path.map_or(Ok(()), |path| cells::save(&path, simulation, case.physics()))

@@ -112,7 +112,7 @@ impl Solver {
 
     fn cells(&mut self) -> Cells {
         in_default_mode(|| {
-            self.simulation.on_own_cells(|simulation| Cells::of(&self.case, simulation))
+            self.case.show(&mut self.simulation, |simulation| Cells::of(&self.case, simulation))
         })
     }
 
@@ -123,7 +123,7 @@ impl Solver {
             } else {
                 self.outcome
             };
-            let summary = self.simulation.on_own_cells(|simulation| {
+            let summary = self.case.show(&mut self.simulation, |simulation| {
                 Summary::new(&self.case, simulation, outcome, self.seconds, self.timed_cells)
             });
             Ok(summary?.to_json().to_string())

@@ -184,6 +184,6 @@ pub fn ladders(case: &Case) -> Vec<Ladder> {
             });
         }
     }
-    ladders.sort_by_key(|ladder| ladder.is_for_jumps != case.starts_with_jumps());
+    ladders.sort_by_key(|ladder| ladder.is_for_jumps != case.starts_with_jumps);
     ladders
 }

@@ -68,7 +68,7 @@ impl Search<'_> {
                 continue;
             };
             let suits = |ladder: &Ladder| {
-                ladder.is_for_jumps == (self.case.starts_with_jumps() || forecast.shows_jumps)
+                ladder.is_for_jumps == (self.case.starts_with_jumps || forecast.shows_jumps)
             };
             let newcomer =
                 self.ladders.iter().position(|ladder| ladder.forecast.is_none() && suits(ladder));

@@ -49,12 +49,10 @@ impl Run<dyn Stages + '_> {
         Ok(rounds > 0)
     }
 
-    /// Undoes the halvings that have lasted long enough. The upkeep would part the halves of a cell, so a
-    /// mesh that needs it is merged early.
-    pub(super) fn leave_fine_start(&mut self) {
-        let due =
-            (self.driver.settings().fine_start as u64).saturating_sub(self.progress.steps / STAGE);
-        self.merge_halves(due);
+    /// Undoes the halvings that have lasted long enough after this many `steps`. The upkeep would part the halves of a
+    /// cell, so a mesh that needs it is merged early.
+    pub fn leave_fine_start(&mut self, steps: u64) {
+        self.merge_halves((self.driver.settings().fine_start as u64).saturating_sub(steps / STAGE));
     }
 
     /// Undoes all halvings but those that are `due`.

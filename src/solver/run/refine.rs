@@ -65,7 +65,7 @@ impl Run<dyn Stages + '_> {
         if self.progress.steps == 0 {
             return self.refine_initial_data(None);
         }
-        self.leave_fine_start();
+        self.leave_fine_start(self.progress.steps);
         let is_due = self.progress.steps.is_multiple_of(INTERVAL) && self.progress.halvings == 0;
         if self.driver.settings().refine > 0 && is_due {
             self.regrid(true, false)?;

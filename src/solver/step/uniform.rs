@@ -12,7 +12,7 @@ use std::ops::Range;
 
 /// The cells that are compared at once.
 const RUN: usize = 32;
-/// The ratio of two neighbouring densities up to which no polynomial through them is negative, and calls for the fallback.
+/// The ratio of two neighbouring densities or widths up to which no polynomial through them is negative, and calls for the fallback.
 const GENTLE: f64 = 1.25;
 
 /// Whether all items of `stride` numbers have the same bits.
@@ -53,13 +53,17 @@ impl Step<'_> {
         if !keeps_rest || !settings.is_homogeneous || self.equilibrium.is_some() {
             return 0;
         }
-        let states = self.cells.states(stencil.start..stencil.end + most).as_chunks::<3>().0;
-        let pairs = states.windows(2).take_while(|pair| {
-            let [[a, momentum, energy], [b, next_momentum, next_energy]] = [pair[0], pair[1]];
-            momentum.to_bits() | next_momentum.to_bits() == 0
-                && energy == next_energy
-                && a < GENTLE * b
-                && b < GENTLE * a
+        let cells = stencil.start..stencil.end + most;
+        let (widths, states) =
+            (&self.cells.widths[cells.clone()], self.cells.states(cells).as_chunks::<3>().0);
+        let is_gentle = |a: f64, b: f64| (a < GENTLE * b) & (b < GENTLE * a);
+        let pairs = states.windows(2).zip(widths.windows(2)).take_while(|(pair, widths)| {
+            let [[rho, momentum, energy], [next_rho, next_momentum, next_energy]] =
+                [pair[0], pair[1]];
+            (momentum.to_bits() | next_momentum.to_bits() == 0)
+                & (energy == next_energy)
+                & is_gentle(rho, next_rho)
+                & is_gentle(widths[0], widths[1])
         });
         (pairs.count() + 1).saturating_sub(stencil.len())
     }
