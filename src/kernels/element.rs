@@ -48,6 +48,8 @@ pub struct Mode {
     pub has_products: bool,
     pub geometry: Geometry,
     pub form: Form,
+    /// Whether there may be dry ground, and no source that reads the time or the place.
+    pub may_stay_dry: bool,
 }
 
 /// The solution at one time.

@@ -5,11 +5,12 @@
 //! which makes about `1 + M^2 / 4` in all, in place of the paper's `M (M + 1)`. For a linear flux the
 //! means are those of the paper's converged iteration.
 
-use super::element::{Element, Prediction, Rates, Traces, Work};
+use super::ROOM;
+use super::element::{Element, Prediction, Rates, Traces, Work, rows};
 use super::even_odd::{EvenOdd, dot};
 use super::law::Law;
 use crate::basis::{MAX_ORDER, Sizes, tables::Square};
-use crate::simd::Vector;
+use crate::simd::{Mask, Vector};
 use bytemuck::Zeroable;
 use generic_array::{ArrayLength, GenericArray};
 
@@ -57,9 +58,16 @@ pub struct Scratch<L, D: Sizes, P: Plan, const N: usize> {
     sweeps: [GenericArray<Rates<L, D, N>, P::Room<D>>; 2],
 }
 
-/// Evolves the reconstruction, and leaves the traces in `work`.
+/// Evolves the reconstruction, and leaves the traces in `work`. A `PLAIN` kernel has no code for gravity, curvature or products.
 #[inline(always)]
-pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>(
+pub fn predict<
+    W: Law<L> + ?Sized,
+    L: Vector,
+    D: Sizes,
+    P: Plan,
+    const N: usize,
+    const PLAIN: bool,
+>(
     element: &Element<W, L, D, N>,
     Scratch { first, sweeps: [even, odd] }: &mut Scratch<L, D, P, N>,
     work: &mut Work<L, D, N>,
@@ -73,6 +81,13 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>
             element.sum_rates(first);
         }
     }
+    if const { D::M > 0 && N == ROOM }
+        && element.mode.may_stay_dry
+        && let Some(prediction) = at_rest(element, first, work, valid)
+    {
+        return prediction;
+    }
+    let Work { level, spare, .. } = work;
 
     let (picard, mut old, mut new) = (&D::TABLES.picard[P::INDEX], even, odd);
     if const { D::M > 1 } {
@@ -96,8 +111,8 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>
                 std::mem::swap(&mut old, &mut new);
             },
         );
-        // Spelt out, the sweeps' loops have constant lengths. That is worth its build time at the default order.
-        if const { D::M == 4 && N <= 3 && !P::IS_POINTWISE } {
+        // Spelt out, the sweeps' loops have constant lengths. Lower degrees unroll unasked, and more code outgrows the cache.
+        if const { PLAIN && D::M == 4 && N <= 3 && !P::IS_POINTWISE } {
             take(1);
             take(2);
             take(3);
@@ -127,6 +142,38 @@ pub fn predict<W: Law<L> + ?Sized, L: Vector, D: Sizes, P: Plan, const N: usize>
         }
     }
     prediction
+}
+
+/// The prediction if nothing changes at first, and so ever, as on dry ground.
+#[inline(always)]
+fn at_rest<W: Law<L> + ?Sized, L: Vector, D: Sizes, const N: usize>(
+    element: &Element<W, L, D, N>,
+    first: &Rates<L, D, N>,
+    work: &mut Work<L, D, N>,
+    valid: L::Mask,
+) -> Option<Prediction<L, N>> {
+    let (variables, mut prediction) =
+        (element.variables(), Prediction { source: [L::zeroed(); N], valid });
+    if !element.has_source() || !vanish(&rows::<L, D, N>(&first.source)[..variables * D::NODES]) {
+        return None;
+    }
+    element.conclude(0, work, &mut prediction);
+    let (known, later) = work.traces.split_at_mut(1);
+    for traces in &mut later[..D::TIMES - 1] {
+        for v in 0..variables {
+            traces.q[v] = known[0].q[v];
+        }
+    }
+    vanish(&prediction.source[..variables]).then_some(prediction)
+}
+
+#[inline(always)]
+fn vanish<L: Vector>(values: &[L]) -> bool {
+    let mut sum = L::zeroed();
+    for value in values {
+        sum += value.abs();
+    }
+    sum.at_most(L::zeroed()).all()
 }
 
 /// The last sweep on the two faces alone, which is all that a law without a source of its own needs.

@@ -163,7 +163,12 @@ impl Wear {
         let narrowest = own.clone().min_by_key(|&cell| width(cell).to_bits());
         for cell in narrowest.into_iter().chain(own) {
             let mut urgency = width(cell);
-            let wide = key(width(cell).recip(), cell, total - 1);
+            widest = widest.min(key(urgency.recip(), cell, total - 1));
+            // Most cells are no candidates. The margin covers a key's rounding.
+            let is_plain = !is_radial && cell != 0 && cell != total - 1;
+            if is_plain && urgency > 1.001 * squeezed && urgency + width(cell + 1) > 1.001 * spare {
+                continue;
+            }
             let mut is_overgrown =
                 criteria.is_stretched(system, cells, (cell + ghosts - first, cell));
             if (cell == 0 && anchored[0]) || (cell == total - 1 && anchored[1]) {
@@ -197,7 +202,6 @@ impl Wear {
             if cell + 1 == total || merger(width(cell) + width(cell + 1)) < spare {
                 spare = spare.min(merger(cost(cell + 1)));
             }
-            widest = widest.min(wide);
         }
         Self([squeezed, spare, widest, overgrown, finest])
     }

@@ -56,7 +56,7 @@ impl Step<'_> {
     pub fn sweep(&self, tile: &mut Tile, mut part: Part) -> Swept {
         let (mut total, mut next) = (Swept::default(), part.cells.start);
         while next < part.cells.end {
-            let range = next..part.cells.end.min(next + CAPACITY - 2);
+            let range = self.disturbed(next..part.cells.end.min(next + CAPACITY - 2));
             if size_of_val(self.cells.states) > CACHED_BYTES {
                 self.prefetch(&part, range.clone());
             }

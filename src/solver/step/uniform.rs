@@ -6,12 +6,14 @@
 use super::Step;
 use super::workspace::{Part, Status};
 use crate::kernels::flux::Riemann;
+use crate::simd::MAX_LANES;
 use crate::solver::mesh::pieces;
 use bytemuck::cast_slice;
 use std::ops::Range;
 
-/// The cells that are compared at once.
-const RUN: usize = 32;
+/// The cells that are compared at once, within a stretch and at its end.
+const MANY: usize = 32;
+const FEW: usize = 4;
 /// The ratio of two neighbouring densities or widths up to which no polynomial through them is negative, and calls for the fallback.
 const GENTLE: f64 = 1.25;
 
@@ -31,41 +33,74 @@ fn extend(numbers: &mut [f64], stride: usize, range: &Range<usize>) {
     }
 }
 
+/// Whether two neighbouring cells of a gas rest under one pressure.
+#[inline]
+fn rest_together([left, right]: [&[f64; 3]; 2], widths: &[f64]) -> bool {
+    let is_gentle = |a: f64, b: f64| (a < GENTLE * b) & (b < GENTLE * a);
+    (left[1].to_bits() | right[1].to_bits() == 0)
+        & (left[2] == right[2])
+        & is_gentle(left[0], right[0])
+        & is_gentle(widths[0], widths[1])
+}
+
 impl Step<'_> {
+    fn may_repeat(&self) -> bool {
+        self.settings.is_homogeneous && self.equilibrium.is_none()
+    }
+
+    /// Whether each of these `cells` equals the next.
+    fn equal_their_next(&self, cells: &Range<usize>) -> bool {
+        let with_next = || cells.start..cells.end + 1;
+        is_constant(self.cells.states(with_next()), self.cells.stride)
+            && is_constant(&self.cells.widths[with_next()], 1)
+    }
+
+    /// Whether each of these `cells` but the last rests together with the next. It is empty unless such cells are kept.
+    fn rests(&self, cells: Range<usize>) -> impl DoubleEndedIterator<Item = bool> {
+        let settings = self.settings;
+        let is_kept = settings.is_gas && settings.moving() && settings.riemann == Riemann::Osher;
+        let cells = if is_kept && self.cells.stride == 3 { cells } else { 0..0 };
+        let widths = self.cells.widths[cells.clone()].windows(2);
+        let states = self.cells.states(cells).as_chunks().0.windows(2);
+        states.zip(widths).map(|(pair, widths)| rest_together([&pair[0], &pair[1]], widths))
+    }
+
+    /// The start of a tile's `cells`, up to where the others can be repeated or kept.
+    pub(super) fn disturbed(&self, cells: Range<usize>) -> Range<usize> {
+        if !self.may_repeat() {
+            return cells;
+        }
+        let order = self.settings.order;
+        let last = cells.end + order - 1;
+        let resting = self.rests(cells.start..last + 1).rev().take_while(|&rests| rests).count();
+        let ends = (cells.start + FEW..=last - resting).rev().step_by(FEW);
+        let equal = ends.take_while(|&end| self.equal_their_next(&(end - FEW..end))).count();
+        let first = last - resting - FEW * equal;
+        // With its two neighbours, the tile fills whole vectors.
+        let count = (first + order + 1 - cells.start + 2).next_multiple_of(MAX_LANES) - 2;
+        cells.start..cells.end.min(cells.start + count)
+    }
+
     /// A number of cells, up to `most`, that follow `stencil` and equal all of its cells.
     pub(super) fn repeats(&self, stencil: Range<usize>, most: usize) -> usize {
-        if !self.settings.is_homogeneous || self.equilibrium.is_some() {
+        if !self.may_repeat() {
             return 0;
         }
-        let equal_their_next = |run: &Range<usize>| {
-            let cells_and_next = || run.start..run.end + 1;
-            is_constant(self.cells.states(cells_and_next()), self.cells.stride)
-                && is_constant(&self.cells.widths[cells_and_next()], 1)
-        };
-        let runs = pieces(stencil.start..stencil.end + most - 1, RUN).take_while(equal_their_next);
-        runs.last().map_or(0, |run| (run.end + 1).saturating_sub(stencil.end))
+        let mut last = stencil.start;
+        for length in [MANY, FEW] {
+            let runs = pieces(last..stencil.end + most - 1, length);
+            last = runs
+                .take_while(|run| self.equal_their_next(run))
+                .last()
+                .map_or(last, |run| run.end);
+        }
+        (last + 1).saturating_sub(stencil.end)
     }
 
     /// A number of cells, up to `most`, that follow `stencil`, and rest under one pressure with all of its cells.
     pub(super) fn resting(&self, stencil: Range<usize>, most: usize) -> usize {
-        let settings = self.settings;
-        let keeps_rest = settings.is_gas && settings.moving() && settings.riemann == Riemann::Osher;
-        if !keeps_rest || !settings.is_homogeneous || self.equilibrium.is_some() {
-            return 0;
-        }
-        let cells = stencil.start..stencil.end + most;
-        let (widths, states) =
-            (&self.cells.widths[cells.clone()], self.cells.states(cells).as_chunks::<3>().0);
-        let is_gentle = |a: f64, b: f64| (a < GENTLE * b) & (b < GENTLE * a);
-        let pairs = states.windows(2).zip(widths.windows(2)).take_while(|(pair, widths)| {
-            let [[rho, momentum, energy], [next_rho, next_momentum, next_energy]] =
-                [pair[0], pair[1]];
-            (momentum.to_bits() | next_momentum.to_bits() == 0)
-                & (energy == next_energy)
-                & is_gentle(rho, next_rho)
-                & is_gentle(widths[0], widths[1])
-        });
-        (pairs.count() + 1).saturating_sub(stencil.len())
+        let pairs = self.rests(stencil.start..stencil.end + most).take_while(|&rests| rests);
+        if self.may_repeat() { (pairs.count() + 1).saturating_sub(stencil.len()) } else { 0 }
     }
 
     /// Keeps the [`resting`](Self::resting) cells of `range`, and returns their least width.

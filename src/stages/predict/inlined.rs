@@ -32,7 +32,11 @@ pub fn explicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, cons
         }
         let driven = driven(system);
         let (task, spares) = tile.task(system, &driven, interval, mode);
-        run_explicit::<S, L, D, P, N>(system, task, spares);
+        if const { KIND == GENERAL } {
+            run_explicit::<S, L, D, P, N, false>(system, task, spares);
+        } else {
+            run_explicit::<S, L, D, P, N, true>(system, task, spares);
+        }
     }
 }
 
@@ -53,12 +57,12 @@ pub fn of_gas<L: Vector, D: Sizes, P: Plan, const CURVED: bool>(
         };
         let (mut task, spares) = tile.task(&gas, &[false; 3], interval, mode);
         (task.slope, task.stride) = (slope, stride);
-        run_explicit::<_, L, D, P, 3>(&gas, task, spares);
+        run_explicit::<_, L, D, P, 3, false>(&gas, task, spares);
     }
 }
 
 #[inline(always)]
-fn run_explicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
+fn run_explicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize, const PLAIN: bool>(
     system: &S,
     task: Task,
     spares: Spares,
@@ -72,7 +76,7 @@ fn run_explicit<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
         &mut Zeroable::zeroed(),
         Work { level, source: &mut Zeroable::zeroed(), spare: &mut Zeroable::zeroed(), traces },
         #[inline(always)]
-        |_, element, work| explicit::predict::<_, L, D, P, N>(element, scratch, work),
+        |_, element, work| explicit::predict::<_, L, D, P, N, PLAIN>(element, scratch, work),
     );
 }
 

@@ -45,7 +45,7 @@ fn run<S: System<N>, L: Vector, const N: usize>(
 fn explicit_kernel<L: Vector, D: Sizes, P: Plan>(law: &AnyLaw<L>, task: Task, spares: Spares) {
     let (scratch, initial, work) = spares.scratch.get::<ExplicitMemory<L, D, P>>().parts();
     vectorized! {
-        task.run(law, initial, work, #[inline(always)] |_, element, work| explicit::predict(element, scratch, work));
+        task.run(law, initial, work, #[inline(always)] |_, element, work| explicit::predict::<_, L, D, P, ROOM, false>(element, scratch, work));
     }
 }
 

@@ -60,6 +60,7 @@ impl Mode {
             has_products: S::PRODUCTS && settings.has_products,
             geometry: if S::RADIAL { settings.geometry } else { Geometry::Planar },
             form,
+            may_stay_dry: settings.is_homogeneous && !settings.reads_time && system.dry().is_some(),
         }
     }
 }

@@ -42,7 +42,7 @@ impl Tile {
             }
             let average =
                 |offset| AnyState::from_fn(self.stride, |v| self.differences[v].load(cell, offset));
-            let states = [-1, 0, 1].map(average);
+            let states = [average(-1), average(0), average(1)];
             let (slopes, left, width) = (
                 lines(dry, &states, around(&self.widths)),
                 self.positions[cell],
