@@ -31,7 +31,7 @@ pub struct Overrides {
     /// Halve cells at shocks, contacts and kinks, up to this many times [default: 0]
     #[arg(long, value_name = "TIMES")]
     pub refine: Option<usize>,
-    /// Halve all cells this many more times for the first steps, where jumps break up [default: 0]
+    /// Halve all cells this many more times for the first steps, where jumps break up [default: 2 with jumps, else 0]
     #[arg(long, value_name = "TIMES")]
     pub fine_start: Option<usize>,
     /// The end time

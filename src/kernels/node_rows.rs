@@ -4,7 +4,7 @@ use super::ROOM;
 use crate::simd::{Group, Lane, Vector};
 use crate::system::System;
 
-/// Whether a system's expensive functions work on several nodes at once. Narrow vectors have no divider to spare.
+/// Whether a system's expensive functions work on several nodes at once. Narrower vectors have no divider to spare.
 pub const fn has_groups<S: System<N>, L: Lane, const N: usize>() -> bool {
     S::DISSIPATIVE && L::LANES >= 4
 }

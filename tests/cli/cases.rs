@@ -139,6 +139,20 @@ fn bench_reports_consistent_rates() {
 }
 
 #[test]
+fn bench_names_its_flux_and_mesh_and_counts_a_case_as_it_does_a_system() {
+    let row = |arguments: &str| {
+        let table = json(&format!("bench {arguments} --orders 3 --cells 500 --mesh lagrangian"));
+        assert_eq!(table["rows"].as_array().unwrap().len(), 1, "{table}");
+        ["mesh", "flux", "flops_per_cell"].map(|key| table["rows"][0][key].clone())
+    };
+    let (system, [mesh, flux, flops]) = (row("--flux hllc"), row("density-wave --flux rusanov"));
+    assert_eq!(system, row("density-wave --flux hllc"));
+    assert!(mesh == "lagrangian" && flux == "rusanov" && system[1] == "hllc");
+    assert!(flops.as_f64().unwrap() < system[2].as_f64().unwrap());
+    assert!(Desk::new().expect(2, "bench --system rrmhd --flux osher").1.contains("flux"));
+}
+
+#[test]
 fn bench_times_any_case_on_the_meshes_that_it_allows() {
     let desk = Desk::new();
     desk.copy("examples/cases/piston.toml", "piston.toml")

@@ -41,7 +41,8 @@ fn a_bore_leaves_no_ripples_without_eigenvectors() {
     let desk = Desk::new();
     desk.write("case.toml", edit(WATER, "friction = 0.01", "friction = 0"));
     for flags in ["", "--cells 800", "--order 6", "--order 8"] {
-        let (_, cells) = desk.solve(&format!("case.toml --mesh fixed --t-end 2 {flags}"));
+        let (_, cells) =
+            desk.solve(&format!("case.toml --mesh fixed --fine-start 0 --t-end 2 {flags}"));
         let off = deviation(&cells, 2.0..7.5, 2, 1.103_49);
         assert!(off < 2e-3, "{flags}: {off}");
     }
@@ -60,7 +61,7 @@ fn the_examples_meet_their_exact_solutions() {
     // Stoker's depth between the waves, for depths of 2 and 0.5.
     let (_, cells) = desk
         .write("case.toml", edit(WATER, "friction = 0.01", "friction = 0"))
-        .solve("case.toml --t-end 1");
+        .solve("case.toml --t-end 1 --fine-start 0");
     assert!(deviation(&cells, 0.0..3.5, 2, 1.103_49) < 2e-3);
 
     let run = "run case.toml --order 3 --cells 600 --output cells.csv";

@@ -140,3 +140,32 @@ fn a_potential_pulls_alike_with_and_without_other_forces() {
         }
     }
 }
+
+/// The scalar kernels know no stiffened gas, and ask each system for its own physics.
+#[test]
+fn the_predictor_of_a_gas_agrees_with_the_scalar_one_at_every_order() {
+    let desk = Desk::new();
+    let liquid = "kind = 'materials', materials.a = { eos = 'stiffened', gamma = 4.4, p_inf = 3 }";
+    for (system, geometry) in [
+        ("kind = 'euler', gamma = 1.4, potential = 'x^2'", "planar"),
+        ("kind = 'euler', gamma = 1.4", "spherical"),
+        (liquid, "planar"),
+        (&format!("{liquid}, potential = 'x^2'"), "cylindrical"),
+    ] {
+        let case = format!(
+            "t_end = 0.05\nsystem = {{ {system} }}\ninitial = {{ rho = '2 + sin(3 * x)', u = '0.3 * sin(5 * x)', p = '1 + x' }}
+            domain = {{ geometry = '{geometry}', left = 0.5, right = 1.5, cells = 60, boundary = 'outflow' }}"
+        );
+        desk.write("case.toml", case);
+        for order in 2..=8 {
+            for mesh in ["fixed", "lagrangian"] {
+                let [own, scalar] = ["", "--isa scalar"].map(|isa| {
+                    desk.cells(&format!("case.toml --order {order} --mesh {mesh} {isa}"))
+                });
+                let pairs = own[22..38].iter().flatten().zip(scalar[22..38].iter().flatten());
+                let apart = pairs.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+                assert!(apart < 1e-6, "{system}, {geometry}, {order}, {mesh}: {apart}");
+            }
+        }
+    }
+}

@@ -16,9 +16,8 @@ fn brio_and_wu_s_tube_does_not_ring_with_or_without_speeds() {
     let speeds =
         "speeds = ['u - fast', 'u + fast']\n[system.define]\ns = '(gamma * p + 2 * magnetic) / rho'
         fast = 'sqrt((s + sqrt(s^2 - 4 * gamma * p * Bx^2 / rho^2)) / 2)'";
-    let given =
-        Desk::new().write("case.toml", edit(case, "[system.define]", speeds)).solve("case.toml");
-    for (_, cells) in [solve("brio-wu"), given] {
+    for case in [case.into(), edit(case, "[system.define]", speeds)] {
+        let (_, cells) = Desk::new().write("case.toml", case).solve("case.toml --fine-start 0");
         let off = deviation(&cells, 0.68..0.8, 3, -0.24);
         assert!(off < 0.05, "{off}");
     }

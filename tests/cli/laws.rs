@@ -140,3 +140,19 @@ fn eight_thin_layers_stay_at_rest() {
         assert!(largest(&Desk::new().write("case.toml", case).solve("case.toml").1, 3) < 1e-10);
     }
 }
+
+/// On a moving mesh the equilibrium is converted anew in each step, many points at once.
+#[test]
+fn a_pulse_on_an_equilibrium_of_a_nonlinear_law_is_that_without_it() {
+    let state = "material = 'a', rho = '2 - x', p = '3 - 2 * x + x^2 / 2'";
+    let case = format!(
+        "t_end = 0.1\ndomain = {{ left = 0, right = 1, cells = 100, boundary = 'wall' }}
+        system = {{ kind = 'materials', potential = 'x', materials.a = {{ eos = 'formula', p = 'rho * e * (1 + e / 5)' }} }}
+        initial = {{ {state}, u = '0.01 * exp(-200 * (x - 0.5)^2)' }}"
+    );
+    let balanced = format!("{case}\nequilibrium = {{ {state}, u = 0 }}");
+    let [plain, balanced] =
+        [case, balanced].map(|case| Desk::new().write("case.toml", case).cells("case.toml"));
+    let apart = plain.iter().zip(&balanced).map(|(a, b)| (a[3] - b[3]).abs()).fold(0.0, f64::max);
+    assert!(apart < 1e-7 && largest(&balanced, 3) > 3e-3, "{apart}");
+}

@@ -7,6 +7,7 @@ mod cases;
 mod composition;
 mod crossings;
 mod custom;
+mod defaults;
 mod diffusion;
 mod ends;
 mod euler;

@@ -61,7 +61,7 @@ fn water_against_air_has_its_velocity_and_keeps_each_mass() {
 
 #[test]
 fn shyue_s_tube_has_its_plateau() {
-    let (run, cells) = Desk::new().solve("shyue");
+    let (run, cells) = Desk::new().solve("shyue --fine-start 0");
     assert!(
         deviation(&cells, 45.0..77.0, 4, 4.40710).max(deviation(&cells, 45.0..77.0, 3, 1.69524))
             < 0.005

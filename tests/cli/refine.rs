@@ -10,7 +10,7 @@ fn widths(cells: &[Vec<f64>]) -> Vec<f64> {
 fn a_refined_tube_has_a_fine_mesh_s_error_for_far_less_work() {
     for case in ["sod", "strong-shock", "water-air", "sod --mesh fixed", "sod --order 3"] {
         let (refined, _) = Desk::new().solve(&format!("{case} --cells 200 --refine 3"));
-        let uniform = json(&format!("run {case} --cells 1600"));
+        let uniform = json(&format!("run {case} --cells 1600 --fine-start 0"));
         let work = |run: &serde_json::Value| run["cell_steps"].as_f64().unwrap();
         assert!(
             error(&refined, "rho", "l1") < 1.5 * error(&uniform, "rho", "l1"),
@@ -65,8 +65,9 @@ fn a_user_s_system_is_refined_across_periodic_ends() {
         domain = { left = 0, right = 1, cells = 50, boundary = 'periodic' }
         initial = { regions = [{ until = 0.313, q = 0 }, { until = 0.707, q = 1 }, { q = 0 }] }";
     let [coarse, fine] = [0, 4].map(|refine| {
-        let (_, cells) =
-            Desk::new().write("case.toml", case).solve(&format!("case.toml --refine {refine}"));
+        let (_, cells) = Desk::new()
+            .write("case.toml", case)
+            .solve(&format!("case.toml --refine {refine} --fine-start 0"));
         let overlap = |cell: &[f64]| (cell[1].min(0.707) - cell[0].max(0.313)).max(0.0);
         cells.iter().map(|cell| (cell[2] * (cell[1] - cell[0]) - overlap(cell)).abs()).sum::<f64>()
     });

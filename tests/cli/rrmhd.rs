@@ -60,7 +60,7 @@ fn the_shock_tubes_run_at_every_order_and_conductivity() {
         {
             let text = edit(text, sigma, &format!("sigma = {value}\n"));
             // At the speed of light and a CFL number of 0.9, a step is 0.9 of a cell's width.
-            let fixed = run(&text, "--order 5 --mesh fixed --cells 200");
+            let fixed = run(&text, "--order 5 --mesh fixed --cells 200 --fine-start 0");
             assert!(
                 (fixed["steps"].as_f64().unwrap() - 200.0 / 0.9 * t_end).abs() <= 1.0
                     && fixed["retries"] == 0,

@@ -162,6 +162,30 @@ impl System<3> for Linear {
     }
 }
 
+/// Where the source only decays, a cell takes the quick form. Its neighbour's growth must change neither its bits nor its order.
+#[test]
+fn one_variable_that_grows_here_and_decays_there_keeps_the_order() {
+    let system = Reaction { speed: 1.0, rate: 20.0, shape: Shape::Logistic };
+    let initial = |x: f64| 0.5 + 0.4 * (TAU * x).sin();
+    let exact = |x: f64| [1.0 / (1.0 + (1.0 / initial(x - 0.1) - 1.0) * (-2.0_f64).exp())].into();
+    for order in [3, 4, 5] {
+        let scheme = of_order(order).motion(MeshMotion::Fixed);
+        let [coarse, fine] = [80, 160].map(|cells| {
+            let mut solver = ring(system, scheme, cells, |x| [initial(x)].into());
+            solver.run_to(0.1).unwrap();
+            error(&solver, exact)
+        });
+        assert!((coarse / fine).log2() > order as f64 - 0.5, "{order}: {coarse}, {fine}");
+    }
+    let solve = |turn: usize| {
+        let state = |x: f64| [initial((((x * 32.0) as usize + turn) % 32) as f64 / 32.0)].into();
+        let mut solver = ring(system, of_order(5).motion(MeshMotion::Fixed), 32, state);
+        solver.run_to(0.1).unwrap();
+        Vec::from_iter((0..32).map(|cell| solver.states()[(cell + 32 - turn) % 32]))
+    };
+    assert!((1..8).all(|turn| solve(turn) == solve(0)));
+}
+
 #[test]
 fn a_zero_pivot_is_survived_and_only_true_growth_is_reported() {
     // The first two decay, though a diagonal entry cancels backward Euler's 1. The third spirals out.

@@ -47,6 +47,25 @@ fn copied_cells_have_the_bits_of_computed_ones() {
 }
 
 #[test]
+fn a_gas_at_rest_is_kept_with_the_bits_of_computing_it() {
+    for order in 1..=8 {
+        let solve = |turn: usize| {
+            let mut solver = ring(air(), of_order(order), CELLS, |x| {
+                let cell = ((x * CELLS as f64) as usize + turn) % CELLS;
+                // The density has a steep place too, at which the gas is computed.
+                let rho = 1.0 + 0.2 * (0.3 * cell as f64).sin() + 50.0 * f64::from(cell > 300);
+                [rho, 0.0, if cell < 20 { 5.0 } else { 2.5 }].into()
+            });
+            let reports: Vec<_> = (0..12).map(|_| solver.step(1.0).unwrap()).collect();
+            let cell = |i: usize| (solver.states()[i], solver.widths()[i], solver.face_fluxes()[i]);
+            (Vec::from_iter((0..CELLS).map(|i| cell((i + CELLS - turn) % CELLS))), reports)
+        };
+        let plain = solve(0);
+        assert!([1, 88, 149, 213, 339].into_iter().all(|turn| solve(turn) == plain), "{order}");
+    }
+}
+
+#[test]
 fn a_mesh_velocity_that_reads_the_position_reaches_every_equal_cell() {
     let system = Forced::new(air(), Prescribed { wobble: 0.0, squeeze: 0.5 });
     let mut solver = tube(system, Scheme::new(Degree::<3>), [SOD[0]; 2], CELLS);

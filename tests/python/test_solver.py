@@ -124,3 +124,13 @@ def test_callbacks_get_the_host_s_rounding():
     finally:
         libm.fesetround(0)
     assert seen == {True}
+
+
+def test_a_solver_shows_the_given_cells_during_a_default_fine_start():
+    watched, unwatched = aleweno.Solver("sod"), aleweno.Solver("sod")
+    for _ in range(3):
+        watched.step(2)
+        assert len(watched["rho"]) == 200
+    for solver in (watched, unwatched):
+        solver.run_to(0.4)
+    assert np.array_equal(watched["rho"], unwatched["rho"])
