@@ -41,13 +41,14 @@ fn estimates_are_within_a_factor_of_three_on_the_built_in_cases() {
 #[test]
 fn so_are_they_on_random_tubes() {
     let desk = Desk::new();
-    for flags in ["", "--mesh fixed"] {
+    // After a fine start, a fixed mesh leaves little but the error of the shock's own cell, which scatters with its place there.
+    for (flags, least) in [("", 38), ("--mesh fixed --fine-start 0", 38), ("--mesh fixed", 34)] {
         let runs = Vec::from_iter((0..40).map(|seed| {
             desk.write("case.toml", tube(seed)).json(&format!("run case.toml --estimate {flags}"))
         }));
         for variable in ["rho", "u", "p"] {
             assert!(
-                runs.iter().filter(|run| is_fair(run, variable)).count() >= 38,
+                runs.iter().filter(|run| is_fair(run, variable)).count() >= least,
                 "{variable} {flags}"
             );
         }

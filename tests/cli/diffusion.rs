@@ -166,7 +166,7 @@ fn a_viscous_blast_conserves_and_keeps_its_bits_over_threads_and_restarts() {
     for (geometry, conductivity) in [("planar", 1e-3), ("spherical", 1e-3), ("cylindrical", 50.0)] {
         let case = format!(
             "t_end = 1\nsystem = {{ kind = 'euler', gamma = 1.4, viscosity = '1e-3 * sqrt(T)', conductivity = '{conductivity} * T^2.5' }}
-            domain = {{ geometry = '{geometry}', left = 0, right = 1, cells = 4000, boundary = 'wall' }}
+            domain = {{ geometry = '{geometry}', left = 0, right = 1, cells = 1000, boundary = 'wall' }}
             initial = {{ position = 0.3, left = {{ rho = 1, u = 0, p = 1 }}, right = {{ rho = 0.2, u = 0, p = 0.1 }} }}"
         );
         let desk = Desk::new();

@@ -36,10 +36,10 @@ fn ritter_s_dam_break_onto_dry_ground_converges() {
         dry = { depth = 'h', carried = 'm' }";
     let desk = Desk::new();
     let [coarse, fine] = [200, 800].map(|count| {
-        let (run, cells) =
-            desk.write("case.toml", case).solve(&format!("case.toml --cells {count}"));
-        // The 128 steps of the fine start go as far as 48 others.
-        assert!(cells[count - 1][2] == 0.0 && count_of(&run, "steps") < count as u64 + 80, "{run}");
+        let (run, cells) = desk
+            .write("case.toml", case)
+            .solve(&format!("case.toml --cells {count} --fine-start 0"));
+        assert!(cells[count - 1][2] == 0.0 && count_of(&run, "steps") < count as u64, "{run}");
         error(&run, "h", "l1")
     });
     assert!(coarse < 1e-2 && fine < 0.35 * coarse, "{coarse}, {fine}");

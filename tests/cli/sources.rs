@@ -313,7 +313,8 @@ fn the_tail_of_one_species_leaves_another_smooth() {
         system = { kind = 'custom', variables = ['a', 'b', 'c', 'd'], flux = ['a', 'b', 'c', 'd'] }";
     let alone = case.replace("1e-9", "0").replace("1e-20", "0").replace("1e-305", "0");
     for order in [3, 5] {
-        let [cells, plain] = [case, &alone].map(|case| solve(case, &format!("--order {order}")).1);
+        let [cells, plain] =
+            [case, &alone].map(|case| solve(case, &format!("--order {order} --fine-start 0")).1);
         assert!(
             cells.iter().zip(&plain).all(|(a, b)| (a[5] - b[5]).abs() < 1e-8),
             "{order}: {cells:?}"

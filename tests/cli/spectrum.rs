@@ -58,8 +58,9 @@ fn growth(case: &str, boundary: &str, columns: &[usize], flags: &str) -> f64 {
 /// Each problem conserves something, so the radius is at least 1.
 #[track_caller]
 fn assert_stable(case: &str, boundary: &str, columns: &[usize], flags: &str, slack: f64) {
-    let radii = [2, 3, 4, 5, 6, 7, 8]
-        .map(|order| growth(case, boundary, columns, &format!("--order {order} {flags}")));
+    let radii = [2, 3, 4, 5, 6, 7, 8].map(|order| {
+        growth(case, boundary, columns, &format!("--order {order} --fine-start 0 {flags}"))
+    });
     assert!(radii.iter().all(|radius| (radius - 1.0).abs() < slack), "{radii:?} {flags}\n{case}");
 }
 
