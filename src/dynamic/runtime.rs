@@ -4,13 +4,13 @@ use super::compiled::Backend;
 use super::equations::{Equations, Role};
 use super::physics::{Description, Physics};
 use super::values::MAX_VARIABLES;
-use crate::eigen::{Matrix, unrolled};
+use crate::eigen::{Block, Matrix, unrolled};
 use crate::error::{require_finite, unsupported_unless};
 use crate::selection::keeps_system;
 use crate::simd::vectorized;
 use crate::system::{
-    Compilation, Declared, Internals, NodalFunction, Path, Variables, indices, numerical_speeds,
-    path, speeds_between,
+    Compilation, Declared, Internals, NodalFunction, Path, Variables, indices, live_variables,
+    numerical_speeds, path, real_speeds, speeds_between,
 };
 use crate::{Eigensystem, Error, Lane, Mask, Primitives, Relaxation, State, System};
 
@@ -118,7 +118,14 @@ impl<const N: usize> Runtime<N> {
 
     #[inline(never)]
     fn numerical_speeds<L: Lane>(&self, q: &[L; N]) -> (L, L) {
-        vectorized!(numerical_speeds(self, q))
+        vectorized! {
+            // A large matrix costs more to move than to solve, so it stays where the function writes it.
+            let (rows, live) = (&mut [[L::zeroed(); N]; N], live_variables(self));
+            match self.call(Role::FluxJacobian, q, L::zeroed(), 0.0, rows.as_flattened_mut()) {
+                Some(()) => real_speeds::<L, N>(Block::of(rows, &live).with_stride(self.variables())),
+                None => numerical_speeds(self, q),
+            }
+        }
     }
 
     /// Where no function gives the slopes of a `function` by one variable, they come from differences. `own` is its value at `q`.

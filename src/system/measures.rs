@@ -177,7 +177,12 @@ pub fn numerical_speeds<S: System<N> + ?Sized, L: Lane, const N: usize>(
     system: &S,
     q: &[L; N],
 ) -> (L, L) {
-    let (((slowest, fastest), is_complex), none) =
-        (numerical_extremes(system, q), L::splat(f64::NAN));
+    real_speeds::<L, N>(Block::of(&system.jacobian(q), &live_variables(system)))
+}
+
+/// Those speeds, from the Jacobian's `block`.
+#[inline(always)]
+pub fn real_speeds<L: Lane, const N: usize>(block: Block<L>) -> (L, L) {
+    let (((slowest, fastest), is_complex), none) = (sized!(extremes(block)), L::splat(f64::NAN));
     (L::select(is_complex, none, slowest), L::select(is_complex, none, fastest))
 }

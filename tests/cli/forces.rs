@@ -141,15 +141,17 @@ fn a_potential_pulls_alike_with_and_without_other_forces() {
     }
 }
 
-/// The scalar kernels know no stiffened gas, and ask each system for its own physics.
+/// The scalar kernels know no base fluid, and ask each system for its own physics.
 #[test]
-fn the_predictor_of_a_gas_agrees_with_the_scalar_one_at_every_order() {
+fn the_predictor_of_a_base_fluid_agrees_with_the_scalar_one_at_every_order() {
     let desk = Desk::new();
     let liquid = "kind = 'materials', materials.a = { eos = 'stiffened', gamma = 4.4, p_inf = 3 }";
+    let products = "kind = 'materials', materials.a = { eos = 'jwl', gamma = 1.25, rho0 = 1.84, A = 0.8, B = 0.02, R1 = 4.6, R2 = 1.35 }";
     for (system, geometry) in [
         ("kind = 'euler', gamma = 1.4, potential = 'x^2'", "planar"),
         ("kind = 'euler', gamma = 1.4", "spherical"),
         (liquid, "planar"),
+        (products, "spherical"),
         (&format!("{liquid}, potential = 'x^2'"), "cylindrical"),
     ] {
         let case = format!(

@@ -43,6 +43,11 @@ impl<S: System<N>, const N: usize> Predictor<S, N> {
                 run: of_gas::<S, L, D, P, N>,
                 scratch: Scratch::of::<explicit::Scratch<L, D, P, 3>>,
             }
+        } else if const { takes_base::<S, L, N>() && S::PRODUCTS } && settings.has_base {
+            Self {
+                run: of_material::<S, L, D, P, N>,
+                scratch: Scratch::of::<ExplicitMemory<L, D, P>>,
+            }
         } else if settings.is_stiff {
             const { Self::choose::<L, O, D, P>(true, GENERAL) }
         } else if settings.has_terms() {
@@ -121,4 +126,19 @@ fn of_gas<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
         _ => inlined::of_gas::<L, D, P, true>,
     };
     kernel((StiffenedGas { grueneisen, offset }, potential), tile, interval, settings);
+}
+
+/// A single material of another law need not ask for that of a second. Its gravity needs the whole system.
+fn of_material<S: System<N>, L: Vector, D: Sizes, P: Plan, const N: usize>(
+    system: &S,
+    tile: &mut Tile,
+    interval: Interval,
+    settings: &Settings,
+) {
+    match base_of(system) {
+        Base { fluid, potential: None, .. } => {
+            shared::predict::<_, L, D, P, N, false>(&fluid, tile, interval, settings)
+        }
+        _ => shared::predict::<S, L, D, P, N, false>(system, tile, interval, settings),
+    }
 }
