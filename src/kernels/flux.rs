@@ -316,49 +316,40 @@ impl<L: Lane, const N: usize> Fan<'_, L, N> {
         speed: L,
         full: L,
     ) -> [L; N] {
-        vectorized!(self.standing_dissipation_here(system, riemann, speed, full))
-    }
-
-    #[inline(always)]
-    fn standing_dissipation_here<S: System<N>>(
-        &self,
-        system: &S,
-        riemann: Riemann,
-        speed: L,
-        full: L,
-    ) -> [L; N] {
-        let jacobians = [&system.jacobian(self.states[0]), &system.jacobian(self.states[1])];
-        let (mut outer, jump) =
-            (outer_waves(system, self.states, self.fluxes, jacobians, full), self.path().jump);
-        let ([spreading, closing], plain) =
-            (sonic_speeds(system, self.states, jacobians), without_frozen(system, jump));
-        // A shock on the face has next to no imbalance, and `outer` may even have the wrong sign.
-        let share = L::select(closing.positive(), (closing / full).min(L::splat(1.0)), L::zeroed());
-        for v in 0..N {
-            outer[v] = (plain[v] - outer[v]).mul_add(share, outer[v]);
-        }
-        let mut dissipation = rusanov::<S, L, N>(&outer, speed, full);
-        if const { S::NUMERICAL_WAVES } && riemann == Riemann::NumericalOsher {
-            let [mut left, mut right, mut beside] =
-                [self.path().middle, self.path().middle, *self.states[0]];
-            system.frozen().iter().for_each(|&v| beside[v] = self.states[1][v]);
-            let mut is_even = !differ(system, [jacobians[0], &system.jacobian(&beside)]);
-            if is_even.any() {
-                for v in 0..N {
-                    (left[v], right[v]) = (left[v] - outer[v] * 0.5, right[v] + outer[v] * 0.5);
-                }
-                is_even = is_even & system.admissible(&left) & system.admissible(&right);
-                let own = waves::dissipation(system, [&left, &right], self.velocity, Some(speed));
-                for v in 0..N {
-                    dissipation[v] = L::select(is_even, own[v], dissipation[v]);
+        vectorized! {
+            let jacobians = [&system.jacobian(self.states[0]), &system.jacobian(self.states[1])];
+            let (mut outer, jump) =
+                (outer_waves(system, self.states, self.fluxes, jacobians, full), self.path().jump);
+            let ([spreading, closing], plain) =
+                (sonic_speeds(system, self.states, jacobians), without_frozen(system, jump));
+            // A shock on the face has next to no imbalance, and `outer` may even have the wrong sign.
+            let share = L::select(closing.positive(), (closing / full).min(L::splat(1.0)), L::zeroed());
+            for v in 0..N {
+                outer[v] = (plain[v] - outer[v]).mul_add(share, outer[v]);
+            }
+            let mut dissipation = rusanov::<S, L, N>(&outer, speed, full);
+            if const { S::NUMERICAL_WAVES } && riemann == Riemann::NumericalOsher {
+                let [mut left, mut right, mut beside] =
+                    [self.path().middle, self.path().middle, *self.states[0]];
+                system.frozen().iter().for_each(|&v| beside[v] = self.states[1][v]);
+                let mut is_even = !differ(system, [jacobians[0], &system.jacobian(&beside)]);
+                if is_even.any() {
+                    for v in 0..N {
+                        (left[v], right[v]) = (left[v] - outer[v] * 0.5, right[v] + outer[v] * 0.5);
+                    }
+                    is_even = is_even & system.admissible(&left) & system.admissible(&right);
+                    let own = waves::dissipation(system, [&left, &right], self.velocity, Some(speed));
+                    for v in 0..N {
+                        dissipation[v] = L::select(is_even, own[v], dissipation[v]);
+                    }
                 }
             }
+            // A rarefaction must not stand: the `spreading` is Harten and Hyman's entropy fix.
+            for v in 0..N {
+                dissipation[v] += (jump[v] - outer[v]) * self.velocity.abs() + plain[v] * spreading;
+            }
+            dissipation
         }
-        // A rarefaction must not stand: the `spreading` is Harten and Hyman's entropy fix.
-        for v in 0..N {
-            dissipation[v] += (jump[v] - outer[v]) * self.velocity.abs() + plain[v] * spreading;
-        }
-        dissipation
     }
 
     /// Rusanov's flux at the Riemann problem's speeds. Each side's share is summed by itself, so that not

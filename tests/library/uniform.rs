@@ -2,20 +2,29 @@
 
 use crate::support::*;
 use aleweno::systems::{Forced, Rrmhd};
-use aleweno::{Degree, Lane, MeshMotion, Order, Primitives, Scheme, State, System};
+use aleweno::{
+    Boundary, Degree, Lane, Mesh, MeshMotion, Order, Primitives, Scheme, Solver, State, System,
+};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 const CELLS: usize = 400;
+/// Sums of this are exact.
+const WIDTH: f64 = 1.0 / 512.0;
 
-/// Turning a ring changes which of its cells are copied.
+/// Turning a ring changes which of its cells are copied. `cell` gives each one's width and state.
 fn turning_changes_no_bit<S: System<N> + Copy, D: Order, const N: usize>(
     system: S,
     scheme: Scheme<D>,
-    states: [State<N>; 2],
+    cell: impl Fn(usize) -> (f64, State<N>),
 ) {
     let solve = |turn: usize| {
-        let block = |x: f64| ((x * CELLS as f64) as usize + turn) % CELLS < 150;
-        let mut solver = ring(system, scheme, CELLS, |x| states[usize::from(block(x))]);
+        let (widths, states): (Vec<_>, Vec<_>) =
+            (0..CELLS).map(|i| cell((i + turn) % CELLS)).unzip();
+        let mesh =
+            Mesh::from_edges(Vec::from_iter((0..=CELLS).map(|edge| widths[..edge].iter().sum())))
+                .unwrap();
+        let mut solver =
+            Solver::from_averages(system, scheme, [Boundary::PERIODIC; 2], mesh, states).unwrap();
         let reports: Vec<_> = (0..12).map(|_| solver.step(1.0).unwrap()).collect();
         let edges: Vec<f64> = solver.edges().collect();
         let gaps = edges.windows(2).zip(solver.widths()).map(|(x, width)| x[1] - x[0] - width);
@@ -33,7 +42,9 @@ fn copied_cells_have_the_bits_of_computed_ones() {
     for order in 1..=8 {
         for &motion in MeshMotion::ALL {
             let states = RAREFACTIONS.map(|state| air().conserved(state).unwrap());
-            turning_changes_no_bit(air(), of_order(order).motion(motion), states);
+            turning_changes_no_bit(air(), of_order(order).motion(motion), |i| {
+                (WIDTH, states[usize::from(i < 150)])
+            });
         }
     }
     // Out of equilibrium, the equal cells change too.
@@ -43,25 +54,27 @@ fn copied_cells_have_the_bits_of_computed_ones() {
         values[6] += 0.2;
         system.conserved(values).unwrap()
     });
-    turning_changes_no_bit(system, Scheme::new(Degree::<2>), states);
+    turning_changes_no_bit(system, Scheme::new(Degree::<2>), |i| {
+        (WIDTH, states[usize::from(i < 150)])
+    });
 }
 
 #[test]
-fn a_gas_at_rest_is_kept_with_the_bits_of_computing_it() {
+fn so_have_equal_states_in_unequal_cells_and_a_gas_at_rest() {
+    let unequal = |i: usize| {
+        let state = air().conserved([1.0, 0.7, if i < 20 { 2.0 } else { 1.0 }]).unwrap();
+        (WIDTH * (1.0 + (i * i % 7) as f64 / 8.0), state)
+    };
+    // The density has a steep place too, at which the gas is computed.
+    let resting = |i: usize| {
+        let rho = 1.0 + 0.2 * (0.3 * i as f64).sin() + 50.0 * f64::from(i > 300);
+        (WIDTH, [rho, 0.0, if i < 20 { 5.0 } else { 2.5 }].into())
+    };
     for order in 1..=8 {
-        let solve = |turn: usize| {
-            let mut solver = ring(air(), of_order(order), CELLS, |x| {
-                let cell = ((x * CELLS as f64) as usize + turn) % CELLS;
-                // The density has a steep place too, at which the gas is computed.
-                let rho = 1.0 + 0.2 * (0.3 * cell as f64).sin() + 50.0 * f64::from(cell > 300);
-                [rho, 0.0, if cell < 20 { 5.0 } else { 2.5 }].into()
-            });
-            let reports: Vec<_> = (0..12).map(|_| solver.step(1.0).unwrap()).collect();
-            let cell = |i: usize| (solver.states()[i], solver.widths()[i], solver.face_fluxes()[i]);
-            (Vec::from_iter((0..CELLS).map(|i| cell((i + CELLS - turn) % CELLS))), reports)
-        };
-        let plain = solve(0);
-        assert!([1, 88, 149, 213, 339].into_iter().all(|turn| solve(turn) == plain), "{order}");
+        for &motion in MeshMotion::ALL {
+            turning_changes_no_bit(air(), of_order(order).motion(motion), unequal);
+        }
+        turning_changes_no_bit(air(), of_order(order), resting);
     }
 }
 

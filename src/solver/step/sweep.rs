@@ -47,7 +47,7 @@ impl Step<'_> {
             let end = faces.end.min(next + CAPACITY - 1);
             self.gather(tile, next - 1..end, self.settings.time_step_halo());
             rate = rate.max(self.stages.fastest_rate(tile, self.interval.start));
-            next = end + self.repeats(end - 2..end, faces.end - end);
+            next = end + self.repeats(end - 2..end, faces.end - end, true);
         }
         rate
     }
@@ -56,7 +56,8 @@ impl Step<'_> {
     pub fn sweep(&self, tile: &mut Tile, mut part: Part) -> Swept {
         let (mut total, mut next) = (Swept::default(), part.cells.start);
         while next < part.cells.end {
-            let range = self.disturbed(next..part.cells.end.min(next + CAPACITY - 2));
+            let most = next..part.cells.end.min(next + CAPACITY - 2);
+            let range = self.disturbed(most, next == part.cells.start);
             if size_of_val(self.cells.states) > CACHED_BYTES {
                 self.prefetch(&part, range.clone());
             }
@@ -77,13 +78,17 @@ impl Step<'_> {
                 let (order, end) =
                     (self.settings.order, next.max(part.cells.end.saturating_sub(2)));
                 let stencil = |next: usize| next - 1 - order..next + order;
-                let repeats = self.repeats(stencil(next), end - next);
+                let repeats = self.repeats(stencil(next), end - next, self.settings.has_source);
                 self.repeat(&mut part, next..next + repeats);
                 next += repeats;
-                if let resting @ 1.. = self.resting(stencil(next), end - next) {
-                    let least = self.keep(&mut part, next..next + resting);
-                    total.narrowest = total.narrowest.map(|width| width.min(least));
-                    next += resting;
+                let resting = self.resting(stencil(next), end - next);
+                self.keep(&mut part, next..next + resting);
+                next += resting;
+                if self.settings.moving() {
+                    for &width in &self.cells.widths[range.end..next] {
+                        total.narrowest =
+                            total.narrowest.map(|least| if width < least { width } else { least });
+                    }
                 }
             }
         }

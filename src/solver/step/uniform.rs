@@ -1,7 +1,8 @@
 //! Stretches of undisturbed cells, such as those ahead of a shock.
 //!
-//! A cell's result depends on its stencil alone, so among equal cells, copying it gives the bits of computing it. So does
-//! keeping a gas that rests under one pressure on a moving mesh, whatever its density: Osher's flux leaves it exactly as it is.
+//! A cell's result depends on its stencil alone, so among equal cells, copying it gives the bits of computing it. Without
+//! a source, their widths may differ. A gas that rests under one pressure on a moving mesh is kept, whatever its density:
+//! Osher's flux leaves it exactly as it is.
 
 use super::Step;
 use super::workspace::{Part, Status};
@@ -48,11 +49,13 @@ impl Step<'_> {
         self.settings.is_homogeneous && self.equilibrium.is_none()
     }
 
-    /// Whether each of these `cells` equals the next.
-    fn equal_their_next(&self, cells: &Range<usize>) -> bool {
-        let with_next = || cells.start..cells.end + 1;
-        is_constant(self.cells.states(with_next()), self.cells.stride)
-            && is_constant(&self.cells.widths[with_next()], 1)
+    /// Whether each of these `cells` has the state of the next, and its width if that `matters`.
+    fn equal_their_next(&self, cells: &Range<usize>, matters: bool) -> bool {
+        let with_next = cells.start..cells.end + 1;
+        let widths = &self.cells.widths[with_next.clone()];
+        let are_valid = || widths.iter().all(|&width| 0.0 < width && width < f64::INFINITY);
+        is_constant(self.cells.states(with_next), self.cells.stride)
+            && (is_constant(widths, 1) || (!matters && are_valid()))
     }
 
     /// Whether each of these `cells` but the last rests together with the next. It is empty unless such cells are kept.
@@ -65,24 +68,32 @@ impl Step<'_> {
         states.zip(widths).map(|(pair, widths)| rest_together([&pair[0], &pair[1]], widths))
     }
 
-    /// The start of a tile's `cells`, up to where the others can be repeated or kept.
-    pub(super) fn disturbed(&self, cells: Range<usize>) -> Range<usize> {
+    /// The start of a tile's `cells`, up to where the next ones can be repeated or kept.
+    pub(super) fn disturbed(&self, cells: Range<usize>, is_first: bool) -> Range<usize> {
         if !self.may_repeat() {
             return cells;
         }
-        let order = self.settings.order;
+        let (order, matters) = (self.settings.order, self.settings.has_source);
+        let lead = cells.start + MAX_LANES - 2;
+        if is_first
+            && cells.len() > MANY
+            && self.equal_their_next(&(lead - 1 - order..cells.start + MANY), matters)
+        {
+            return cells.start..lead;
+        }
         let last = cells.end + order - 1;
         let resting = self.rests(cells.start..last + 1).rev().take_while(|&rests| rests).count();
         let ends = (cells.start + FEW..=last - resting).rev().step_by(FEW);
-        let equal = ends.take_while(|&end| self.equal_their_next(&(end - FEW..end))).count();
+        let equal =
+            ends.take_while(|&end| self.equal_their_next(&(end - FEW..end), matters)).count();
         let first = last - resting - FEW * equal;
         // With its two neighbours, the tile fills whole vectors.
         let count = (first + order + 1 - cells.start + 2).next_multiple_of(MAX_LANES) - 2;
         cells.start..cells.end.min(cells.start + count)
     }
 
-    /// A number of cells, up to `most`, that follow `stencil` and equal all of its cells.
-    pub(super) fn repeats(&self, stencil: Range<usize>, most: usize) -> usize {
+    /// A number of cells, up to `most`, that follow `stencil` and equal all of its cells, also in their width if that `matters`.
+    pub(super) fn repeats(&self, stencil: Range<usize>, most: usize, matters: bool) -> usize {
         if !self.may_repeat() {
             return 0;
         }
@@ -90,7 +101,7 @@ impl Step<'_> {
         for length in [MANY, FEW] {
             let runs = pieces(last..stencil.end + most - 1, length);
             last = runs
-                .take_while(|run| self.equal_their_next(run))
+                .take_while(|run| self.equal_their_next(run, matters))
                 .last()
                 .map_or(last, |run| run.end);
         }
@@ -103,19 +114,17 @@ impl Step<'_> {
         if self.may_repeat() { (pairs.count() + 1).saturating_sub(stencil.len()) } else { 0 }
     }
 
-    /// Keeps the [`resting`](Self::resting) cells of `range`, and returns their least width.
-    pub(super) fn keep(&self, part: &mut Part, range: Range<usize>) -> f64 {
-        let (local, stride) =
-            (range.start - part.cells.start..range.end - part.cells.start, self.cells.stride);
-        let widths = &self.cells.widths[range.clone()];
-        self.repeat(part, range.clone());
-        part.states[local.start * stride..local.end * stride]
-            .copy_from_slice(self.cells.states(range));
-        part.widths[local].copy_from_slice(widths);
-        widths.iter().fold(f64::INFINITY, |least, &width| if width < least { width } else { least })
+    /// Keeps the [`resting`](Self::resting) cells of `range`.
+    pub(super) fn keep(&self, part: &mut Part, range: Range<usize>) {
+        let (start, states) = (
+            (range.start - part.cells.start) * self.cells.stride,
+            self.cells.states(range.clone()),
+        );
+        self.repeat(part, range);
+        part.states[start..][..states.len()].copy_from_slice(states);
     }
 
-    /// Gives the cells of `range` the results of the cell before them.
+    /// Gives the cells of `range` the results of the cell before them. They keep their widths.
     pub(super) fn repeat(&self, part: &mut Part, range: Range<usize>) {
         if range.is_empty() {
             return;
@@ -132,7 +141,7 @@ impl Step<'_> {
             part.face_jumps.iter_mut().for_each(|numbers| extend(numbers, stride, local));
         }
         if self.settings.moving() {
-            extend(part.widths, 1, local);
+            part.widths[local.clone()].copy_from_slice(&self.cells.widths[range.clone()]);
             extend(part.velocities, 1, local);
             let shift = part.velocities[local.start] * self.interval.dt;
             for (new, old) in
