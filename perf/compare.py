@@ -35,11 +35,11 @@ SHOCKS: list[list[Code]] = [
     [
         Aleweno(),
         *(
-            Aleweno(f"--order {order} --cfl 1 --flux {flux} --mesh {mesh} {finer}".strip())
+            Aleweno(f"--order {order} --cfl 1 --flux {flux} --mesh {mesh} {finer}")
             for order in (3, 4, 5)
             for flux in ("osher", "hllc")
             for mesh in ("lagrangian", "fixed")
-            for finer in ("", "--refine 3", "--fine-start 2", "--fine-start 3")
+            for finer in ("--fine-start 0", "--refine 3", "--fine-start 2", "--fine-start 3")
         ),
     ],
     [

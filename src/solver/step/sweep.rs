@@ -73,7 +73,7 @@ impl Step<'_> {
                 Swept::merge(total, Swept { troubled: troubled != 0, ghosts, change, narrowest });
 
             next = range.end;
-            if failed | troubled == 0 && next < part.cells.end {
+            if failed | troubled == 0 && next < part.cells.end && self.may_be_calm(next) {
                 // The part's last two cells are always computed, since a boundary may reach them.
                 let (order, end) =
                     (self.settings.order, next.max(part.cells.end.saturating_sub(2)));

@@ -45,8 +45,13 @@ fn rest_together([left, right]: [&[f64; 3]; 2], widths: &[f64]) -> bool {
 }
 
 impl Step<'_> {
-    fn may_repeat(&self) -> bool {
-        self.settings.is_homogeneous && self.equilibrium.is_none()
+    /// Whether a stretch that holds this `cell` and the one before may be undisturbed. In a varied flow, that is all that is asked.
+    #[inline]
+    pub(super) fn may_be_calm(&self, cell: usize) -> bool {
+        let [before, own] = self.cells.sides(cell);
+        (before[0] == own[0] || (self.settings.is_gas && own[1] == 0.0))
+            && self.settings.is_homogeneous
+            && self.equilibrium.is_none()
     }
 
     /// Whether each of these `cells` has the state of the next, and its width if that `matters`.
@@ -69,19 +74,21 @@ impl Step<'_> {
     }
 
     /// The start of a tile's `cells`, up to where the next ones can be repeated or kept.
+    #[inline]
     pub(super) fn disturbed(&self, cells: Range<usize>, is_first: bool) -> Range<usize> {
-        if !self.may_repeat() {
-            return cells;
-        }
         let (order, matters) = (self.settings.order, self.settings.has_source);
         let lead = cells.start + MAX_LANES - 2;
         if is_first
+            && self.may_be_calm(cells.start)
             && cells.len() > MANY
             && self.equal_their_next(&(lead - 1 - order..cells.start + MANY), matters)
         {
             return cells.start..lead;
         }
         let last = cells.end + order - 1;
+        if !self.may_be_calm(last) {
+            return cells;
+        }
         let resting = self.rests(cells.start..last + 1).rev().take_while(|&rests| rests).count();
         let ends = (cells.start + FEW..=last - resting).rev().step_by(FEW);
         let equal =
@@ -94,7 +101,7 @@ impl Step<'_> {
 
     /// A number of cells, up to `most`, that follow `stencil` and equal all of its cells, also in their width if that `matters`.
     pub(super) fn repeats(&self, stencil: Range<usize>, most: usize, matters: bool) -> usize {
-        if !self.may_repeat() {
+        if !self.may_be_calm(stencil.end - 1) {
             return 0;
         }
         let mut last = stencil.start;
@@ -108,10 +115,10 @@ impl Step<'_> {
         (last + 1).saturating_sub(stencil.end)
     }
 
-    /// A number of cells, up to `most`, that follow `stencil`, and rest under one pressure with all of its cells.
+    /// Where the flow [`may_be_calm`](Self::may_be_calm), a number of cells, up to `most`, that follow `stencil`, and rest under one pressure with all of its cells.
     pub(super) fn resting(&self, stencil: Range<usize>, most: usize) -> usize {
         let pairs = self.rests(stencil.start..stencil.end + most).take_while(|&rests| rests);
-        if self.may_repeat() { (pairs.count() + 1).saturating_sub(stencil.len()) } else { 0 }
+        (pairs.count() + 1).saturating_sub(stencil.len())
     }
 
     /// Keeps the [`resting`](Self::resting) cells of `range`.
