@@ -15,6 +15,7 @@ ALLOWED_RISE = 0.03
 ACCEPT = "python3 perf/gate.py --accept"
 RUNNER = "cargo install --locked iai-callgrind-runner@0.16.1"
 COMMAND = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "aleweno"
+STEP = "aleweno::solver::run::Run<*>::step"
 # A run for each feature.
 FEATURES = {
     "plain": "perf/cases/plain.toml",
@@ -32,7 +33,7 @@ FEATURES = {
     "alfven_wave": "alfven-wave --cells 496",
     "radiation_sound": "radiation-sound --cells 496",
 }
-# The command's runs, of which the steps from the third to the sixth count.
+# The command's runs, of which the first four steps count.
 STEPS = {
     **{f"{name}_{k}": f"{run} --order {k}" for name, run in FEATURES.items() for k in (3, 5, 7)},
     "alfven_wave_4": "alfven-wave --cells 496 --order 4",
@@ -41,21 +42,19 @@ STEPS = {
 }
 
 
-def count_run(arguments: str) -> int:
+def count_steps(run: str) -> int:
+    """The instructions within the steps of a run, without its set-up and output."""
     with tempfile.TemporaryDirectory() as scratch:
         profile = Path(scratch, "profile")
         valgrind = ["valgrind", "--quiet", "--tool=callgrind", f"--callgrind-out-file={profile}"]
-        command = [str(COMMAND), "run", *arguments.split(), "--isa", "avx2", "--json"]
-        subprocess.run(valgrind + command, cwd=ROOT, capture_output=True, check=True)
-        return int(profile.read_text().rsplit("totals:", 1)[1])
+        command = [str(COMMAND), "run", *run.split(), "--isa", "avx2", "--max-steps", "4"]
+        only_steps = f"--toggle-collect={STEP}"
+        subprocess.run([*valgrind, only_steps, *command], cwd=ROOT, capture_output=True, check=True)
+        count = int(profile.read_text().rsplit("totals:", 1)[1])
+    return count or sys.exit(f"`{run}` never called {STEP}")
 
 
 def measure_steps() -> dict[str, int]:
-    """The instructions of four steps of each run. Its set-up and output cancel."""
-
-    def count_steps(run: str) -> int:
-        return count_run(f"{run} --max-steps 6") - count_run(f"{run} --max-steps 2")
-
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         counts = pool.map(count_steps, STEPS.values())
     return {f"command/{name}": count for name, count in zip(STEPS, counts, strict=True)}
