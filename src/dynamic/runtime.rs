@@ -121,10 +121,12 @@ impl<const N: usize> Runtime<N> {
         vectorized! {
             // A large matrix costs more to move than to solve, so it stays where the function writes it.
             let (rows, live) = (&mut [[L::zeroed(); N]; N], live_variables(self));
-            match self.call(Role::FluxJacobian, q, L::zeroed(), 0.0, rows.as_flattened_mut()) {
-                Some(()) => real_speeds::<L, N>(Block::of(rows, &live).with_stride(self.variables())),
-                None => numerical_speeds(self, q),
+            if self.call(Role::FluxJacobian, q, L::zeroed(), 0.0, rows.as_flattened_mut()).is_none() {
+                return numerical_speeds(self, q);
             }
+            let mut block = Block::of(rows, &live);
+            block.stride = self.variables();
+            real_speeds::<L, N>(block)
         }
     }
 

@@ -31,12 +31,6 @@ impl<'a, L: Lane> Block<'a, L> {
         Self { entries: jacobian.as_flattened(), stride: N, live: &live.0[..live.1] }
     }
 
-    /// The block of a matrix whose rows lie this far apart.
-    #[inline(always)]
-    pub fn with_stride(self, stride: usize) -> Self {
-        Self { stride, ..self }
-    }
-
     /// The eigenvalues and the block's size. As a constant, that size lets the loops of small systems unroll.
     #[inline(always)]
     pub fn eigenvalues<const K: usize>(self, tolerance: f64) -> (Eigenvalues<L, K>, usize) {
